@@ -1,0 +1,89 @@
+"""Vectors, matrices and numbers as people type them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from gbirr.errors import InputError
+from gbirr.geometry.integers import Matrix, Vector, matrix
+from gbirr.limits import MAX_INDEX
+
+_PLAIN = str.maketrans("\u2212\u2013\u2014\u2010\u2011\u00a0\u202f", "-----  ")
+_BRACKETS = "[](){}<>⟨⟩ "
+_OVERBAR = re.compile("(\\d)[\u0304\u0305]")
+
+
+def plain_number(text: str) -> str:
+    """Undo typographic minus signs and a decimal comma; refuse a comma that may mark thousands."""
+    text = text.translate(_PLAIN).strip()
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+        raise InputError(
+            f"'{text}' is ambiguous: the comma may mark decimals or thousands. "
+            "Use a decimal point and no thousands separator"
+        )
+    return text.replace(",", ".") if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?", text) else text
+
+
+def parse_index(value: Any) -> int:
+    """A whole number, also when it is written 3.0, 3,0 or with a Unicode minus."""
+    text = str(value).strip()
+    if not text:
+        raise InputError("an index is empty; give a whole number")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.000", text):
+        raise InputError(f"'{text}' is ambiguous: the point may mark thousands. Write plain digits")
+    try:
+        number = Decimal(plain_number(text))
+    except InvalidOperation:
+        raise InputError(f"'{text}' is not a number; give a whole number") from None
+    if not number.is_finite() or number != number.to_integral_value():
+        raise InputError(f"'{text}' is not a whole number; scale the vector to integers")
+    if number.copy_abs() > MAX_INDEX:
+        raise InputError(f"the index {text} is above the limit of {MAX_INDEX:,}")
+    return int(number)
+
+
+def parse_vector(value: Any) -> Vector:
+    """Three Miller indices, not all zero.
+
+    >>> parse_vector("[3-10]"), parse_vector("3 1 0"), parse_vector([3.0, "−1", 0])
+    ((3, -1, 0), (3, 1, 0), (3, -1, 0))
+    """
+    if isinstance(value, str):
+        text = _OVERBAR.sub(r"-\1", value.translate(_PLAIN)).strip(_BRACKETS)
+        parts = [part for part in re.split(r"[\s,]+", text) if part]
+        if re.fullmatch(r"(-?\d){3}", text):
+            parts = re.findall(r"-?\d", text)
+    elif isinstance(value, Iterable):
+        parts = list(value)
+        if len(parts) == 1 and isinstance(parts[0], str):  # an unquoted [3-10] is a list to YAML
+            return parse_vector(parts[0])
+    else:
+        raise InputError(
+            f"{value!r} is a number, not a vector; write three indices, as [0, 1, 1] or '0 1 1'"
+        )
+    if len(parts) != 3:
+        raise InputError(f"{value!r} is not three indices; separate them, as in '10 -1 0'")
+    h, k, l = map(parse_index, parts)  # noqa: E741
+    if not (h or k or l):
+        raise InputError("the zero vector has no direction; give a non-zero one")
+    return (h, k, l)
+
+
+def parse_matrix(value: Any) -> Matrix:
+    """Three rows, as nested lists or as '3 1 0; -1 3 0; 0 0 1'."""
+    if isinstance(value, str):
+        rows = [row for row in re.split(r"[;\n]|\]\s*,?\s*\[", value) if row.strip()]
+    else:
+        rows = list(value) if isinstance(value, Iterable) else [value]
+    if len(rows) != 3:
+        raise InputError(f"{value!r} is not three rows; write them as '3 1 0; -1 3 0; 0 0 1'")
+    return matrix(map(parse_vector, rows))
+
+
+def format_vector(vector: Iterable[float]) -> str:
+    return " ".join(f"{x:.15g}" for x in vector)
+
+
+def format_matrix(rows: Matrix) -> str:
+    return "; ".join(map(format_vector, rows))

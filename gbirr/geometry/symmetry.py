@@ -1,0 +1,140 @@
+"""One name for all descriptions of a boundary, under cubic symmetry and grain exchange."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import permutations, product
+
+from gbirr.geometry.cell import shared_translations
+from gbirr.geometry.character import Character, from_plane
+from gbirr.geometry.integers import (
+    Matrix,
+    Vector,
+    apply,
+    cross,
+    determinant,
+    dot,
+    matrix,
+    multiply,
+    scale,
+)
+from gbirr.geometry.lattices import SIMPLE_CUBIC
+from gbirr.geometry.rotation import Rotation
+
+_SIGNED_PERMUTATIONS = (
+    matrix([sign * (column == j) for j in range(3)] for column, sign in zip(order, signs))  # noqa: B905
+    for order in permutations(range(3))
+    for signs in product((1, -1), repeat=3)
+)
+CUBIC_ROTATIONS = tuple(m for m in _SIGNED_PERMUTATIONS if determinant(m) == 1)
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What a boundary is, whichever way it was described."""
+
+    id: str
+    disorientation_deg: float
+    disorientation_axis: Vector
+    plane_p: Vector
+    plane_q: Vector
+    boundary_type: str
+
+
+def identify(character: Character) -> Identity:
+    """The id (Σ, disorientation axis, angle, plane; m is a minus) and the class of a boundary.
+
+    >>> import gbirr
+    >>> twin = identify(gbirr.character(axis="110", angle=70.53, plane="1 -1 1"))
+    >>> twin.id
+    'S3_111_60.00_111'
+    """
+    standard, normal, _ = _canonical_form(character.rotation, character.p[2])
+    return Identity(
+        id=boundary_id(character.rotation, character.p[2]),
+        disorientation_deg=standard.angle_deg,
+        disorientation_axis=standard.axis,
+        plane_p=character.p[2],
+        plane_q=character.q[2],
+        boundary_type=_boundary_type(standard, normal),
+    )
+
+
+def boundary_id(rotation: Rotation, normal_p: Vector) -> str:
+    standard, normal, _ = _canonical_form(rotation, normal_p)
+    # Rotations that share Σ and an axis lie at least 28°/Σ apart, so these decimals part them.
+    decimals = max(2, len(str(standard.sigma)) - 1)
+    angle = f"{standard.angle_deg:.{decimals}f}"
+    return f"S{standard.sigma}_{_compact(standard.axis)}_{angle}_{_compact(normal)}"
+
+
+def canonical(character: Character) -> tuple[Character, bool]:
+    """The description that stands for the id, and whether its grain P is the given grain Q."""
+    standard, normal, exchanged = _canonical_form(character.rotation, character.p[2])
+    x, _ = shared_translations(standard, normal, SIMPLE_CUBIC)
+    return from_plane(standard, normal, x), exchanged
+
+
+def disorientation(rotation: Rotation) -> Rotation:
+    """The equivalent rotation with the least angle and an axis u ≥ v ≥ w ≥ 0 (Grimmer's form)."""
+    a, b, c, d = sorted(map(abs, rotation.quaternion), reverse=True)
+    # The three forms have equal norms up to the weight, which makes them comparable.
+    forms = (
+        (4, (a, b, c, d)),
+        (2, (a + b, a - b, c + d, c - d)),
+        (1, (a + b + c + d, a + b - c - d, a - b + c - d, abs(a - b - c + d))),
+    )
+    _, least = max(forms, key=lambda form: form[0] * form[1][0] ** 2)
+    return Rotation.from_quaternion(*sorted(least, reverse=True))
+
+
+def axis_order(axis: Vector) -> int:
+    """How many cubic rotations leave the axis in place: 4, 3 and 2 for ⟨100⟩, ⟨111⟩ and ⟨110⟩."""
+    return sum(apply(symmetry, axis) == axis for symmetry in CUBIC_ROTATIONS)
+
+
+@lru_cache(maxsize=4096)
+def _routes_to_standard(rotation: Rotation) -> tuple[Rotation, list[tuple[Matrix, bool]]]:
+    """Each (S, exchanged) for which S, applied to the first grain, gives the disorientation."""
+    standard = disorientation(rotation)
+    routes = []
+    for exchanged, back in ((False, rotation.inverse.to_q), (True, rotation.to_q)):
+        for symmetry in CUBIC_ROTATIONS:
+            remainder = multiply(standard.to_q, multiply(symmetry, back))
+            if not any(x % rotation.sigma**2 for row in remainder for x in row):
+                routes.append((symmetry, exchanged))
+    return standard, routes
+
+
+def _canonical_form(rotation: Rotation, normal_p: Vector) -> tuple[Rotation, Vector, bool]:
+    standard, routes = _routes_to_standard(rotation)
+    normal_q = rotation.direction_in_q(normal_p)
+    normal, kept = max(
+        (scale(sign, apply(symmetry, normal_q if exchanged else normal_p)), not exchanged)
+        for symmetry, exchanged in routes
+        for sign in (1, -1)  # inversion: a mirror image counts as the same boundary
+    )
+    return standard, normal, not kept
+
+
+def _boundary_type(standard: Rotation, normal: Vector) -> str:
+    """Judge by the disorientation axis, then by any symmetry axis that the grains share."""
+    if standard.sigma == 1:
+        return "none"
+    equivalents = [Rotation(multiply(s, standard.to_q), standard.sigma) for s in CUBIC_ROTATIONS]
+    least = [r.axis for r in equivalents if r.angle_deg == standard.angle_deg]
+    shared = [r.axis for r in equivalents if max(map(abs, r.axis)) == 1]
+    for axes in (least, shared):
+        if any(not any(cross(axis, normal)) for axis in axes):
+            return "twist"
+        if any(dot(axis, normal) == 0 for axis in axes):
+            return "tilt"
+    for rotation in equivalents:
+        if not any(cross(rotation.axis, normal)):
+            # A half turn about the normal makes the plane a mirror: a symmetric tilt.
+            return "tilt" if rotation.quaternion[0] == 0 else "twist"
+    return "mixed"
+
+
+def _compact(vector: Vector) -> str:
+    separator = "" if max(map(abs, vector)) < 10 else "."
+    return separator.join(map(str, vector)).replace("-", "m")

@@ -1,0 +1,1 @@
+"""Atoms and LAMMPS. Internal: the public API is in `gbirr`."""

@@ -1,0 +1,82 @@
+"""The lattice sites of one grain inside the boundary's periodic cell."""
+
+from math import ceil, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbirr.geometry.integers import Vector, combine, cross, dot, gauss_reduce, shorten, split_off
+from gbirr.geometry.lattices import UNITS_PER_A, Lattice
+
+Array = NDArray[np.float64]
+
+
+class Grain:
+    """Sites are chosen by integers alone: a site r belongs to the layer of height r·normal.
+
+    The box frame has x along w and z along the normal. Positions and `cell_A` are in Å.
+    """
+
+    def __init__(self, lattice: Lattice, a_A: float, normal: Vector, w: Vector, v: Vector) -> None:
+        self._lattice, self._normal = lattice, normal
+        unit_A = a_A / UNITS_PER_A
+        axes = np.array([w, cross(normal, w), normal], dtype=float)
+        self.crystal_to_box = axes / np.linalg.norm(axes, axis=1, keepdims=True)
+        self.cell_A = np.array([w, v], dtype=float) @ self.crystal_to_box[:2].T * unit_A
+        self.cell_A[0, 1] = 0.0
+        self.height_unit_A = unit_A / sqrt(dot(normal, normal))
+
+        # A site's fractional coordinates are its products with these, over `_denominator`.
+        self._duals = (cross(v, normal), cross(normal, w))
+        self._denominator = dot(cross(w, v), normal)
+        in_plane, stacking = split_off(lattice.translations, normal)
+        for edge in gauss_reduce(*in_plane):
+            stacking = shorten(stacking, edge)
+        self._stacking = stacking
+        self.layer_step = dot(stacking, normal)
+
+        # In a basis with one vector along w, the sites of a layer are a plain double range.
+        (along_w,), across = split_off(in_plane, self._duals[1])
+        self._layer = np.array(
+            [
+                self._numerators(combine(i, along_w, j, across))
+                for i in range(self._denominator // abs(dot(along_w, self._duals[0])))
+                for j in range(self._denominator // dot(across, self._duals[1]))
+            ]
+        )
+        self.atoms_per_layer = len(self._layer)
+
+    def height(self, thickness_A: float) -> int:
+        """The least whole number of layer steps that spans a thickness."""
+        return ceil(thickness_A / (self.layer_step * self.height_unit_A)) * self.layer_step
+
+    def sites(self, low: int, high: int) -> Array:
+        """All sites with low ≤ height < high."""
+        return np.concatenate([self._sites(b, low, high) for b in self._lattice.basis])
+
+    def inversion_point(self, height: int) -> Array:
+        """A point t for which r → t − r swaps the sites below `height` with all the others."""
+        below = [self._sites(b, height - self.layer_step, height)[0] for b in self._lattice.basis]
+        above = [self._sites(b, height, height + self.layer_step)[0] for b in self._lattice.basis]
+        highest = int(np.argmax([site[2] for site in below]))
+        # In diamond an inversion swaps the two sublattices.
+        return below[highest] + above[len(above) - 1 - highest]
+
+    def translations_A(self, a_A: float) -> Array:
+        """The shortest primitive vectors of the lattice, in the box frame."""
+        return np.array(self._lattice.translations) @ self.crystal_to_box.T * a_A / UNITS_PER_A
+
+    def _numerators(self, site: Vector) -> tuple[int, int]:
+        first, second = (dot(site, dual) % self._denominator for dual in self._duals)
+        return first, second
+
+    def _sites(self, offset: Vector, low: int, high: int) -> Array:
+        offset_height = dot(offset, self._normal)
+        first, stop = (-((offset_height - h) // self.layer_step) for h in (low, high))
+        layers = range(first, stop)
+        origins = np.array(
+            [self._numerators(combine(1, offset, k, self._stacking)) for k in layers]
+        ).reshape(-1, 1, 2)
+        fractions = ((origins + self._layer) % self._denominator / self._denominator).astype(float)
+        heights = np.repeat(np.array(layers) * self.layer_step + offset_height, len(self._layer))
+        return np.column_stack([fractions.reshape(-1, 2) @ self.cell_A, heights * self.height_unit_A])
