@@ -30,9 +30,9 @@ class Character:
         return f"P = {format_matrix(self.p)}, Q = {format_matrix(self.q)}"
 
 
-def from_matrices(p: Any, q: Any, *, normal_row: int = 3) -> Character:
+def from_matrices(p: Any, q: Any, *, normal_row: int = 3, names: tuple[str, str] = ("P", "Q")) -> Character:
     """Check a user's matrices. Rows are cycled so that `normal_row` becomes z."""
-    rows_p, rows_q = _checked_frame("P", p), _checked_frame("Q", q)
+    rows_p, rows_q = _checked_frame(names[0], p), _checked_frame(names[1], q)
     rotation = _rotation_between(rows_p, rows_q)
     if rotation.sigma > MAX_SIGMA:
         raise InputError(

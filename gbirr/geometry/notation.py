@@ -28,6 +28,8 @@ def plain_number(text: str) -> str:
 def parse_index(value: Any) -> int:
     """A whole number, also when it is written 3.0, 3,0 or with a Unicode minus."""
     text = str(value).strip()
+    if len(text) < 9 and text.removeprefix("-").isdecimal():  # by far the commonest case
+        return int(text)
     if not text:
         raise InputError("an index is empty; give a whole number")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2}\.000", text):

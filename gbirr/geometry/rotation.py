@@ -83,7 +83,8 @@ def rotations_about(axis: Vector, max_sigma: int, min_sigma: int = 3) -> list[Ro
     length2 = dot(axis, axis)
     found = []
     for n in range(1, isqrt(4 * max_sigma // length2) + 1):
-        for m in range(isqrt(4 * max_sigma - n * n * length2) + 1):
+        least_m = isqrt(max(0, min_sigma - n * n * length2))
+        for m in range(least_m, isqrt(4 * max_sigma - n * n * length2) + 1):
             norm = m * m + n * n * length2
             if min_sigma <= norm // (norm & -norm) <= max_sigma and gcd(m, n) == 1:
                 found.append(Rotation.from_quaternion(m, n * u, n * v, n * w))

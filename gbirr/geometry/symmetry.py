@@ -1,5 +1,6 @@
 """One name for all descriptions of a boundary, under cubic symmetry and grain exchange."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import permutations, product
@@ -74,6 +75,11 @@ def canonical(character: Character) -> tuple[Character, bool]:
     return from_plane(standard, normal, x), exchanged
 
 
+def equivalent_normals(rotation: Rotation, normal_p: Vector) -> set[Vector]:
+    """All normals that give this same boundary, in grain P of the disorientation."""
+    return {normal for normal, _ in _standard_normals(rotation, normal_p)}
+
+
 def disorientation(rotation: Rotation) -> Rotation:
     """The equivalent rotation with the least angle and an axis u ≥ v ≥ w ≥ 0 (Grimmer's form)."""
     a, b, c, d = sorted(map(abs, rotation.quaternion), reverse=True)
@@ -106,14 +112,17 @@ def _routes_to_standard(rotation: Rotation) -> tuple[Rotation, list[tuple[Matrix
 
 
 def _canonical_form(rotation: Rotation, normal_p: Vector) -> tuple[Rotation, Vector, bool]:
-    standard, routes = _routes_to_standard(rotation)
+    normal, kept = max(_standard_normals(rotation, normal_p))
+    return _routes_to_standard(rotation)[0], normal, not kept
+
+
+def _standard_normals(rotation: Rotation, normal_p: Vector) -> Iterator[tuple[Vector, bool]]:
+    """Each description of the plane under the disorientation, and whether P is still P."""
     normal_q = rotation.direction_in_q(normal_p)
-    normal, kept = max(
-        (scale(sign, apply(symmetry, normal_q if exchanged else normal_p)), not exchanged)
-        for symmetry, exchanged in routes
-        for sign in (1, -1)  # inversion: a mirror image counts as the same boundary
-    )
-    return standard, normal, not kept
+    for symmetry, exchanged in _routes_to_standard(rotation)[1]:
+        normal = apply(symmetry, normal_q if exchanged else normal_p)
+        yield normal, not exchanged
+        yield scale(-1, normal), not exchanged  # inversion: a mirror image is the same boundary
 
 
 def _boundary_type(standard: Rotation, normal: Vector) -> str:

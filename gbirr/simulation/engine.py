@@ -73,6 +73,8 @@ class Engine:
 
     def anneal(self, start_K: float, end_K: float, steps: int, seed: int) -> None:
         step_ps = _ANNEAL_STEP_RAD / self.material.einstein_frequency_rad_ps
+        # LAMMPS loses an atom that crosses the whole cell between two rebuilds.
+        narrow = self._slab.cell_A[0, 0] < 1.3 * self.material.lattice_constant_A
         self._run(
             f"timestep {step_ps}",
             "reset_timestep 0",
@@ -80,7 +82,7 @@ class Engine:
             f"velocity mobile create {1.5 * start_K} {seed} mom yes",
             # Rebuilding on demand would cost as much as the forces, for pairs that hardly matter.
             "neighbor 0.3 bin",
-            "neigh_modify every 25 check no",
+            f"neigh_modify every {8 if narrow else 25} check no",
             "fix move all nve",
             f"fix heat mobile temp/berendsen {start_K} {end_K} {10 * step_ps}",
             f"run {steps} post no",

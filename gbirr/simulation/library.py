@@ -49,6 +49,7 @@ def error_line(output: str) -> str:
 
 def load_potential(lmp: Any, potential: Potential) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        names = potential.copy_to(Path(folder))
-        for command in potential.commands([f'"{Path(folder, name)}"' for name in names]):
+        potential.copy_to(Path(folder))
+        quoted = [f'"{Path(folder, name)}"' for name in potential.plain_names]
+        for command in potential.commands(quoted):
             lmp.command(command)

@@ -1,17 +1,18 @@
 """The energy of one structure, in a slab thick enough not to matter, and whether to believe it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gbirr.errors import SimulationError
 from gbirr.simulation.engine import MJ_M2_PER_EV_A2, Engine
 from gbirr.simulation.grain import Array
-from gbirr.simulation.slab import Bicrystal, Slab
+from gbirr.simulation.slab import Slab
+from gbirr.simulation.thickness import GROWTH
 
 _MAX_FORCE_EV_A = 1e-4
 _THICKNESS_TOLERANCE_MJ_M2 = 0.3
-_GROWTH = 1.5
 _MAX_GROWTH_STEPS = 4
 _LEAST_ORDER = 0.7
 
@@ -26,10 +27,22 @@ class Measurement:
     energies_eV: Array
     measured: Array
 
+    @property
+    def centre_A(self) -> float:
+        """The height of the boundary."""
+        energies_eV = self.energies_eV[self.measured]
+        weights = (energies_eV - np.median(energies_eV)) ** 2 + 1e-12
+        return float(np.average(self.slab.positions_A()[self.measured, 2], weights=weights))
 
-def first_half_thickness_A(bicrystal: Bicrystal) -> float:
-    """A boundary's strain field dies away over its longest period, as exp(−2πz / period)."""
-    return max(4 * bicrystal.a_A, 0.55 * bicrystal.period_A)
+    def summary(self) -> dict[str, Any]:
+        return {
+            "energy_mJ_m2": self.energy_mJ_m2,
+            "excess_volume_A": self.slab.excess_volume_A,
+            "planar_fraction": self.slab.planar_fraction,
+            "repeat": "{}x{}".format(*self.slab.repeat),
+            "atoms": len(self.energies_eV),
+            "half_thickness_A": self.half_thickness_A,
+        }
 
 
 def measure(engine: Engine, slab: Slab, half_thickness_A: float) -> Measurement:
@@ -55,7 +68,7 @@ def measure(engine: Engine, slab: Slab, half_thickness_A: float) -> Measurement:
 def measure_converged(engine: Engine, thin: Measurement) -> tuple[Measurement, int]:
     """Thicken the slab until the energy stays put. Also returns the minimisations spent."""
     for step in range(1, _MAX_GROWTH_STEPS + 1):
-        thick = measure(engine, thin.slab, _GROWTH * thin.half_thickness_A)
+        thick = measure(engine, thin.slab, GROWTH * thin.half_thickness_A)
         if abs(thick.energy_mJ_m2 - thin.energy_mJ_m2) < _THICKNESS_TOLERANCE_MJ_M2:
             return thick, step
         thin = thick

@@ -53,19 +53,20 @@ class Potential:
     pair_style: str
     pair_coeff: str
 
+    @property
+    def plain_names(self) -> list[str]:
+        return [f"potential{i}" for i in range(len(self.files))]
+
     def commands(self, file_names: list[str]) -> list[str]:
         """LAMMPS input, given plain names for the files: users' paths never enter a deck."""
         return [f"pair_style {self.pair_style}", f"pair_coeff {self.pair_coeff.format(*file_names)}"]
 
-    def copy_to(self, folder: Path) -> list[str]:
-        """Put the files in a folder under plain names, and return the names."""
-        names = [f"potential{i}" for i in range(len(self.files))]
-        for file, sha256, name in zip(self.files, self.sha256, names, strict=True):
+    def copy_to(self, folder: Path) -> None:
+        for file, sha256, name in zip(self.files, self.sha256, self.plain_names, strict=True):
             with atomic(folder / name) as scratch:
                 shutil.copyfile(file, scratch)
                 if sha256_of(scratch) != sha256:
                     raise InputError(f"{file} changed while the campaign ran; run it again")
-        return names
 
 
 def make_potential(

@@ -24,7 +24,8 @@ class Bicrystal:
             self.lattice, a_A, character.q[2], rotation.vector_in_q(w), rotation.vector_in_q(v)
         )
         self.cell_A = self.lower.cell_A
-        self.period_A = float(np.linalg.norm(self.cell_A[1]))
+        self.period_a = float(np.linalg.norm(self.cell_A[1])) / a_A
+        self.area_a2 = float(np.linalg.det(self.cell_A)) / a_A**2
         self.neighbour_distance_A = self.lattice.neighbour_distance_a * a_A
         self.volume_A3_atom = a_A**3 / self.lattice.atoms_per_a3
 

@@ -1,0 +1,96 @@
+"""The campaign's config: its schema, and messages for what does not fit it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from gbirr.errors import InputError
+from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
+from gbirr.inputs.yaml_text import read_yaml
+from gbirr.sampling.settings import SelectionSettings
+from gbirr.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text
+from gbirr.simulation.material_settings import MaterialSettings
+from gbirr.simulation.mobility.settings import MobilitySettings
+from gbirr.simulation.search_settings import SearchSettings
+
+_SHOWN_PROBLEMS = 5
+
+
+class PlotSettings(Settings):
+    formats: Annotated[
+        list[Annotated[Literal["png", "pdf", "svg"], AnyCase]], Field(min_length=1), OneOrMore
+    ] = ["png", "pdf"]
+    dpi: Annotated[Count, Field(ge=50, le=1200)] = 300
+
+
+class Config(Settings):
+    """A gbirr campaign."""
+
+    name: Text
+    material: MaterialSettings
+    families: Annotated[list[AnyFamily], Field(min_length=1), OneOrMore]
+    selection: SelectionSettings = SelectionSettings()
+    search: SearchSettings = SearchSettings()
+    mobility: MobilitySettings = MobilitySettings()
+    plots: PlotSettings = PlotSettings()
+    batch_minutes: Positive = 20.0
+
+    @field_validator("name")
+    @classmethod
+    def _folder_name(cls, name: str) -> str:
+        if not re.fullmatch(r"\w([\w .+-]{0,98}\w)?", name):
+            raise ValueError(f"'{name}' names a folder; use letters, digits, spaces and . _ + -")
+        return name
+
+    @field_validator("mobility", mode="before")
+    @classmethod
+    def _plain_switch(cls, given: Any) -> Any:
+        return {"enabled": given} if isinstance(given, str | bool) else given
+
+    @model_validator(mode="after")
+    def _distinct_family_names(self) -> Self:
+        slugs = [family.slug.lower() for family in self.families]
+        for family, slug in zip(self.families, slugs, strict=True):
+            if slugs.count(slug) > 1:
+                raise ValueError(f"families: two would be filed as '{family.slug}'; rename one")
+        return self
+
+
+def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Config:
+    """Later files override earlier ones key by key, and `overrides` come last."""
+    given: dict[str, Any] = {}
+    for layer in [*map(read_yaml, paths), overrides or {}]:
+        given = _merged(given, layer)
+    try:
+        return Config.model_validate(given)
+    except ValidationError as error:
+        files = ", ".join(map(str, paths))
+        problems = [f"{files}: {describe_problem(problem)}" for problem in error.errors()]
+        raise InputError("\n".join(problems[:_SHOWN_PROBLEMS])) from None
+
+
+def describe_problem(problem: Any) -> str:
+    """One of pydantic's errors, as 'key: cause and fix'. Items of a list count from 1."""
+    parts = list(problem["loc"])
+    if parts[:1] == ["families"] and len(parts) > 2 and parts[2] in FAMILY_TYPES:
+        del parts[2]
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
+    cause = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "missing":
+        cause = "this key is missing; add it"
+    elif problem["type"] == "model_type":
+        cause = f"expected indented lines of 'key: value', not {problem['input']!r}"
+    elif cause.startswith("Input "):
+        cause = f"{problem['input']!r} {cause.removeprefix('Input ')}"
+    return f"{key}: {cause}" if key else cause
+
+
+def _merged(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in layer.items():
+        both = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = _merged(merged[key], value) if both else value
+    return merged

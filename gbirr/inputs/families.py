@@ -1,0 +1,271 @@
+"""The kinds of family that a config can hold. Each knows its keys and makes its candidates."""
+
+import re
+from abc import abstractmethod
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from gbirr.errors import InputError
+from gbirr.geometry import families
+from gbirr.geometry.candidates import evaluate
+from gbirr.geometry.character import Character
+from gbirr.geometry.describe import character, misorientation
+from gbirr.geometry.integers import Matrix, Vector
+from gbirr.geometry.notation import parse_index, parse_matrix, parse_vector
+from gbirr.geometry.rotation import Rotation
+from gbirr.inputs.table import read_table
+from gbirr.sampling.settings import SelectionSettings
+from gbirr.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text
+
+
+def _ratio(given: Any) -> tuple[int, int]:
+    parts = re.split(r"[/:&]", given) if isinstance(given, str) else given
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        raise ValueError(f"'{given}' is not a ratio; write f_r/f_s, as in 1/5")
+    f_r, f_s = map(parse_index, parts)
+    if min(f_r, f_s) < 0 or not (f_r or f_s):
+        raise ValueError(f"{f_r}/{f_s} is no ratio between 0/1 (twist) and 1/0 (tilt); change it")
+    return f_r, f_s
+
+
+Indices = Annotated[Vector, BeforeValidator(parse_vector)]
+Rows = Annotated[Matrix, BeforeValidator(parse_matrix)]
+Ratio = Annotated[tuple[int, int], BeforeValidator(_ratio)]
+
+
+class Family(Settings):
+    """`listed` families are taken whole unless n_exam is set. Those of `one_misorientation` are
+    sized by area/Σ, as in the paper; across misorientations only the plain area tells the cost."""
+
+    one_misorientation: ClassVar[bool] = False
+
+    name: Text
+    type: str
+    selection: SelectionSettings = SelectionSettings()
+
+    @property
+    def slug(self) -> str:
+        """The name as it appears in file names."""
+        return re.sub(r"[^\w.+-]+", "_", self.name).strip("._")[:80] or "family"
+
+    @property
+    def listed(self) -> bool:
+        return False
+
+    @property
+    def coordinate_name(self) -> str | None:
+        return "phi_deg"
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """None stands for the range of the candidates."""
+        return (0.0, 90.0)
+
+    @abstractmethod
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        """Remarks for the user travel in the table's `attrs["notes"]`."""
+
+
+class _OneMisorientation(Family):
+    one_misorientation = True
+
+    axis: Indices
+    sigma: Text | None = None
+    angle: Text | None = None
+
+    def rotation(self) -> Rotation:
+        return misorientation(self.axis, self.sigma, self.angle)
+
+
+class Pair(_OneMisorientation):
+    type: Annotated[Literal["pair"], AnyCase] = "pair"
+    axis: Indices | None = None  # type: ignore[assignment]
+    tilt_plane: Indices | None = None
+    x_p: Indices | None = None
+    y_p: Indices | None = None
+    x_q: Indices | None = None
+    y_q: Indices | None = None
+    z: Indices | None = None
+    ratios: Annotated[list[Ratio], OneOrMore] | None = None
+    max_f_r: Count = 30
+    max_f_s: Count = 30
+
+    @model_validator(mode="after")
+    def _one_source_of_ratios(self) -> Self:
+        if self.ratios is not None and {"max_f_r", "max_f_s"} & self.model_fields_set:
+            raise ValueError("give either ratios, or max_f_r and max_f_s")
+        return self
+
+    @property
+    def listed(self) -> bool:
+        return self.ratios is not None
+
+    def references(self) -> families.ReferencePair:
+        vectors = [v for v in (self.x_p, self.y_p, self.x_q, self.y_q, self.z) if v]
+        if len(vectors) == 5 and not (self.axis or self.sigma or self.angle or self.tilt_plane):
+            return families.ReferencePair.from_vectors(*vectors)
+        if self.axis and not vectors:
+            return families.ReferencePair.about(self.rotation(), self.tilt_plane)
+        raise InputError("give either all of x_p, y_p, x_q, y_q and z, or axis with sigma or angle")
+
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        if self.ratios is None:
+            ratios = families.all_ratios(self.max_f_r, self.max_f_s)
+        else:
+            ratios = np.array(self.ratios, dtype=np.int64).reshape(-1, 2)
+        return families.interpolate(self.references(), ratios, lattice)
+
+
+class AsymmetricTilt(_OneMisorientation):
+    type: Annotated[Literal["asymmetric_tilt"], AnyCase]
+    max_area_a2: Positive = 50.0
+
+    @property
+    def coordinate_name(self) -> str:
+        return "inclination_deg"
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return (0.0, families.inclination_span_deg(self.rotation().axis))
+
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        return families.asymmetric_tilts(self.rotation(), self.max_area_a2, lattice)
+
+
+class PlaneMap(_OneMisorientation):
+    type: Annotated[Literal["plane_map"], AnyCase]
+    max_area_a2: Positive = 20.0
+
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        return families.plane_map(self.rotation(), self.max_area_a2, lattice)
+
+
+class _Series(Family):
+    axis: Indices
+    max_sigma: Count = 200
+
+    @property
+    def coordinate_name(self) -> str:
+        return "theta_deg"
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return (0.0, families.series_span_deg(self.axis, twist=self.type == "twist"))
+
+
+class Twist(_Series):
+    type: Annotated[Literal["twist"], AnyCase]
+
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        return families.twist_series(self.axis, self.max_sigma, lattice)
+
+
+class SymmetricTilt(_Series):
+    type: Annotated[Literal["symmetric_tilt"], AnyCase]
+    median_plane: Indices | None = None
+
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        return families.symmetric_tilt_series(self.axis, self.max_sigma, lattice, self.median_plane)
+
+
+class _Listed(Family):
+    @property
+    def listed(self) -> bool:
+        return True
+
+    @property
+    def coordinate_name(self) -> str | None:
+        return None
+
+    @property
+    def span(self) -> None:
+        return None
+
+
+class TableFamily(_Listed):
+    type: Annotated[Literal["table"], AnyCase]
+    file: Text
+    normal_row: Annotated[Count, Field(le=3)] = 3
+    skip_invalid: bool = False
+    coordinate: Text | None = None
+
+    @property
+    def coordinate_name(self) -> str | None:
+        return self.coordinate
+
+    def path(self, near: Path) -> Path:
+        """Beside the config if it is there, or else from the working folder."""
+        given = Path(self.file).expanduser()
+        return near / given if (near / given).exists() else given
+
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        read = read_table(self.path(near), normal_row=self.normal_row, skip_invalid=self.skip_invalid)
+        table = evaluate([row.character for row in read.rows], lattice)
+        numbers = read.numbers(self.coordinate) if self.coordinate else [None] * len(table)
+        if self.coordinate and all(number is None for number in numbers):
+            raise InputError(f"{read.path}: the column '{self.coordinate}' is empty; choose another")
+        table.insert(0, "name", [row.name or f"line {row.line}" for row in read.rows])
+        table.insert(1, "coordinate", np.array(numbers, dtype=float))
+        table.insert(2, "reference", False)
+        count = [f"{len(read.skipped)} malformed rows skipped"] * bool(read.skipped)
+        table.attrs["notes"] = read.skipped + count
+        return table
+
+
+class Boundary(Settings):
+    name: Text = ""
+    p: Rows | None = None
+    q: Rows | None = None
+    axis: Indices | None = None
+    sigma: Text | None = None
+    angle: Text | None = None
+    plane: Indices | None = None
+
+    @model_validator(mode="after")
+    def _describes_one(self) -> Self:
+        self.character()
+        return self
+
+    def character(self) -> Character:
+        return character(**self.model_dump(exclude={"name"}))
+
+
+class ListFamily(_Listed):
+    type: Annotated[Literal["list"], AnyCase]
+    boundaries: Annotated[list[Boundary], Field(min_length=1), OneOrMore]
+
+    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+        table = evaluate([boundary.character() for boundary in self.boundaries], lattice)
+        table.insert(0, "name", [boundary.name for boundary in self.boundaries])
+        table.insert(1, "coordinate", np.nan)
+        table.insert(2, "reference", False)
+        return table
+
+
+FAMILY_TYPES = ("pair", "symmetric_tilt", "twist", "asymmetric_tilt", "plane_map", "table", "list")
+
+
+def _type_of(given: Any) -> str:
+    keys = given if isinstance(given, dict) else getattr(given, "__dict__", {})
+    named = (value for key, value in keys.items() if str(key).strip().lower() == "type")
+    return str(next(named, "pair")).strip().lower()
+
+
+AnyFamily = Annotated[
+    Annotated[Pair, Tag("pair")]
+    | Annotated[SymmetricTilt, Tag("symmetric_tilt")]
+    | Annotated[Twist, Tag("twist")]
+    | Annotated[AsymmetricTilt, Tag("asymmetric_tilt")]
+    | Annotated[PlaneMap, Tag("plane_map")]
+    | Annotated[TableFamily, Tag("table")]
+    | Annotated[ListFamily, Tag("list")],
+    Discriminator(
+        _type_of,
+        custom_error_type="family_type",
+        custom_error_message=f"unknown type; use one of {', '.join(FAMILY_TYPES)}",
+    ),
+]

@@ -1,0 +1,58 @@
+"""The base of every group of settings: immutable, strict about keys, lenient about spelling."""
+
+import difflib
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from gbirr.geometry.notation import plain_number
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number here, not yes or no")
+    return plain_number(value) if isinstance(value, str) else value
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _text(value: Any) -> Any:
+    return str(value).strip() if isinstance(value, str | int | float) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+AnyCase = BeforeValidator(_word)
+OneOrMore = BeforeValidator(_listed)
+Text = Annotated[str, BeforeValidator(_text)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_number)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        names = {name.lower(): name for name in cls.model_fields}
+        known: dict[str, Any] = {}
+        for key, value in given.items():
+            name = names.get(str(key).strip().lower())
+            if name is None:
+                similar = difflib.get_close_matches(str(key).lower(), names, n=1)
+                hint = f"did you mean '{names[similar[0]]}'?" if similar else ""
+                keys = ", ".join(names.values())
+                raise ValueError(f"unknown key '{key}'; {hint or f'the keys here are {keys}'}")
+            if name in known:
+                raise ValueError(f"the key '{name}' is given twice; remove one")
+            known[name] = value
+        return {name: value for name, value in known.items() if value is not None}

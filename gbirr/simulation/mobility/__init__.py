@@ -1,0 +1,1 @@
+"""Mobility from the ECO synthetic driving force (LAMMPS's `fix orient/eco`)."""
