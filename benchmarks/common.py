@@ -1,11 +1,19 @@
 """What the benchmarks share."""
 
 import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
 from collections.abc import Callable, Iterator, Sequence
 from multiprocessing import Pool
 from pathlib import Path
 from typing import Any
 
+from gbirr.geometry.candidates import character_of
+from gbirr.geometry.character import Character
+from gbirr.inputs.config import read_config
 from gbirr.simulation.material import Material, relax_bulk
 from gbirr.simulation.potential import find_potential, make_potential
 
@@ -25,3 +33,28 @@ def in_parallel(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[An
 
 def verdict(what: str, value: float, target: str, met: bool) -> None:
     print(f"{what}: {value:.4g} (target {target}): {'met' if met else 'MISSED'}")
+
+
+def paper_boundaries() -> list[Character]:
+    families = read_config([ROOT / "config" / "paper.yaml"]).families
+    return [character_of(row) for f in families for _, row in f.candidates("fcc", ROOT).iterrows()]
+
+
+@dataclass(frozen=True)
+class Usage:
+    wall_s: float
+    cpu_s: float
+    peak_GB: float
+
+
+def usage_of(*arguments: object, cwd: Path | None = None) -> Usage:
+    """Of Python with these arguments, and all its descendants. The peak is the largest one's."""
+    began_s = time.monotonic()
+    command = [sys.executable, *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen(command, cwd=cwd, stdout=output, stderr=output)
+        _, status, used = os.wait4(process.pid, 0)
+        if status:
+            output.seek(0)
+            sys.exit(output.read())
+    return Usage(time.monotonic() - began_s, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20)

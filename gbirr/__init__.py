@@ -1,1 +1,47 @@
+"""Grain boundary energies and mobilities in the smallest exact cell.
+
+The names below are the whole public API. They load on first use, which keeps start-up quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gbirr.errors import InputError, SimulationError
+    from gbirr.geometry.cell import irreducible_cell
+    from gbirr.geometry.describe import character
+    from gbirr.geometry.symmetry import identify
+    from gbirr.report.tables import load_results
+    from gbirr.simulation.single import build, relax
+
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "SimulationError",
+    "build",
+    "character",
+    "identify",
+    "irreducible_cell",
+    "load_results",
+    "relax",
+]
+_HOMES = {
+    "InputError": "errors",
+    "SimulationError": "errors",
+    "build": "simulation.single",
+    "character": "geometry.describe",
+    "identify": "geometry.symmetry",
+    "irreducible_cell": "geometry.cell",
+    "load_results": "report.tables",
+    "relax": "simulation.single",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gbirr' has no attribute '{name}'")
+    return getattr(import_module(f"gbirr.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

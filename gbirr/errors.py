@@ -1,5 +1,9 @@
 """The two ways in which gbirr fails on purpose."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A user's mistake. The message names the cause and the fix."""
@@ -7,3 +11,13 @@ class InputError(ValueError):
 
 class SimulationError(RuntimeError):
     """LAMMPS failed, or gave a result that must not be reported."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End the program with one message and no traceback: status 2 for a mistake, else 1."""
+    try:
+        yield
+    except (InputError, SimulationError) as error:
+        print(f"gbirr: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

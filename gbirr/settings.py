@@ -1,10 +1,12 @@
 """The base of every group of settings: immutable, strict about keys, lenient about spelling."""
 
 import difflib
-from typing import Annotated, Any
+from collections.abc import Container
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
+from gbirr.errors import InputError
 from gbirr.geometry.notation import plain_number
 
 
@@ -38,6 +40,13 @@ Whole = Annotated[int, Field(ge=0), BeforeValidator(_number)]
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    @classmethod
+    def checked(cls, **given: Any) -> Self:
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError(describe_problem(error.errors()[0])) from None
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
@@ -56,3 +65,17 @@ class Settings(BaseModel):
                 raise ValueError(f"the key '{name}' is given twice; remove one")
             known[name] = value
         return {name: value for name, value in known.items() if value is not None}
+
+
+def describe_problem(problem: Any, tags: Container[str] = ()) -> str:
+    """One of pydantic's errors as 'key: cause and fix'. Items count from 1; `tags` are no keys."""
+    parts = [part for part in problem["loc"] if part not in tags]
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
+    cause = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "missing":
+        cause = "this key is missing; add it"
+    elif problem["type"] == "model_type":
+        cause = f"expected indented lines of 'key: value', not {problem['input']!r}"
+    elif cause.startswith(("Input ", "String ")):
+        cause = f"{problem['input']!r} {cause.split(' ', 1)[1]}"
+    return f"{key}: {cause}" if key else cause

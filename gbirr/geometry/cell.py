@@ -45,14 +45,14 @@ def irreducible_cell(character: Character, lattice: str = "fcc") -> Cell:
     >>> cell.area, cell.area_conventional, cell.area_orthogonal
     (2.5, 5.0, 10.0)
     """
-    rotation, (x, y, normal) = character.rotation, character.p
+    rotation, normal = character.rotation, character.p[2]
     w, v = shared_translations(rotation, normal, lattice_named(lattice))
     area = _area_a2(w, v)
     return Cell(
         sigma=rotation.sigma,
         area=area,
         area_conventional=_area_a2(*shared_translations(rotation, normal, SIMPLE_CUBIC)),
-        area_orthogonal=sqrt(_period_squared(rotation, x) * _period_squared(rotation, y)),
+        area_orthogonal=_area_a2(*orthogonal_edges(character)),
         s_sigma_iir=area / rotation.sigma,
         w_p=_in_a(w),
         v_p=_in_a(v),
@@ -84,10 +84,11 @@ def coincidence_lattice(rotation: Rotation, lattice: Lattice) -> list[Vector]:
     return where_divisible(lattice.translations, rotation.to_q, rotation.sigma)
 
 
-def _period_squared(rotation: Rotation, direction_p: Vector) -> int:
-    """The squared length of the shortest vector along a direction that is integer in both grains."""
-    repeats = rotation.sigma // gcd(rotation.sigma, *apply(rotation.to_q, direction_p))
-    return repeats**2 * dot(direction_p, direction_p)
+def orthogonal_edges(character: Character) -> tuple[Vector, Vector]:
+    """The shortest vectors along x and y that are integer in both grains, in lattice units."""
+    to_q, sigma = character.rotation.to_q, character.sigma
+    x, y = (scale(UNITS_PER_A * sigma // gcd(sigma, *apply(to_q, u)), u) for u in character.p[:2])
+    return x, y
 
 
 def _area_a2(w: Vector, v: Vector) -> float:

@@ -45,7 +45,7 @@ def identify(character: Character) -> Identity:
     """The id (Σ, disorientation axis, angle, plane; m is a minus) and the class of a boundary.
 
     >>> import gbirr
-    >>> twin = identify(gbirr.character(axis="110", angle=70.53, plane="1 -1 1"))
+    >>> twin = identify(gbirr.character(axis="110", angle=70.53, plane="-1 1 1"))
     >>> twin.id
     'S3_111_60.00_111'
     """

@@ -11,7 +11,7 @@ from gbirr.errors import InputError
 from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
 from gbirr.inputs.yaml_text import read_yaml
 from gbirr.sampling.settings import SelectionSettings
-from gbirr.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text
+from gbirr.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text, describe_problem
 from gbirr.simulation.material_settings import MaterialSettings
 from gbirr.simulation.mobility.settings import MobilitySettings
 from gbirr.simulation.search_settings import SearchSettings
@@ -68,24 +68,8 @@ def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) 
         return Config.model_validate(given)
     except ValidationError as error:
         files = ", ".join(map(str, paths))
-        problems = [f"{files}: {describe_problem(problem)}" for problem in error.errors()]
+        problems = [f"{files}: {describe_problem(problem, FAMILY_TYPES)}" for problem in error.errors()]
         raise InputError("\n".join(problems[:_SHOWN_PROBLEMS])) from None
-
-
-def describe_problem(problem: Any) -> str:
-    """One of pydantic's errors, as 'key: cause and fix'. Items of a list count from 1."""
-    parts = list(problem["loc"])
-    if parts[:1] == ["families"] and len(parts) > 2 and parts[2] in FAMILY_TYPES:
-        del parts[2]
-    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
-    cause = problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "missing":
-        cause = "this key is missing; add it"
-    elif problem["type"] == "model_type":
-        cause = f"expected indented lines of 'key: value', not {problem['input']!r}"
-    elif cause.startswith("Input "):
-        cause = f"{problem['input']!r} {cause.removeprefix('Input ')}"
-    return f"{key}: {cause}" if key else cause
 
 
 def _merged(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:

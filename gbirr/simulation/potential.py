@@ -54,6 +54,11 @@ class Potential:
     pair_coeff: str
 
     @property
+    def identity(self) -> list[object]:
+        """What results depend on: the files' contents, not their names or places."""
+        return [self.sha256, self.pair_style, self.pair_coeff]
+
+    @property
     def plain_names(self) -> list[str]:
         return [f"potential{i}" for i in range(len(self.files))]
 

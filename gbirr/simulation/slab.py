@@ -8,17 +8,20 @@ import numpy as np
 
 from gbirr.geometry.cell import shared_translations
 from gbirr.geometry.character import Character
+from gbirr.geometry.integers import Vector
 from gbirr.geometry.lattices import lattice_named
 from gbirr.simulation.grain import Array, Grain
 
 
 class Bicrystal:
-    """The two grains of a boundary in its primitive cell: P below, Q above."""
+    """The two grains of a boundary in its primitive cell, or in `edges`: P below, Q above."""
 
-    def __init__(self, character: Character, lattice: str, a_A: float) -> None:
+    def __init__(
+        self, character: Character, lattice: str, a_A: float, edges: tuple[Vector, Vector] | None = None
+    ) -> None:
         self.character, self.lattice, self.a_A = character, lattice_named(lattice), a_A
         rotation = character.rotation
-        w, v = shared_translations(rotation, character.p[2], self.lattice)
+        w, v = edges or shared_translations(rotation, character.p[2], self.lattice)
         self.lower = Grain(self.lattice, a_A, character.p[2], w, v)
         self.upper = Grain(
             self.lattice, a_A, character.q[2], rotation.vector_in_q(w), rotation.vector_in_q(v)

@@ -10,21 +10,21 @@ from gbirr.geometry.lattices import LATTICES
 from gbirr.settings import AnyCase, Count, NonNegative, OneOrMore, Positive, Settings
 from gbirr.simulation.material import Material
 
-_STEP_RAD = 0.2  # of the Einstein oscillation: 5 fs in Al
+_STEP_RAD = 0.3  # of the Einstein oscillation: 7.5 fs in Al
 _FIRST_SHELL = 1.27  # in neighbour distances: 0.9a in fcc, 1.1a in bcc
 _STANDARD = {
     "min_size_a": 12.0,
     "equilibration_ps": 50.0,
     "equilibrate_small": True,
-    "max_time_ps": 8.0,
-    "travel_a": 4.0,
-    "eco_every": 4,
+    "max_time_ps": 6.0,
+    "travel_a": 3.0,
+    "eco_every": 3,
 }
 _PROTOCOLS = {
-    "short": _STANDARD | {"min_size_a": 4.0, "equilibration_ps": 5.0, "max_time_ps": 5.0},
+    "short": _STANDARD | {"min_size_a": 4.0, "equilibration_ps": 5.0},
     "standard": _STANDARD,
     "plain": _STANDARD
-    | {"equilibrate_small": False, "travel_a": 10.0, "eco_every": 1, "eco_cutoff_a": 1.1},
+    | {"equilibrate_small": False, "travel_a": 8.0, "eco_every": 1, "eco_cutoff_a": 1.1},
 }
 
 

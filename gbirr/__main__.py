@@ -1,0 +1,3 @@
+from gbirr.cli import main
+
+main()

@@ -1,0 +1,110 @@
+"""A checked config, with the files that it names and the places that its results go."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from gbirr import __version__
+from gbirr.campaign.plan import current_plan
+from gbirr.campaign.store import read_versioned
+from gbirr.errors import InputError
+from gbirr.files import digest, sha256_of
+from gbirr.inputs.config import Config, read_config
+from gbirr.inputs.families import Family, TableFamily
+from gbirr.simulation.material import Material, relax_bulk
+from gbirr.simulation.mobility.launch import command
+from gbirr.simulation.mobility.settings import Launch
+from gbirr.simulation.potential import Potential
+
+
+def results_folder(config: Config) -> Path:
+    return Path("results", config.name)
+
+
+@dataclass(frozen=True)
+class Campaign:
+    config: Config
+    source: Path
+    potential: Potential
+    request: str
+
+    @classmethod
+    def load(cls, paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Self:
+        """Downloads the potential if need be, so that no job has to."""
+        config, source = read_config(paths, overrides), paths[-1]
+        request = json.dumps([list(map(str, paths)), overrides])
+        try:
+            return cls(config, source, config.material.find_potential(source.parent), request)
+        except InputError as error:
+            raise InputError(f"{source}: material.potential: {error}") from None
+
+    @classmethod
+    def from_request(cls, request: str) -> Self:
+        """Load the same campaign in another process."""
+        paths, overrides = json.loads(request)
+        return cls.load([Path(path) for path in paths], overrides)
+
+    def check(self) -> None:
+        """Find every mistake that can be found before a job starts."""
+        for family in self.config.families:
+            if not self.candidates_path(family).exists():
+                self._within(family, family.check, self.config.material.lattice_name)
+        try:
+            relaxed = self.bulk_path.exists() and read_versioned(self.bulk_path)["material"]
+            material = Material.from_dict(relaxed) if relaxed else self.relax_bulk()
+            if self.config.mobility.enabled:
+                self.config.mobility.resolved(material)
+                # Only the program is looked for: a launcher may exist on the compute nodes alone.
+                command(Launch(executable=self.config.mobility.lammps.executable))
+        except InputError as error:
+            raise InputError(f"{self.source}: {error}") from None
+
+    @property
+    def root(self) -> Path:
+        return results_folder(self.config)
+
+    @property
+    def bulk_path(self) -> Path:
+        return self.root / "bulk" / f"{self._material_key}.json"
+
+    def candidates_path(self, family: Family) -> Path:
+        settings = family.model_dump(mode="json", exclude={"selection"})
+        key = digest(__version__, settings, self._material_key, self._table_sha256(family))
+        return self.root / "candidates" / f"{family.slug}-{key}.csv"
+
+    @cached_property
+    def plan_path(self) -> Path:
+        return current_plan(self.root, self.fingerprint)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        # Unlike elsewhere, a family's selection keys count only if they are set.
+        given = self.config.model_dump(mode="json", exclude_unset=True)
+        return digest(given, [self.candidates_path(family).name for family in self.config.families])
+
+    def relax_bulk(self) -> Material:
+        given = self.config.material
+        return relax_bulk(given.element, given.lattice_name, self.potential)
+
+    def candidates(self, family: Family) -> pd.DataFrame:
+        return self._within(family, family.candidates, self.config.material.lattice_name)
+
+    def _within(self, family: Family, method: Any, lattice: str) -> Any:
+        try:
+            return method(lattice, self.source.parent)
+        except InputError as error:
+            raise InputError(f"{self.source}: family '{family.name}': {error}") from None
+
+    @cached_property
+    def _material_key(self) -> str:
+        given = self.config.material
+        return digest(given.element, given.lattice_name, self.potential.identity)
+
+    def _table_sha256(self, family: Family) -> str | None:
+        path = family.path(self.source.parent) if isinstance(family, TableFamily) else None
+        return sha256_of(path) if path and path.is_file() else None

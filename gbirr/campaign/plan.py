@@ -1,0 +1,132 @@
+"""A plan: the selected boundaries, their tasks, and the jobs that do the unfinished ones.
+
+Results are not outputs of the workflow's rules, so Snakemake never deletes one. A job's output is
+a receipt beside its plan. Whenever the plan no longer fits, the next one takes the next number.
+"""
+
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, get_args
+
+from gbirr.campaign.store import Kind, Store, Task, read_versioned, write_versioned
+from gbirr.errors import InputError
+
+_PARALLEL_JOBS = 32
+_SHORTEST_JOB_S = 20.0
+
+
+@dataclass(frozen=True)
+class Job:
+    tasks: list[str]
+    after: list[str]
+    atoms: int
+    cpu_s: float
+
+    def memory_mb(self, attempt: int, ranks: int) -> int:
+        return round((700 + 200 * ranks + 0.003 * self.atoms) * 2 ** (attempt - 1))
+
+    def runtime_min(self, attempt: int) -> int:
+        """Generous, since the estimate was made on another machine."""
+        return round((10 + 3 * self.cpu_s / 60) * 2 ** (attempt - 1))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each of `rows` lists its own tasks' folders under "tasks", the energy search first."""
+
+    fingerprint: str
+    config: dict[str, Any]
+    material: dict[str, Any]
+    families: list[dict[str, Any]]
+    rows: list[dict[str, Any]]
+    tasks: dict[str, Task]
+    jobs: dict[str, Job] = field(default_factory=dict)
+
+    def write(self, path: Path) -> None:
+        tasks, jobs = ({k: vars(v) for k, v in d.items()} for d in (self.tasks, self.jobs))
+        write_versioned(path, vars(self) | {"tasks": tasks, "jobs": jobs})
+
+
+def read_plan(path: Path) -> Plan:
+    return _read_plan(path.resolve(), path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=2)
+def _read_plan(path: Path, _modified_ns: int) -> Plan:
+    saved = read_versioned(path)
+    saved["tasks"] = {folder: Task(**task) for folder, task in saved["tasks"].items()}
+    saved["jobs"] = {name: Job(**job) for name, job in saved["jobs"].items()}
+    return Plan(**{name: saved[name] for name in Plan.__dataclass_fields__})
+
+
+def root_of(plan_path: Path) -> Path:
+    return plan_path.parents[2]
+
+
+def receipt_of(plan_path: Path, job: str) -> Path:
+    return plan_path.with_name(f"{job}.done")
+
+
+def latest_plan(root: Path) -> Path:
+    if paths := _plans(root):
+        return paths[-1]
+    raise InputError(f"{root} holds no campaign that has passed selection; run one first")
+
+
+def current_plan(root: Path, fingerprint: str) -> Path:
+    """The latest plan if it is for this config and still covers all that is left; else a new one."""
+    paths = _plans(root)
+    if paths:
+        plan, store = read_plan(paths[-1]), Store(root)
+        waiting = (job for name, job in plan.jobs.items() if not receipt_of(paths[-1], name).exists())
+        covered = {folder for job in waiting for folder in job.tasks}
+        if plan.fingerprint == fingerprint and all(f in covered or store.done(f) for f in plan.tasks):
+            return paths[-1]
+    return root / "plans" / str(int(paths[-1].parent.name) + 1 if paths else 1) / "plan.json"
+
+
+def discard_other_plans(plan_path: Path) -> None:
+    for path in _plans(root_of(plan_path)):
+        if path != plan_path:
+            shutil.rmtree(path.parent, ignore_errors=True)
+    for receipt in plan_path.parent.glob("*.done"):
+        receipt.unlink()
+
+
+def group_into_jobs(tasks: list[Task], batch_minutes: float) -> dict[str, Job]:
+    """Jobs of up to `batch_minutes`, but short enough for a small campaign to fill many cores."""
+    jobs, job_of = {}, dict[str | None, str]()
+    for kind in get_args(Kind):
+        alike = [task for task in tasks if task.kind == kind]
+        share_s = max(_SHORTEST_JOB_S, sum(task.cpu_s for task in alike) / _PARALLEL_JOBS)
+        for number, batch in enumerate(_batches(alike, min(60 * batch_minutes, share_s)), 1):
+            name = f"{kind}-{number}"
+            jobs[name] = Job(
+                tasks=[task.folder for task in batch],
+                after=sorted({job_of[task.after] for task in batch if task.after in job_of}),
+                atoms=max(task.atoms for task in batch),
+                cpu_s=sum(task.cpu_s for task in batch),
+            )
+            job_of |= {task.folder: name for task in batch}
+    return jobs
+
+
+def _batches(tasks: list[Task], most_s: float) -> Iterator[list[Task]]:
+    batch: list[Task] = []
+    total_s = 0.0
+    for task in tasks:
+        if batch and total_s + task.cpu_s > most_s:
+            yield batch
+            batch, total_s = [], 0.0
+        batch.append(task)
+        total_s += task.cpu_s
+    if batch:
+        yield batch
+
+
+def _plans(root: Path) -> list[Path]:
+    paths = [path for path in (root / "plans").glob("*/plan.json") if path.parent.name.isdecimal()]
+    return sorted(paths, key=lambda path: int(path.parent.name))

@@ -1,0 +1,155 @@
+"""The stages that come before any boundary is simulated: bulk, candidates and the plan."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gbirr.campaign.campaign import Campaign
+from gbirr.campaign.cost import Costs, atom_step_s
+from gbirr.campaign.picks import pick
+from gbirr.campaign.plan import Plan, discard_other_plans, group_into_jobs
+from gbirr.campaign.store import FAILURE, Store, Task, read_versioned, write_versioned
+from gbirr.errors import InputError
+from gbirr.files import digest
+from gbirr.inputs.config import Config
+from gbirr.limits import MAX_ATOMS, refuse_above
+from gbirr.simulation.material import Material
+from gbirr.simulation.mobility.settings import MobilitySettings
+from gbirr.simulation.mobility.specimen import estimated_atoms
+from gbirr.simulation.thickness import final_atoms
+from gbirr.spreadsheet import read_csv, write_csv
+
+_DRIVE_ONLY = {"max_time_ps", "eco_every"}
+_SHRINKING = {"forward": "P", "backward": "Q", "both": "PQ"}
+
+
+def write_bulk(campaign: Campaign) -> None:
+    material = campaign.relax_bulk()
+    fields = asdict(material)
+    # Records name the files and hold their checksums, but no path of one machine.
+    fields["potential"]["files"] = [Path(file).name for file in material.potential.files]
+    write_versioned(campaign.bulk_path, {"material": fields, "atom_step_s": atom_step_s(material)})
+
+
+def write_candidates(campaign: Campaign, path: Path) -> list[str]:
+    """Returns remarks for the user."""
+    family = next((f for f in campaign.config.families if campaign.candidates_path(f) == path), None)
+    if family is None:
+        raise InputError(f"{campaign.source} changed while the campaign started; run it again")
+    table = campaign.candidates(family)
+    a_A = read_versioned(campaign.bulk_path)["material"]["lattice_constant_A"]
+    table.insert(table.columns.get_loc("s_sigma_iir"), "s_ir_A2", table["area"] * a_A**2)
+    write_csv(table, path, digits=15)
+    return list(table.attrs.get("notes", []))
+
+
+def write_plan(campaign: Campaign, path: Path) -> Plan:
+    config, bulk = campaign.config, read_versioned(campaign.bulk_path)
+    costs = Costs(Material.from_dict(bulk["material"]), bulk["atom_step_s"])
+    families, rows = [], []
+    for family in config.families:
+        candidates_path = campaign.candidates_path(family)
+        candidates: pd.DataFrame = read_csv(candidates_path)
+        resolved, picked = pick(family, config.selection, candidates)
+        families.append(resolved | {"candidates_file": f"candidates/{candidates_path.name}"})
+        rows += picked
+
+    tasks: dict[str, Task] = {}
+    try:
+        _require_known(config.mobility.only or [], rows)
+        for row in rows:
+            own = list(_tasks_of(row, config, costs))
+            row |= {"tasks": [task.folder for task in own], "estimated_atoms": own[0].atoms}
+            tasks |= {task.folder: task for task in own}
+    except InputError as error:
+        raise InputError(f"{campaign.source}: {error}") from None
+    store = Store(campaign.root)
+    unfinished = [task for task in tasks.values() if not store.done(task.folder)]
+    for task in unfinished:  # it is about to be tried again
+        (store.root / task.folder / FAILURE).unlink(missing_ok=True)
+    jobs = group_into_jobs(unfinished, config.batch_minutes)
+    resolved_config = _resolved(config, costs.material, families)
+    plan = Plan(campaign.fingerprint, resolved_config, bulk["material"], families, rows, tasks, jobs)
+    plan.write(path)
+    discard_other_plans(path)
+    for stale in set((store.root / "candidates").glob("*.csv")) - set(map(campaign.candidates_path, config.families)):
+        stale.unlink()
+    return plan
+
+
+def _resolved(config: Config, material: Material, families: list[dict[str, Any]]) -> dict[str, Any]:
+    """The config with every default filled in. It is itself a valid config."""
+    resolved = config.model_dump(mode="json", exclude_none=True)
+    resolved["search"] |= config.search.resolved().model_dump()
+    if config.mobility.enabled:
+        resolved["mobility"] |= config.mobility.resolved(material).model_dump()
+    for family, selection in zip(resolved["families"], families, strict=True):
+        family["selection"] = {key: selection[key] for key in type(config.selection).model_fields}
+        if "ratios" in family:
+            family["ratios"] = ["{}/{}".format(*ratio) for ratio in family["ratios"]]
+            del family["max_f_r"], family["max_f_s"]
+    del resolved["selection"]
+    return resolved
+
+
+def _tasks_of(row: dict[str, Any], config: Config, costs: Costs) -> Iterator[Task]:
+    material, budget = costs.material, config.search.resolved()
+    atoms = round(final_atoms(row["area"], row["period_a"], material) * budget.thickness_factor)
+    refuse_above(atoms, MAX_ATOMS, f"atoms for {row['id']}", "Leave that boundary out")
+    key = digest(material.element, material.lattice, material.potential.identity, budget.model_dump())
+    folder = f"boundaries/{row['id']}/energy-{key}"
+    settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
+    cpu_s = costs.search_s(row["area"], row["period_a"], budget)
+    yield Task("energy", folder, None, atoms, cpu_s, settings)
+    if config.mobility.enabled and _is_driven(row, config.mobility.only):
+        yield from _mobility_tasks(row, folder, config.mobility, costs)
+
+
+def _mobility_tasks(
+    row: dict[str, Any], energy_folder: str, mobility: MobilitySettings, costs: Costs
+) -> Iterator[Task]:
+    protocol = mobility.resolved(costs.material)
+    small, atoms = estimated_atoms(row["area"], row["period_a"], costs.material.lattice, protocol)
+    refuse_above(atoms, MAX_ATOMS, f"atoms to drive {row['id']}", "Lower mobility.min_size_a")
+    state_key = digest(protocol.model_dump(exclude=_DRIVE_ONLY))
+    drive_key = digest(protocol.model_dump(include=_DRIVE_ONLY))
+    grains = _SHRINKING[mobility.direction]
+    if row["grains_swapped"]:
+        grains = grains.translate(str.maketrans("PQ", "QP"))
+    for temperature_K, seed, shrinking in product(mobility.temperatures_K, mobility.seeds, grains):
+        state = f"{energy_folder}/{temperature_K}K-seed{seed}-{shrinking}-{state_key}"
+        settings = {
+            "temperature_K": temperature_K,
+            "seed": seed,
+            "shrinking": shrinking,
+            "protocol": protocol.model_dump(),
+        }
+        cpu_s = costs.equilibration_s(small, atoms, protocol)
+        yield Task("equilibrate", state, energy_folder, atoms, cpu_s, settings)
+        for force in mobility.forces_eV_atom:
+            driven = settings | {"force_eV_atom": force}
+            cpu_s = costs.drive_s(atoms, protocol)
+            yield Task("drive", f"{state}/{force}eV-{drive_key}", state, atoms, cpu_s, driven)
+
+
+def _labels(row: dict[str, Any]) -> set[str]:
+    """The words by which `mobility.only` can name a row."""
+    kinds = ["special"] * row["special"] + ["reference"] * (row["reason"] == "reference")
+    return {row["id"], row["family"], row["name"], *kinds}
+
+
+def _is_driven(row: dict[str, Any], only: list[str] | None) -> bool:
+    return only is None or not _labels(row).isdisjoint(only)
+
+
+def _require_known(only: list[str], rows: list[dict[str, Any]]) -> None:
+    known = {"special", "reference"}.union(*map(_labels, rows))
+    if unknown := [word for word in only if word not in known]:
+        raise InputError(
+            f"mobility.only: '{unknown[0]}' is no selected boundary; give special, reference, "
+            f"a family's name, or an id such as {rows[0]['id']}"
+        )

@@ -1,0 +1,70 @@
+"""Doing one task: each function fills the task's folder and returns what its record will hold."""
+
+from pathlib import Path
+from typing import Any
+
+from gbirr.campaign.store import RECORD, Task, read_versioned, write_versioned
+from gbirr.geometry.character import from_matrices
+from gbirr.simulation.material import Material
+from gbirr.simulation.mobility import runs
+from gbirr.simulation.mobility.launch import LOG
+from gbirr.simulation.mobility.settings import Launch, Protocol
+from gbirr.simulation.mobility.specimen import make_specimen
+from gbirr.simulation.search import search
+from gbirr.simulation.search_settings import Budget
+from gbirr.simulation.slab import Bicrystal, Slab
+from gbirr.simulation.structures import relaxed_atoms, write_structure
+
+STRUCTURE = "structure.extxyz"
+_SLAB = "slab.json"
+
+
+def perform(task: Task, folder: Path, material: Material, launch: Launch) -> dict[str, Any]:
+    if task.kind == "energy":
+        return _find_structure(task.settings, folder, material)
+    return (_equilibrate if task.kind == "equilibrate" else _drive)(task.settings, folder, material, launch)
+
+
+def _find_structure(settings: dict[str, Any], folder: Path, material: Material) -> dict[str, Any]:
+    character = from_matrices(settings["p"], settings["q"])
+    budget, checkpoint = Budget(**settings["search"]), folder / "checkpoint.json"
+    result = search(character, material, budget, checkpoint=checkpoint, log=folder / LOG)
+    best, *metastable = (relaxed_atoms(each, material.element) for each in result.structures)
+    write_structure(best, folder / STRUCTURE)
+    write_structure(best, folder / "structure.data")
+    for rank, atoms in enumerate(metastable, 1):
+        write_structure(atoms, folder / f"metastable-{rank}.extxyz")
+    write_versioned(folder / _SLAB, result.best.slab.to_dict() | {"centre_A": result.best.centre_A})
+    for scaffolding in (checkpoint, folder / LOG):
+        scaffolding.unlink(missing_ok=True)
+    return result.summary() | {
+        "seed": budget.seed,
+        "trials": result.trials,
+        "cpu_s": result.cpu_s,
+        "lammps_version": result.lammps_version,
+    }
+
+
+def _equilibrate(
+    settings: dict[str, Any], folder: Path, material: Material, launch: Launch
+) -> dict[str, Any]:
+    searched, saved = read_versioned(folder.parent / RECORD), read_versioned(folder.parent / _SLAB)
+    character = from_matrices(searched["settings"]["p"], searched["settings"]["q"])
+    slab = Slab.from_dict(Bicrystal(character, material.lattice, material.lattice_constant_A), saved)
+    protocol, seed = Protocol(**settings["protocol"]), settings["seed"]
+    specimen = make_specimen(slab, saved["centre_A"], settings["shrinking"], protocol)
+    state = runs.equilibrate(
+        specimen, material, protocol, folder, temperature_K=settings["temperature_K"], seed=seed, launch=launch
+    )
+    return state | {"seed": seed}
+
+
+def _drive(
+    settings: dict[str, Any], folder: Path, material: Material, launch: Launch
+) -> dict[str, Any]:
+    state, protocol = read_versioned(folder.parent / RECORD), Protocol(**settings["protocol"])
+    run = {"seed": settings["seed"], "cpu_s": 0.0, "lammps_version": state["lammps_version"]}
+    if state["distinguishable"]:
+        force = settings["force_eV_atom"]
+        run |= runs.drive(state, folder.parent, material, protocol, folder, force_eV_atom=force, launch=launch)
+    return run

@@ -1,0 +1,1 @@
+"""Tables and figures, made from whatever a campaign has stored so far."""

@@ -1,0 +1,45 @@
+"""One look for all figures."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from gbirr.files import atomic
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#B4B4B4"
+ENERGY_LABEL = r"$\gamma$ (mJ/m²)"
+MOBILITY_LABEL = r"$M$ (m s$^{-1}$ GPa$^{-1}$)"
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "lines.linewidth": 1,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+
+@contextmanager
+def drawing(paths: Iterable[Path], size_in: tuple[float, float], dpi: int = 300) -> Iterator[Figure]:
+    """Yield an empty figure, and save it to each path once it is drawn."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=size_in, layout="constrained")
+        yield figure
+        for path in paths:
+            with atomic(path) as scratch:
+                figure.savefig(scratch, dpi=dpi)
+
+
+def literal(text: str) -> str:
+    """A user's words, which must not be read as mathematics."""
+    return text.replace("$", r"\$")

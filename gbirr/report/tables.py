@@ -1,0 +1,159 @@
+"""The campaign's tables."""
+
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+import yaml
+
+from gbirr.campaign.plan import Plan, latest_plan, read_plan
+from gbirr.campaign.store import Store
+from gbirr.files import write_text
+from gbirr.report.claim import claim_table, mark_local_extrema
+from gbirr.simulation.mobility.fit import Fit, fit_mobility, pressure_GPa
+from gbirr.spreadsheet import write_csv
+
+SELECTION_COLUMNS = [
+    "id", "family", "name", "coordinate", "phi_deg", "f_r", "f_s", "sigma", "theta_deg",
+    "s_sigma_iir", "s_sigma_iir_conventional", "size", "special", "reason", "target",
+]  # fmt: skip
+GEOMETRY_COLUMNS = [
+    "area", "area_conventional", "area_orthogonal", "boundary_type", "disorientation_deg",
+    "disorientation_axis", "plane_p", "plane_q", "p", "q", "grains_swapped",
+]  # fmt: skip
+_ENERGY_COLUMNS = [
+    "energy_mJ_m2", "converged", "recurrences", "excess_volume_A", "planar_fraction", "repeat",
+    "atoms", "minimisations", "discarded",
+]  # fmt: skip
+_MOBILITY_COLUMNS = [*Fit.__dataclass_fields__, "temperature_K", "mobility_protocol"]
+_RUN_COLUMNS = [
+    "id", "family", "temperature_K", "seed", "direction", "force_eV_atom", "pressure_GPa",
+    "velocity_A_ps", "moved", "shear_coupling", "duration_ps", "travel_A", "structural_travel_A",
+    "released_energy_eV", "area_A2", "atoms", "lattice_constant_A", "chi_p", "chi_q", "cpu_s", "folder",
+]  # fmt: skip
+_WHOLE_NUMBERS = ["f_r", "f_s", "recurrences", "atoms", "minimisations", "discarded"]
+
+
+@dataclass(frozen=True)
+class Results:
+    """`boundaries` has the mobility at the first temperature, `mobilities` at each of them."""
+
+    root: Path
+    plan: Plan
+    boundaries: pd.DataFrame
+    mobilities: pd.DataFrame
+    velocities: pd.DataFrame
+
+    @classmethod
+    def read(cls, root: Path) -> Self:
+        plan, store = read_plan(latest_plan(root)), Store(root)
+        boundaries, mobilities, velocities = [], [], []
+        for row in plan.rows:
+            records = {folder: store.record(folder) for folder in row["tasks"]}
+            runs = _runs(row, plan, records)
+            fits = [row | fit for fit in _fits(plan, records)]
+            energy = records[row["tasks"][0]] or {}
+            boundaries.append(
+                row
+                | {column: energy.get(column) for column in _ENERGY_COLUMNS}
+                | (fits[0] if fits else {"mobility_flag": "not run"})
+                | {
+                    "metastable_mJ_m2": " ".join(f"{m['energy_mJ_m2']:.2f}" for m in energy.get("metastable", [])),
+                    "status": _status(records, store),
+                    "cpu_s": sum(record["cpu_s"] for record in records.values() if record),
+                    "folder": row["tasks"][0],
+                }
+            )
+            mobilities += fits
+            velocities += runs
+        columns = [
+            *SELECTION_COLUMNS, "status", *_ENERGY_COLUMNS, "metastable_mJ_m2", *_MOBILITY_COLUMNS,
+            *GEOMETRY_COLUMNS, "cpu_s", "folder",
+        ]  # fmt: skip
+        return cls(
+            root,
+            plan,
+            mark_local_extrema(typed_table(boundaries, columns), plan.families),
+            typed_table(mobilities, ["id", "family", "coordinate", *_MOBILITY_COLUMNS]),
+            typed_table(velocities, _RUN_COLUMNS),
+        )
+
+    def write_tables(self) -> None:
+        write_csv(self.boundaries, self.root / "boundaries.csv")
+        write_csv(self.mobilities, self.root / "mobilities.csv")
+        write_csv(self.velocities, self.root / "velocities.csv")
+        write_csv(claim_table(self.boundaries, self.plan.families), self.root / "special_test.csv")
+        resolved = yaml.safe_dump(self.plan.config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+        write_text(self.root / "resolved_config.yaml", resolved)
+
+
+def load_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
+    """The rows of `boundaries.csv`, from the stored records of a finished or running campaign."""
+    return Results.read(Path(folder)).boundaries
+
+
+def typed_table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=columns)
+    for column in columns:
+        if column in _WHOLE_NUMBERS:
+            table[column] = table[column].astype("Int64")
+        elif table[column].isna().all():
+            table[column] = float("nan")
+    return table
+
+
+Records = dict[str, dict[str, Any] | None]
+
+
+def _status(records: Records, store: Store) -> str:
+    missing = [folder for folder, record in records.items() if record is None]
+    for folder in missing:
+        if failure := store.failure(folder):
+            return f"failed: {failure['cause']} (log: {failure['log']})"
+    if not missing:
+        return "done"
+    return "pending" if len(missing) == len(records) else "pending: mobility not run"
+
+
+def _fits(plan: Plan, records: Records) -> list[dict[str, Any]]:
+    """One for each temperature. A mobility is fitted only once all its runs are in."""
+    fits = []
+    for temperature_K in plan.config["mobility"]["temperatures_K"]:
+        own = [r for f, r in records.items() if plan.tasks[f].settings.get("temperature_K") == temperature_K]
+        if not own:
+            continue
+        fit = {"temperature_K": temperature_K, "mobility_protocol": plan.config["mobility"]["protocol"]}
+        states = [record for record in own if record and record["kind"] == "equilibrate"]
+        runs = [record for record in own if record and record["kind"] == "drive"]
+        if not all(state["distinguishable"] for state in states):
+            fit["mobility_flag"] = "indistinguishable"
+        elif None in own:
+            fit["mobility_flag"] = "not run"
+        else:
+            fit |= asdict(fit_mobility(runs, sum(s["volume_A3_atom"] for s in states) / len(states)))
+        fits.append(fit)
+    return fits
+
+
+def _runs(row: dict[str, Any], plan: Plan, records: Records) -> list[dict[str, Any]]:
+    runs = []
+    for folder, run in records.items():
+        state = records.get(plan.tasks[folder].after or "")
+        if run and state and "velocity_A_ps" in run:
+            forward = (state["shrinking"] == "P") != row["grains_swapped"]
+            runs.append(
+                state
+                | run
+                | {
+                    "id": row["id"],
+                    "family": row["family"],
+                    "direction": "forward" if forward else "backward",
+                    "pressure_GPa": pressure_GPa(run["force_eV_atom"], state["volume_A3_atom"]),
+                    "duration_ps": run["time_ps"][-1],
+                    "travel_A": run["travel_A"][-1],
+                    "folder": folder,
+                }
+            )
+    return runs

@@ -1,0 +1,151 @@
+"""The paper's Fig. 3 for one family: size, energy and mobility along its coordinate."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+from gbirr.campaign.picks import sizes
+from gbirr.campaign.plan import Plan
+from gbirr.report import plane_map
+from gbirr.report.style import BLUE, ENERGY_LABEL, GREY, MOBILITY_LABEL, ORANGE, drawing, literal
+from gbirr.report.summary import selection_table
+from gbirr.report.tables import Results
+from gbirr.sampling.settings import AREA_COLUMN
+from gbirr.spreadsheet import read_csv
+
+_AXIS_LABELS = {
+    "phi_deg": r"Inclination $\varphi$ (°)",
+    "theta_deg": r"Misorientation $\theta$ (°)",
+    "inclination_deg": "Inclination from the symmetric tilt (°)",
+    None: r"Primitive area ($a^2$)",
+}
+_JOINED_UP_TO = 120
+_SHOWN_CANDIDATES = 50_000
+
+Family = dict[str, Any]
+
+
+def draw_selections(plan: Plan, root: Path) -> None:
+    table = selection_table(plan)
+    for family in plan.families:
+        with _drawing(plan, root / "figures" / "selection", family, (4.6, 3.2)) as figure:
+            axes = figure.subplots()
+            _draw_sizes(axes, root, family, table[table["family"] == family["name"]])
+            axes.set_xlabel(_axis_label(family))
+            figure.suptitle(literal(family["name"]))
+
+
+def draw_trends(results: Results) -> None:
+    plan, folder = results.plan, results.root / "figures"
+    for family in plan.families:
+        own = results.boundaries[results.boundaries["family"] == family["name"]]
+        panels = 2 + bool(plan.config["mobility"]["enabled"])
+        is_map = family["type"] == "plane_map"
+        size_in = (3.3 * panels, 3.3) if is_map else (4.2, 0.7 + 1.9 * panels)
+        with _drawing(plan, folder, family, size_in) as figure:
+            figure.suptitle(f"{literal(family['name'])}, {plan.material['element']}", fontsize=10)
+            if is_map:
+                plane_map.draw(figure.subplots(1, panels), own, _size_label(family))
+            else:
+                _draw_panels(figure.subplots(panels, sharex=True), results, family, own)
+        if len(plan.config["mobility"]["temperatures_K"]) > 1 and panels == 3:
+            with _drawing(plan, folder / "arrhenius", family, (6.0, 3.4)) as figure:
+                fits = results.mobilities[results.mobilities["family"] == family["name"]]
+                _draw_arrhenius(figure.subplots(), fits)
+                figure.suptitle(literal(family["name"]))
+
+
+def _drawing(plan: Plan, folder: Path, family: Family, size_in: tuple[float, float]) -> Any:
+    plots = plan.config["plots"]
+    paths = [folder / f"{family['slug']}.{extension}" for extension in plots["formats"]]
+    return drawing(paths, size_in, plots["dpi"])
+
+
+def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFrame) -> None:
+    _draw_sizes(panels[0], results.root, family, own)
+    _draw_trend(panels[1], family, own, "energy_mJ_m2")
+    panels[1].set_ylabel(ENERGY_LABEL)
+    if len(panels) == 3:
+        axes, mobility = panels[2], results.plan.config["mobility"]
+        _draw_trend(axes, family, own, "mobility_m_s_GPa", own["mobility_err_m_s_GPa"])
+        flagged = own[own["mobility_flag"].isin(["non-linear", "immobile"])]
+        if len(flagged):
+            x, y = _x(family, flagged), flagged["mobility_m_s_GPa"]
+            axes.plot(x, y, "o", ms=2.2, mfc="white", mew=0, zorder=5)
+        note = f"{mobility['temperatures_K'][0]:g} K, {mobility['protocol']} protocol"
+        axes.set_title(note + "; hollow: $s(F)$ not linear" * bool(len(flagged)), loc="right", fontsize=7.5)
+        axes.set_ylabel(MOBILITY_LABEL)
+    for letter, axes in zip("abc", panels, strict=False):
+        axes.set_title(f"({letter})", loc="left")
+    panels[-1].set_xlabel(_axis_label(family))
+
+
+def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> None:
+    columns = list({"coordinate", "sigma", "area", AREA_COLUMN[family["size"]]})
+    candidates = read_csv(root / family["candidates_file"], columns)
+    candidates["size"] = sizes(candidates, family["size"], family["per_sigma"])
+    shown = candidates.nsmallest(_SHOWN_CANDIDATES, "size")
+    axes.plot(_x(family, shown), shown["size"], ".", ms=2.5, mew=0, color=GREY, label="candidate", rasterized=len(shown) > 3000)
+    _draw_points(axes, family, picks, "size")
+    if family["threshold"]:
+        axes.axhline(family["threshold"], color=ORANGE, ls="--", lw=0.7)
+    axes.set(yscale="log", ylabel=_size_label(family))
+    axes.set_ylim(0.7 * shown["size"].min(), min(1.4 * shown["size"].max(), 10 * picks["size"].max()) if len(picks) else None)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, handletextpad=0, columnspacing=0.8)
+    if family["type"] not in ("table", "list"):
+        low, high = family["span"]
+        axes.set_xlim(low - 0.025 * high, 1.025 * high)
+        axes.set_xticks(np.linspace(low, high, 7 if high % 30 == 0 else 4))
+
+
+def _draw_trend(
+    axes: Axes, family: Family, own: pd.DataFrame, column: str, errors: pd.Series | None = None
+) -> None:
+    if own[column].isna().all():
+        axes.text(0.5, 0.5, "no results yet", ha="center", transform=axes.transAxes, color="grey")
+        axes.set_yticks([])
+        return
+    if family["type"] not in ("table", "list") and len(own) <= _JOINED_UP_TO:
+        axes.plot(_x(family, own), own[column], color=BLUE, lw=0.8)
+    if errors is not None:
+        axes.errorbar(_x(family, own), own[column], errors, fmt="none", ecolor="0.3", elinewidth=0.7, capsize=1.8)
+    _draw_points(axes, family, own, column)
+
+
+def _draw_points(axes: Axes, family: Family, rows: pd.DataFrame, column: str) -> None:
+    size = 4.5 if len(rows) <= _JOINED_UP_TO else 2
+    for special, marker, colour, label in ((False, "o", BLUE, "picked"), (True, "D", ORANGE, "special")):
+        group = rows[rows["special"] == special]
+        axes.plot(_x(family, group), group[column], marker, ms=size, color=colour, label=label, zorder=4)
+
+
+def _draw_arrhenius(axes: Axes, fits: pd.DataFrame) -> None:
+    moving = fits[(fits["mobility_m_s_GPa"] > 0) & (fits["mobility_flag"] != "immobile")]
+    for name, own in moving.sort_values("temperature_K").groupby("id", sort=False):
+        mobility, error = own["mobility_m_s_GPa"], own["mobility_err_m_s_GPa"]
+        axes.errorbar(1000 / own["temperature_K"], mobility, error, fmt="o-", capsize=2, label=name)
+    axes.set(xlabel="1000 / $T$ (K$^{-1}$)", ylabel=MOBILITY_LABEL)
+    if len(moving):
+        axes.set_yscale("log")
+    if 0 < moving["id"].nunique() <= 20:
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def _x(family: Family, rows: pd.DataFrame) -> pd.Series:
+    return rows["coordinate" if family["coordinate"] else "area"]
+
+
+def _axis_label(family: Family) -> str:
+    return _AXIS_LABELS.get(family["coordinate"]) or literal(family["coordinate"])
+
+
+def _size_label(family: Family) -> str:
+    symbol = r"$S_{\Sigma\mathrm{iIR}}$" if family["per_sigma"] else r"$S_\mathrm{miIR}$"
+    return f"{symbol}, {family['size']}"

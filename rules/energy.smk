@@ -1,0 +1,23 @@
+rule energy:
+    input:
+        prerequisites("energy"),
+    output:
+        ROOT + "/plans/{plan}/energy-{job}.done",
+    log:
+        ROOT + "/logs/energy-{plan}-{job}.log",
+    resources:
+        **job_resources("energy"),
+    params:
+        script=script("simulate.py"),
+        potential=CAMPAIGN.potential.files,
+    message:
+        "Searching for structures, batch {wildcards.job}"
+    shell:
+        "{params.script:q} {output:q} {params.potential:q} 2>&1 | tee {log:q}"
+
+
+rule energies:
+    """Stop before mobility."""
+    input:
+        rules.selection.input,
+        lambda wildcards: receipts(wildcards, "energy"),

@@ -1,0 +1,32 @@
+RANKS = CAMPAIGN.config.mobility.lammps.ranks
+
+
+# Later stages come first, so that boundaries are finished one by one.
+use rule energy as equilibrate with:
+    input:
+        prerequisites("equilibrate"),
+    output:
+        ROOT + "/plans/{plan}/equilibrate-{job}.done",
+    log:
+        ROOT + "/logs/equilibrate-{plan}-{job}.log",
+    priority: 1
+    threads: RANKS
+    resources:
+        **job_resources("equilibrate", RANKS),
+    message:
+        "Equilibrating, batch {wildcards.job}"
+
+
+use rule energy as drive with:
+    input:
+        prerequisites("drive"),
+    output:
+        ROOT + "/plans/{plan}/drive-{job}.done",
+    log:
+        ROOT + "/logs/drive-{plan}-{job}.log",
+    priority: 2
+    threads: RANKS
+    resources:
+        **job_resources("drive", RANKS),
+    message:
+        "Driving boundaries, batch {wildcards.job}"

@@ -1,0 +1,41 @@
+checkpoint select:
+    input:
+        rules.bulk.output,
+        expand(rules.pre_evaluate.output, family=FAMILIES),
+    output:
+        plan=PLAN,
+    log:
+        ROOT + "/logs/select-{plan}.log",
+    localrule: True
+    params:
+        script=script("select_boundaries.py"),
+        campaign=CAMPAIGN.request,
+    message:
+        "Selecting boundaries"
+    shell:
+        "{params.script:q} {params.campaign:q} {output.plan:q} 2>&1 | tee {log:q}"
+
+
+rule show_selection:
+    input:
+        plan_file,
+    output:
+        report(ROOT + "/selection.csv", category="1 Selection"),
+        [report(path, category="1 Selection") for path in figure_files("figures/selection")],
+    log:
+        ROOT + "/logs/show_selection.log",
+    priority: 10
+    localrule: True
+    params:
+        script=script("show_selection.py"),
+    message:
+        "Plotting the selection"
+    shell:
+        "{params.script:q} {input:q} 2>&1 | tee {log:q}"
+
+
+rule selection:
+    """Stop after selection: the picks, their atom counts and their cost."""
+    input:
+        plan_file,
+        rules.show_selection.output,

@@ -1,0 +1,13 @@
+"""Arguments: the campaign's request, and the plan to write."""
+
+import sys
+from pathlib import Path
+
+from gbirr.campaign.campaign import Campaign
+from gbirr.campaign.planning import write_plan
+from gbirr.errors import plain_errors
+from gbirr.report.summary import describe_selection
+
+with plain_errors():
+    campaign = Campaign.from_request(sys.argv[1])
+    print(describe_selection(write_plan(campaign, Path(sys.argv[2])), campaign.root))

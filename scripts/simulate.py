@@ -1,0 +1,11 @@
+"""Arguments: the receipt to write, which names the plan and the job, and the potential's files."""
+
+import sys
+from pathlib import Path
+
+from gbirr.campaign.jobs import run_job
+from gbirr.errors import plain_errors
+
+receipt = Path(sys.argv[1])
+with plain_errors():
+    run_job(receipt.with_name("plan.json"), receipt.stem, sys.argv[2:])

@@ -1,0 +1,78 @@
+"""Running the real commands on small campaigns."""
+
+import copy
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import pandas as pd
+import yaml
+
+GBIRR = [sys.executable, "-m", "gbirr"]
+SMALL = {
+    "name": "small one",
+    "material": {"element": "Al", "potential": "Al_mm.eam.fs"},
+    "families": [{"name": "=Σ5 $x", "axis": "001", "sigma": 5, "ratios": ["1/5", "2/5"]}],
+    "selection": {"n_exam": 0, "threshold": 0.1},
+    "search": {"effort": "quick", "max_trials": 4, "structures_kept": 1},
+    "mobility": {"protocol": "short", "min_size_a": 2, "equilibration_ps": 1, "max_time_ps": 2, "forces_eV_atom": [0.125]},
+    "plots": {"formats": ["png"], "dpi": 60},
+}
+
+
+def gbirr(*arguments, cwd=None, status=0):
+    ended = subprocess.run([*GBIRR, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=900)
+    assert ended.returncode == status, ended.stdout + ended.stderr
+    return ended
+
+
+def wait_for(condition, timeout_s=240):
+    deadline = time.monotonic() + timeout_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return found
+
+
+class Folder:
+    """A campaign's working folder. Change `config`, then `run`."""
+
+    def __init__(self, path, config=SMALL):
+        self.path, self.config = path, copy.deepcopy(config)
+        self.results = path / "results" / self.config["name"]
+        path.mkdir(exist_ok=True)
+
+    def save(self):
+        (self.path / "config.yaml").write_text(yaml.safe_dump(self.config))
+
+    def run(self, *arguments, status=0):
+        """Returns the kinds of the tasks that were simulated. No earlier record may change."""
+        self.save()
+        before = self.records()
+        ended = gbirr("run", "--cores", 2, *arguments, cwd=self.path, status=status)
+        self.output, after = ended.stdout + ended.stderr, self.records()
+        assert before.items() <= after.items()
+        depths = (len(path.relative_to(self.results).parts) for path in after.keys() - before.keys())
+        return sorted({4: "energy", 5: "equilibrate", 6: "drive"}[depth] for depth in depths)
+
+    @contextmanager
+    def running(self, *arguments):
+        """A run in the background. Whatever is left of it at the end gets SIGKILL."""
+        self.save()
+        with (self.path / "background.log").open("w") as log:
+            command = [*GBIRR, "run", *map(str, arguments)]
+            process = subprocess.Popen(command, cwd=self.path, stdout=log, stderr=log, start_new_session=True)
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, 9)
+            process.wait()
+
+    def records(self):
+        return {path: path.stat().st_mtime_ns for path in self.results.glob("boundaries/**/record.json")}
+
+    def table(self, name="boundaries.csv"):
+        return pd.read_csv(self.results / name)

@@ -1,0 +1,32 @@
+"""Boundaries that several tests use, and random ones."""
+
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+import gbirr
+from gbirr.geometry.describe import on_plane
+from gbirr.geometry.families import ReferencePair
+from gbirr.geometry.integers import red
+from gbirr.geometry.rotation import Rotation
+
+ROOT = Path(__file__).parent.parent
+SIGMA5 = ReferencePair.from_vectors((3, 1, 0), (-1, 3, 0), (3, -1, 0), (1, 3, 0), (0, 0, 1))
+SIGMA9 = ReferencePair.from_vectors((4, 1, -1), (-1, 2, -2), (4, -1, 1), (1, 2, -2), (0, 1, 1))
+TWIN = gbirr.character(axis="111", angle=60, plane="111")
+SIGMA5_TILT = gbirr.character(axis="001", angle=36.87, plane="310")
+CRYSTAL = gbirr.character(p="1 -1 0; 1 1 -1; 1 1 2", q="1 -1 0; 1 1 -1; 1 1 2")
+
+lattices = st.sampled_from(["sc", "fcc", "bcc", "diamond"])
+
+
+def vectors(reach):
+    return st.tuples(*[st.integers(-reach, reach)] * 3).filter(any).map(red)
+
+
+def rotations(reach):
+    return st.tuples(*[st.integers(-reach, reach)] * 4).filter(any).map(lambda q: Rotation.from_quaternion(*q))
+
+
+def characters(reach):
+    return st.builds(on_plane, rotations(reach), vectors(reach))

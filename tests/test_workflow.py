@@ -1,0 +1,135 @@
+"""The real DAG on real LAMMPS."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import ase.io
+import pytest
+import yaml
+from campaigns import Folder, gbirr, wait_for
+from examples import ROOT
+
+from gbirr.inputs.config import read_config
+from gbirr.simulation.mobility.launch import command
+from gbirr.simulation.mobility.settings import Launch
+from gbirr.simulation.potential import find_potential
+
+
+def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):
+    folder = Folder(tmp_path / "my folder")
+    assert folder.run("selection") == []
+    assert "Estimated CPU-hours" in folder.output and len(folder.table("selection.csv")) == 2
+    assert folder.run() == ["drive"] * 2 + ["energy"] * 2 + ["equilibrate"] * 2
+    assert "results/small one/boundaries.csv" in folder.output
+
+    table = folder.table()
+    assert table.status.tolist() == ["done", "done"] and table.phi_deg.tolist() == [0, 90]
+    assert table.energy_mJ_m2.between(200, 700).all() and table.mobility_m_s_GPa.max() > 10
+    assert set(table.family) == {"'=Σ5 $x"} and set(table.mobility_protocol) == {"short"}
+    assert "energy_eV" in ase.io.read(folder.results / table.folder[0] / "structure.extxyz").arrays
+    for path in folder.records():
+        record = json.loads(path.read_text())
+        assert {"format_version", "settings", "seed", "gbirr_version", "lammps_version"} < set(record)
+        assert len(record["material"]["potential"]["sha256"][0]) == 64
+    assert read_config([folder.results / "resolved_config.yaml"]).search.max_trials == 4
+
+    assert folder.run() == [] and "Nothing to be done" in folder.output
+    folder.config["plots"]["formats"] = ["pdf"]
+    assert folder.run() == [] and (folder.results / "figures" / "Σ5_x.pdf").exists()
+    folder.config["mobility"]["forces_eV_atom"].append(0.1)
+    assert folder.run() == ["drive"] * 2 and folder.table().mobility_err_m_s_GPa.notna().all()
+    folder.config["mobility"] |= {"temperatures_K": [300, 500], "only": table.id[1]}
+    assert folder.run() == ["drive", "drive", "equilibrate"]
+    assert folder.table("mobilities.csv").temperature_K.tolist() == [300, 500]
+    assert (folder.results / "figures" / "arrhenius" / "Σ5_x.pdf").exists()
+
+    gbirr("report", "--cores", 2, cwd=folder.path)
+    report = (folder.results / "report.html").read_text()
+    assert all(f"{name}.png" in report for name in table.id)
+
+
+def test_only_new_or_affected_boundaries_are_searched(tmp_path):
+    folder = Folder(tmp_path)
+    potential = shutil.copy(find_potential("Al_mm.eam.fs"), tmp_path / "mine.eam.fs")
+    folder.config |= {"mobility": False, "material": {"element": "Al", "potential": "mine.eam.fs"}}
+    folder.config["selection"] |= {"n_exam": 1, "weight": 0}
+    assert folder.run() == ["energy"] * 3
+    first = folder.table()
+    folder.config["selection"]["weight"] = 100
+    assert folder.run() == ["energy"]
+    folder.config["selection"]["n_exam"] = 2
+    known, new = {"axis": "100", "sigma": 5, "plane": "100"}, {"axis": "111", "sigma": 3, "plane": "111"}
+    folder.config["families"].append({"name": "more", "type": "list", "boundaries": [known, new]})
+    assert folder.run() == ["energy"] and len(folder.table()) == 6
+
+    folder.config["families"].pop()
+    folder.config["selection"]["n_exam"] = 0
+    folder.config["search"]["seed"] = 2
+    assert folder.run() == ["energy"] * 2
+    original = potential.read_text()
+    potential.write_text(" " + original)
+    assert folder.run() == ["energy"] * 2
+
+    potential.write_text(original)
+    folder.config["search"]["seed"] = 1
+    folder.config["selection"] |= {"n_exam": 1, "weight": 0}
+    assert folder.run() == [] and folder.table().equals(first)
+
+
+def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
+    folder, unbroken = Folder(tmp_path / "killed"), Folder(tmp_path / "unbroken")
+    for each in (folder, unbroken):
+        each.config["families"] = [{"name": "one", "type": "list", "boundaries": {"axis": "001", "angle": 36.87, "plane": "310"}}]
+        each.config["selection"] = {}
+        each.config["search"] |= {"max_trials": 120, "recurrences": 99}
+        each.config["mobility"] |= {"forces_eV_atom": [0.1, 0.125], "min_size_a": 4}
+
+    with folder.running("--cores", 1):
+        wait_for(lambda: list(folder.results.glob("boundaries/*/*/checkpoint.json")))
+    assert folder.records() == {}
+    assert "0 done, 1 pending" in gbirr("status", "--write", cwd=folder.path).stdout
+    assert folder.table().status.tolist() == ["pending"]
+
+    with folder.running("--cores", 1) as process:
+        wait_for(lambda: list(folder.results.glob("boundaries/*/*/*/0.125eV-*/trace.txt")))
+        subprocess.run(["kill", "-STOP", "--", f"-{process.pid}"], check=True)
+        assert folder.run(status=2) == [] and "still alive" in folder.output
+    assert folder.run() == ["drive"]
+
+    unbroken.run()
+    columns = ["energy_mJ_m2", "minimisations", "mobility_m_s_GPa", "status"]
+    assert folder.table()[columns].equals(unbroken.table()[columns])
+
+
+def test_one_failure_stops_nothing_else_and_only_it_is_tried_again(tmp_path):
+    folder = Folder(tmp_path)
+    # Real LAMMPS, handed a damaged structure for the twist boundary.
+    wrapper = tmp_path / "lmp with a fault"
+    wrapper.write_text(
+        f'#!/bin/sh\ncase "$PWD" in *_36.87_100/*) [ -e "{tmp_path}/mended" ] || echo junk > start.data;; esac\n'
+        f'exec "{command(Launch())[0]}" "$@"\n'
+    )
+    wrapper.chmod(0o755)
+    folder.config["mobility"]["lammps"] = {"executable": str(wrapper)}
+    assert folder.run(status=1) == ["drive", "energy", "energy", "equilibrate"]
+    assert "1 done, 0 pending, 1 failed" in folder.output
+    failed, done = folder.table().status
+    assert done == "done" and failed.startswith("failed: LAMMPS: ERROR")
+    assert "ERROR" in (folder.results / failed.split("(log: ")[1].rstrip(")")).read_text()
+    assert (folder.results / "figures" / "Σ5_x.png").exists()
+
+    (tmp_path / "mended").touch()
+    assert folder.run() == ["drive", "equilibrate"]
+    assert set(folder.table().status) == {"done"}
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("examples/*.yaml")), ids=lambda path: path.stem)
+def test_examples_run_through_selection(tmp_path, path):
+    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
+    subprocess.run([*snakemake, "selection", "--configfile", path], cwd=tmp_path, check=True, capture_output=True)
+    config = yaml.safe_load(path.read_text())
+    picks = Folder(tmp_path, config).table("selection.csv")
+    assert set(picks.family) == {family["name"] for family in config["families"]}
+    assert (picks.atoms > 0).all() and len(picks) >= 4
