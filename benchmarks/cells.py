@@ -1,6 +1,6 @@
 """The speed of the exact cell, of pre-evaluation and of the command line.
 
-    python benchmarks/cells.py TABLE.csv
+python benchmarks/cells.py TABLE.csv
 """
 
 import time
@@ -30,9 +30,13 @@ def main(table: Path) -> None:
     cell_ms = 1000 * (time.perf_counter() - began_s) / len(characters)
     verdict("ms for one cell", cell_ms, "≤ 0.3", cell_ms <= 0.3)
 
-    idle, tenth, million = (usage_of("-c", PRE_EVALUATE.format(*n)) for n in ((1, 1), (406, 10**5), (1283, 10**6)))
+    idle, tenth, million = (
+        usage_of("-c", PRE_EVALUATE.format(*n)) for n in ((1, 1), (406, 10**5), (1283, 10**6))
+    )
     growth = (million.wall_s - idle.wall_s) / (tenth.wall_s - idle.wall_s)
-    verdict("s for a million candidates, with start-up", million.wall_s, "≤ 10", million.wall_s <= 10)
+    verdict(
+        "s for a million candidates, with start-up", million.wall_s, "≤ 10", million.wall_s <= 10
+    )
     verdict("GB for them", million.peak_GB, "≤ 1", million.peak_GB <= 1)
     verdict("cost of ten times the candidates, less start-up", growth, "about 10", growth <= 12)
 

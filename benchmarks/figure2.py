@@ -1,6 +1,6 @@
 """The paper's Fig. 2, from the results of published_energies.py on the same table.
 
-    python benchmarks/figure2.py TABLE.csv
+python benchmarks/figure2.py TABLE.csv
 """
 
 from itertools import product
@@ -24,7 +24,13 @@ REACH = 40
 def equation_4_area(character: Character) -> float:
     """The paper's search as written: the two least max(|red uᵖ|, |red u^q|), with Eq. 6's sine."""
     # It needs |xᵖ| = |x^q|, so each row of P is lengthened until its image in Q is whole.
-    x, y = (scale(character.sigma // gcd(character.sigma, *(dot(r, u) for r in character.rotation.to_q)), u) for u in character.p[:2])
+    x, y = (
+        scale(
+            character.sigma // gcd(character.sigma, *(dot(r, u) for r in character.rotation.to_q)),
+            u,
+        )
+        for u in character.p[:2]
+    )
     trials = []
     for alpha, beta in product(range(REACH + 1), range(-REACH, REACH + 1)):
         if gcd(alpha, beta) == 1:
@@ -53,17 +59,36 @@ def main(table: Path) -> None:
     with drawing([OUT / "figure2.png", OUT / "figure2.pdf"], (7.6, 3.4), dpi=170) as figure:
         sizes, parity = figure.subplots(1, 2, width_ratios=(1.4, 1))
         for column, label, marker, colour in series:
-            sizes.semilogy(cells.index + 1, cells[column] / cells.sigma, marker, ms=3.5, color=colour, label=label)
-            print(f"{label}: {(cells[column] / cells.area).median():.1f} times the primitive area in the median")
+            sizes.semilogy(
+                cells.index + 1,
+                cells[column] / cells.sigma,
+                marker,
+                ms=3.5,
+                color=colour,
+                label=label,
+            )
+            print(
+                f"{label}: {(cells[column] / cells.area).median():.1f} × primitive, in the median"
+            )
         sizes.set(xlabel="Boundary, by primitive size", ylabel=r"Area / ($a^2\Sigma$)")
-        sizes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0, handletextpad=0, columnspacing=0.8)
+        sizes.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=4,
+            borderaxespad=0,
+            handletextpad=0,
+            columnspacing=0.8,
+        )
         parity.plot(energies.published, energies.energy_mJ_m2, "o", ms=3.5, color=BLUE)
         parity.axline((energies.published.min(),) * 2, slope=1, color=ORANGE, ls="--")
-        parity.set(xlabel=r"Published $\gamma$ (mJ/m²)", ylabel=r"gbirr's $\gamma$ (mJ/m²)", aspect="equal")
+        parity.set(
+            xlabel=r"Published $\gamma$ (mJ/m²)", ylabel=r"gbirr's $\gamma$ (mJ/m²)", aspect="equal"
+        )
         sizes.set_title("(a)", loc="left")
         parity.set_title("(b)", loc="left")
     too_small = (cells.equation_4 < cells.area_conventional * (1 - 1e-9)).sum()
-    print(f"Eq. 4 is below the true conventional area for {too_small} of {len(cells)}\n{OUT / 'figure2.png'}")
+    print(f"Eq. 4 is below the true conventional area for {too_small} of {len(cells)}")
+    print(OUT / "figure2.png")
 
 
 if __name__ == "__main__":

@@ -36,8 +36,15 @@ def mobility(
     specimen = make_specimen(best.slab, best.centre_A, "P", protocol)
     with tempfile.TemporaryDirectory() as scratch:
         folder, launch = Path(scratch), Launch()
-        state = equilibrate(specimen, material, protocol, folder, temperature_K=300, seed=seed, launch=launch)
-        runs = [drive(state, folder, material, protocol, folder / str(f), force_eV_atom=f, launch=launch) for f in forces]
+        state = equilibrate(
+            specimen, material, protocol, folder, temperature_K=300, seed=seed, launch=launch
+        )
+        runs = [
+            drive(
+                state, folder, material, protocol, folder / str(f), force_eV_atom=f, launch=launch
+            )
+            for f in forces
+        ]
     found = {
         "id": identify(best.slab.bicrystal.character).id,
         "protocol": name,

@@ -65,7 +65,9 @@ def summarise(found: pd.DataFrame) -> None:
     print(f"searches whose best energy recurred: {found.converged.sum()}")
     lower = found[ratio < 0.99]
     if len(lower):
-        confirmed = (lower.confirmation < lower.energy_mJ_m2 + 1) & (lower.confirmation < lower.published)
+        confirmed = (lower.confirmation < lower.energy_mJ_m2 + 1) & (
+            lower.confirmation < lower.published
+        )
         print(f"more than 1% lower: {len(lower)}, down to {ratio.min():.3f}×")
         print(f"confirmed in a doubled cell, twice as thick: {confirmed.sum()}")
 

@@ -1,11 +1,11 @@
-"""CPU time to reach one energy: gbirr against the usual search, on every fifth of the paper's boundaries.
+"""CPU time to reach one energy: gbirr against the usual search, on ten of the paper's boundaries.
 
     python benchmarks/search_baseline.py
 
-The energy to reach is 1% above gbirr's best at standard effort. gbirr's time runs to the first trial
-that gets there, plus all its final measurements. The baseline shifts, cuts and merges at random in
-the orthogonal cell and minimises each start fully. It gives up at `PATIENCE` times gbirr's time, so
-those ratios are lower bounds.
+The energy to reach is 1% above gbirr's best at standard effort. gbirr's time runs to the first
+trial that gets there, plus all its final measurements. The baseline shifts, cuts and merges at
+random in the orthogonal cell and minimises each start fully. It gives up at `PATIENCE` times
+gbirr's time, so those ratios are lower bounds.
 """
 
 import time
@@ -34,9 +34,16 @@ PATIENCE = 15
 def race(material: Material, character: Character) -> float:
     stamps_s: list[float] = []
     began_s = time.process_time()
-    result = search(character, material, SearchSettings().resolved(), on_trial=lambda: stamps_s.append(time.process_time()))
+    result = search(
+        character,
+        material,
+        SearchSettings().resolved(),
+        on_trial=lambda: stamps_s.append(time.process_time()),
+    )
     margin = 0.01 * result.best.energy_mJ_m2
-    first = next(i for i, (_, above) in enumerate(result.trials) if above is not None and above <= margin)
+    first = next(
+        i for i, (_, above) in enumerate(result.trials) if above is not None and above <= margin
+    )
     ours_s = stamps_s[first] - began_s + time.process_time() - stamps_s[-1]
 
     a_A, target = material.lattice_constant_A, result.best.energy_mJ_m2 + margin
@@ -47,19 +54,24 @@ def race(material: Material, character: Character) -> float:
         while lowest > target and time.process_time() - began_s < PATIENCE * ours_s:
             starts += 1
             try:
-                lowest = min(lowest, measure(engine, random_start(bicrystal, half_A, a_A, rng), half_A).energy_mJ_m2)
+                lowest = min(
+                    lowest,
+                    measure(engine, random_start(bicrystal, half_A, a_A, rng), half_A).energy_mJ_m2,
+                )
             except SimulationError:
                 engine.restart()
     baseline_s = time.process_time() - began_s
     print(
         f"{identify(character).id:26} gbirr {result.best.energy_mJ_m2:6.1f} in {ours_s:5.1f} s "
-        f"({result.cpu_s:3.0f} s in all); baseline {lowest:6.1f} in {baseline_s:5.1f} s, {starts} starts: "
-        f"{'>' * bool(lowest > target)}{baseline_s / ours_s:.1f}×",
+        f"({result.cpu_s:3.0f} s in all); baseline {lowest:6.1f} in {baseline_s:5.1f} s, "
+        f"{starts} starts: {'>' * bool(lowest > target)}{baseline_s / ours_s:.1f}×",
         flush=True,
     )
     return baseline_s / ours_s
 
 
 if __name__ == "__main__":
-    median = float(np.median(list(in_parallel(partial(race, aluminium()), paper_boundaries()[2::5]))))
+    median = float(
+        np.median(list(in_parallel(partial(race, aluminium()), paper_boundaries()[2::5])))
+    )
     verdict("median speed-up", median, "≥ 10", median >= 10)

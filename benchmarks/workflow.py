@@ -1,7 +1,7 @@
 """What the workflow itself costs, on a table in the layout of Homer et al. (2022), with Al99.
 
-    python benchmarks/workflow.py planning TABLE.csv
-    python benchmarks/workflow.py overhead TABLE.csv
+python benchmarks/workflow.py planning TABLE.csv
+python benchmarks/workflow.py overhead TABLE.csv
 """
 
 import tempfile
@@ -18,7 +18,9 @@ def run(folder: str, table: Path, selection: dict[str, Any], *arguments: str) ->
     config = {
         "name": "benchmark",
         "material": {"element": "Al", "potential": "Al99"},
-        "families": [{"name": "all", "type": "table", "file": str(table.resolve()), "skip_invalid": True}],
+        "families": [
+            {"name": "all", "type": "table", "file": str(table.resolve()), "skip_invalid": True}
+        ],
         "selection": selection,
         "mobility": {"enabled": False},
     }
@@ -40,9 +42,15 @@ def planning(table: Path) -> None:
     for part in (rows[::10], rows):
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "part.csv").write_text("".join([header, *part]))
-            stages = [run(folder, Path(folder, "part.csv"), {}, target) for target in ("selection", "--dry-run")]
+            stages = [
+                run(folder, Path(folder, "part.csv"), {}, target)
+                for target in ("selection", "--dry-run")
+            ]
             jobs = Path(folder, "results/benchmark/plans/1/plan.json").read_text().count('"energy-')
-        print(f"{len(part)} rows, {jobs} jobs: selection {stages[0].wall_s:.1f} s, dry run {stages[1].wall_s:.1f} s")
+        print(
+            f"{len(part)} rows, {jobs} jobs: "
+            f"selection {stages[0].wall_s:.1f} s, dry run {stages[1].wall_s:.1f} s"
+        )
         totals_s.append(sum(stage.wall_s for stage in stages))
     peak_GB, growth = max(stage.peak_GB for stage in stages), totals_s[1] / totals_s[0]
     verdict("s for both, all rows", totals_s[1], "≤ 60", totals_s[1] <= 60)
@@ -58,8 +66,12 @@ def overhead(table: Path) -> None:
         total_s = run(folder, table, {"n_exam": 100}).cpu_s
         results = Path(folder, "results", "benchmark")
         searching_s = pd.read_csv(results / "boundaries.csv").drop_duplicates("id").cpu_s.sum()
-        estimated_s = pd.read_csv(results / "selection.csv").drop_duplicates("id").estimated_cpu_s.sum()
-    print(f"CPU-s: {total_s:.0f} in all, {searching_s:.0f} in searches, {estimated_s:.0f} estimated")
+        estimated_s = (
+            pd.read_csv(results / "selection.csv").drop_duplicates("id").estimated_cpu_s.sum()
+        )
+    print(
+        f"CPU-s: {total_s:.0f} in all, {searching_s:.0f} in searches, {estimated_s:.0f} estimated"
+    )
     share, ratio = 100 * (1 - searching_s / total_s), estimated_s / total_s
     verdict("overhead in % of CPU time", share, "< 15", share < 15)
     verdict("estimated over spent", ratio, "0.5 to 2", 0.5 <= ratio <= 2)

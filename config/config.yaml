@@ -28,7 +28,7 @@ families:
     max_f_s: 30
 
 selection:
-  n_exam: 3 # boundaries for each family, besides its two references
+  n_exam: 5 # boundaries for each family, besides its two references
   threshold: 0.4 # a boundary is special if its area/Σ is at most this
   weight: 0.1 # W of Eq. 7: the area/Σ that one degree nearer to the target is worth
 
@@ -39,4 +39,4 @@ search:
 mobility: # `enabled: false` gives energies only
   protocol: short # a small cell and brief runs, for a first look; `standard` is the paper's
   temperatures_K: [300]
-  forces_eV_atom: [0.075, 0.1, 0.125]
+  forces_eV_atom: [0.025, 0.05, 0.075, 0.1, 0.125]

@@ -18,7 +18,7 @@ _held_locks: list[IO[str]] = []
 
 
 def open_campaign(files: Sequence[Path], overrides: dict[str, Any], *, check: bool) -> Campaign:
-    """`gbirr run` names the file under `FILE_KEY`, in hex, so that Snakemake never parses either."""
+    """`gbirr run` names the file under `FILE_KEY`, in hex, which keeps it from Snakemake's YAML."""
     with plain_errors():
         if named := overrides.pop(FILE_KEY, None):
             files = [Path(bytes.fromhex(named.removeprefix("x")).decode()), *files]
@@ -33,7 +33,9 @@ def default_config() -> Path:
     for path in DEFAULT_CONFIGS:
         if path.is_file():
             return path
-    raise InputError("there is no config.yaml here; name one with --configfile, or run `gbirr init .`")
+    raise InputError(
+        "there is no config.yaml here; name one with --configfile, or run `gbirr init .`"
+    )
 
 
 def claim(campaign: Campaign) -> None:
@@ -56,7 +58,7 @@ def claim(campaign: Campaign) -> None:
 
 
 def conclude(campaign: Campaign, *, complete: bool) -> None:
-    """Say how the campaign stands. What a broken run did finish still gets its table and figures."""
+    """Say how the campaign stands. What a broken run finished still gets tables and figures."""
     if not campaign.plan_path.exists():
         return
     results = Results.read(campaign.root)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from gbirr.files import atomic, FORMULA_STARTS, inert
+from gbirr.files import FORMULA_STARTS, atomic, inert
 
 
 def write_csv(table: pd.DataFrame, path: Path, digits: int = 8) -> None:

@@ -1,5 +1,7 @@
 MOBILITY = CAMPAIGN.config.mobility
-ARRHENIUS = figure_files("figures/arrhenius") * (MOBILITY.enabled and len(MOBILITY.temperatures_K) > 1)
+ARRHENIUS = figure_files("figures/arrhenius") * (
+    MOBILITY.enabled and len(MOBILITY.temperatures_K) > 1
+)
 TABLES = ["boundaries.csv", "mobilities.csv", "velocities.csv", "special_test.csv"]
 
 

@@ -17,13 +17,21 @@ SMALL = {
     "families": [{"name": "=Σ5 $x", "axis": "001", "sigma": 5, "ratios": ["1/5", "2/5"]}],
     "selection": {"n_exam": 0, "threshold": 0.1},
     "search": {"effort": "quick", "max_trials": 4, "structures_kept": 1},
-    "mobility": {"protocol": "short", "min_size_a": 2, "equilibration_ps": 1, "max_time_ps": 2, "forces_eV_atom": [0.125]},
+    "mobility": {
+        "protocol": "short",
+        "min_size_a": 2,
+        "equilibration_ps": 1,
+        "max_time_ps": 2,
+        "forces_eV_atom": [0.125],
+    },
     "plots": {"formats": ["png"], "dpi": 60},
 }
 
 
 def gbirr(*arguments, cwd=None, status=0):
-    ended = subprocess.run([*GBIRR, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=900)
+    ended = subprocess.run(
+        [*GBIRR, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=900
+    )
     assert ended.returncode == status, ended.stdout + ended.stderr
     return ended
 
@@ -54,7 +62,9 @@ class Folder:
         ended = gbirr("run", "--cores", 2, *arguments, cwd=self.path, status=status)
         self.output, after = ended.stdout + ended.stderr, self.records()
         assert before.items() <= after.items()
-        depths = (len(path.relative_to(self.results).parts) for path in after.keys() - before.keys())
+        depths = (
+            len(path.relative_to(self.results).parts) for path in after.keys() - before.keys()
+        )
         return sorted({4: "energy", 5: "equilibrate", 6: "drive"}[depth] for depth in depths)
 
     @contextmanager
@@ -63,7 +73,9 @@ class Folder:
         self.save()
         with (self.path / "background.log").open("w") as log:
             command = [*GBIRR, "run", *map(str, arguments)]
-            process = subprocess.Popen(command, cwd=self.path, stdout=log, stderr=log, start_new_session=True)
+            process = subprocess.Popen(
+                command, cwd=self.path, stdout=log, stderr=log, start_new_session=True
+            )
         try:
             yield process
         finally:
@@ -72,7 +84,9 @@ class Folder:
             process.wait()
 
     def records(self):
-        return {path: path.stat().st_mtime_ns for path in self.results.glob("boundaries/**/record.json")}
+        return {
+            path: path.stat().st_mtime_ns for path in self.results.glob("boundaries/**/record.json")
+        }
 
     def table(self, name="boundaries.csv"):
         return pd.read_csv(self.results / name)

@@ -25,7 +25,11 @@ def vectors(reach):
 
 
 def rotations(reach):
-    return st.tuples(*[st.integers(-reach, reach)] * 4).filter(any).map(lambda q: Rotation.from_quaternion(*q))
+    return (
+        st.tuples(*[st.integers(-reach, reach)] * 4)
+        .filter(any)
+        .map(lambda q: Rotation.from_quaternion(*q))
+    )
 
 
 def characters(reach):

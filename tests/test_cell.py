@@ -56,23 +56,38 @@ def test_all_50_rows_of_table_a1_are_accounted_for():
 
 @pytest.mark.parametrize(
     ("pair", "f_r", "f_s", "conventional", "primitive"),
-    [(SIGMA5, 0, 1, 1.0, 0.5), (SIGMA5, 1, 5, 1.183, 0.296), (SIGMA5, 1, 0, 0.632, 0.316), (SIGMA9, 3, 27, 1.453, 0.363)],
+    [
+        (SIGMA5, 0, 1, 1.0, 0.5),
+        (SIGMA5, 1, 5, 1.183, 0.296),
+        (SIGMA5, 1, 0, 0.632, 0.316),
+        (SIGMA9, 3, 27, 1.453, 0.363),
+    ],
 )
 def test_sizes_of_known_members(pair, f_r, f_s, conventional, primitive):
     table = interpolate(pair, np.array([[f_r, f_s]]), "fcc")
     (row,) = table[table.f_r * f_s == table.f_s * f_r].itertuples()
-    assert (row.area_conventional / row.sigma, row.s_sigma_iir) == pytest.approx((conventional, primitive), abs=5e-4)
+    assert (row.area_conventional / row.sigma, row.s_sigma_iir) == pytest.approx(
+        (conventional, primitive), abs=5e-4
+    )
 
 
 def test_sigma111_twist_of_figure_1():
-    cell = gbirr.irreducible_cell(gbirr.character(p="1 10 -11; -7 4 3; 1 1 1", q="-1 11 -10; -7 3 4; 1 1 1"))
+    cell = gbirr.irreducible_cell(
+        gbirr.character(p="1 10 -11; -7 4 3; 1 1 1", q="-1 11 -10; -7 3 4; 1 1 1")
+    )
     assert cell.sigma == 111
-    assert (cell.area_orthogonal, cell.area_conventional, cell.area) == pytest.approx((128.17, 64.09, 16.02), abs=0.005)
+    assert (cell.area_orthogonal, cell.area_conventional, cell.area) == pytest.approx(
+        (128.17, 64.09, 16.02), abs=0.005
+    )
 
 
 def test_sigma45_where_equation_4_gives_no_common_period():
-    cell = gbirr.irreducible_cell(gbirr.character(p="-5 -14 -7; 35 8 -41; 7 -5 5", q="-7 -10 -11; 1 40 -37; 3 -1 -1"))
-    assert (cell.sigma, cell.area_conventional, cell.area) == pytest.approx((45, 149.25, 37.31), abs=0.005)
+    cell = gbirr.irreducible_cell(
+        gbirr.character(p="-5 -14 -7; 35 8 -41; 7 -5 5", q="-7 -10 -11; 1 40 -37; 3 -1 -1")
+    )
+    assert (cell.sigma, cell.area_conventional, cell.area) == pytest.approx(
+        (45, 149.25, 37.31), abs=0.005
+    )
 
 
 def is_translation(halves, lattice):
@@ -88,7 +103,9 @@ def test_cell_equals_a_brute_force_search(character, lattice):
     cell = gbirr.irreducible_cell(character, lattice)
     reach = int(2 * np.linalg.norm(cell.v_p)) + 1
     assume(reach <= 40)
-    p, q = (np.array(m) / np.linalg.norm(m, axis=1, keepdims=True) for m in (character.p, character.q))
+    p, q = (
+        np.array(m) / np.linalg.norm(m, axis=1, keepdims=True) for m in (character.p, character.q)
+    )
     grid = np.mgrid[(slice(-reach, reach + 1),) * 3].reshape(3, -1).T
     grid = grid[(grid @ character.p[2] == 0) & grid.any(axis=1)]
     shared = grid[is_translation(grid, lattice) & is_translation(grid @ p.T @ q, lattice)] / 2
@@ -96,8 +113,12 @@ def test_cell_equals_a_brute_force_search(character, lattice):
     w = shared[0]
     v = next(u for u in shared if np.cross(w, u).any())
     assert cell.area == pytest.approx(np.linalg.norm(np.cross(w, v)))
-    assert np.linalg.norm([cell.w_p, cell.v_p], axis=1) == pytest.approx(np.linalg.norm([w, v], axis=1))
-    assert np.array([cell.w_p, cell.v_p]) @ p.T == pytest.approx(np.array([cell.w_q, cell.v_q]) @ q.T)
+    assert np.linalg.norm([cell.w_p, cell.v_p], axis=1) == pytest.approx(
+        np.linalg.norm([w, v], axis=1)
+    )
+    assert np.array([cell.w_p, cell.v_p]) @ p.T == pytest.approx(
+        np.array([cell.w_q, cell.v_q]) @ q.T
+    )
 
 
 @given(characters(5), lattices, st.sampled_from(CUBIC_ROTATIONS))
@@ -105,7 +126,14 @@ def test_cubic_rotations_and_grain_exchange_change_nothing(character, lattice, o
     def invariants(p, q):
         described = gbirr.character(p=p, q=q)
         cell, identity = gbirr.irreducible_cell(described, lattice), gbirr.identify(described)
-        return cell.sigma, cell.area, cell.area_conventional, cell.area_orthogonal, identity.id, identity.boundary_type
+        return (
+            cell.sigma,
+            cell.area,
+            cell.area_conventional,
+            cell.area_orthogonal,
+            identity.id,
+            identity.boundary_type,
+        )
 
     expected, upside_down = invariants(character.p, character.q), np.diag([1, -1, -1])
     assert len(CUBIC_ROTATIONS) == 24
@@ -125,7 +153,11 @@ def test_vectorised_zone_equals_one_cell_at_a_time(rotation, x, lattice, stretch
 
 @pytest.mark.parametrize(
     ("name", "normal_row", "column", "good", "bad"),
-    [("homer7304.csv", 3, "Sigma#", 7301, 3), ("olmsted388.csv", 1, "sigma", 388, 0), ("bcc408.csv", 1, "sigma", 408, 0)],
+    [
+        ("homer7304.csv", 3, "Sigma#", 7301, 3),
+        ("olmsted388.csv", 1, "sigma", 388, 0),
+        ("bcc408.csv", 1, "sigma", 408, 0),
+    ],
 )
 def test_sigma_of_published_sets(reference_data, name, normal_row, column, good, bad):
     table = read_table(reference_data / name, normal_row=normal_row, skip_invalid=True)

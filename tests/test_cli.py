@@ -14,7 +14,10 @@ TWIST = ("--p", "3 1 0; -1 3 0; 0 0 1", "--q", "3 -1 0; 1 3 0; 0 0 1")
 
 def test_cell_as_json():
     cell = json.loads(gbirr("cell", *TWIST, "--json").stdout)
-    assert [cell[key] for key in ("sigma", "area", "area_conventional", "area_orthogonal", "s_sigma_iir")] == [5, 2.5, 5, 10, 0.5]
+    assert [
+        cell[key]
+        for key in ("sigma", "area", "area_conventional", "area_orthogonal", "s_sigma_iir")
+    ] == [5, 2.5, 5, 10, 0.5]
     assert {"w_p", "v_p", "w_q", "v_q"} < set(cell)
 
 
@@ -24,10 +27,15 @@ def test_cell_for_people_and_as_a_figure(tmp_path):
 
 
 def test_a_table_keeps_its_order_and_its_names_stay_text(tmp_path):
-    (tmp_path / "t.csv").write_text("name,axis,sigma,plane\n=1+1,111,7,111\nbad,111,5,111\nb,001,5,001\n")
+    (tmp_path / "t.csv").write_text(
+        "name,axis,sigma,plane\n=1+1,111,7,111\nbad,111,5,111\nb,001,5,001\n"
+    )
     assert "line 3 (bad)" in gbirr("cell", "--table", tmp_path / "t.csv", status=2).stderr
     ended = gbirr("cell", "--table", tmp_path / "t.csv", "--skip-invalid")
-    assert [(row["name"], row["sigma"]) for row in csv.DictReader(io.StringIO(ended.stdout))] == [("'=1+1", "7"), ("b", "5")]
+    assert [(row["name"], row["sigma"]) for row in csv.DictReader(io.StringIO(ended.stdout))] == [
+        ("'=1+1", "7"),
+        ("b", "5"),
+    ]
     assert "1 malformed rows skipped" in ended.stderr
 
 
@@ -37,14 +45,37 @@ def test_list():
 
 
 def test_build_takes_the_lattice_constant_from_a_potential(tmp_path):
-    gbirr("build", *TWIST, "--element", "cu", "--potential", "Cu_mishin1.eam.alloy", "-o", tmp_path / "POSCAR")
+    gbirr(
+        "build",
+        *TWIST,
+        "--element",
+        "cu",
+        "--potential",
+        "Cu_mishin1.eam.alloy",
+        "-o",
+        tmp_path / "POSCAR",
+    )
     assert ase.io.read(tmp_path / "POSCAR").cell.area(2) == pytest.approx(2.5 * 3.615**2, rel=1e-4)
 
 
 def test_relax_with_an_awkward_path(tmp_path):
-    potential = shutil.copy(find_potential("Cu_mishin1.eam.alloy"), tmp_path / "my ${x} \"Cu\" #1.eam.alloy")
+    potential = shutil.copy(
+        find_potential("Cu_mishin1.eam.alloy"), tmp_path / 'my ${x} "Cu" #1.eam.alloy'
+    )
     twin = ("--axis", "111", "--sigma", "3", "--plane", "111")
-    ended = gbirr("relax", *twin, "--element", "Cu", "--potential", potential, "--effort", "quick", "--json", "-o", tmp_path / "a.xyz")
+    ended = gbirr(
+        "relax",
+        *twin,
+        "--element",
+        "Cu",
+        "--potential",
+        potential,
+        "--effort",
+        "quick",
+        "--json",
+        "-o",
+        tmp_path / "a.xyz",
+    )
     found = json.loads(ended.stdout)
     assert found["energy_mJ_m2"] == pytest.approx(22, abs=1)
     assert found["minimisations"] > 0 and found["atoms"] == len(ase.io.read(tmp_path / "a.xyz"))

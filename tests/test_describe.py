@@ -29,13 +29,19 @@ def test_the_coherent_twin_has_one_id(description):
     assert gbirr.identify(gbirr.character(**description)).id == "S3_111_60.00_111"
 
 
-@pytest.mark.parametrize(("axis", "angle", "sigma"), [("001", 36.87, 5), ("001", "36,9", 5), ("011", 38.9, 9), ("111", 38.2, 7)])
+@pytest.mark.parametrize(
+    ("axis", "angle", "sigma"),
+    [("001", 36.87, 5), ("001", "36,9", 5), ("011", 38.9, 9), ("111", 38.2, 7)],
+)
 def test_rounded_angles_find_their_csl(axis, angle, sigma):
     assert gbirr.character(axis=axis, angle=angle, plane=axis).sigma == sigma
 
 
 def test_q_is_p_turned_right_handed():
-    p, q = (np.array(m) / np.linalg.norm(m, axis=1, keepdims=True) for m in (SIGMA5_TILT.p, SIGMA5_TILT.q))
+    p, q = (
+        np.array(m) / np.linalg.norm(m, axis=1, keepdims=True)
+        for m in (SIGMA5_TILT.p, SIGMA5_TILT.q)
+    )
     q_100_in_p = p.T @ q @ [1, 0, 0]
     assert q_100_in_p == pytest.approx([0.8, 0.6, 0])
 
@@ -61,18 +67,29 @@ def test_refusals_give_the_reason(description, message):
         gbirr.character(**description)
 
 
-@pytest.mark.parametrize("typed", [[3, -1, 0], "3 -1 0", "[3-10]", "3, −1, 0", ["3.0", "-1", "0"], "31̄0", np.array([3, -1, 0])])
+@pytest.mark.parametrize(
+    "typed",
+    [[3, -1, 0], "3 -1 0", "[3-10]", "3, −1, 0", ["3.0", "-1", "0"], "31̄0", np.array([3, -1, 0])],
+)
 def test_vectors_as_people_type_them(typed):
     assert parse_vector(typed) == (3, -1, 0)
 
 
 def test_boundary_types():
     mixed = gbirr.character(axis="001", sigma=5, angle=36.87, plane="-1 3 5")
-    assert [gbirr.identify(c).boundary_type for c in (TWIN, SIGMA5_TILT, mixed)] == ["twist", "tilt", "mixed"]
+    assert [gbirr.identify(c).boundary_type for c in (TWIN, SIGMA5_TILT, mixed)] == [
+        "twist",
+        "tilt",
+        "mixed",
+    ]
 
 
 def test_rotations_about_111_match_the_standard_table():
-    found = [(r.sigma, round(r.angle_deg, 2)) for r in rotations_about((1, 1, 1), 21) if r.angle_deg < 60.001]
+    found = [
+        (r.sigma, round(r.angle_deg, 2))
+        for r in rotations_about((1, 1, 1), 21)
+        if r.angle_deg < 60.001
+    ]
     assert found == [(3, 60.0), (7, 38.21), (13, 27.8), (19, 46.83), (21, 21.79)]
 
 
@@ -98,9 +115,12 @@ def test_ids_are_equal_exactly_for_equivalent_boundaries(turns, normals):
 def test_the_simulated_description_is_the_same_boundary(character):
     simulated, swapped = canonical(character)
     assert are_equivalent(character, simulated)
-    assert sorted(map(abs, simulated.p[2])) == sorted(map(abs, (character.q if swapped else character.p)[2]))
+    assert sorted(map(abs, simulated.p[2])) == sorted(
+        map(abs, (character.q if swapped else character.p)[2])
+    )
 
 
 def test_geometry_loads_neither_lammps_nor_matplotlib():
-    code = "import sys, gbirr.geometry.families, gbirr.cli; print({'lammps', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, gbirr.geometry.families, gbirr.cli\n"
+    code += "print({'lammps', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

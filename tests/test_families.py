@@ -21,12 +21,19 @@ def plane(indices):
 
 def test_ratios_count_once_and_the_references_are_always_there():
     table = families.interpolate(SIGMA5, np.array([[2, 10], [1, 5], [5, 0]]), "fcc")
-    assert table[["f_r", "f_s", "reference"]].to_numpy().tolist() == [[0, 1, True], [1, 5, False], [1, 0, True]]
+    assert table[["f_r", "f_s", "reference"]].to_numpy().tolist() == [
+        [0, 1, True],
+        [1, 5, False],
+        [1, 0, True],
+    ]
 
 
 @pytest.mark.parametrize(("pair", "axis", "sigma"), [(SIGMA5, "001", 5), (SIGMA9, "011", 9)])
 def test_axis_and_sigma_give_the_papers_pairs(pair, axis, sigma):
-    made, ratios = families.ReferencePair.about(misorientation(axis, sigma, None)), families.all_ratios(4, 4)
+    made, ratios = (
+        families.ReferencePair.about(misorientation(axis, sigma, None)),
+        families.all_ratios(4, 4),
+    )
     assert [i.id for i in identities(families.interpolate(made, ratios, "fcc"))] == [
         i.id for i in identities(families.interpolate(pair, ratios, "fcc"))
     ]
@@ -37,7 +44,8 @@ def test_110_symmetric_tilts_have_their_known_planes():
     found = identities(table)
     assert all(plane(i.plane_p) == plane(i.plane_q) for i in found)
     assert dict(zip(table.coordinate.round(2), (plane(i.plane_p) for i in found), strict=True)) == {
-        38.94: (1, 1, 4), 50.48: (1, 1, 3), 70.53: (1, 1, 2), 109.47: (1, 1, 1), 129.52: (2, 3, 3), 141.06: (1, 2, 2),
+        38.94: (1, 1, 4), 50.48: (1, 1, 3), 70.53: (1, 1, 2),
+        109.47: (1, 1, 1), 129.52: (2, 3, 3), 141.06: (1, 2, 2),
     }  # fmt: skip
 
 
@@ -57,10 +65,14 @@ def planes_by_brute_force(rotation, max_area_a2, reach):
 def test_plane_map_holds_each_small_plane_once():
     rotation = misorientation("111", 3, None)
     found = [i.id for i in identities(families.plane_map(rotation, 2.5, "fcc"))]
-    assert sorted(found) == sorted({gbirr.identify(c).id for c in planes_by_brute_force(rotation, 2.5, 10)})
+    assert sorted(found) == sorted(
+        {gbirr.identify(c).id for c in planes_by_brute_force(rotation, 2.5, 10)}
+    )
 
 
-@pytest.mark.parametrize(("axis", "sigma", "span_deg"), [("110", 3, 90), ("001", 5, 45), ("111", 7, 30)])
+@pytest.mark.parametrize(
+    ("axis", "sigma", "span_deg"), [("110", 3, 90), ("001", 5, 45), ("111", 7, 30)]
+)
 def test_asymmetric_tilts_run_from_one_symmetric_tilt_to_the_next(axis, sigma, span_deg):
     rotation = misorientation(axis, sigma, None)
     table = families.asymmetric_tilts(rotation, 25, "fcc")

@@ -67,7 +67,9 @@ def test_bad_tables_name_the_cause(tmp_path, content, message):
 
 
 def test_invalid_rows_can_be_skipped_and_counted(tmp_path):
-    table = read_table(saved(tmp_path, TABLE + ROW.replace("-1,3,0", "x,3,0") + ROW), skip_invalid=True)
+    table = read_table(
+        saved(tmp_path, TABLE + ROW.replace("-1,3,0", "x,3,0") + ROW), skip_invalid=True
+    )
     assert ([row.line for row in table.rows], len(table.skipped)) == ([2, 4], 1)
 
 
@@ -87,7 +89,11 @@ def test_the_normal_may_be_any_row(tmp_path):
 )
 def test_configs_as_people_save_them(tmp_path, content):
     config = read_config([saved(tmp_path, content, "config.yaml")])
-    assert (config.families[0].axis, config.selection.threshold, config.material.element) == ((0, 1, 1), 1.5, "Cu")
+    assert (config.families[0].axis, config.selection.threshold, config.material.element) == (
+        (0, 1, 1),
+        1.5,
+        "Cu",
+    )
 
 
 PAIR = "x_p: 310\n    y_p: -130\n    z: 001\n    x_q: {}\n    y_q: {}"
@@ -120,5 +126,7 @@ def test_a_bad_config_gets_one_message_before_any_job(tmp_path, monkeypatch, old
 def test_the_schema_file_and_the_key_reference_are_complete():
     schema = Config.model_json_schema()
     assert json.loads((ROOT / "config" / "schema.json").read_text()) == schema, "run `make schema`"
-    keys = {key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", {})}
+    keys = {
+        key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", {})
+    }
     assert keys - set(re.findall(r"`(\w+)`", (ROOT / "docs" / "config.md").read_text())) == set()

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 from examples import ROOT
 
-pytestmark = pytest.mark.skipif("GBIRR_TEST_INSTALL" not in os.environ, reason="needs the network: set GBIRR_TEST_INSTALL=1")
+pytestmark = pytest.mark.skipif(
+    "GBIRR_TEST_INSTALL" not in os.environ, reason="needs the network: set GBIRR_TEST_INSTALL=1"
+)
 
 
 def test_a_wheel_and_a_git_url_each_run_a_campaign(tmp_path):
@@ -18,9 +20,20 @@ def test_a_wheel_and_a_git_url_each_run_a_campaign(tmp_path):
     programs = tmp_path / "my env" / "bin"
     run(sys.executable, "-m", "venv", programs.parent)
     run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", ROOT)
-    for name, source in (("wheel", next(tmp_path.glob("gbirr-*.whl"))), ("git", f"git+{ROOT.as_uri()}")):
+    for name, source in (
+        ("wheel", next(tmp_path.glob("gbirr-*.whl"))),
+        ("git", f"git+{ROOT.as_uri()}"),
+    ):
         run(programs / "pip", "uninstall", "--quiet", "--yes", "gbirr")
-        run(programs / "pip", "install", "--quiet", "--no-compile", "--constraint", ROOT / "constraints.txt", source)
+        run(
+            programs / "pip",
+            "install",
+            "--quiet",
+            "--no-compile",
+            "--constraint",
+            ROOT / "constraints.txt",
+            source,
+        )
         run(programs / "gbirr", "init", name)
         smaller = ("selection={n_exam: 0}", "mobility={only: S5_100_36.87_031, min_size_a: 2}")
         run(programs / "gbirr", "run", "--cores", "2", "--config", *smaller, cwd=tmp_path / name)

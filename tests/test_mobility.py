@@ -19,13 +19,27 @@ MOBILE = on_plane(SIGMA9.rotation, (-1, 5, 1))
 
 
 def equilibrated(character, material, folder, shrinking="P", launch=Launch(), **settings):  # noqa: B008
-    best = search(character, material, SearchSettings(effort="quick", max_trials=2, structures_kept=1).resolved()).best
+    best = search(
+        character,
+        material,
+        SearchSettings(effort="quick", max_trials=2, structures_kept=1).resolved(),
+    ).best
     protocol = MobilitySettings(protocol="short", **settings).resolved(material)
     specimen = make_specimen(best.slab, best.centre_A, shrinking, protocol)
-    state = equilibrate(specimen, material, protocol, folder, temperature_K=300, seed=1, launch=launch)
+    state = equilibrate(
+        specimen, material, protocol, folder, temperature_K=300, seed=1, launch=launch
+    )
 
     def driven(force):
-        return drive(state, folder, material, protocol, folder / str(force), force_eV_atom=force, launch=launch)
+        return drive(
+            state,
+            folder,
+            material,
+            protocol,
+            folder / str(force),
+            force_eV_atom=force,
+            launch=launch,
+        )
 
     return state, driven
 
@@ -35,7 +49,13 @@ def runs(aluminium, tmp_path_factory):
     folder = tmp_path_factory.mktemp("with space")
     state, forward = equilibrated(MOBILE, aluminium, folder / "P")
     _, backward = equilibrated(MOBILE, aluminium, folder / "Q", "Q")
-    return {"state": state, "folder": folder, "still": forward(0.0), "P": forward(0.125), "Q": backward(0.125)}
+    return {
+        "state": state,
+        "folder": folder,
+        "still": forward(0.0),
+        "P": forward(0.125),
+        "Q": backward(0.125),
+    }
 
 
 def test_the_orientations_are_those_at_temperature(runs, aluminium):
@@ -70,19 +90,25 @@ def test_the_position_agrees_with_the_structure_and_the_pressure_with_the_work(r
 
 def test_a_run_ends_when_the_boundary_has_gone_far_enough(runs):
     assert runs["P"]["time_ps"][-1] < runs["still"]["time_ps"][-1]
-    assert runs["P"]["travel_A"][-1] == pytest.approx(3 * runs["state"]["lattice_constant_A"], abs=0.5)
+    assert runs["P"]["travel_A"][-1] == pytest.approx(
+        3 * runs["state"]["lattice_constant_A"], abs=0.5
+    )
 
 
 def test_a_deck_runs_by_hand_to_the_same_trace(runs):
     folder = runs["folder"] / "Q" / "0.125"
     before = (folder / "trace.txt").read_text()
-    subprocess.run([command(Launch())[0], "-in", "in.lammps"], cwd=folder, check=True, capture_output=True)
+    subprocess.run(
+        [command(Launch())[0], "-in", "in.lammps"], cwd=folder, check=True, capture_output=True
+    )
     assert (folder / "trace.txt").read_text() == before
 
 
 def test_grains_that_eco_cannot_tell_apart_are_flagged(aluminium, tmp_path):
     low_angle = gbirr.character(axis="001", sigma=1741, angle=1.94, plane="59 1 0")
-    state, _ = equilibrated(low_angle, aluminium, tmp_path, equilibration_ps=0.5, min_size_a=1, travel_a=1)
+    state, _ = equilibrated(
+        low_angle, aluminium, tmp_path, equilibration_ps=0.5, min_size_a=1, travel_a=1
+    )
     assert not state["distinguishable"]
 
 
@@ -91,21 +117,30 @@ def test_one_copy_in_place_of_two_ranks_is_caught(aluminium, tmp_path):
         equilibrated(TWIN, aluminium, tmp_path, launch=Launch(launcher="env", ranks=2))
 
 
-def synthetic(velocities):
+def synthetic(velocities, speed_up=1.1):
     forces = (0.025, 0.05, 0.075, 0.1, 0.125)
     return [
-        {"force_eV_atom": f, "velocity_A_ps": s, "moved": s > 0.2, "shear_coupling": 0.3}
+        {
+            "force_eV_atom": f,
+            "velocity_A_ps": s,
+            "moved": s > 0.2,
+            "shear_coupling": 0.3,
+            "half_velocities_A_ps": [s, speed_up * s],
+        }
         for f, s in zip(forces, velocities, strict=True)
     ]
 
 
 def test_fit_units_error_and_flags():
     fit = fit_mobility(synthetic([0.5, 1.1, 1.4, 2.1, 2.5]), 16.0)
-    (slope,), (misfit,), *_ = np.linalg.lstsq(np.arange(1, 6)[:, None] * 0.025, [0.5, 1.1, 1.4, 2.1, 2.5])
+    (slope,), (misfit,), *_ = np.linalg.lstsq(
+        np.arange(1, 6)[:, None] * 0.025, [0.5, 1.1, 1.4, 2.1, 2.5]
+    )
     assert fit.mobility_A_ps_eV == pytest.approx(slope)
     assert fit.mobility_err_A_ps_eV == pytest.approx(np.sqrt(misfit / 4 / (55 * 0.025**2)))
     assert fit.mobility_m_s_GPa == pytest.approx(slope * 100 / (160.2177 / 16))
-    assert fit.mobility_flag == "linear"
+    assert fit.mobility_flag == "linear" and fit.mobility_steady
+    assert not fit_mobility(synthetic([0.5, 1, 1.5, 2, 2.5], speed_up=2), 16.0).mobility_steady
     assert fit_mobility(synthetic([0, 0, 0.3, 1.2, 2.5]), 16.0).mobility_flag == "non-linear"
     assert fit_mobility(synthetic([0, 0.01, -0.01, 0.02, 0]), 16.0).mobility_flag == "immobile"
 

@@ -16,7 +16,9 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(200)
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
-        self.wfile.write({"/short": CONTENT[:50], "/wrong": CONTENT.upper()}.get(self.path, CONTENT))
+        self.wfile.write(
+            {"/short": CONTENT[:50], "/wrong": CONTENT.upper()}.get(self.path, CONTENT)
+        )
 
 
 @pytest.fixture

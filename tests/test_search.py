@@ -23,7 +23,9 @@ def joined(character, material, **options):
 
 
 def test_bulk_copper_is_that_of_mishin_2001(copper):
-    assert (copper.lattice_constant_A, copper.energy_eV_atom) == pytest.approx((3.615, -3.54), abs=1e-3)
+    assert (copper.lattice_constant_A, copper.energy_eV_atom) == pytest.approx(
+        (3.615, -3.54), abs=1e-3
+    )
 
 
 def test_equal_grains_have_no_energy_and_no_force(copper):
@@ -54,7 +56,9 @@ def test_published_energies(character, element, potential, published, within):
 
 def test_al99_energy_of_homer_et_al(reference_data):
     sigma11 = gbirr.character(axis="110", angle=50.48, plane="1 -1 3")
-    assert gbirr.relax(sigma11, "Al", "Al99", effort="quick").energy_mJ_m2 == pytest.approx(151, abs=1)
+    assert gbirr.relax(sigma11, "Al", "Al99", effort="quick").energy_mJ_m2 == pytest.approx(
+        151, abs=1
+    )
 
 
 def test_the_saved_atoms_add_up_to_the_energy(copper):
@@ -62,12 +66,16 @@ def test_the_saved_atoms_add_up_to_the_energy(copper):
     atoms = relaxed.atoms
     excess_eV = (atoms.arrays["energy_eV"] - copper.energy_eV_atom) @ atoms.arrays["measured"]
     assert excess_eV / atoms.cell.area(2) * 16021.766 == pytest.approx(relaxed.energy_mJ_m2)
-    assert all(other["energy_mJ_m2"] > relaxed.energy_mJ_m2 for other in relaxed.details["metastable"])
+    assert all(
+        other["energy_mJ_m2"] > relaxed.energy_mJ_m2 for other in relaxed.details["metastable"]
+    )
 
 
 def test_a_low_angle_boundary_keeps_its_energy_in_a_slab_twice_as_thick(copper):
     low_angle = gbirr.character(axis="001", sigma=181, angle=6.03, plane="19 1 0")
-    best = search(low_angle, copper, QUICK.model_copy(update={"max_trials": 3, "structures_kept": 1})).best
+    best = search(
+        low_angle, copper, QUICK.model_copy(update={"max_trials": 3, "structures_kept": 1})
+    ).best
     with closing(Engine(copper)) as engine:
         doubled = measure(engine, best.slab, 2 * best.half_thickness_A)
     assert doubled.energy_mJ_m2 == pytest.approx(best.energy_mJ_m2, abs=1)
@@ -84,7 +92,9 @@ def test_an_interrupted_search_resumes_to_the_same_result(copper, tmp_path, monk
 
     with pytest.raises(KeyboardInterrupt):
         search(SIGMA5_TILT, copper, QUICK, checkpoint=checkpoint, on_trial=interrupt)
-    resumed = search(SIGMA5_TILT, copper, QUICK, checkpoint=checkpoint, on_trial=lambda: after.append(1))
+    resumed = search(
+        SIGMA5_TILT, copper, QUICK, checkpoint=checkpoint, on_trial=lambda: after.append(1)
+    )
     unbroken = search(SIGMA5_TILT, copper, QUICK)
     assert (resumed.summary(), resumed.trials) == (unbroken.summary(), unbroken.trials)
     assert len(after) == len(unbroken.trials) - 10

@@ -11,7 +11,15 @@ from gbirr.sampling.selection import select, uncovered
 def picked(sizes, n_exam, *, threshold=1.0, weight=0.5, references=()):
     """`sizes` maps each coordinate to its size."""
     coordinate, size = (np.array(list(x), float) for x in (sizes, sizes.values()))
-    picks = select(size, coordinate, np.isin(coordinate, references), n_exam=n_exam, threshold=threshold, weight=weight, span=(0, 90))
+    picks = select(
+        size,
+        coordinate,
+        np.isin(coordinate, references),
+        n_exam=n_exam,
+        threshold=threshold,
+        weight=weight,
+        span=(0, 90),
+    )
     return [(coordinate[p.index], p.reason, p.target) for p in picks]
 
 
@@ -26,7 +34,7 @@ def test_coverage_is_clipped_and_merged():
 
 def test_targets_are_mapped_back_past_what_specials_cover():
     # Res = 30, so 30 covers 15–45. The 60° left gives targets 15 and 45 along the line.
-    sizes = {angle: 5 for angle in range(0, 91, 3)} | {30: 1}
+    sizes = dict.fromkeys(range(0, 91, 3), 5) | {30: 1}
     assert picked(sizes, 3) == [(15, "coverage", 15), (30, "special", None), (75, "coverage", 75)]
 
 
@@ -42,16 +50,33 @@ def test_an_empty_window_is_made_up_in_the_largest_gap():
 @given(st.integers(0, 10**6), st.integers(1, 40), st.integers(0, 45), st.floats(0, 3))
 def test_the_quota_is_met_without_repeats(seed, count, n_exam, threshold):
     rng = np.random.default_rng(seed)
-    size, coordinate, reference = rng.integers(1, 9, count) / 2, rng.integers(0, 19, count) * 5.0, rng.random(count) < 0.1
-    picks = select(size, coordinate, reference, n_exam=n_exam, threshold=threshold, weight=0.5, span=(0, 90))
+    size, coordinate, reference = (
+        rng.integers(1, 9, count) / 2,
+        rng.integers(0, 19, count) * 5.0,
+        rng.random(count) < 0.1,
+    )
+    picks = select(
+        size, coordinate, reference, n_exam=n_exam, threshold=threshold, weight=0.5, span=(0, 90)
+    )
     indices = {pick.index for pick in picks}
     assert len(indices) == len(picks) == reference.sum() + min(n_exam, (~reference).sum())
     specials = set(np.flatnonzero((size <= threshold) & ~reference))
-    assert specials <= indices if len(specials) <= n_exam else indices <= specials | set(np.flatnonzero(reference))
+    assert (
+        specials <= indices
+        if len(specials) <= n_exam
+        else indices <= specials | set(np.flatnonzero(reference))
+    )
 
 
 def test_the_claim_is_tested_for_both_sizes():
-    family = {"name": "f", "type": "pair", "coordinate": "phi_deg", "size": "primitive", "threshold": 1, "per_sigma": False}
+    family = {
+        "name": "f",
+        "type": "pair",
+        "coordinate": "phi_deg",
+        "size": "primitive",
+        "threshold": 1,
+        "per_sigma": False,
+    }
     table = pd.DataFrame(
         {
             "family": "f",

@@ -9,14 +9,22 @@ import pytest
 from campaigns import Folder, wait_for
 from examples import ROOT
 
-pytestmark = pytest.mark.skipif("GBIRR_TEST_PARTITION" not in os.environ, reason="needs SLURM: run under tools/with-slurm")
+pytestmark = pytest.mark.skipif(
+    "GBIRR_TEST_PARTITION" not in os.environ, reason="needs SLURM: run under tools/with-slurm"
+)
 
 
 def one_boundary(path):
     folder = Folder(path)
     folder.config |= {"name": "small", "selection": {}}
     folder.results = path / "results" / "small"
-    folder.config["families"] = [{"name": "one", "type": "list", "boundaries": {"axis": "001", "angle": 36.87, "plane": "310"}}]
+    folder.config["families"] = [
+        {
+            "name": "one",
+            "type": "list",
+            "boundaries": {"axis": "001", "angle": 36.87, "plane": "310"},
+        }
+    ]
     return folder
 
 
@@ -27,9 +35,20 @@ def test_slurm_gives_the_local_energies_even_after_a_cancelled_job(tmp_path):
     local.run("energies")
 
     profile = shutil.copytree(ROOT / "profiles" / "slurm", tmp_path / "profile") / "config.yaml"
-    edited = profile.read_text().replace("partition=CHANGE_ME", "partition=" + os.environ["GBIRR_TEST_PARTITION"])
-    profile.write_text("".join(line for line in edited.splitlines(True) if "slurm_account" not in line))
-    on_slurm = ("--profile", profile.parent, "--slurm-init-seconds-before-status-checks", 2, "--seconds-between-status-checks", 2)
+    edited = profile.read_text().replace(
+        "partition=CHANGE_ME", "partition=" + os.environ["GBIRR_TEST_PARTITION"]
+    )
+    profile.write_text(
+        "".join(line for line in edited.splitlines(True) if "slurm_account" not in line)
+    )
+    on_slurm = (
+        "--profile",
+        profile.parent,
+        "--slurm-init-seconds-before-status-checks",
+        2,
+        "--seconds-between-status-checks",
+        2,
+    )
     cluster.config["mobility"]["lammps"] = {"ranks": 2}
 
     with cluster.running(*on_slurm) as process:
@@ -54,4 +73,6 @@ def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):
 
 
 def squeue(field, *options):
-    return subprocess.check_output(["squeue", "--noheader", "--format", field, *options], text=True).split()
+    return subprocess.check_output(
+        ["squeue", "--noheader", "--format", field, *options], text=True
+    ).split()

@@ -23,7 +23,9 @@ def test_format_1_opens_whole(folder):
     then, now = folder.table(), gbirr.load_results(folder.results)
     numbers = then.select_dtypes("number").dropna(axis="columns").columns
     assert {"energy_mJ_m2", "mobility_m_s_GPa"} < set(numbers) and set(then) <= set(now)
-    pd.testing.assert_frame_equal(then[numbers].astype(float), now[numbers].astype(float), rtol=1e-6)
+    pd.testing.assert_frame_equal(
+        then[numbers].astype(float), now[numbers].astype(float), rtol=1e-6
+    )
     assert now[["id", "status"]].to_numpy().tolist() == then[["id", "status"]].to_numpy().tolist()
 
 

@@ -16,7 +16,9 @@ ATOMS_PER_A3 = {"sc": 1, "bcc": 2, "fcc": 4, "diamond": 8}
 
 def built(character, lattice, **options):
     assume(gbirr.irreducible_cell(character, lattice).area < 12)
-    return gbirr.build(character, "Cu", lattice=lattice, lattice_constant_A=3.0, thickness_A=12, **options)
+    return gbirr.build(
+        character, "Cu", lattice=lattice, lattice_constant_A=3.0, thickness_A=12, **options
+    )
 
 
 @given(characters(3), lattices)
@@ -33,19 +35,25 @@ def test_atom_counts_are_exact(character, lattice):
 def test_no_pair_is_too_close_across_any_image(character, lattice):
     for periodic in (False, True):
         atoms = built(character, lattice, periodic=periodic)
-        assert len(neighbor_list("d", atoms, 0.699 * 3 * LATTICES[lattice].neighbour_distance_a)) == 0
+        assert (
+            len(neighbor_list("d", atoms, 0.699 * 3 * LATTICES[lattice].neighbour_distance_a)) == 0
+        )
 
 
 @pytest.mark.parametrize("lattice", LATTICES)
 def test_a_periodic_cell_without_a_boundary_is_the_perfect_crystal(lattice):
     atoms = gbirr.build(CRYSTAL, "Cu", lattice=lattice, lattice_constant_A=3.0, periodic=True)
-    neighbours = np.bincount(neighbor_list("i", atoms, 3.01 * LATTICES[lattice].neighbour_distance_a))
+    neighbours = np.bincount(
+        neighbor_list("i", atoms, 3.01 * LATTICES[lattice].neighbour_distance_a)
+    )
     assert set(neighbours) == {{"sc": 6, "bcc": 8, "fcc": 12, "diamond": 4}[lattice]}
     assert len(atoms) / atoms.get_volume() == pytest.approx(ATOMS_PER_A3[lattice] / 27)
 
 
 def test_the_two_boundaries_of_a_periodic_cell_are_alike():
-    atoms = gbirr.build(gbirr.character(axis="001", angle=36.87, plane="-1 3 5"), "Cu", periodic=True)
+    atoms = gbirr.build(
+        gbirr.character(axis="001", angle=36.87, plane="-1 3 5"), "Cu", periodic=True
+    )
     i, distances_A = neighbor_list("id", atoms, 3.3)
     surroundings = np.bincount(i, distances_A**-6)
     upper = atoms.get_scaled_positions()[:, 2] > 0.5
@@ -71,17 +79,24 @@ def test_rotation_and_plane_are_recovered_from_the_atoms(character):
     cubic, to_q = np.array(CUBIC_ROTATIONS), np.array(character.rotation.to_q) / character.sigma
     normal = np.array(character.p[2]) / np.linalg.norm(character.p[2])
     frames_p = [frame for frame in cubic @ lower if np.allclose(frame[:, 2], normal)]
-    assert any(np.allclose(frame_q @ frame_p.T, to_q) for frame_p in frames_p for frame_q in cubic @ upper)
+    assert any(
+        np.allclose(frame_q @ frame_p.T, to_q) for frame_p in frames_p for frame_q in cubic @ upper
+    )
 
 
 @pytest.mark.parametrize("periodic", [False, True])
-@pytest.mark.parametrize(("name", "file_format"), [("a b.data", "lammps-data"), ("POSCAR", "vasp"), ("a.xyz", "extxyz"), ("a.cif", "cif")])
+@pytest.mark.parametrize(
+    ("name", "file_format"),
+    [("a b.data", "lammps-data"), ("POSCAR", "vasp"), ("a.xyz", "extxyz"), ("a.cif", "cif")],
+)
 def test_files_read_back_as_the_same_structure(tmp_path, name, file_format, periodic):
     atoms = gbirr.build(SIGMA5_TILT, "Cu", thickness_A=10, periodic=periodic)
     write_structure(atoms, tmp_path / name)
     back = ase.io.read(tmp_path / name, format=file_format)
     assert back.get_chemical_formula() == atoms.get_chemical_formula()
-    assert np.sort(neighbor_list("d", back, 3)) == pytest.approx(np.sort(neighbor_list("d", atoms, 3)), abs=1e-3)
+    assert np.sort(neighbor_list("d", back, 3)) == pytest.approx(
+        np.sort(neighbor_list("d", atoms, 3)), abs=1e-3
+    )
 
 
 def test_too_many_atoms_are_refused_at_once():

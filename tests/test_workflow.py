@@ -31,7 +31,9 @@ def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):
     assert "energy_eV" in ase.io.read(folder.results / table.folder[0] / "structure.extxyz").arrays
     for path in folder.records():
         record = json.loads(path.read_text())
-        assert {"format_version", "settings", "seed", "gbirr_version", "lammps_version"} < set(record)
+        assert {"format_version", "settings", "seed", "gbirr_version", "lammps_version"} < set(
+            record
+        )
         assert len(record["material"]["potential"]["sha256"][0]) == 64
     assert read_config([folder.results / "resolved_config.yaml"]).search.max_trials == 4
 
@@ -60,7 +62,10 @@ def test_only_new_or_affected_boundaries_are_searched(tmp_path):
     folder.config["selection"]["weight"] = 100
     assert folder.run() == ["energy"]
     folder.config["selection"]["n_exam"] = 2
-    known, new = {"axis": "100", "sigma": 5, "plane": "100"}, {"axis": "111", "sigma": 3, "plane": "111"}
+    known, new = (
+        {"axis": "100", "sigma": 5, "plane": "100"},
+        {"axis": "111", "sigma": 3, "plane": "111"},
+    )
     folder.config["families"].append({"name": "more", "type": "list", "boundaries": [known, new]})
     assert folder.run() == ["energy"] and len(folder.table()) == 6
 
@@ -81,7 +86,13 @@ def test_only_new_or_affected_boundaries_are_searched(tmp_path):
 def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
     folder, unbroken = Folder(tmp_path / "killed"), Folder(tmp_path / "unbroken")
     for each in (folder, unbroken):
-        each.config["families"] = [{"name": "one", "type": "list", "boundaries": {"axis": "001", "angle": 36.87, "plane": "310"}}]
+        each.config["families"] = [
+            {
+                "name": "one",
+                "type": "list",
+                "boundaries": {"axis": "001", "angle": 36.87, "plane": "310"},
+            }
+        ]
         each.config["selection"] = {}
         each.config["search"] |= {"max_trials": 120, "recurrences": 99}
         each.config["mobility"] |= {"forces_eV_atom": [0.1, 0.125], "min_size_a": 4}
@@ -108,7 +119,8 @@ def test_one_failure_stops_nothing_else_and_only_it_is_tried_again(tmp_path):
     # Real LAMMPS, handed a damaged structure for the twist boundary.
     wrapper = tmp_path / "lmp with a fault"
     wrapper.write_text(
-        f'#!/bin/sh\ncase "$PWD" in *_36.87_100/*) [ -e "{tmp_path}/mended" ] || echo junk > start.data;; esac\n'
+        f'#!/bin/sh\ncase "$PWD" in *_36.87_100/*) '
+        f'[ -e "{tmp_path}/mended" ] || echo junk > start.data;; esac\n'
         f'exec "{command(Launch())[0]}" "$@"\n'
     )
     wrapper.chmod(0o755)
@@ -125,10 +137,25 @@ def test_one_failure_stops_nothing_else_and_only_it_is_tried_again(tmp_path):
     assert set(folder.table().status) == {"done"}
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("examples/*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "config").glob("examples/*.yaml")), ids=lambda path: path.stem
+)
 def test_examples_run_through_selection(tmp_path, path):
-    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "2"]
-    subprocess.run([*snakemake, "selection", "--configfile", path], cwd=tmp_path, check=True, capture_output=True)
+    snakemake = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--snakefile",
+        ROOT / "Snakefile",
+        "--cores",
+        "2",
+    ]
+    subprocess.run(
+        [*snakemake, "selection", "--configfile", path],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
     config = yaml.safe_load(path.read_text())
     picks = Folder(tmp_path, config).table("selection.csv")
     assert set(picks.family) == {family["name"] for family in config["families"]}

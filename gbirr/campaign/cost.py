@@ -45,15 +45,22 @@ class Costs:
         repeats = 1.4 if 2 * area_a2 <= budget.max_repeat_area_a2 else 1
         thin = repeats * screening_atoms(area_a2, period_a, self.material) + _FIXED_ATOMS
         thick = final_atoms(area_a2, period_a, self.material) + _FIXED_ATOMS
-        steps = budget.max_trials * per_trial * thin + (budget.structures_kept + 2) * _PER_MEASUREMENT * thick
+        steps = (
+            budget.max_trials * per_trial * thin
+            + (budget.structures_kept + 2) * _PER_MEASUREMENT * thick
+        )
         return _START_UP_S + budget.thickness_factor * steps * self.atom_step_s
 
     def equilibration_s(self, small_atoms: int, atoms: int, protocol: Protocol) -> float:
-        atom_ps = (small_atoms + _FIXED_ATOMS) * protocol.equilibration_ps + atoms * DECORRELATION_PS
+        atom_ps = (
+            small_atoms + _FIXED_ATOMS
+        ) * protocol.equilibration_ps + atoms * DECORRELATION_PS
         return self._md_s(atom_ps, protocol)
 
     def drive_s(self, atoms: int, protocol: Protocol) -> float:
-        return self._md_s(atoms * protocol.max_time_ps * (1 + _ECO_OVER_FORCES / protocol.eco_every), protocol)
+        return self._md_s(
+            atoms * protocol.max_time_ps * (1 + _ECO_OVER_FORCES / protocol.eco_every), protocol
+        )
 
     def _md_s(self, atom_ps: float, protocol: Protocol) -> float:
         return _START_UP_S + atom_ps * 1000 / protocol.timestep_fs * self.atom_step_s

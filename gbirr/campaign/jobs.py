@@ -23,7 +23,9 @@ _STOPPED = (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT)
 def run_job(plan_path: Path, name: str, potential_files: list[str]) -> None:
     plan, store = read_plan(plan_path), Store(root_of(plan_path))
     material = Material.from_dict(plan.material)
-    material = replace(material, potential=replace(material.potential, files=tuple(potential_files)))
+    material = replace(
+        material, potential=replace(material.potential, files=tuple(potential_files))
+    )
     if name.startswith("energy"):
         import ase.io  # noqa: F401  (once here, and not in each child)
 
@@ -31,15 +33,21 @@ def run_job(plan_path: Path, name: str, potential_files: list[str]) -> None:
     for task in map(plan.tasks.__getitem__, plan.jobs[name].tasks):
         if task.after and not store.done(task.after):
             continue
-        child = multiprocessing.get_context("fork").Process(target=_attempt, args=(task, store, plan, material))
+        child = multiprocessing.get_context("fork").Process(
+            target=_attempt, args=(task, store, plan, material)
+        )
         child.start()
         child.join()
         if child.exitcode:
-            _note_failure(task, store, f"the simulation ended abruptly (exit code {child.exitcode})")
+            _note_failure(
+                task, store, f"the simulation ended abruptly (exit code {child.exitcode})"
+            )
             stopped += [task.folder] * (child.exitcode in _STOPPED)
     if stopped:
         # Without a receipt the scheduler may try again with more memory and time.
-        raise SimulationError(f"killed from outside, perhaps for lack of memory: {', '.join(stopped)}")
+        raise SimulationError(
+            f"killed from outside, perhaps for lack of memory: {', '.join(stopped)}"
+        )
     write_text(receipt_of(plan_path, name), "")
 
 

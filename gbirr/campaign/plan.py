@@ -77,13 +77,17 @@ def latest_plan(root: Path) -> Path:
 
 
 def current_plan(root: Path, fingerprint: str) -> Path:
-    """The latest plan if it is for this config and still covers all that is left; else a new one."""
+    """The latest plan if it is for this config and covers all that is left; else a new one."""
     paths = _plans(root)
     if paths:
         plan, store = read_plan(paths[-1]), Store(root)
-        waiting = (job for name, job in plan.jobs.items() if not receipt_of(paths[-1], name).exists())
+        waiting = (
+            job for name, job in plan.jobs.items() if not receipt_of(paths[-1], name).exists()
+        )
         covered = {folder for job in waiting for folder in job.tasks}
-        if plan.fingerprint == fingerprint and all(f in covered or store.done(f) for f in plan.tasks):
+        if plan.fingerprint == fingerprint and all(
+            f in covered or store.done(f) for f in plan.tasks
+        ):
             return paths[-1]
     return root / "plans" / str(int(paths[-1].parent.name) + 1 if paths else 1) / "plan.json"
 

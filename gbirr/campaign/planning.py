@@ -37,7 +37,9 @@ def write_bulk(campaign: Campaign) -> None:
 
 def write_candidates(campaign: Campaign, path: Path) -> list[str]:
     """Returns remarks for the user."""
-    family = next((f for f in campaign.config.families if campaign.candidates_path(f) == path), None)
+    family = next(
+        (f for f in campaign.config.families if campaign.candidates_path(f) == path), None
+    )
     if family is None:
         raise InputError(f"{campaign.source} changed while the campaign started; run it again")
     table = campaign.candidates(family)
@@ -73,10 +75,14 @@ def write_plan(campaign: Campaign, path: Path) -> Plan:
         (store.root / task.folder / FAILURE).unlink(missing_ok=True)
     jobs = group_into_jobs(unfinished, config.batch_minutes)
     resolved_config = _resolved(config, costs.material, families)
-    plan = Plan(campaign.fingerprint, resolved_config, bulk["material"], families, rows, tasks, jobs)
+    plan = Plan(
+        campaign.fingerprint, resolved_config, bulk["material"], families, rows, tasks, jobs
+    )
     plan.write(path)
     discard_other_plans(path)
-    for stale in set((store.root / "candidates").glob("*.csv")) - set(map(campaign.candidates_path, config.families)):
+    for stale in set((store.root / "candidates").glob("*.csv")) - set(
+        map(campaign.candidates_path, config.families)
+    ):
         stale.unlink()
     return plan
 
@@ -100,7 +106,9 @@ def _tasks_of(row: dict[str, Any], config: Config, costs: Costs) -> Iterator[Tas
     material, budget = costs.material, config.search.resolved()
     atoms = round(final_atoms(row["area"], row["period_a"], material) * budget.thickness_factor)
     refuse_above(atoms, MAX_ATOMS, f"atoms for {row['id']}", "Leave that boundary out")
-    key = digest(material.element, material.lattice, material.potential.identity, budget.model_dump())
+    key = digest(
+        material.element, material.lattice, material.potential.identity, budget.model_dump()
+    )
     folder = f"boundaries/{row['id']}/energy-{key}"
     settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
     cpu_s = costs.search_s(row["area"], row["period_a"], budget)

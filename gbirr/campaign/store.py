@@ -1,4 +1,4 @@
-"""Finished work on disk. A task is done exactly if its folder has a record, which is written last."""
+"""Finished work on disk. A task is done once its folder has a record, which is written last."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -22,7 +22,9 @@ _SLAB = "slab.json"
 def perform(task: Task, folder: Path, material: Material, launch: Launch) -> dict[str, Any]:
     if task.kind == "energy":
         return _find_structure(task.settings, folder, material)
-    return (_equilibrate if task.kind == "equilibrate" else _drive)(task.settings, folder, material, launch)
+    return (_equilibrate if task.kind == "equilibrate" else _drive)(
+        task.settings, folder, material, launch
+    )
 
 
 def _find_structure(settings: dict[str, Any], folder: Path, material: Material) -> dict[str, Any]:
@@ -50,11 +52,19 @@ def _equilibrate(
 ) -> dict[str, Any]:
     searched, saved = read_versioned(folder.parent / RECORD), read_versioned(folder.parent / _SLAB)
     character = from_matrices(searched["settings"]["p"], searched["settings"]["q"])
-    slab = Slab.from_dict(Bicrystal(character, material.lattice, material.lattice_constant_A), saved)
+    slab = Slab.from_dict(
+        Bicrystal(character, material.lattice, material.lattice_constant_A), saved
+    )
     protocol, seed = Protocol(**settings["protocol"]), settings["seed"]
     specimen = make_specimen(slab, saved["centre_A"], settings["shrinking"], protocol)
     state = runs.equilibrate(
-        specimen, material, protocol, folder, temperature_K=settings["temperature_K"], seed=seed, launch=launch
+        specimen,
+        material,
+        protocol,
+        folder,
+        temperature_K=settings["temperature_K"],
+        seed=seed,
+        launch=launch,
     )
     return state | {"seed": seed}
 
@@ -66,5 +76,7 @@ def _drive(
     run = {"seed": settings["seed"], "cpu_s": 0.0, "lammps_version": state["lammps_version"]}
     if state["distinguishable"]:
         force = settings["force_eV_atom"]
-        run |= runs.drive(state, folder.parent, material, protocol, folder, force_eV_atom=force, launch=launch)
+        run |= runs.drive(
+            state, folder.parent, material, protocol, folder, force_eV_atom=force, launch=launch
+        )
     return run

@@ -28,7 +28,13 @@ _lattice = click.option("--lattice", type=_LATTICE, help="[default: the element'
 _DESCRIPTION = (
     click.option("--p", help="Grain P's directions along x, y, z: '3 1 0; -1 3 0; 0 0 1'."),
     click.option("--q", help="The same for grain Q."),
-    click.option("--normal-row", type=click.IntRange(1, 3), default=3, show_default=True, help="The row of P and Q that is the boundary normal."),
+    click.option(
+        "--normal-row",
+        type=click.IntRange(1, 3),
+        default=3,
+        show_default=True,
+        help="The row of P and Q that is the boundary normal.",
+    ),
     click.option("--axis", help="Q is P turned right-handed about this axis."),
     click.option("--sigma", help="Σ of the rotation."),
     click.option("--angle", help="Its angle in degrees; may be rounded."),
@@ -55,7 +61,12 @@ def _character(normal_row: int, **description: str | None) -> Character:
 @click.option("--plot", type=_FILE, help="Draw the three cells in this PNG, PDF or SVG file.")
 @_json
 def cell(
-    table: Path | None, skip_invalid: bool, lattice: str, plot: Path | None, as_json: bool, **description: Any
+    table: Path | None,
+    skip_invalid: bool,
+    lattice: str,
+    plot: Path | None,
+    as_json: bool,
+    **description: Any,
 ) -> None:
     """Find the smallest periodic cell."""
     if table:
@@ -77,9 +88,11 @@ def cell(
     click.echo(f"""\
 {identity.id} ({lattice}, {identity.boundary_type})
 {boundary}
-Σ{found.sigma}, disorientation {identity.disorientation_deg:.2f}° about [{v(identity.disorientation_axis)}]
+Σ{found.sigma}, disorientation {identity.disorientation_deg:.2f}° \
+about [{v(identity.disorientation_axis)}]
 planes    ({v(identity.plane_p)}) in P, ({v(identity.plane_q)}) in Q
-area (a²) {found.area:.3f} primitive, {found.area_conventional:.3f} conventional, {found.area_orthogonal:.3f} orthogonal
+area (a²) {found.area:.3f} primitive, {found.area_conventional:.3f} conventional, \
+{found.area_orthogonal:.3f} orthogonal
 area/Σ    {found.s_sigma_iir:.4f}
 w (a)     [{v(found.w_p)}] in P, [{v(found.w_q)}] in Q
 v (a)     [{v(found.v_p)}] in P, [{v(found.v_q)}] in Q""")
@@ -100,7 +113,9 @@ def _print_cells(path: Path, lattice: str, normal_row: int, skip_invalid: bool) 
         name = boundary_id(row.character.rotation, row.character.p[2])
         writer.writerow([inert(row.name), name, *values])
     if table.skipped:
-        click.echo("\n".join([*table.skipped, f"{len(table.skipped)} malformed rows skipped"]), err=True)
+        click.echo(
+            "\n".join([*table.skipped, f"{len(table.skipped)} malformed rows skipped"]), err=True
+        )
 
 
 @click.command()
@@ -112,7 +127,13 @@ def _print_cells(path: Path, lattice: str, normal_row: int, skip_invalid: bool) 
 @click.option("--thickness", default=20.0, show_default=True, help="Of each grain, in Å.")
 @click.option("--vacuum", default=10.0, show_default=True, help="On each side of a slab, in Å.")
 @click.option("--periodic", is_flag=True, help="No vacuum, and two equivalent boundaries.")
-@click.option("-o", "--output", type=_FILE, required=True, help=".data, .lmp, .xyz, .extxyz, .cif, .vasp or POSCAR.")
+@click.option(
+    "-o",
+    "--output",
+    type=_FILE,
+    required=True,
+    help=".data, .lmp, .xyz, .extxyz, .cif, .vasp or POSCAR.",
+)
 def build(
     element: str, lattice: str | None, potential: str | None, lattice_constant: float | None,
     thickness: float, vacuum: float, periodic: bool, output: Path, **description: Any,
@@ -136,23 +157,31 @@ def build(
     )  # fmt: skip
     structures.write_structure(atoms, output)
     source = "" if lattice_constant else ", the experimental value"
-    click.echo(f"{output}: {len(atoms)} atoms, a = {atoms.info['lattice_constant_A']:.4f} Å{source}")
+    click.echo(
+        f"{output}: {len(atoms)} atoms, a = {atoms.info['lattice_constant_A']:.4f} Å{source}"
+    )
 
 
 @click.command()
 @_described
 @_element
 @_lattice
-@click.option("--potential", required=True, help="A path, or a name such as Al99 or Cu_mishin1.eam.alloy.")
+@click.option(
+    "--potential", required=True, help="A path, or a name such as Al99 or Cu_mishin1.eam.alloy."
+)
 @click.option("--pair-style", help="[default: from the file's name]")
 @click.option("--pair-coeff", help="With {0} for the file.  [default: '* * {0} ELEMENT']")
-@click.option("--effort", default="standard", show_default=True, help="quick, standard or thorough.")
+@click.option(
+    "--effort", default="standard", show_default=True, help="quick, standard or thorough."
+)
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 @click.option("-o", "--output", type=_FILE, help="Save the best structure, in a format of `build`.")
 @_json
 def relax(element: str, potential: str, output: Path | None, as_json: bool, **options: Any) -> None:
     """Find the lowest-energy structure."""
-    settings = {key: options.pop(key) for key in ("lattice", "pair_style", "pair_coeff", "effort", "seed")}
+    settings = {
+        key: options.pop(key) for key in ("lattice", "pair_style", "pair_coeff", "effort", "seed")
+    }
     boundary = _character(**options)
     from gbirr.simulation import single, structures
 
@@ -182,7 +211,9 @@ def _for_people(details: dict[str, Any]) -> str:
 @click.option("--axis", help="For example 110 or '1 -1 0'.")
 @click.option("--max-sigma", type=click.IntRange(3), default=50, show_default=True)
 @_json
-def list_rotations(positional_axis: str | None, axis: str | None, max_sigma: int, as_json: bool) -> None:
+def list_rotations(
+    positional_axis: str | None, axis: str | None, max_sigma: int, as_json: bool
+) -> None:
     """List the CSL rotations about an axis."""
     if (axis is None) == (positional_axis is None):
         raise InputError("give one axis, as in `gbirr list --axis 110`")
@@ -199,10 +230,15 @@ def list_rotations(positional_axis: str | None, axis: str | None, max_sigma: int
     if as_json:
         click.echo(json.dumps(rows))
         return
-    click.echo("     Σ    angle  disorientation" if rows else f"none up to Σ{max_sigma}; raise --max-sigma")
+    click.echo(
+        "     Σ    angle  disorientation" if rows else f"none up to Σ{max_sigma}; raise --max-sigma"
+    )
     for row in rows:
         about = format_vector(row["disorientation_axis"])
-        click.echo("{sigma:6} {angle_deg:7.2f}° {disorientation_deg:6.2f}° about ".format(**row) + f"[{about}]")
+        click.echo(
+            "{sigma:6} {angle_deg:7.2f}° {disorientation_deg:6.2f}° about ".format(**row)
+            + f"[{about}]"
+        )
 
 
 COMMANDS = (cell, build, relax, list_rotations)

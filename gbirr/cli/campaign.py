@@ -14,7 +14,9 @@ _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = _PACKAGE / "workflow" if (_PACKAGE / "workflow").is_dir() else _PACKAGE.parent
 
-_configfile = click.option("--configfile", type=Path, help="[default: config.yaml, or config/config.yaml]")
+_configfile = click.option(
+    "--configfile", type=Path, help="[default: config.yaml, or config/config.yaml]"
+)
 _cores = click.option("-c", "--cores", help="[default: all]")
 _PASS_ON = {"ignore_unknown_options": True}
 
@@ -27,11 +29,15 @@ def init(folder: Path) -> None:
     targets = [folder / source.relative_to(WORKFLOW) for source in sources]
     for target in (folder / "config.yaml", *targets):
         if target.exists():
-            raise InputError(f"{target} exists already, and is left as it is; choose another folder")
+            raise InputError(
+                f"{target} exists already, and is left as it is; choose another folder"
+            )
     for source, target in zip(sources, targets, strict=True):
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, target)
-    click.echo(f"Edit {folder / 'config' / 'config.yaml'}, then in {folder} run: gbirr run --cores 2")
+    click.echo(
+        f"Edit {folder / 'config' / 'config.yaml'}, then in {folder} run: gbirr run --cores 2"
+    )
 
 
 @click.command(context_settings=_PASS_ON)
@@ -57,7 +63,9 @@ def report(configfile: Path | None, cores: str | None, arguments: tuple[str, ...
     path = _root(configfile) / "report.html"
     for more in ((), ("--report", str(path))):
         ended = subprocess.run(_snakemake(configfile, cores, ("all", "sheets", *arguments, *more)))
-        if ended.returncode == 2 or (more and ended.returncode):  # failed boundaries are reported too
+        if ended.returncode == 2 or (
+            more and ended.returncode
+        ):  # failed boundaries are reported too
             sys.exit(ended.returncode)
     click.echo(f"Report: {path}")
 
@@ -65,7 +73,9 @@ def report(configfile: Path | None, cores: str | None, arguments: tuple[str, ...
 @click.command()
 @click.argument("folder", type=Path, required=False)
 @_configfile
-@click.option("--write", is_flag=True, help="Also write the tables and figures of what is done so far.")
+@click.option(
+    "--write", is_flag=True, help="Also write the tables and figures of what is done so far."
+)
 def status(folder: Path | None, configfile: Path | None, write: bool) -> None:
     """Show what is done, pending and failed.
 
@@ -100,7 +110,16 @@ def _snakemake(configfile: Path | None, cores: str | None, arguments: tuple[str,
     if cores or not any(word.startswith("--profile") for word in words):
         words += ["--cores", cores or "all"]
     snakefile, profile = WORKFLOW / "Snakefile", WORKFLOW / "profiles" / "default"
-    return [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--workflow-profile", str(profile), *words]
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--snakefile",
+        str(snakefile),
+        "--workflow-profile",
+        str(profile),
+        *words,
+    ]
 
 
 COMMANDS = (init, run, status, report)

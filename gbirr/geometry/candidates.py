@@ -33,7 +33,9 @@ def evaluate(characters: Sequence[Character], lattice: str) -> pd.DataFrame:
     )
 
 
-def evaluate_zone(rotation: Rotation, x_p: Vector, normals_p: Integers, lattice: str) -> pd.DataFrame:
+def evaluate_zone(
+    rotation: Rotation, x_p: Vector, normals_p: Integers, lattice: str
+) -> pd.DataFrame:
     """Planes of one misorientation that all hold the direction `x_p`: `evaluate`, vectorised."""
     x_p, count = red(x_p), len(normals_p)
     bases = [_zone_basis(rotation, x_p, each) for each in (lattice_named(lattice), SIMPLE_CUBIC)]
@@ -55,7 +57,9 @@ def evaluate_zone(rotation: Rotation, x_p: Vector, normals_p: Integers, lattice:
         matrices[part, :3], matrices[part, 3:] = p, in_q // common[..., None]
         periods = _norm(p[:, :2]) * (rotation.sigma // np.gcd(common[:, :2], rotation.sigma))
         primitive, conventional = (_plane_basis(np.array(basis, dtype), z) for basis in bases)
-        areas[part] = np.column_stack([_area_a2(*primitive), _area_a2(*conventional), periods.prod(1)])
+        areas[part] = np.column_stack(
+            [_area_a2(*primitive), _area_a2(*conventional), periods.prod(1)]
+        )
         in_p = _shortest_edges(*primitive, z, rotation, lattice_named(lattice))
         edges[part] = np.concatenate([in_p, in_p @ to_q // rotation.sigma], axis=1) / UNITS_PER_A
     return _table(
@@ -69,7 +73,9 @@ def character_of(candidate: Any) -> Character:
 
 
 def _table(matrices: Any, areas: Any, edges: Any, sigma: Any, theta_deg: Any) -> pd.DataFrame:
-    columns = {"sigma": sigma, "theta_deg": theta_deg} | dict(zip(AREA_COLUMNS, areas.T, strict=True))
+    columns = {"sigma": sigma, "theta_deg": theta_deg} | dict(
+        zip(AREA_COLUMNS, areas.T, strict=True)
+    )
     columns["s_sigma_iir"] = areas[:, 0] / sigma
     columns |= zip(MATRIX_COLUMNS + EDGE_COLUMNS, [*matrices.T, *edges.T], strict=True)
     return pd.DataFrame(columns, copy=False)

@@ -30,7 +30,9 @@ class Character:
         return f"P = {format_matrix(self.p)}, Q = {format_matrix(self.q)}"
 
 
-def from_matrices(p: Any, q: Any, *, normal_row: int = 3, names: tuple[str, str] = ("P", "Q")) -> Character:
+def from_matrices(
+    p: Any, q: Any, *, normal_row: int = 3, names: tuple[str, str] = ("P", "Q")
+) -> Character:
     """Check a user's matrices. Rows are cycled so that `normal_row` becomes z."""
     rows_p, rows_q = _checked_frame(names[0], p), _checked_frame(names[1], q)
     rotation = _rotation_between(rows_p, rows_q)
@@ -74,7 +76,8 @@ def _likely_mend(rows: Matrix, skewed: list[tuple[int, int]]) -> str:
         if all(suspect in pair for pair in skewed):
             first, second = (suspect + 1) % 3, (suspect + 2) % 3
             mended = format_vector(red(cross(rows[first], rows[second])))
-            return f"row {suspect + 1} is likely meant to be row {first + 1} × row {second + 1} = {mended}"
+            product = f"row {first + 1} × row {second + 1}"
+            return f"row {suspect + 1} is likely meant to be {product} = {mended}"
     return "give three perpendicular directions"
 
 

@@ -88,7 +88,7 @@ def _with_sigma(axis: Vector, sigma: int) -> list[Rotation]:
 
 def _nearest(axis: Vector, rotations: list[Rotation], angle: Any) -> Rotation:
     given = _parsed("angle", _parse_angle, angle)
-    # One unit of the last decimal admits truncation as well as rounding. Whole degrees count as x.0.
+    # From two decimals on, a truncated angle matches too. Whole degrees count as x.0.
     decimals = min(max(1, -int(given.as_tuple().exponent)), 6)
     tolerance_deg = 0.05 if decimals == 1 else 10.0**-decimals
     signed_deg = (float(given) + 180) % 360 - 180
@@ -102,7 +102,9 @@ def _nearest(axis: Vector, rotations: list[Rotation], angle: Any) -> Rotation:
         if miss_deg(rotation) <= tolerance_deg:
             return rotation if signed_deg > 0 else rotation.inverse
     simple = [rotation for rotation in rotations if 1 < rotation.sigma <= _SUGGESTED_MAX_SIGMA]
-    nearest = sorted({*sorted(simple, key=miss_deg)[:3], *sorted(rotations, key=miss_deg)[:2]}, key=miss_deg)
+    nearest = sorted(
+        {*sorted(simple, key=miss_deg)[:3], *sorted(rotations, key=miss_deg)[:2]}, key=miss_deg
+    )
     listed = ", ".join(f"{r.angle_deg:.2f}° (Σ{r.sigma})" for r in nearest)
     raise InputError(
         f"no CSL rotation about [{format_vector(axis)}] matches {given}°; "

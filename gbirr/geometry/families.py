@@ -84,7 +84,9 @@ def interpolate(pair: ReferencePair, ratios: Integers, lattice: str) -> pd.DataF
     f_r, f_s = f_r[order], f_s[order]
     normals = np.outer(f_s, pair.z) + np.outer(f_r, pair.y_p)
     table = evaluate_zone(pair.rotation, pair.x_p, normals, lattice)
-    return _along(table, phi_deg[order], phi_deg=phi_deg[order], f_r=f_r, f_s=f_s, reference=f_r * f_s == 0)
+    return _along(
+        table, phi_deg[order], phi_deg=phi_deg[order], f_r=f_r, f_s=f_s, reference=f_r * f_s == 0
+    )
 
 
 def series_span_deg(axis: Vector, *, twist: bool) -> float:
@@ -110,7 +112,9 @@ def symmetric_tilt_series(
             f"[{format_vector(axis)}]; choose such a plane or another axis"
         )
     rotations = _series(axis, max_sigma, series_span_deg(axis, twist=False))
-    table = evaluate([from_plane(r, _symmetric_normal(r, median), axis) for r in rotations], lattice)
+    table = evaluate(
+        [from_plane(r, _symmetric_normal(r, median), axis) for r in rotations], lattice
+    )
     return _along(table, table["theta_deg"], phi_deg=90.0)
 
 
@@ -144,7 +148,9 @@ def plane_map(rotation: Rotation, max_area_a2: float, lattice: str) -> pd.DataFr
         if tuple(found) not in seen:
             equivalents = equivalent_normals(standard, tuple(found))
             seen |= equivalents
-            normals.append(max(equivalents, key=lambda n: (dot(n, standard.axis) / sqrt(dot(n, n)), n)))
+            normals.append(
+                max(equivalents, key=lambda n: (dot(n, standard.axis) / sqrt(dot(n, n)), n))
+            )
     if not normals:
         raise InputError(f"no plane of Σ{standard.sigma} is as small as that; raise max_area_a2")
     cosines = np.array([_unit(normal) @ _unit(standard.axis) for normal in normals])
@@ -155,7 +161,9 @@ def plane_map(rotation: Rotation, max_area_a2: float, lattice: str) -> pd.DataFr
 
 
 def _along(table: pd.DataFrame, coordinate: object, **columns: object) -> pd.DataFrame:
-    for position, item in enumerate(({"coordinate": coordinate, "reference": False} | columns).items()):
+    for position, item in enumerate(
+        ({"coordinate": coordinate, "reference": False} | columns).items()
+    ):
         table.insert(position, *item)
     return table
 
@@ -164,7 +172,9 @@ def _series(axis: Vector, max_sigma: int, span_deg: float) -> list[Rotation]:
     refuse_above(2 * max_sigma, MAX_ENUMERATED_CANDIDATES, "candidates", "Lower max_sigma")
     rotations = [r for r in rotations_about(axis, max_sigma) if r.angle_deg <= span_deg + 1e-9]
     if not rotations:
-        raise InputError(f"no rotation about [{format_vector(axis)}] has so low a Σ; raise max_sigma")
+        raise InputError(
+            f"no rotation about [{format_vector(axis)}] has so low a Σ; raise max_sigma"
+        )
     return sorted(rotations, key=lambda rotation: rotation.angle_deg)
 
 
@@ -184,7 +194,7 @@ def _symmetric_normal(rotation: Rotation, median: Vector) -> Vector:
 
 
 def _area_vectors(rotation: Rotation, lattice: str) -> list[Vector]:
-    """A basis of the lattice of all w × v. Its primitive vectors are the planes, with their areas."""
+    """A basis of the lattice of all w × v. Each primitive vector is a plane, and its area."""
     a, b, c = coincidence_lattice(rotation, lattice_named(lattice))
     return pairwise_reduce([cross(b, c), cross(c, a), cross(a, b)])
 

@@ -68,7 +68,9 @@ def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) 
         return Config.model_validate(given)
     except ValidationError as error:
         files = ", ".join(map(str, paths))
-        problems = [f"{files}: {describe_problem(problem, FAMILY_TYPES)}" for problem in error.errors()]
+        problems = [
+            f"{files}: {describe_problem(problem, FAMILY_TYPES)}" for problem in error.errors()
+        ]
         raise InputError("\n".join(problems[:_SHOWN_PROBLEMS])) from None
 
 

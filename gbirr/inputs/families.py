@@ -210,11 +210,15 @@ class TableFamily(_Listed):
         return near / given if (near / given).exists() else given
 
     def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
-        read = read_table(self.path(near), normal_row=self.normal_row, skip_invalid=self.skip_invalid)
+        read = read_table(
+            self.path(near), normal_row=self.normal_row, skip_invalid=self.skip_invalid
+        )
         table = evaluate([row.character for row in read.rows], lattice)
         numbers = read.numbers(self.coordinate) if self.coordinate else [None] * len(table)
         if self.coordinate and all(number is None for number in numbers):
-            raise InputError(f"{read.path}: the column '{self.coordinate}' is empty; choose another")
+            raise InputError(
+                f"{read.path}: the column '{self.coordinate}' is empty; choose another"
+            )
         table.insert(0, "name", [row.name or f"line {row.line}" for row in read.rows])
         table.insert(1, "coordinate", np.array(numbers, dtype=float))
         table.insert(2, "reference", False)

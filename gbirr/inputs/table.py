@@ -112,7 +112,9 @@ def _find_header(path: Path, text: str) -> tuple[str, int, list[str], Parser]:
     nearest: list[str] = []
     for number, line in enumerate(islice(io.StringIO(text), _HEADER_WITHIN_LINES), 1):
         for delimiter in ",;\t| ":
-            cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
+            cells = next(
+                csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), []
+            )
             header = [_key(cell) for cell in cells]
             if parse := _layout(header):
                 if twice := [name for name in header if name and header.count(name) > 1]:

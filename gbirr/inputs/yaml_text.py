@@ -35,7 +35,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
         content = yaml.load(read_text(path).replace("\u00a0", " "), _TextLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        fix = "indent with spaces, not tabs" if "\\t" in str(error.problem) else "mend the YAML there"
+        fix = (
+            "indent with spaces, not tabs" if "\\t" in str(error.problem) else "mend the YAML there"
+        )
         raise InputError(f"{path}{line}: {error.problem}; {fix}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: {str(error).splitlines()[0]}; remove that character") from None

@@ -1,6 +1,7 @@
 """The paper's Fig. 1 for any boundary: its orthogonal, conventional and primitive cells."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.patches import Polygon
@@ -26,8 +27,20 @@ def draw_cells(character: Character, lattice: str, path: Path) -> None:
     frame = np.array([x, y]) / np.linalg.norm([x, y], axis=1, keepdims=True)
     outlines = (
         ("orthogonal", cell.area_orthogonal, orthogonal_edges(character), "black", "-"),
-        ("conventional", cell.area_conventional, shared_translations(rotation, normal, SIMPLE_CUBIC), GREEN, "--"),
-        ("primitive", cell.area, shared_translations(rotation, normal, lattice_named(lattice)), ORANGE, "-"),
+        (
+            "conventional",
+            cell.area_conventional,
+            shared_translations(rotation, normal, SIMPLE_CUBIC),
+            GREEN,
+            "--",
+        ),
+        (
+            "primitive",
+            cell.area,
+            shared_translations(rotation, normal, lattice_named(lattice)),
+            ORANGE,
+            "-",
+        ),
     )
     corners_a = [
         np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ np.array(edges) @ frame.T / UNITS_PER_A
@@ -36,8 +49,13 @@ def draw_cells(character: Character, lattice: str, path: Path) -> None:
     low_a, high_a = np.min(corners_a, axis=(0, 1)) - 1.5, np.max(corners_a, axis=(0, 1)) + 1.5
     bicrystal = Bicrystal(character, lattice, 1.0)
     to_frame = bicrystal.lower.crystal_to_box[:2] @ frame.T
-    layers = (
-        ("grain P", bicrystal.lower, {"facecolors": "none", "edgecolors": "0.45", "linewidths": 0.5}, 1.0),
+    layers: Any = (
+        (
+            "grain P",
+            bicrystal.lower,
+            {"facecolors": "none", "edgecolors": "0.45", "linewidths": 0.5},
+            1.0,
+        ),
         ("grain Q", bicrystal.upper, {"color": BLUE, "linewidths": 0}, 0.45),
     )
     with drawing([path], (5.6, 5.2), dpi=200) as figure:
@@ -45,12 +63,20 @@ def draw_cells(character: Character, lattice: str, path: Path) -> None:
         for name, grain, look, weight in layers:
             sites_a = grain.sites(0, grain.height(_DEPTH_a))[:, :2] @ to_frame
             shown_a = _filling(sites_a, bicrystal.cell_A @ to_frame, low_a, high_a)
-            axes.scatter(*shown_a.T, weight * (95 / (high_a - low_a).max()) ** 2, label=name, **look)  # type: ignore[arg-type]
+            axes.scatter(
+                shown_a[:, 0],
+                shown_a[:, 1],
+                weight * (95 / (high_a - low_a).max()) ** 2,
+                label=name,
+                **look,
+            )
         for (name, area, _, colour, line), corners in zip(outlines, corners_a, strict=True):
             label = f"{name}, {area:.2f} $a^2$"
             axes.add_patch(Polygon(corners, fill=False, color=colour, ls=line, lw=1.8, label=label))
         axes.set(xlim=(low_a[0], high_a[0]), ylim=(low_a[1], high_a[1]), aspect="equal")
-        axes.set(xlabel="$x$ ($a$)", ylabel="$y$ ($a$)", title=f"{identify(character).id}, {lattice}")
+        axes.set(
+            xlabel="$x$ ($a$)", ylabel="$y$ ($a$)", title=f"{identify(character).id}, {lattice}"
+        )
         figure.legend(loc="outside lower center", ncols=3)
 
 

@@ -17,7 +17,9 @@ _COLUMNS = [
 
 def mark_local_extrema(boundaries: pd.DataFrame, families: list[dict[str, Any]]) -> pd.DataFrame:
     """Compare each boundary with its two neighbours. Ends, and neighbours of a gap, stay blank."""
-    marked = boundaries.assign(**{test: pd.array([None] * len(boundaries), "boolean") for test in _TESTS})
+    marked = boundaries.assign(
+        **{test: pd.array([None] * len(boundaries), "boolean") for test in _TESTS}
+    )
     for family in filter(_lies_on_a_line, families):
         own = boundaries[boundaries["family"] == family["name"]].dropna(subset="coordinate")
         for test, column in zip(_TESTS, ("energy_mJ_m2", "mobility_m_s_GPa"), strict=True):

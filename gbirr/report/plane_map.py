@@ -29,14 +29,21 @@ def draw(panels: Any, picks: pd.DataFrame, size_label: str) -> None:
     rows, x, y = map(np.array, zip(*spots, strict=True))
     shown = picks.iloc[rows]
     rings = [ORANGE if special else "none" for special in shown["special"]]
-    quantities = (("size", size_label), ("energy_mJ_m2", ENERGY_LABEL), ("mobility_m_s_GPa", MOBILITY_LABEL))
+    quantities = (
+        ("size", size_label),
+        ("energy_mJ_m2", ENERGY_LABEL),
+        ("mobility_m_s_GPa", MOBILITY_LABEL),
+    )
     for axes, (column, label) in zip(panels, quantities, strict=False):
         axes.add_patch(Circle((0, 0), 1, fill=False, lw=0.7))
         area_pt2 = min(45, 6000 / len(x))
         dots = axes.scatter(x, y, area_pt2, shown[column].astype(float), edgecolors=rings, zorder=3)
         axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.75)
         axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
-        axes.set_title(f"centre [{format_vector(axis)}], right [{format_vector(east)}]; ringed: special", fontsize=7)
+        axes.set_title(
+            f"centre [{format_vector(axis)}], right [{format_vector(east)}]; ringed: special",
+            fontsize=7,
+        )
         axes.set_axis_off()
 
 

@@ -22,7 +22,9 @@ _SHOWN_COLUMNS = [
     "id", "family", "coordinate", "size", "special", "reason", "energy_mJ_m2", "converged",
     "mobility_m_s_GPa", "mobility_err_m_s_GPa", "mobility_flag", "mobility_protocol", "status",
 ]  # fmt: skip
-_TABLE_STYLE = "body{font:13px sans-serif} td,th{padding:3px 9px} tr:nth-child(even){background:#eee}"
+_TABLE_STYLE = (
+    "body{font:13px sans-serif} td,th{padding:3px 9px} tr:nth-child(even){background:#eee}"
+)
 
 
 def draw_sheets(results: Results, folder: Path) -> None:
@@ -32,15 +34,19 @@ def draw_sheets(results: Results, folder: Path) -> None:
     for row in tqdm(found.to_dict("records"), desc="sheets", disable=None):
         record = store.record(row["folder"]) or {}
         runs = results.velocities
-        runs = runs[(runs["id"] == row["id"]) & (runs["family"] == row["family"])].drop_duplicates("folder")
+        runs = runs[(runs["id"] == row["id"]) & (runs["family"] == row["family"])].drop_duplicates(
+            "folder"
+        )
         with drawing([folder / f"{row['id']}.png"], (9, 5.6), dpi=110) as figure:
             figure.suptitle(f"{row['id']}: γ = {row['energy_mJ_m2']:.1f} mJ/m²", fontsize=11)
-            top, bottom = figure.subfigures(2, 1, height_ratios=(1.2, 1))
+            top, bottom = np.ravel(figure.subfigures(2, 1, height_ratios=(1.2, 1)))  # type: ignore[arg-type]
             _draw_structure(top, store.root / row["folder"] / STRUCTURE, results.plan.material)
             search, traces, fit = bottom.subplots(1, 3)
             _draw_search(search, record["trials"])
             if len(runs):
-                _draw_motion(traces, fit, row, runs[runs["temperature_K"] == row["temperature_K"]], store)
+                _draw_motion(
+                    traces, fit, row, runs[runs["temperature_K"] == row["temperature_K"]], store
+                )
             else:
                 traces.set_axis_off()
                 fit.set_axis_off()
@@ -50,7 +56,9 @@ def write_html_table(results: Results, path: Path) -> None:
     """The main columns, for reading in the report."""
     table = results.boundaries[_SHOWN_COLUMNS].dropna(axis="columns", how="all")
     body = table.to_html(index=False, na_rep="", border=0, float_format="{:.4g}".format)
-    write_text(path, f"<!DOCTYPE html><meta charset='utf-8'><style>{_TABLE_STYLE}</style>\n{body}\n")
+    write_text(
+        path, f"<!DOCTYPE html><meta charset='utf-8'><style>{_TABLE_STYLE}</style>\n{body}\n"
+    )
 
 
 def _draw_structure(figure: Figure, path: Path, material: dict[str, Any]) -> None:
@@ -71,7 +79,9 @@ def _draw_structure(figure: Figure, path: Path, material: dict[str, Any]) -> Non
         ("the boundary plane, along z", x, y, colours, np.abs(z) < 0.45 * a_A, (0, 5.6 * a_A)),
     )
     scale = Normalize(0, max(excess_meV.max(), 1))
-    for axes, (title, across, up, depth, keep, limits_A) in zip(figure.subplots(1, 2), views, strict=True):
+    for axes, (title, across, up, depth, keep, limits_A) in zip(
+        figure.subplots(1, 2), views, strict=True
+    ):
         order = np.flatnonzero(keep)[np.argsort(depth[keep])]
         discs = EllipseCollection(
             0.42 * a_A, 0.42 * a_A, 0, units="xy", offsets=np.column_stack([across, up])[order],
@@ -85,13 +95,18 @@ def _draw_structure(figure: Figure, path: Path, material: dict[str, Any]) -> Non
 
 def _draw_search(axes: Any, trials: list[list[Any]]) -> None:
     above = np.array([energy for _, energy in trials], dtype=float)
-    starts, number = np.array([move == "start" for move, _ in trials]), np.arange(1, len(trials) + 1)
+    starts, number = (
+        np.array([move == "start" for move, _ in trials]),
+        np.arange(1, len(trials) + 1),
+    )
     axes.plot(number[starts], above[starts], ".", color=GREY, label="start")
     axes.plot(number[~starts], above[~starts], ".", color=BLUE, label="hop")
     axes.step(number, np.fmin.accumulate(above), where="post", color=ORANGE, label="lowest")
     axes.set_yscale("symlog", linthresh=1)
     axes.set(xlabel="trial", ylabel="above the best (mJ/m²)", ylim=(-0.4, None))
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0, columnspacing=1)
+    axes.legend(
+        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0, columnspacing=1
+    )
 
 
 def _draw_motion(traces: Any, fit: Any, row: dict[Any, Any], runs: Any, store: Store) -> None:
@@ -101,11 +116,23 @@ def _draw_motion(traces: Any, fit: Any, row: dict[Any, Any], runs: Any, store: S
         time_ps, travel_A = np.array(record["time_ps"]), np.array(record["travel_A"])
         colour = colormaps["viridis"](0.9 * run.force_eV_atom / highest)
         steady = time_ps >= record["steady_from_ps"] - 1e-6
-        line_A = travel_A[steady].mean() + run.velocity_A_ps * (time_ps[steady] - time_ps[steady].mean())
+        line_A = travel_A[steady].mean() + run.velocity_A_ps * (
+            time_ps[steady] - time_ps[steady].mean()
+        )
         traces.plot(time_ps, travel_A, color=colour)
         traces.plot(time_ps[steady], line_A, "k--", lw=0.6)
-        fit.plot(run.force_eV_atom, run.velocity_A_ps, "o" if run.direction == "forward" else "s", color=colour)
-    traces.set(xlabel="time (ps)", ylabel="travel (Å)", title=f"{row['temperature_K']:g} K, {row['mobility_protocol']} protocol")
+        fit.plot(
+            run.force_eV_atom,
+            run.velocity_A_ps,
+            "o" if run.direction == "forward" else "s",
+            color=colour,
+        )
+    traces.set(
+        xlabel="time (ps)",
+        ylabel="travel (Å)",
+        title=f"{row['temperature_K']:g} K, {row['mobility_protocol']} protocol",
+    )
     fit.plot([0, highest], [0, highest * row["mobility_A_ps_eV"]], "k--", lw=0.6)
-    title = f"M = {row['mobility_m_s_GPa']:.0f} ± {row['mobility_err_m_s_GPa']:.0f} m/(s·GPa), {row['mobility_flag']}"
+    title = "M = {mobility_m_s_GPa:.0f} ± {mobility_err_m_s_GPa:.0f} m/(s·GPa), {mobility_flag}"
+    title = title.format(**row).replace(" ± nan", "").replace("M = nan m/(s·GPa), ", "")
     fit.set(xlabel="$F$ (eV/atom)", ylabel="$s$ (Å/ps)", title=title)

@@ -30,7 +30,9 @@ _STYLE: Any = {
 
 
 @contextmanager
-def drawing(paths: Iterable[Path], size_in: tuple[float, float], dpi: int = 300) -> Iterator[Figure]:
+def drawing(
+    paths: Iterable[Path], size_in: tuple[float, float], dpi: int = 300
+) -> Iterator[Figure]:
     """Yield an empty figure, and save it to each path once it is drawn."""
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=size_in, layout="constrained")

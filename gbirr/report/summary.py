@@ -13,7 +13,11 @@ _SHOWN_ROWS = 60
 
 def selection_table(plan: Plan) -> pd.DataFrame:
     rows = [
-        row | {"atoms": row["estimated_atoms"], "estimated_cpu_s": sum(plan.tasks[f].cpu_s for f in row["tasks"])}
+        row
+        | {
+            "atoms": row["estimated_atoms"],
+            "estimated_cpu_s": sum(plan.tasks[f].cpu_s for f in row["tasks"]),
+        }
         for row in plan.rows
     ]
     return typed_table(rows, [*SELECTION_COLUMNS, "atoms", "estimated_cpu_s", *GEOMETRY_COLUMNS])
@@ -25,15 +29,19 @@ def describe_selection(plan: Plan, root: Path) -> str:
         own = table[table["family"] == family["name"]]
         lines.append(
             f"\n{family['name']}: {len(own)} of {family['candidates']} candidates; special at a "
-            f"{family['size']} area{'/Σ' * family['per_sigma']} of {family['threshold']:.4g} or less"
+            f"{family['size']} area{'/Σ' * family['per_sigma']} up to {family['threshold']:.4g}"
         )
         if family["without_coordinate"]:
-            lines.append(f"{family['without_coordinate']} rows without {family['coordinate']} were left out")
+            lines.append(
+                f"{family['without_coordinate']} rows without {family['coordinate']} were left out"
+            )
         columns = ["id", *["coordinate"] * bool(family["coordinate"]), "size", "atoms", "reason"]
         shown = own[columns].head(_SHOWN_ROWS).rename(columns={"coordinate": family["coordinate"]})
         lines.append(shown.to_string(index=False, float_format="{:.3f}".format))
         lines += [f"… and {len(own) - _SHOWN_ROWS} more"] * (len(own) > _SHOWN_ROWS)
-    lines.append(f"\nPicks: {root / 'selection.csv'}\nTheir plots: {root / 'figures' / 'selection'}")
+    lines.append(
+        f"\nPicks: {root / 'selection.csv'}\nTheir plots: {root / 'figures' / 'selection'}"
+    )
     return "\n".join([*lines, _cost_left(plan, Store(root))])
 
 
@@ -46,12 +54,16 @@ def describe_progress(results: Results) -> str:
     for kind in dict.fromkeys(task.kind for task in results.plan.tasks.values()):
         cpu_s = [record["cpu_s"] for record in records if record["kind"] == kind]
         total = sum(task.kind == kind for task in results.plan.tasks.values())
-        lines.append(f"  {kind}: {len(cpu_s)} of {total} runs, {sum(cpu_s) / 3600:.3f} CPU-hours spent")
+        lines.append(
+            f"  {kind}: {len(cpu_s)} of {total} runs, {sum(cpu_s) / 3600:.3f} CPU-hours spent"
+        )
     lines += [f"  {row.id}: {row.status}" for row in boundaries[state == "failed"].itertuples()]
     flags = boundaries["mobility_flag"].value_counts().drop(["linear", "not run"], errors="ignore")
     lines += [f"  mobility flagged {flag}: {count}" for flag, count in flags.items()]
     if unconverged := int(boundaries["converged"].eq(False).sum()):
-        lines.append(f"  lowest energy found only once: {unconverged} (more search.effort may lower it)")
+        lines.append(
+            f"  lowest energy found only once: {unconverged} (more search.effort may lower it)"
+        )
     if (state != "done").any():
         lines.append(_cost_left(results.plan, store))
     return "\n".join(lines)
@@ -65,4 +77,5 @@ def _cost_left(plan: Plan, store: Store) -> str:
     left = [task for task in plan.tasks.values() if not store.done(task.folder)]
     total_h = sum(task.cpu_s for task in left) / 3600
     energy_h = sum(task.cpu_s for task in left if task.kind == "energy") / 3600
-    return f"Estimated CPU-hours to go: {total_h:.3f} (energy {energy_h:.3f}, mobility {total_h - energy_h:.3f})"
+    shares = f"energy {energy_h:.3f}, mobility {total_h - energy_h:.3f}"
+    return f"Estimated CPU-hours to go: {total_h:.3f} ({shares})"

@@ -31,7 +31,8 @@ _MOBILITY_COLUMNS = [*Fit.__dataclass_fields__, "temperature_K", "mobility_proto
 _RUN_COLUMNS = [
     "id", "family", "temperature_K", "seed", "direction", "force_eV_atom", "pressure_GPa",
     "velocity_A_ps", "moved", "shear_coupling", "duration_ps", "travel_A", "structural_travel_A",
-    "released_energy_eV", "area_A2", "atoms", "lattice_constant_A", "chi_p", "chi_q", "cpu_s", "folder",
+    "released_energy_eV", "area_A2", "atoms", "lattice_constant_A", "chi_p", "chi_q",
+    "cpu_s", "folder",
 ]  # fmt: skip
 _WHOLE_NUMBERS = ["f_r", "f_s", "recurrences", "atoms", "minimisations", "discarded"]
 
@@ -60,7 +61,9 @@ class Results:
                 | {column: energy.get(column) for column in _ENERGY_COLUMNS}
                 | (fits[0] if fits else {"mobility_flag": "not run"})
                 | {
-                    "metastable_mJ_m2": " ".join(f"{m['energy_mJ_m2']:.2f}" for m in energy.get("metastable", [])),
+                    "metastable_mJ_m2": " ".join(
+                        f"{m['energy_mJ_m2']:.2f}" for m in energy.get("metastable", [])
+                    ),
                     "status": _status(records, store),
                     "cpu_s": sum(record["cpu_s"] for record in records.values() if record),
                     "folder": row["tasks"][0],
@@ -85,7 +88,9 @@ class Results:
         write_csv(self.mobilities, self.root / "mobilities.csv")
         write_csv(self.velocities, self.root / "velocities.csv")
         write_csv(claim_table(self.boundaries, self.plan.families), self.root / "special_test.csv")
-        resolved = yaml.safe_dump(self.plan.config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+        resolved = yaml.safe_dump(
+            self.plan.config, sort_keys=False, allow_unicode=True, default_flow_style=None
+        )
         write_text(self.root / "resolved_config.yaml", resolved)
 
 
@@ -121,10 +126,17 @@ def _fits(plan: Plan, records: Records) -> list[dict[str, Any]]:
     """One for each temperature. A mobility is fitted only once all its runs are in."""
     fits = []
     for temperature_K in plan.config["mobility"]["temperatures_K"]:
-        own = [r for f, r in records.items() if plan.tasks[f].settings.get("temperature_K") == temperature_K]
+        own = [
+            r
+            for f, r in records.items()
+            if plan.tasks[f].settings.get("temperature_K") == temperature_K
+        ]
         if not own:
             continue
-        fit = {"temperature_K": temperature_K, "mobility_protocol": plan.config["mobility"]["protocol"]}
+        fit = {
+            "temperature_K": temperature_K,
+            "mobility_protocol": plan.config["mobility"]["protocol"],
+        }
         states = [record for record in own if record and record["kind"] == "equilibrate"]
         runs = [record for record in own if record and record["kind"] == "drive"]
         if not all(state["distinguishable"] for state in states):
@@ -132,7 +144,9 @@ def _fits(plan: Plan, records: Records) -> list[dict[str, Any]]:
         elif None in own:
             fit["mobility_flag"] = "not run"
         else:
-            fit |= asdict(fit_mobility(runs, sum(s["volume_A3_atom"] for s in states) / len(states)))
+            fit |= asdict(
+                fit_mobility(runs, sum(s["volume_A3_atom"] for s in states) / len(states))
+            )
         fits.append(fit)
     return fits
 

@@ -77,7 +77,9 @@ def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFram
             x, y = _x(family, flagged), flagged["mobility_m_s_GPa"]
             axes.plot(x, y, "o", ms=2.2, mfc="white", mew=0, zorder=5)
         note = f"{mobility['temperatures_K'][0]:g} K, {mobility['protocol']} protocol"
-        axes.set_title(note + "; hollow: $s(F)$ not linear" * bool(len(flagged)), loc="right", fontsize=7.5)
+        axes.set_title(
+            note + "; hollow: $s(F)$ not linear" * bool(len(flagged)), loc="right", fontsize=7.5
+        )
         axes.set_ylabel(MOBILITY_LABEL)
     for letter, axes in zip("abc", panels, strict=False):
         axes.set_title(f"({letter})", loc="left")
@@ -89,16 +91,35 @@ def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> 
     candidates = read_csv(root / family["candidates_file"], columns)
     candidates["size"] = sizes(candidates, family["size"], family["per_sigma"])
     shown = candidates.nsmallest(_SHOWN_CANDIDATES, "size")
-    axes.plot(_x(family, shown), shown["size"], ".", ms=2.5, mew=0, color=GREY, label="candidate", rasterized=len(shown) > 3000)
+    axes.plot(
+        _x(family, shown),
+        shown["size"],
+        ".",
+        ms=2.5,
+        mew=0,
+        color=GREY,
+        label="candidate",
+        rasterized=len(shown) > 3000,
+    )
     _draw_points(axes, family, picks, "size")
     if family["threshold"]:
         axes.axhline(family["threshold"], color=ORANGE, ls="--", lw=0.7)
     axes.set(yscale="log", ylabel=_size_label(family))
-    axes.set_ylim(0.7 * shown["size"].min(), min(1.4 * shown["size"].max(), 10 * picks["size"].max()) if len(picks) else None)
+    axes.set_ylim(
+        0.7 * shown["size"].min(),
+        min(1.4 * shown["size"].max(), 10 * picks["size"].max()) if len(picks) else None,
+    )
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, handletextpad=0, columnspacing=0.8)
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=3,
+        borderaxespad=0,
+        handletextpad=0,
+        columnspacing=0.8,
+    )
     if family["type"] not in ("table", "list"):
         low, high = family["span"]
         axes.set_xlim(low - 0.025 * high, 1.025 * high)
@@ -115,15 +136,28 @@ def _draw_trend(
     if family["type"] not in ("table", "list") and len(own) <= _JOINED_UP_TO:
         axes.plot(_x(family, own), own[column], color=BLUE, lw=0.8)
     if errors is not None:
-        axes.errorbar(_x(family, own), own[column], errors, fmt="none", ecolor="0.3", elinewidth=0.7, capsize=1.8)
+        axes.errorbar(
+            _x(family, own),
+            own[column],
+            errors,
+            fmt="none",
+            ecolor="0.3",
+            elinewidth=0.7,
+            capsize=1.8,
+        )
     _draw_points(axes, family, own, column)
 
 
 def _draw_points(axes: Axes, family: Family, rows: pd.DataFrame, column: str) -> None:
     size = 4.5 if len(rows) <= _JOINED_UP_TO else 2
-    for special, marker, colour, label in ((False, "o", BLUE, "picked"), (True, "D", ORANGE, "special")):
+    for special, marker, colour, label in (
+        (False, "o", BLUE, "picked"),
+        (True, "D", ORANGE, "special"),
+    ):
         group = rows[rows["special"] == special]
-        axes.plot(_x(family, group), group[column], marker, ms=size, color=colour, label=label, zorder=4)
+        axes.plot(
+            _x(family, group), group[column], marker, ms=size, color=colour, label=label, zorder=4
+        )
 
 
 def _draw_arrhenius(axes: Axes, fits: pd.DataFrame) -> None:

@@ -70,7 +70,9 @@ def uncovered(centres: Iterable[float], resolution: float, span: Interval) -> li
     for centre in sorted(centres):
         pieces.append((start, min(centre - resolution / 2, span[1])))
         start = max(start, centre + resolution / 2)
-    return [(low, high) for low, high in [*pieces, (start, span[1])] if round(high - low, _DECIMALS) > 0]
+    return [
+        (low, high) for low, high in [*pieces, (start, span[1])] if round(high - low, _DECIMALS) > 0
+    ]
 
 
 class _Sampler:
@@ -120,4 +122,6 @@ class _Sampler:
 
     def _between(self, low: float, high: float) -> NDArray[np.intp]:
         first = np.searchsorted(self._sorted, np.round(low, _DECIMALS), "left")
-        return self._order[first : np.searchsorted(self._sorted, np.round(high, _DECIMALS), "right")]
+        return self._order[
+            first : np.searchsorted(self._sorted, np.round(high, _DECIMALS), "right")
+        ]

@@ -46,5 +46,7 @@ def _coarse_setfl(lines: list[str]) -> str | None:
     k_rho, k_r = max(1, n_rho // _POINTS), max(1, n_r // _POINTS)
     embedding, density, pair = np.split(values, [n_rho, n_rho + n_r])
     tables = [embedding[::k_rho], *(np.append(t[::k_r], t[-1]) for t in (density, pair))]
-    sizes = f"{len(tables[0])} {density_step * k_rho!r} {len(tables[1])} {radius_step * k_r!r} {cutoff}"
+    sizes = (
+        f"{len(tables[0])} {density_step * k_rho!r} {len(tables[1])} {radius_step * k_r!r} {cutoff}"
+    )
     return "\n".join([*lines[:4], sizes, lines[5], *map(str, np.concatenate(tables)), ""])

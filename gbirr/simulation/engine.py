@@ -44,7 +44,10 @@ class Engine:
         self._lower_count, upper_count = map(len, slab.caps_A())
         self._cap_count = self._lower_count + upper_count
         (lx, _), (xy, ly) = slab.cell_A
-        low, high = self._loaded_A[:, 2].min() - _HEADROOM_A, self._loaded_A[:, 2].max() + _HEADROOM_A
+        low, high = (
+            self._loaded_A[:, 2].min() - _HEADROOM_A,
+            self._loaded_A[:, 2].max() + _HEADROOM_A,
+        )
         self._run(
             "delete_atoms group all",
             f"change_box all x final 0 {lx:.17g} y final 0 {ly:.17g} z final {low:.17g} {high:.17g}"

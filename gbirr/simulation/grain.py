@@ -79,4 +79,6 @@ class Grain:
         ).reshape(-1, 1, 2)
         fractions = ((origins + self._layer) % self._denominator / self._denominator).astype(float)
         heights = np.repeat(np.array(layers) * self.layer_step + offset_height, len(self._layer))
-        return np.column_stack([fractions.reshape(-1, 2) @ self.cell_A, heights * self.height_unit_A])
+        return np.column_stack(
+            [fractions.reshape(-1, 2) @ self.cell_A, heights * self.height_unit_A]
+        )

@@ -39,7 +39,9 @@ class Material:
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
-        potential = {k: tuple(v) if isinstance(v, list) else v for k, v in fields["potential"].items()}
+        potential: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in fields["potential"].items()
+        }
         return cls(**{**fields, "potential": Potential(**potential)})
 
 

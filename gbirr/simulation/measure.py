@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gbirr.errors import SimulationError
 from gbirr.simulation.engine import MJ_M2_PER_EV_A2, Engine
@@ -25,7 +26,7 @@ class Measurement:
     half_thickness_A: float
     energy_mJ_m2: float
     energies_eV: Array
-    measured: Array
+    measured: NDArray[np.bool_]
 
     @property
     def centre_A(self) -> float:
@@ -72,7 +73,9 @@ def measure_converged(engine: Engine, thin: Measurement) -> tuple[Measurement, i
         if abs(thick.energy_mJ_m2 - thin.energy_mJ_m2) < _THICKNESS_TOLERANCE_MJ_M2:
             return thick, step
         thin = thick
-    raise SimulationError("the energy keeps changing with the slab's thickness: a grain is unstable")
+    raise SimulationError(
+        "the energy keeps changing with the slab's thickness: a grain is unstable"
+    )
 
 
 def require_intact_grains(slab: Slab) -> None:
@@ -86,7 +89,8 @@ def require_intact_grains(slab: Slab) -> None:
     for name, grain, cap_A, zone in zip("PQ", grains, slab.caps_A(), outer, strict=True):
         reciprocal = 2 * np.pi * np.linalg.inv(grain.translations_A(slab.bicrystal.a_A))
         found, ideal = (
-            np.abs(np.exp(1j * r_A @ reciprocal).mean(axis=0)) for r_A in (slab.mobile_A[zone], cap_A)
+            np.abs(np.exp(1j * r_A @ reciprocal).mean(axis=0))
+            for r_A in (slab.mobile_A[zone], cap_A)
         )
         if np.any(found < _LEAST_ORDER * ideal):
             raise SimulationError(f"grain {name} changed phase, or the boundary left the centre")

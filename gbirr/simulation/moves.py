@@ -25,7 +25,9 @@ def merged(slab: Slab, closer_than_A: float) -> Slab:
     positions_A = slab.wrapped(slab.mobile_A)
     while True:
         images_A = _with_images(positions_A, slab.cell_A)
-        distances_A, found = KDTree(images_A).query(positions_A, 2, distance_upper_bound=closer_than_A)
+        distances_A, found = KDTree(images_A).query(
+            positions_A, 2, distance_upper_bound=closer_than_A
+        )
         close = np.flatnonzero(np.isfinite(distances_A[:, 1]))
         if not len(close):
             return replace(slab, mobile_A=positions_A)

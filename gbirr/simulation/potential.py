@@ -64,7 +64,10 @@ class Potential:
 
     def commands(self, file_names: list[str]) -> list[str]:
         """LAMMPS input, given plain names for the files: users' paths never enter a deck."""
-        return [f"pair_style {self.pair_style}", f"pair_coeff {self.pair_coeff.format(*file_names)}"]
+        return [
+            f"pair_style {self.pair_style}",
+            f"pair_coeff {self.pair_coeff.format(*file_names)}",
+        ]
 
     def copy_to(self, folder: Path) -> None:
         for file, sha256, name in zip(self.files, self.sha256, self.plain_names, strict=True):

@@ -155,7 +155,9 @@ def _next_trial(
             parent = parent.repeated(*repeat) if parent.slab.repeat == (1, 1) else parent
             found = trials.hop(move, parent, rng)
         else:
-            found = trials.random_start(rival, rng) if progress.trials else trials.coincident_start(rng)
+            found = (
+                trials.random_start(rival, rng) if progress.trials else trials.coincident_start(rng)
+            )
     except SimulationError:
         found = None
         engine.restart()

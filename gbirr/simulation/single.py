@@ -47,15 +47,19 @@ def build(
     """An unrelaxed bicrystal in the primitive cell, with clashing atoms merged.
 
     Each grain is about `thickness_A` thick. Without `lattice_constant_A`, ASE's experimental value
-    is used. A `periodic` cell has no vacuum, and two boundaries that an inversion maps onto each other.
+    is used. A `periodic` cell has no vacuum, and two boundaries that are equivalent.
     """
     element = element_named(element)
     lattice = lattice_of(element, lattice)
     a_A = _experimental_A(element, lattice) if lattice_constant_A is None else lattice_constant_A
     if not (isfinite(a_A + thickness_A + vacuum_A) and a_A > 0 and vacuum_A >= 0):
-        raise InputError("lengths must be finite, the lattice constant positive, the vacuum not negative")
+        raise InputError(
+            "lengths must be finite, the lattice constant positive, the vacuum not negative"
+        )
     if thickness_A < 2 * a_A:
-        raise InputError(f"a grain must be at least 2a thick; raise the thickness to {2 * a_A:.1f} Å")
+        raise InputError(
+            f"a grain must be at least 2a thick; raise the thickness to {2 * a_A:.1f} Å"
+        )
     volume_a3 = 2 * thickness_A / a_A * irreducible_cell(character, lattice).area
     refuse_above(
         volume_a3 * LATTICES[lattice].atoms_per_a3, MAX_ATOMS, "atoms", "Choose a smaller boundary"

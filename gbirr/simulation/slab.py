@@ -17,7 +17,11 @@ class Bicrystal:
     """The two grains of a boundary in its primitive cell, or in `edges`: P below, Q above."""
 
     def __init__(
-        self, character: Character, lattice: str, a_A: float, edges: tuple[Vector, Vector] | None = None
+        self,
+        character: Character,
+        lattice: str,
+        a_A: float,
+        edges: tuple[Vector, Vector] | None = None,
     ) -> None:
         self.character, self.lattice, self.a_A = character, lattice_named(lattice), a_A
         rotation = character.rotation

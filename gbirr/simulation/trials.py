@@ -47,7 +47,9 @@ class Minimum:
 class Trials:
     def __init__(self, engine: Engine, bicrystal: Bicrystal, budget: Budget) -> None:
         self._engine, self._bicrystal, self._budget = engine, bicrystal, budget
-        self._half_A = budget.thickness_factor * screening_half_a(bicrystal.period_a) * bicrystal.a_A
+        self._half_A = (
+            budget.thickness_factor * screening_half_a(bicrystal.period_a) * bicrystal.a_A
+        )
         self._cap_A = SCREENING_CAP_a * bicrystal.a_A
 
     def coincident_start(self, rng: Generator) -> Minimum:
@@ -72,8 +74,13 @@ class Trials:
         if self._budget.anneal_steps:
             self._engine.minimise(0.2, 10)  # ease the worst overlaps, which would blow up
             cohesive_K = abs(self._engine.material.energy_eV_atom) / units.kB
-            start_K, end_K = rng.uniform(*_ANNEAL_START_KT) * cohesive_K, _ANNEAL_END_KT * cohesive_K
-            self._engine.anneal(start_K, end_K, self._budget.anneal_steps, int(rng.integers(1, 1e8)))
+            start_K, end_K = (
+                rng.uniform(*_ANNEAL_START_KT) * cohesive_K,
+                _ANNEAL_END_KT * cohesive_K,
+            )
+            self._engine.anneal(
+                start_K, end_K, self._budget.anneal_steps, int(rng.integers(1, 10**8))
+            )
         return self._minimum(parent.score_mJ_m2)
 
     def _minimum(self, rival_mJ_m2: float) -> Minimum:

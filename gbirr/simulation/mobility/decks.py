@@ -37,7 +37,7 @@ unfix move
 minimize 0 0.05 100 400
 {_stepping(step_ps)}
 
-# The barostat's target cancels the stress of the surfaces, which leaves the grains at zero pressure.
+# This target cancels the stress of the surfaces, which leaves the grains at zero pressure.
 variable p equal $((pxx+pyy)/2)
 variable lx0 equal $(lx)
 reset_timestep 0
@@ -90,6 +90,9 @@ def drive_deck(
 {_stepping(step_ps)}
 {respa}
 fix nvt all nvt temp {temperature_K} {temperature_K} 0.1
+# The grains' sliding is not heat, and the thermostat must not brake it.
+compute heat all temp/profile 1 1 0 z 16
+fix_modify nvt temp heat
 fix eco all orient/eco {u0_eV} {protocol.eco_eta} {protocol.eco_cutoff_a * a_A:.6f} orientation.txt
 
 # Column 2 is +1 in P and -1 in Q, times the sign of u0.
@@ -99,18 +102,15 @@ variable position equal {-1 if u0_eV < 0 else 1}*c_order/2*{volume_A3:.8f}/(lx*l
 variable slide_x equal xcm(upper,x)-xcm(lower,x)
 variable slide_y equal xcm(upper,y)-xcm(lower,y)
 variable time equal time
-variable temp equal temp
 compute asymmetry all centro/atom {_NEIGHBOURS[material.lattice]}
-thermo_style custom step temp pe v_position f_eco
+thermo_style custom step c_heat pe v_position f_eco
 run 0 post no
 variable start equal $(v_position)
-variable low equal $(bound(all,zmin))
-variable high equal $(bound(all,zmax))
 write_dump all custom defects_before.txt {defects}
 
 variable travel equal ({towards})*(v_position-v_start)/{a_A:.6f}
 variable arrived equal (v_travel>{protocol.travel_a})||(v_travel<-{MAX_RETREAT_a})
-fix trace all ave/time {every} 1 {every} v_time v_position v_slide_x v_slide_y f_eco v_temp &
+fix trace all ave/time {every} 1 {every} v_time v_position v_slide_x v_slide_y f_eco c_heat &
     file trace.txt format " %.8g" title2 "# step {" ".join(TRACE_COLUMNS)}"
 fix stop all halt {every} v_arrived > 0 error continue
 run {round(protocol.max_time_ps / step_ps)}
@@ -142,9 +142,10 @@ def _stepping(step_ps: float) -> str:
 
 def _zones(a_A: float, from_a: float, to_a: float) -> str:
     """A layer of each grain, at a depth below its surface."""
-    near_A, far_A = f"{from_a * a_A - 0.01:+.4f}", f"{to_a * a_A:+.4f}"
     return f"""\
-region lower block INF INF INF INF $(bound(all,zmin){near_A}) $(bound(all,zmin){far_A}) units box
-region upper block INF INF INF INF $(bound(all,zmax)-(0{far_A})) $(bound(all,zmax)-(0{near_A})) units box
+variable low equal $(bound(all,zmin)-0.01)
+variable high equal $(bound(all,zmax)+0.01)
+region lower block INF INF INF INF $(v_low+{from_a * a_A:.4f}) $(v_low+{to_a * a_A:.4f})
+region upper block INF INF INF INF $(v_high-{to_a * a_A:.4f}) $(v_high-{from_a * a_A:.4f})
 group lower region lower
 group upper region upper"""

@@ -34,7 +34,7 @@ def run_deck(deck: str, folder: Path, launch: Launch) -> dict[str, Any]:
     output = (folder / LOG).read_text(errors="replace")
     if "separate copies of LAMMPS" in output:
         raise SimulationError(
-            f"the launcher started {launch.ranks} separate copies of LAMMPS, not {launch.ranks} MPI "
+            f"the launcher started {launch.ranks} separate copies of LAMMPS, not MPI "
             "ranks; set mobility.lammps.launcher to one that fits LAMMPS's MPI, "
             "such as 'srun --mpi=pmi2 -n {ranks}'"
         )
@@ -42,7 +42,9 @@ def run_deck(deck: str, folder: Path, launch: Launch) -> dict[str, Any]:
         raise SimulationError(f"{error_line(output)} (exit code {ended.returncode})")
     # Launched ranks need not be children of this process.
     launched = launch.ranks > 1 or launch.launcher
-    cpu_s = launch.ranks * (time.monotonic() - began_s) if launched else _children_cpu_s() - began_cpu_s
+    cpu_s = (
+        launch.ranks * (time.monotonic() - began_s) if launched else _children_cpu_s() - began_cpu_s
+    )
     return read_json(outcome) | {"cpu_s": cpu_s, "ranks": launch.ranks}
 
 
@@ -55,7 +57,18 @@ def command(launch: Launch) -> list[str]:
     if words:
         words[0] = _program(words[0], "launcher")
     lammps = _program(launch.executable or "lmp", "executable")
-    return [*words, lammps, "-in", DECK, "-log", "none", "-nocite", "-var", "ranks", str(launch.ranks)]
+    return [
+        *words,
+        lammps,
+        "-in",
+        DECK,
+        "-log",
+        "none",
+        "-nocite",
+        "-var",
+        "ranks",
+        str(launch.ranks),
+    ]
 
 
 def _program(name: str, key: str) -> str:

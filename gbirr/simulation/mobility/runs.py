@@ -111,10 +111,13 @@ def _share(source: Path, target: Path) -> None:
 def _data_file(specimen: Specimen, material: Material) -> str:
     (lx, _), (xy, ly) = specimen.cell_A
     z_A = specimen.positions_A[:, 2]
-    atoms = (f"{i} 1 {x:.8f} {y:.8f} {z:.8f}\n" for i, (x, y, z) in enumerate(specimen.positions_A, 1))
+    atoms = (
+        f"{i} 1 {x:.8f} {y:.8f} {z:.8f}\n" for i, (x, y, z) in enumerate(specimen.positions_A, 1)
+    )
     return (
         f"gbirr: grain P below z = 0, grain Q above\n\n{len(z_A)} atoms\n1 atom types\n\n"
         f"0 {lx:.12f} xlo xhi\n0 {ly:.12f} ylo yhi\n"
-        f"{z_A.min() - _VACUUM_A:.4f} {z_A.max() + _VACUUM_A:.4f} zlo zhi\n{xy:.12f} 0 0 xy xz yz\n\n"
+        f"{z_A.min() - _VACUUM_A:.4f} {z_A.max() + _VACUUM_A:.4f} zlo zhi\n"
+        f"{xy:.12f} 0 0 xy xz yz\n\n"
         f"Masses\n\n1 {material.mass_amu}\n\nAtoms # atomic\n\n{''.join(atoms)}"
     )

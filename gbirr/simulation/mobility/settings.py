@@ -102,7 +102,7 @@ class MobilitySettings(Settings):
         reach_a = material.cutoff_A / material.lattice_constant_A
         if protocol.eco_cutoff_a > reach_a:
             raise InputError(
-                f"mobility: the driving force needs neighbours out to {protocol.eco_cutoff_a}a, but "
+                f"mobility: the driving force needs neighbours to {protocol.eco_cutoff_a}a, but "
                 f"the potential reaches {reach_a:.2f}a; lower eco_cutoff_a or set enabled: false"
             )
         return protocol

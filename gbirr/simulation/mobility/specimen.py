@@ -31,7 +31,9 @@ class Specimen:
         return len(self.positions_A) * self.copies[0] * self.copies[1]
 
 
-def make_specimen(slab: Slab, centre_A: float, shrinking: Shrinking, protocol: Protocol) -> Specimen:
+def make_specimen(
+    slab: Slab, centre_A: float, shrinking: Shrinking, protocol: Protocol
+) -> Specimen:
     """Only the shrinking grain needs room for the travel."""
     bicrystal = slab.bicrystal
     a_A = bicrystal.a_A
@@ -60,7 +62,9 @@ def clearance_a(period_a: float) -> float:
     return max(3.0, 0.2 * period_a)
 
 
-def estimated_atoms(area_a2: float, period_a: float, lattice: str, protocol: Protocol) -> tuple[int, int]:
+def estimated_atoms(
+    area_a2: float, period_a: float, lattice: str, protocol: Protocol
+) -> tuple[int, int]:
     """Atoms in the equilibrated cell and in the driven one, from the primitive cell alone."""
     thickness_a = 2 * clearance_a(period_a) + protocol.travel_a
     (small_x, copies_x), (small_y, copies_y) = (
