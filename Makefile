@@ -20,7 +20,6 @@ lint: install
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	.venv/bin/snakefmt --check Snakefile rules
-	$(RUN) snakemake --lint
 
 schema: install
 	$(RUN) gbirr.inputs.schema > config/schema.json

@@ -1,4 +1,4 @@
-"""The two ways in which gbirr fails on purpose."""
+"""The ways in which gbirr fails on purpose."""
 
 import sys
 from collections.abc import Iterator
@@ -11,6 +11,10 @@ class InputError(ValueError):
 
 class SimulationError(RuntimeError):
     """LAMMPS failed, or gave a result that must not be reported."""
+
+
+class KilledError(SimulationError):
+    """Killed from outside, as for lack of memory. Another try with more resources may succeed."""
 
 
 @contextmanager

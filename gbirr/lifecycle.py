@@ -3,10 +3,12 @@
 import fcntl
 import sys
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
 from gbirr.campaign.campaign import Campaign
+from gbirr.campaign.plan import current_plan, latest_plan
 from gbirr.errors import InputError, plain_errors
 from gbirr.report.summary import describe_outputs, describe_progress
 from gbirr.report.tables import Results
@@ -25,8 +27,15 @@ def open_campaign(files: Sequence[Path], overrides: dict[str, Any], *, check: bo
         campaign = Campaign.load([Path(file) for file in files] or [default_config()], overrides)
         if check:
             campaign.check()
-            _ = campaign.plan_path  # settle it before any job has changed the store
         return campaign
+
+
+@cache
+def plan_number(root: Path, fingerprint: str) -> str:
+    """Settled before any job changes the store. A report shows failures; a run retries them."""
+    reporting = any(word.split("=")[0] == "--report" for word in sys.argv)
+    with plain_errors():
+        return (latest_plan(root) if reporting else current_plan(root, fingerprint)).parent.name
 
 
 def default_config() -> Path:
@@ -59,13 +68,16 @@ def claim(campaign: Campaign) -> None:
 
 def conclude(campaign: Campaign, *, complete: bool) -> None:
     """Say how the campaign stands. What a broken run finished still gets tables and figures."""
-    if not campaign.plan_path.exists():
+    plan_folder = campaign.root / "plans" / plan_number(campaign.root, campaign.fingerprint)
+    if not (plan_folder / "plan.json").exists():
         return
     results = Results.read(campaign.root)
     statuses = results.boundaries["status"]
     if complete and (statuses == "pending").all():  # only the selection was asked for
         return
-    if not complete or statuses.str.startswith("pending").any():
+    table = campaign.root / "boundaries.csv"
+    last_receipt_s = plan_folder.stat().st_mtime
+    if not (complete and table.exists() and table.stat().st_mtime >= last_receipt_s):
         write_outputs(results)
     print(f"\n{describe_progress(results)}\n{describe_outputs(campaign.root)}", file=sys.stderr)
     if complete and statuses.str.startswith("failed").any():

@@ -2,7 +2,7 @@ rule bulk:
     output:
         CAMPAIGN.bulk_path,
     log:
-        ROOT + "/logs/bulk.log",
+        f"{ROOT}/logs/bulk.log",
     localrule: True
     params:
         script=script("bulk.py"),
@@ -17,9 +17,9 @@ rule pre_evaluate:
     input:
         rules.bulk.output,
     output:
-        ROOT + "/candidates/{family}.csv",
+        f"{ROOT}/candidates/{{family}}.csv",
     log:
-        ROOT + "/logs/candidates-{family}.log",
+        f"{ROOT}/logs/candidates-{{family}}.log",
     localrule: True
     params:
         script=script("pre_evaluate.py"),

@@ -11,7 +11,7 @@ CAMPAIGN = lifecycle.open_campaign(
     check=workflow.is_main_process,
 )
 ROOT = CAMPAIGN.root.as_posix()
-PLAN = ROOT + "/plans/{plan}/plan.json"
+PLAN = f"{ROOT}/plans/{{plan}}/plan.json"
 FAMILIES = {CAMPAIGN.candidates_path(family).stem: family for family in CAMPAIGN.config.families}
 
 
@@ -34,7 +34,8 @@ def figure_files(folder):
 
 
 def plan_file(wildcards):
-    return checkpoints.select.get(plan=CAMPAIGN.plan_path.parent.name).output.plan
+    number = lifecycle.plan_number(CAMPAIGN.root, CAMPAIGN.fingerprint)
+    return checkpoints.select.get(plan=number).output.plan
 
 
 def receipts(wildcards, kind=""):

@@ -2,9 +2,9 @@ rule energy:
     input:
         prerequisites("energy"),
     output:
-        ROOT + "/plans/{plan}/energy-{job}.done",
+        f"{ROOT}/plans/{{plan}}/energy-{{job}}.done",
     log:
-        ROOT + "/logs/energy-{plan}-{job}.log",
+        f"{ROOT}/logs/energy-{{plan}}-{{job}}.log",
     resources:
         **job_resources("energy"),
     params:

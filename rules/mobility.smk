@@ -6,9 +6,9 @@ use rule energy as equilibrate with:
     input:
         prerequisites("equilibrate"),
     output:
-        ROOT + "/plans/{plan}/equilibrate-{job}.done",
+        f"{ROOT}/plans/{{plan}}/equilibrate-{{job}}.done",
     log:
-        ROOT + "/logs/equilibrate-{plan}-{job}.log",
+        f"{ROOT}/logs/equilibrate-{{plan}}-{{job}}.log",
     priority: 1
     threads: RANKS
     resources:
@@ -21,9 +21,9 @@ use rule energy as drive with:
     input:
         prerequisites("drive"),
     output:
-        ROOT + "/plans/{plan}/drive-{job}.done",
+        f"{ROOT}/plans/{{plan}}/drive-{{job}}.done",
     log:
-        ROOT + "/logs/drive-{plan}-{job}.log",
+        f"{ROOT}/logs/drive-{{plan}}-{{job}}.log",
     priority: 2
     threads: RANKS
     resources:

@@ -5,7 +5,7 @@ checkpoint select:
     output:
         plan=PLAN,
     log:
-        ROOT + "/logs/select-{plan}.log",
+        f"{ROOT}/logs/select-{{plan}}.log",
     localrule: True
     params:
         script=script("select_boundaries.py"),
@@ -20,10 +20,10 @@ rule show_selection:
     input:
         plan_file,
     output:
-        report(ROOT + "/selection.csv", category="1 Selection"),
+        report(f"{ROOT}/selection.csv", category="1 Selection"),
         [report(path, category="1 Selection") for path in figure_files("figures/selection")],
     log:
-        ROOT + "/logs/show_selection.log",
+        f"{ROOT}/logs/show_selection.log",
     priority: 10
     localrule: True
     params:

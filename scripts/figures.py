@@ -1,11 +1,12 @@
-"""Arguments: the campaign's folder."""
+"""Arguments: the plan."""
 
 import sys
 from pathlib import Path
 
+from gbirr.campaign.plan import root_of
 from gbirr.errors import plain_errors
 from gbirr.report.tables import Results
 from gbirr.report.trends import draw_trends
 
 with plain_errors():
-    draw_trends(Results.read(Path(sys.argv[1])))
+    draw_trends(Results.read(root_of(Path(sys.argv[1]))))

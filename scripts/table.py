@@ -1,10 +1,11 @@
-"""Arguments: the campaign's folder."""
+"""Arguments: the plan."""
 
 import sys
 from pathlib import Path
 
+from gbirr.campaign.plan import root_of
 from gbirr.errors import plain_errors
 from gbirr.report.tables import Results
 
 with plain_errors():
-    Results.read(Path(sys.argv[1])).write_tables()
+    Results.read(root_of(Path(sys.argv[1]))).write_tables()

@@ -36,7 +36,7 @@ def gbirr(*arguments, cwd=None, status=0):
     return ended
 
 
-def wait_for(condition, timeout_s=240):
+def wait_for(condition, timeout_s=120):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, "timed out"

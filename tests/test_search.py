@@ -22,7 +22,7 @@ def joined(character, material, **options):
     return join_grains(Bicrystal(character, "fcc", material.lattice_constant_A), 12, 12, **options)
 
 
-def test_bulk_copper_is_that_of_mishin_2001(copper):
+def test_bulk_copper_has_its_fitted_lattice_constant_and_energy(copper):
     assert (copper.lattice_constant_A, copper.energy_eV_atom) == pytest.approx(
         (3.615, -3.54), abs=1e-3
     )
@@ -41,16 +41,20 @@ def test_equal_grains_have_no_energy_and_no_force(copper):
 @pytest.mark.parametrize(
     ("character", "element", "potential", "published", "within"),
     [
-        # Mishin et al., Phys. Rev. B 63 (2001) 224106
+        # Sources: docs/search.md
         (TWIN, "Cu", "Cu_mishin1.eam.alloy", 22, 1),
-        # Tschopp et al., Phys. Rev. B 85 (2012) 064108
-        (gbirr.character(axis="110", angle=70.53, plane="1 -1 2"), "Fe", "Fe_mm.eam.fs", 260, 3),
-        # The twin keeps every bond length and angle, which is all that this potential sees.
-        (TWIN, "Si", "Si.sw", 0, 0.1),
+        (
+            gbirr.character(axis="110", angle=70.53, plane="1 -1 2"),
+            "Fe",
+            "Fe_mm.eam.fs",
+            262.3,
+            0.5,
+        ),
+        (SIGMA5_TILT, "Si", "Si.sw", 670, 6),
     ],
 )
 def test_published_energies(character, element, potential, published, within):
-    relaxed = gbirr.relax(character, element, potential, effort="quick")
+    relaxed = gbirr.relax(character, element, potential)
     assert relaxed.energy_mJ_m2 == pytest.approx(published, abs=within)
 
 

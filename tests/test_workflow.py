@@ -94,7 +94,7 @@ def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
             }
         ]
         each.config["selection"] = {}
-        each.config["search"] |= {"max_trials": 120, "recurrences": 99}
+        each.config["search"] |= {"max_trials": 60, "recurrences": 99}
         each.config["mobility"] |= {"forces_eV_atom": [0.1, 0.125], "min_size_a": 4}
 
     with folder.running("--cores", 1):
@@ -131,6 +131,9 @@ def test_one_failure_stops_nothing_else_and_only_it_is_tried_again(tmp_path):
     assert done == "done" and failed.startswith("failed: LAMMPS: ERROR")
     assert "ERROR" in (folder.results / failed.split("(log: ")[1].rstrip(")")).read_text()
     assert (folder.results / "figures" / "Σ5_x.png").exists()
+
+    gbirr("report", "--cores", 2, cwd=folder.path, status=1)
+    assert (folder.results / "report.html").exists()
 
     (tmp_path / "mended").touch()
     assert folder.run() == ["drive", "equilibrate"]

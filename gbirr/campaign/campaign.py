@@ -10,7 +10,6 @@ from typing import Any, Self
 import pandas as pd
 
 from gbirr import __version__
-from gbirr.campaign.plan import current_plan
 from gbirr.campaign.store import read_versioned
 from gbirr.errors import InputError
 from gbirr.files import digest, sha256_of
@@ -76,10 +75,6 @@ class Campaign:
         settings = family.model_dump(mode="json", exclude={"selection"})
         key = digest(__version__, settings, self._material_key, self._table_sha256(family))
         return self.root / "candidates" / f"{family.slug}-{key}.csv"
-
-    @cached_property
-    def plan_path(self) -> Path:
-        return current_plan(self.root, self.fingerprint)
 
     @cached_property
     def fingerprint(self) -> str:

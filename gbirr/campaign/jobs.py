@@ -1,6 +1,7 @@
 """Running a job's tasks so that no failure, not even a crash of LAMMPS, stops the others."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import traceback
@@ -11,13 +12,13 @@ from typing import Any
 from gbirr.campaign.plan import Plan, read_plan, receipt_of, root_of
 from gbirr.campaign.store import FAILURE, RECORD, Store, Task, write_versioned
 from gbirr.campaign.tasks import perform
-from gbirr.errors import InputError, SimulationError
+from gbirr.errors import InputError, KilledError, SimulationError
 from gbirr.files import exclusive, write_text
 from gbirr.simulation.material import Material
 from gbirr.simulation.mobility.launch import LOG
 from gbirr.simulation.mobility.settings import Launch
 
-_STOPPED = (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT)
+_STOPPED = (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT, os.EX_TEMPFAIL)
 
 
 def run_job(plan_path: Path, name: str, potential_files: list[str]) -> None:
@@ -45,9 +46,7 @@ def run_job(plan_path: Path, name: str, potential_files: list[str]) -> None:
             stopped += [task.folder] * (child.exitcode in _STOPPED)
     if stopped:
         # Without a receipt the scheduler may try again with more memory and time.
-        raise SimulationError(
-            f"killed from outside, perhaps for lack of memory: {', '.join(stopped)}"
-        )
+        raise KilledError(f"killed from outside, perhaps for lack of memory: {', '.join(stopped)}")
     write_text(receipt_of(plan_path, name), "")
 
 
@@ -62,6 +61,8 @@ def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
         try:
             launch = Launch(**plan.config["mobility"]["lammps"])
             outcome: dict[str, Any] = perform(task, folder, material, launch)
+        except KilledError:
+            sys.exit(os.EX_TEMPFAIL)
         except (SimulationError, InputError) as error:
             _note_failure(task, store, str(error))
         except Exception as error:

@@ -1,6 +1,8 @@
 """The `gbirr` command. Each command imports what it needs, which keeps `--help` quick."""
 
+import io
 import os
+import sys
 
 import click
 
@@ -22,6 +24,9 @@ for command in (*boundary.COMMANDS, *campaign.COMMANDS):
 def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    os.environ.setdefault("PYTHONUTF8", "1")  # Σ and Å must print under any locale
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     with plain_errors():
         try:
             gbirr(prog_name="gbirr")

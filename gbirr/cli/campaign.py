@@ -61,13 +61,13 @@ def run(configfile: Path | None, cores: str | None, arguments: tuple[str, ...]) 
 def report(configfile: Path | None, cores: str | None, arguments: tuple[str, ...]) -> None:
     """Finish a campaign, and write its HTML report."""
     path = _root(configfile) / "report.html"
-    for more in ((), ("--report", str(path))):
-        ended = subprocess.run(_snakemake(configfile, cores, ("all", "sheets", *arguments, *more)))
-        if ended.returncode == 2 or (
-            more and ended.returncode
-        ):  # failed boundaries are reported too
-            sys.exit(ended.returncode)
-    click.echo(f"Report: {path}")
+    command = _snakemake(configfile, cores, ("all", "sheets", *arguments))
+    simulated = subprocess.run(command).returncode
+    # Status 1 may mean no more than that some boundaries failed, and those are reported too.
+    if simulated in (0, 1) and subprocess.run([*command, "--report", str(path)]).returncode == 0:
+        click.echo(f"Report: {path}")
+        sys.exit(simulated)
+    sys.exit(simulated or 1)
 
 
 @click.command()

@@ -1,6 +1,7 @@
 """The campaign's config: its schema, and messages for what does not fit it."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -41,6 +42,7 @@ class Config(Settings):
     @field_validator("name")
     @classmethod
     def _folder_name(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)
         if not re.fullmatch(r"\w([\w .+-]{0,98}\w)?", name):
             raise ValueError(f"'{name}' names a folder; use letters, digits, spaces and . _ + -")
         return name

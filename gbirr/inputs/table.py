@@ -17,7 +17,7 @@ from gbirr.inputs.text import read_text
 from gbirr.limits import MAX_ENUMERATED_CANDIDATES, refuse_above
 
 _ELEMENTS = [f"{i}{j}" for i in "123" for j in "123"]
-_NAME_COLUMNS = ("name", "id", "computeid", "label")
+_NAME_COLUMNS = ("name", "id", "computeid", "compute_id", "label")
 _HEADER_WITHIN_LINES = 50
 _NAMED_PROBLEMS = 5
 

@@ -103,7 +103,7 @@ def search(
     budget = budget.for_area(bicrystal.area_a2)
     resuming = checkpoint is not None and checkpoint.exists()
     progress = _Progress.load(checkpoint, bicrystal) if checkpoint and resuming else _Progress()
-    began_cpu_s, saved_s = time.process_time() - progress.cpu_s, time.monotonic()
+    began_cpu_s, saved_s = time.process_time() - progress.cpu_s, -np.inf
 
     with (
         coarsened(material.potential) as coarse,

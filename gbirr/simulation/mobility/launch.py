@@ -10,13 +10,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-from gbirr.errors import InputError, SimulationError
+from gbirr.errors import InputError, KilledError, SimulationError
 from gbirr.files import read_json, write_text
 from gbirr.simulation.library import error_line
 from gbirr.simulation.mobility.settings import Launch
 
 DECK = "in.lammps"
 LOG = "lammps.log"
+_KILLED = (-9, 128 + 9, 256 - 9)  # SIGKILL, as reported directly, by a shell and by PyPI's `lmp`
 
 
 def run_deck(deck: str, folder: Path, launch: Launch) -> dict[str, Any]:
@@ -38,6 +39,8 @@ def run_deck(deck: str, folder: Path, launch: Launch) -> dict[str, Any]:
             "ranks; set mobility.lammps.launcher to one that fits LAMMPS's MPI, "
             "such as 'srun --mpi=pmi2 -n {ranks}'"
         )
+    if ended.returncode in _KILLED:
+        raise KilledError("LAMMPS was killed, perhaps for lack of memory")
     if ended.returncode or not outcome.exists():
         raise SimulationError(f"{error_line(output)} (exit code {ended.returncode})")
     # Launched ranks need not be children of this process.

@@ -58,6 +58,8 @@ def drive(
 ) -> dict[str, Any]:
     """Travel and velocity count as positive into the shrinking grain."""
     folder.mkdir(parents=True, exist_ok=True)
+    if not (state_folder / material.potential.plain_names[-1]).exists():
+        material.potential.copy_to(state_folder)
     for name in ("state.data", "orientation.txt", *material.potential.plain_names):
         _share(state_folder / name, folder / name)
     towards = -1 if state["shrinking"] == "P" else 1
