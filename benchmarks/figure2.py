@@ -3,44 +3,16 @@
 python benchmarks/figure2.py TABLE.csv
 """
 
-from itertools import product
-from math import gcd
 from pathlib import Path
 
 import click
-import numpy as np
 import pandas as pd
 from common import OUT
+from equation4 import equation_4_area
 
 from gbirr.geometry.candidates import evaluate
-from gbirr.geometry.character import Character
-from gbirr.geometry.integers import combine, cross, dot, red, scale
 from gbirr.inputs.table import read_table
 from gbirr.report.style import BLUE, GREEN, GREY, ORANGE, PINK, drawing
-
-REACH = 40
-
-
-def equation_4_area(character: Character) -> float:
-    """The paper's search as written: the two least max(|red uᵖ|, |red u^q|), with Eq. 6's sine."""
-    # It needs |xᵖ| = |x^q|, so each row of P is lengthened until its image in Q is whole.
-    x, y = (
-        scale(
-            character.sigma // gcd(character.sigma, *(dot(r, u) for r in character.rotation.to_q)),
-            u,
-        )
-        for u in character.p[:2]
-    )
-    trials = []
-    for alpha, beta in product(range(REACH + 1), range(-REACH, REACH + 1)):
-        if gcd(alpha, beta) == 1:
-            u_p = red(combine(alpha, x, beta, y))
-            u_q = character.rotation.direction_in_q(u_p)
-            trials.append((max(dot(u_p, u_p), dot(u_q, u_q)), u_p))
-    (w_squared, w), *others = sorted(trials)
-    v_squared, v = next(trial for trial in others if any(cross(w, trial[1])))
-    normal = cross(w, v)
-    return float(np.sqrt(w_squared * v_squared * dot(normal, normal) / dot(w, w) / dot(v, v)))
 
 
 @click.command(help=__doc__)
@@ -84,7 +56,7 @@ def main(table: Path) -> None:
         parity.set(
             xlabel=r"Published $\gamma$ (mJ/m²)", ylabel=r"gbirr's $\gamma$ (mJ/m²)", aspect="equal"
         )
-        sizes.set_title("(a)", loc="left")
+        sizes.set_title("(a)", loc="left", x=-0.14)
         parity.set_title("(b)", loc="left")
     too_small = (cells.equation_4 < cells.area_conventional * (1 - 1e-9)).sum()
     print(f"Eq. 4 is below the true conventional area for {too_small} of {len(cells)}")

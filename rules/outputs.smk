@@ -37,7 +37,12 @@ use rule table as figures with:
 use rule table as sheets with:
     output:
         report(f"{ROOT}/boundaries.html", category="3 Tables"),
-        report(directory(f"{ROOT}/sheets"), patterns=["{id}.png"], category="4 Boundaries"),
+        report(
+            directory(f"{ROOT}/sheets"),
+            patterns=["{id}.png"],
+            labels={"boundary": "{id}"},
+            category="4 Boundaries",
+        ),
     log:
         f"{ROOT}/logs/sheets.log",
     params:

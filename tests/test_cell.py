@@ -2,6 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from equation4 import equation_4_area
 from examples import ROOT, SIGMA5, SIGMA9, characters, lattices, rotations, vectors
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -82,9 +83,9 @@ def test_sigma111_twist_of_figure_1():
 
 
 def test_sigma45_where_equation_4_gives_no_common_period():
-    cell = gbirr.irreducible_cell(
-        gbirr.character(p="-5 -14 -7; 35 8 -41; 7 -5 5", q="-7 -10 -11; 1 40 -37; 3 -1 -1")
-    )
+    character = gbirr.character(p="-5 -14 -7; 35 8 -41; 7 -5 5", q="-7 -10 -11; 1 40 -37; 3 -1 -1")
+    cell = gbirr.irreducible_cell(character)
+    assert equation_4_area(character) == pytest.approx(49.7, abs=0.05)
     assert (cell.sigma, cell.area_conventional, cell.area) == pytest.approx(
         (45, 149.25, 37.31), abs=0.005
     )
@@ -170,3 +171,11 @@ def test_fcc_cells_are_two_or_four_times_smaller_than_integer_ones(reference_dat
     rows = read_table(reference_data / "homer7304.csv", skip_invalid=True).rows
     table = evaluate([row.character for row in rows], "fcc")
     assert set((table.area_conventional / table.area).round(9)) == {2, 4}
+
+
+def test_rows_of_unequal_length_are_accepted(reference_data):
+    def lengths(row, grain):
+        return [sum(int(row.cells[grain + i + j]) ** 2 for j in "123") for i in "12"]
+
+    rows = read_table(reference_data / "homer7304.csv", skip_invalid=True).rows
+    assert sum(lengths(row, "a") != lengths(row, "b") for row in rows) == 1934

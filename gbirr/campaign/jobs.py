@@ -18,36 +18,46 @@ from gbirr.simulation.material import Material
 from gbirr.simulation.mobility.launch import LOG
 from gbirr.simulation.mobility.settings import Launch
 
-_STOPPED = (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT, os.EX_TEMPFAIL)
+_KILLED = (-signal.SIGKILL, -signal.SIGTERM, os.EX_TEMPFAIL)
+_RETRIES = 2  # as in profiles/slurm
 
 
 def run_job(plan_path: Path, name: str, potential_files: list[str]) -> None:
     plan, store = read_plan(plan_path), Store(root_of(plan_path))
     material = Material.from_dict(plan.material)
-    material = replace(
-        material, potential=replace(material.potential, files=tuple(potential_files))
-    )
+    potential = replace(material.potential, files=tuple(potential_files))
+    material = replace(material, potential=potential)
     if name.startswith("energy"):
         import ase.io  # noqa: F401  (once here, and not in each child)
+    # srun's offer of an MPI rank can be taken up once only, and each task starts its own LAMMPS.
+    for variable in [v for v in os.environ if v.startswith(("PMI_", "PMIX_"))]:
+        del os.environ[variable]
 
-    stopped = []
+    killed = False
+    forking = multiprocessing.get_context("fork")
     for task in map(plan.tasks.__getitem__, plan.jobs[name].tasks):
         if task.after and not store.done(task.after):
             continue
-        child = multiprocessing.get_context("fork").Process(
-            target=_attempt, args=(task, store, plan, material)
-        )
+        child = forking.Process(target=_attempt, args=(task, store, plan, material))
         child.start()
         child.join()
-        if child.exitcode:
-            _note_failure(
-                task, store, f"the simulation ended abruptly (exit code {child.exitcode})"
-            )
-            stopped += [task.folder] * (child.exitcode in _STOPPED)
-    if stopped:
-        # Without a receipt the scheduler may try again with more memory and time.
-        raise KilledError(f"killed from outside, perhaps for lack of memory: {', '.join(stopped)}")
-    write_text(receipt_of(plan_path, name), "")
+        if child.exitcode in _KILLED:
+            killed = True
+            _note_failure(task, store, "killed from outside, perhaps for lack of memory")
+        elif child.exitcode:
+            _note_failure(task, store, f"the simulation crashed (exit code {child.exitcode})")
+    receipt = receipt_of(plan_path, name)
+    if killed and _worth_a_retry(receipt):
+        raise KilledError("a simulation was killed; the job is to be tried again with more memory")
+    write_text(receipt, "")
+
+
+def _worth_a_retry(receipt: Path) -> bool:
+    """A cluster can give more. The last try ends normally, so that later stages go on."""
+    tally = receipt.with_suffix(".killed")
+    with tally.open("a") as file:
+        file.write("x")
+    return "SLURM_JOB_ID" in os.environ and tally.stat().st_size <= _RETRIES
 
 
 def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:

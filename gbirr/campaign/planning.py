@@ -62,6 +62,8 @@ def write_plan(campaign: Campaign, path: Path) -> Plan:
 
     tasks: dict[str, Task] = {}
     try:
+        if not rows:
+            raise InputError("selection.n_exam: no boundary is selected; raise it")
         _require_known(config.mobility.only or [], rows)
         for row in rows:
             own = list(_tasks_of(row, config, costs))

@@ -46,6 +46,8 @@ def draw_cells(character: Character, lattice: str, path: Path) -> None:
         np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ np.array(edges) @ frame.T / UNITS_PER_A
         for _, _, edges, _, _ in outlines
     ]
+    # Any corner may lie at the origin. Take the one that brings each cell over the orthogonal one.
+    corners_a = [corners - corners[np.argmax(-corners @ corners_a[0][2])] for corners in corners_a]
     low_a, high_a = np.min(corners_a, axis=(0, 1)) - 1.5, np.max(corners_a, axis=(0, 1)) + 1.5
     bicrystal = Bicrystal(character, lattice, 1.0)
     to_frame = bicrystal.lower.crystal_to_box[:2] @ frame.T
