@@ -178,4 +178,6 @@ def test_rows_of_unequal_length_are_accepted(reference_data):
         return [sum(int(row.cells[grain + i + j]) ** 2 for j in "123") for i in "12"]
 
     rows = read_table(reference_data / "homer7304.csv", skip_invalid=True).rows
-    assert sum(lengths(row, "a") != lengths(row, "b") for row in rows) == 1934
+    assert (
+        sum(lengths(row, "a") != lengths(row, "b") for row in rows) == 1931
+    )  # 1934 with the malformed
