@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-min_version("9.10")
+min_version("9.27")
 
 
 include: "rules/config.smk"
@@ -18,3 +18,5 @@ rule all:
         receipts,
         rules.table.output,
         rules.figures.output,
+    message:
+        "All stages are over"

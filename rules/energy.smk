@@ -13,7 +13,7 @@ rule energy:
     message:
         "Searching for structures, batch {wildcards.job}"
     shell:
-        "{params.script:q} {output:q} {params.potential:q} 2>&1 | tee {log:q}"
+        "{params.script:q} {output:q} {params.potential:q} 2>&1 | tee {log:q} >&2"
 
 
 rule energies:
@@ -21,3 +21,5 @@ rule energies:
     input:
         rules.selection.input,
         lambda wildcards: receipts(wildcards, "energy"),
+    message:
+        "The energy stage is over"

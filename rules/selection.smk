@@ -39,3 +39,5 @@ rule selection:
     input:
         plan_file,
         rules.show_selection.output,
+    message:
+        "Selection is over"

@@ -6,3 +6,4 @@ rerun-triggers: mtime
 # gbirr holds a lock of its own, which ends with its process and so never needs unlocking.
 nolock: true
 scheduler: greedy
+quiet: [reason, host]
