@@ -14,7 +14,8 @@ from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.symmetry import boundary_id, disorientation
 from gbirr.limits import MAX_SIGMA
 
-_ANGLE_MAX_SIGMA = 1000
+# Some high Σ lies near every angle. A coarse angle is unlikely to mean that one.
+_MAX_SIGMA_BY_DECIMALS = (100, 200, 1000)
 _SUGGESTED_MAX_SIGMA = 100
 
 
@@ -62,10 +63,12 @@ def _one_rotation(
         raise InputError("give sigma or angle with the axis")
     axis = red(_parsed("axis", parse_vector, axis))
     if sigma is None:
-        return _nearest(axis, rotations_about(axis, _ANGLE_MAX_SIGMA, 1), angle)
+        return _nearest(
+            axis, rotations_about(axis, _MAX_SIGMA_BY_DECIMALS[-1], 1), angle, any_sigma=False
+        )
     rotations = _with_sigma(axis, _parsed("sigma", _parse_sigma, sigma))
     if angle is not None:
-        return _nearest(axis, rotations, angle)
+        return _nearest(axis, rotations, angle, any_sigma=True)
     if len(set(map(outcome, rotations))) > 1:
         angles = ", ".join(f"{rotation.angle_deg:.2f}°" for rotation in rotations)
         raise InputError(
@@ -86,11 +89,12 @@ def _with_sigma(axis: Vector, sigma: int) -> list[Rotation]:
     )
 
 
-def _nearest(axis: Vector, rotations: list[Rotation], angle: Any) -> Rotation:
+def _nearest(axis: Vector, rotations: list[Rotation], angle: Any, *, any_sigma: bool) -> Rotation:
     given = _parsed("angle", _parse_angle, angle)
     # From two decimals on, a truncated angle matches too. Whole degrees count as x.0.
-    decimals = min(max(1, -int(given.as_tuple().exponent)), 6)
-    tolerance_deg = 0.05 if decimals == 1 else 10.0**-decimals
+    decimals = min(max(0, -int(given.as_tuple().exponent)), 6)
+    tolerance_deg = 0.05 if decimals <= 1 else 10.0**-decimals
+    max_sigma = MAX_SIGMA if any_sigma else _MAX_SIGMA_BY_DECIMALS[min(decimals, 2)]
     signed_deg = (float(given) + 180) % 360 - 180
     if abs(signed_deg) < tolerance_deg:
         raise InputError(f"an angle of {given}° makes no boundary; give another")
@@ -99,7 +103,7 @@ def _nearest(axis: Vector, rotations: list[Rotation], angle: Any) -> Rotation:
         return abs(rotation.angle_deg - abs(signed_deg))
 
     for rotation in rotations:
-        if miss_deg(rotation) <= tolerance_deg:
+        if miss_deg(rotation) <= tolerance_deg and rotation.sigma <= max_sigma:
             return rotation if signed_deg > 0 else rotation.inverse
     simple = [rotation for rotation in rotations if 1 < rotation.sigma <= _SUGGESTED_MAX_SIGMA]
     nearest = sorted(
@@ -108,7 +112,11 @@ def _nearest(axis: Vector, rotations: list[Rotation], angle: Any) -> Rotation:
     listed = ", ".join(f"{r.angle_deg:.2f}° (Σ{r.sigma})" for r in nearest)
     raise InputError(
         f"no CSL rotation about [{format_vector(axis)}] matches {given}°; "
-        + (f"the nearest are {listed}" if nearest else "give sigma too, or see `gbirr list`")
+        + (
+            f"the nearest are {listed}. Give one of these"
+            if nearest
+            else "give sigma too, or see `gbirr list`"
+        )
     )
 
 
