@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import click
-from common import usage_of, verdict
+from common import Usage, usage_of, verdict
 
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.inputs.table import read_table
@@ -18,6 +18,10 @@ from gbirr.geometry.families import ReferencePair, all_ratios, interpolate
 pair = ReferencePair.about(misorientation("011", 9, None))
 assert len(interpolate(pair, all_ratios({0}, {0}), "fcc")) >= {1}
 """
+
+
+def quickest(code: str) -> Usage:
+    return min((usage_of("-c", code) for _ in range(5)), key=lambda usage: usage.wall_s)
 
 
 @click.command(help=__doc__)
@@ -31,7 +35,7 @@ def main(table: Path) -> None:
     verdict("ms for one cell", cell_ms, "≤ 0.3", cell_ms <= 0.3)
 
     idle, tenth, million = (
-        usage_of("-c", PRE_EVALUATE.format(*n)) for n in ((1, 1), (406, 10**5), (1283, 10**6))
+        quickest(PRE_EVALUATE.format(*n)) for n in ((1, 1), (406, 10**5), (1283, 10**6))
     )
     growth = (million.wall_s - idle.wall_s) / (tenth.wall_s - idle.wall_s)
     verdict(
