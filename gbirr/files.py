@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
@@ -57,8 +55,3 @@ def exclusive(folder: Path) -> Iterator[None]:
         fcntl.flock(lock, fcntl.LOCK_EX)
         os.set_inheritable(lock.fileno(), True)
         yield
-
-
-def inert(cell: Any) -> Any:
-    """A CSV cell that no spreadsheet will run as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell

@@ -10,7 +10,6 @@ from typing import Any
 import click
 
 from gbirr.errors import InputError
-from gbirr.files import inert
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.describe import character
@@ -19,6 +18,7 @@ from gbirr.geometry.notation import format_vector, parse_vector
 from gbirr.geometry.rotation import rotations_about
 from gbirr.geometry.symmetry import boundary_id, disorientation, identify
 from gbirr.limits import MAX_ENUMERATED_CANDIDATES, refuse_above
+from gbirr.spreadsheet import inert
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _LATTICE = click.Choice(list(LATTICES), case_sensitive=False)

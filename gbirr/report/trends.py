@@ -130,8 +130,7 @@ def _draw_trend(
     axes: Axes, family: Family, own: pd.DataFrame, column: str, errors: pd.Series | None = None
 ) -> None:
     if own[column].isna().all():
-        axes.text(0.5, 0.5, "no results yet", ha="center", transform=axes.transAxes, color="grey")
-        axes.set_yticks([])
+        _say_instead(axes, "no results yet")
         return
     if family["type"] not in ("table", "list") and len(own) <= _JOINED_UP_TO:
         axes.plot(_x(family, own), own[column], color=BLUE, lw=0.8)
@@ -168,8 +167,16 @@ def _draw_arrhenius(axes: Axes, fits: pd.DataFrame) -> None:
     axes.set(xlabel="1000 / $T$ (K$^{-1}$)", ylabel=MOBILITY_LABEL)
     if len(moving):
         axes.set_yscale("log")
+    else:
+        _say_instead(axes, "no boundary has moved")
+        axes.set_xticks([])
     if 0 < moving["id"].nunique() <= 20:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def _say_instead(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes, color="grey")
+    axes.set_yticks([])
 
 
 def _x(family: Family, rows: pd.DataFrame) -> pd.Series:
