@@ -12,7 +12,7 @@ from equation4 import equation_4_area
 
 from gbirr.geometry.candidates import evaluate
 from gbirr.inputs.table import read_table
-from gbirr.report.style import BLUE, GREEN, GREY, ORANGE, PINK, drawing
+from gbirr.report.style import BLUE, GREEN, GREY, ORANGE, PINK, drawing, legend_above
 
 
 @click.command(help=__doc__)
@@ -43,14 +43,7 @@ def main(table: Path) -> None:
                 f"{label}: {(cells[column] / cells.area).median():.1f} × primitive, in the median"
             )
         sizes.set(xlabel="Boundary, by primitive size", ylabel=r"Area / ($a^2\Sigma$)")
-        sizes.legend(
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            ncols=4,
-            borderaxespad=0,
-            handletextpad=0,
-            columnspacing=0.8,
-        )
+        legend_above(sizes, 4)
         parity.plot(energies.published, energies.energy_mJ_m2, "o", ms=3.5, color=BLUE)
         parity.axline((energies.published.min(),) * 2, slope=1, color=ORANGE, ls="--")
         parity.set(

@@ -18,6 +18,15 @@ class KilledError(SimulationError):
 
 
 @contextmanager
+def concerning(place: object) -> Iterator[None]:
+    """Put a file, key or name in front of the message of any mistake found in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
 def plain_errors() -> Iterator[None]:
     """End the program with one message and no traceback: status 2 for a mistake, else 1."""
     try:

@@ -12,7 +12,7 @@ CAMPAIGN = lifecycle.open_campaign(
 )
 ROOT = CAMPAIGN.root.as_posix()
 PLAN = f"{ROOT}/plans/{{plan}}/plan.json"
-FAMILIES = {CAMPAIGN.candidates_path(family).stem: family for family in CAMPAIGN.config.families}
+FAMILIES = [CAMPAIGN.candidates_path(family).stem for family in CAMPAIGN.config.families]
 
 
 wildcard_constraints:

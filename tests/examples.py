@@ -5,7 +5,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import gbirr
-from gbirr.geometry.describe import on_plane
+from gbirr.geometry.cell import on_plane
 from gbirr.geometry.families import ReferencePair
 from gbirr.geometry.integers import red
 from gbirr.geometry.rotation import Rotation

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gbirr
-from gbirr.geometry.describe import on_plane
+from gbirr.geometry.cell import on_plane
 from gbirr.geometry.notation import parse_vector
 from gbirr.geometry.rotation import rotations_about
 from gbirr.geometry.symmetry import CUBIC_ROTATIONS, canonical

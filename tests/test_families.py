@@ -7,7 +7,8 @@ from examples import SIGMA5, SIGMA9
 import gbirr
 from gbirr.geometry import families
 from gbirr.geometry.candidates import character_of
-from gbirr.geometry.describe import misorientation, on_plane
+from gbirr.geometry.cell import on_plane
+from gbirr.geometry.describe import misorientation
 from gbirr.geometry.integers import red
 
 

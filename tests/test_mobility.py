@@ -5,7 +5,7 @@ import pytest
 from examples import SIGMA9, TWIN
 
 import gbirr
-from gbirr.geometry.describe import on_plane
+from gbirr.geometry.cell import on_plane
 from gbirr.simulation.mobility.fit import fit_mobility, pressure_GPa, steady_motion
 from gbirr.simulation.mobility.launch import command
 from gbirr.simulation.mobility.runs import drive, equilibrate

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,7 @@ import pandas as pd
 
 from gbirr import __version__
 from gbirr.campaign.store import read_versioned
-from gbirr.errors import InputError
+from gbirr.errors import concerning
 from gbirr.files import digest, sha256_of
 from gbirr.inputs.config import Config, read_config
 from gbirr.inputs.families import Family, TableFamily
@@ -37,10 +38,8 @@ class Campaign:
         """Downloads the potential if need be, so that no job has to."""
         config, source = read_config(paths, overrides), paths[-1]
         request = json.dumps([list(map(str, paths)), overrides])
-        try:
+        with concerning(f"{source}: material.potential"):
             return cls(config, source, config.material.find_potential(source.parent), request)
-        except InputError as error:
-            raise InputError(f"{source}: material.potential: {error}") from None
 
     @classmethod
     def from_request(cls, request: str) -> Self:
@@ -52,16 +51,15 @@ class Campaign:
         """Find every mistake that can be found before a job starts."""
         for family in self.config.families:
             if not self.candidates_path(family).exists():
-                self._within(family, family.check, self.config.material.lattice_name)
-        try:
+                with self._concerning(family):
+                    family.check(self.config.material.lattice_name, self.source.parent)
+        with concerning(self.source):
             relaxed = self.bulk_path.exists() and read_versioned(self.bulk_path)["material"]
             material = Material.from_dict(relaxed) if relaxed else self.relax_bulk()
             if self.config.mobility.enabled:
                 self.config.mobility.resolved(material)
                 # Only the program is looked for: a launcher may exist on the compute nodes alone.
                 command(Launch(executable=self.config.mobility.lammps.executable))
-        except InputError as error:
-            raise InputError(f"{self.source}: {error}") from None
 
     @property
     def root(self) -> Path:
@@ -87,13 +85,11 @@ class Campaign:
         return relax_bulk(given.element, given.lattice_name, self.potential)
 
     def candidates(self, family: Family) -> pd.DataFrame:
-        return self._within(family, family.candidates, self.config.material.lattice_name)
+        with self._concerning(family):
+            return family.candidates(self.config.material.lattice_name, self.source.parent)
 
-    def _within(self, family: Family, method: Any, lattice: str) -> Any:
-        try:
-            return method(lattice, self.source.parent)
-        except InputError as error:
-            raise InputError(f"{self.source}: family '{family.name}': {error}") from None
+    def _concerning(self, family: Family) -> AbstractContextManager[None]:
+        return concerning(f"{self.source}: family '{family.name}'")
 
     @cached_property
     def _material_key(self) -> str:

@@ -6,7 +6,7 @@ a receipt beside its plan. Whenever the plan no longer fits, the next one takes 
 
 import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, get_args
@@ -43,7 +43,7 @@ class Plan:
     families: list[dict[str, Any]]
     rows: list[dict[str, Any]]
     tasks: dict[str, Task]
-    jobs: dict[str, Job] = field(default_factory=dict)
+    jobs: dict[str, Job]
 
     def write(self, path: Path) -> None:
         tasks, jobs = ({k: vars(v) for k, v in d.items()} for d in (self.tasks, self.jobs))

@@ -6,20 +6,19 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.cost import Costs, atom_step_s
 from gbirr.campaign.picks import pick
 from gbirr.campaign.plan import Plan, discard_other_plans, group_into_jobs
 from gbirr.campaign.store import FAILURE, Store, Task, read_versioned, write_versioned
-from gbirr.errors import InputError
+from gbirr.errors import InputError, concerning
 from gbirr.files import digest
 from gbirr.inputs.config import Config
 from gbirr.limits import MAX_ATOMS, refuse_above
 from gbirr.simulation.material import Material
-from gbirr.simulation.mobility.settings import MobilitySettings
+from gbirr.simulation.mobility.settings import MobilitySettings, Protocol
 from gbirr.simulation.mobility.specimen import estimated_atoms
+from gbirr.simulation.search_settings import Budget
 from gbirr.simulation.thickness import final_atoms
 from gbirr.spreadsheet import read_csv, write_csv
 
@@ -55,22 +54,24 @@ def write_plan(campaign: Campaign, path: Path) -> Plan:
     families, rows = [], []
     for family in config.families:
         candidates_path = campaign.candidates_path(family)
-        candidates: pd.DataFrame = read_csv(candidates_path)
+        candidates = read_csv(candidates_path)
         resolved, picked = pick(family, config.selection, candidates)
         families.append(resolved | {"candidates_file": f"candidates/{candidates_path.name}"})
         rows += picked
 
     tasks: dict[str, Task] = {}
-    try:
+    budget, mobility = config.search.resolved(), config.mobility
+    with concerning(campaign.source):
         if not rows:
             raise InputError("selection.n_exam: no boundary is selected; raise it")
-        _require_known(config.mobility.only or [], rows)
+        _require_known(mobility.only or [], rows)
+        protocol = mobility.resolved(costs.material) if mobility.enabled else None
         for row in rows:
-            own = list(_tasks_of(row, config, costs))
+            own = [_energy_task(row, budget, costs)]
+            if protocol and _is_driven(row, mobility.only):
+                own += _mobility_tasks(row, own[0].folder, mobility, protocol, costs)
             row |= {"tasks": [task.folder for task in own], "estimated_atoms": own[0].atoms}
             tasks |= {task.folder: task for task in own}
-    except InputError as error:
-        raise InputError(f"{campaign.source}: {error}") from None
     store = Store(campaign.root)
     unfinished = [task for task in tasks.values() if not store.done(task.folder)]
     for task in unfinished:  # it is about to be tried again
@@ -104,8 +105,8 @@ def _resolved(config: Config, material: Material, families: list[dict[str, Any]]
     return resolved
 
 
-def _tasks_of(row: dict[str, Any], config: Config, costs: Costs) -> Iterator[Task]:
-    material, budget = costs.material, config.search.resolved()
+def _energy_task(row: dict[str, Any], budget: Budget, costs: Costs) -> Task:
+    material = costs.material
     atoms = round(final_atoms(row["area"], row["period_a"], material) * budget.thickness_factor)
     refuse_above(atoms, MAX_ATOMS, f"atoms for {row['id']}", "Leave that boundary out")
     key = digest(
@@ -114,15 +115,16 @@ def _tasks_of(row: dict[str, Any], config: Config, costs: Costs) -> Iterator[Tas
     folder = f"boundaries/{row['id']}/energy-{key}"
     settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
     cpu_s = costs.search_s(row["area"], row["period_a"], budget)
-    yield Task("energy", folder, None, atoms, cpu_s, settings)
-    if config.mobility.enabled and _is_driven(row, config.mobility.only):
-        yield from _mobility_tasks(row, folder, config.mobility, costs)
+    return Task("energy", folder, None, atoms, cpu_s, settings)
 
 
 def _mobility_tasks(
-    row: dict[str, Any], energy_folder: str, mobility: MobilitySettings, costs: Costs
+    row: dict[str, Any],
+    energy_folder: str,
+    mobility: MobilitySettings,
+    protocol: Protocol,
+    costs: Costs,
 ) -> Iterator[Task]:
-    protocol = mobility.resolved(costs.material)
     small, atoms = estimated_atoms(row["area"], row["period_a"], costs.material.lattice, protocol)
     refuse_above(atoms, MAX_ATOMS, f"atoms to drive {row['id']}", "Lower mobility.min_size_a")
     state_key = digest(protocol.model_dump(exclude=_DRIVE_ONLY))

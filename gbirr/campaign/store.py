@@ -1,6 +1,6 @@
 """Finished work on disk. A task is done once its folder has a record, which is written last."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -28,7 +28,7 @@ class Task:
     after: str | None
     atoms: int
     cpu_s: float
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any]
 
 
 def write_versioned(path: Path, content: dict[str, Any]) -> None:

@@ -112,10 +112,8 @@ def _print_cells(path: Path, lattice: str, normal_row: int, skip_invalid: bool) 
         values = (list(value) if isinstance(value, tuple) else value for value in found.values())
         name = boundary_id(row.character.rotation, row.character.p[2])
         writer.writerow([inert(row.name), name, *values])
-    if table.skipped:
-        click.echo(
-            "\n".join([*table.skipped, f"{len(table.skipped)} malformed rows skipped"]), err=True
-        )
+    for note in table.notes:
+        click.echo(note, err=True)
 
 
 @click.command()

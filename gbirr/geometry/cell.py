@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import gcd, sqrt
 
-from gbirr.geometry.character import Character
+from gbirr.geometry.character import Character, from_plane
 from gbirr.geometry.integers import (
     Vector,
     apply,
@@ -77,6 +77,12 @@ def shared_translations(
     w = max(u for u in short if dot(u, u) == dot(w, w))
     v = max(u for u in short if dot(u, u) == dot(v, v) and dot(cross(w, u), normal_p) > 0)
     return w, v
+
+
+def on_plane(rotation: Rotation, normal_p: Vector) -> Character:
+    """The boundary on this plane, with x along the conventional cell's shorter edge."""
+    x, _ = shared_translations(rotation, normal_p, SIMPLE_CUBIC)
+    return from_plane(rotation, normal_p, x)
 
 
 def coincidence_lattice(rotation: Rotation, lattice: Lattice) -> list[Vector]:

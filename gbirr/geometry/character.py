@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import isqrt, lcm
 from typing import Any
 
-from gbirr.errors import InputError
+from gbirr.errors import InputError, concerning
 from gbirr.geometry.integers import Matrix, Vector, cross, determinant, dot, matrix, red, scale
 from gbirr.geometry.notation import format_matrix, format_vector, parse_matrix
 from gbirr.geometry.rotation import Rotation
@@ -52,10 +52,8 @@ def from_plane(rotation: Rotation, normal_p: Vector, x_p: Vector) -> Character:
 
 
 def _checked_frame(name: str, value: Any) -> Matrix:
-    try:
+    with concerning(name):
         rows = matrix(map(red, parse_matrix(value)))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     skewed = [(i, j) for i, j in ((0, 1), (0, 2), (1, 2)) if dot(rows[i], rows[j])]
     if skewed:
         i, j = skewed[0]

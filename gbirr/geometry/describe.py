@@ -4,11 +4,10 @@ from collections.abc import Callable, Hashable
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from gbirr.errors import InputError
-from gbirr.geometry.cell import shared_translations
-from gbirr.geometry.character import Character, from_matrices, from_plane
+from gbirr.errors import InputError, concerning
+from gbirr.geometry.cell import on_plane
+from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.integers import Vector, red
-from gbirr.geometry.lattices import SIMPLE_CUBIC
 from gbirr.geometry.notation import format_vector, parse_index, parse_vector, plain_number
 from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.symmetry import boundary_id, disorientation
@@ -44,11 +43,6 @@ def character(
     normal = red(_parsed("plane", parse_vector, plane))
     rotation = _one_rotation(axis, sigma, angle, lambda rotation: boundary_id(rotation, normal))
     return on_plane(rotation, normal)
-
-
-def on_plane(rotation: Rotation, normal_p: Vector) -> Character:
-    x, _ = shared_translations(rotation, normal_p, SIMPLE_CUBIC)
-    return from_plane(rotation, normal_p, x)
 
 
 def misorientation(axis: Any, sigma: Any, angle: Any) -> Rotation:
@@ -121,10 +115,8 @@ def _nearest(axis: Vector, rotations: list[Rotation], angle: Any, *, any_sigma: 
 
 
 def _parsed(key: str, parse: Callable[[Any], Any], value: Any) -> Any:
-    try:
+    with concerning(key):
         return parse(value)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def _parse_sigma(value: Any) -> int:

@@ -11,9 +11,8 @@ import pandas as pd
 
 from gbirr.errors import InputError
 from gbirr.geometry.candidates import Integers, evaluate, evaluate_zone
-from gbirr.geometry.cell import coincidence_lattice
+from gbirr.geometry.cell import coincidence_lattice, on_plane
 from gbirr.geometry.character import from_matrices, from_plane
-from gbirr.geometry.describe import on_plane
 from gbirr.geometry.integers import (
     Vector,
     combine,
@@ -84,7 +83,7 @@ def interpolate(pair: ReferencePair, ratios: Integers, lattice: str) -> pd.DataF
     f_r, f_s = f_r[order], f_s[order]
     normals = np.outer(f_s, pair.z) + np.outer(f_r, pair.y_p)
     table = evaluate_zone(pair.rotation, pair.x_p, normals, lattice)
-    return _along(
+    return along(
         table, phi_deg[order], phi_deg=phi_deg[order], f_r=f_r, f_s=f_s, reference=f_r * f_s == 0
     )
 
@@ -98,7 +97,7 @@ def series_span_deg(axis: Vector, *, twist: bool) -> float:
 def twist_series(axis: Vector, max_sigma: int, lattice: str) -> pd.DataFrame:
     rotations = _series(axis, max_sigma, series_span_deg(axis, twist=True))
     table = evaluate([on_plane(rotation, red(axis)) for rotation in rotations], lattice)
-    return _along(table, table["theta_deg"], phi_deg=0.0)
+    return along(table, table["theta_deg"], phi_deg=0.0)
 
 
 def symmetric_tilt_series(
@@ -115,7 +114,7 @@ def symmetric_tilt_series(
     table = evaluate(
         [from_plane(r, _symmetric_normal(r, median), axis) for r in rotations], lattice
     )
-    return _along(table, table["theta_deg"], phi_deg=90.0)
+    return along(table, table["theta_deg"], phi_deg=90.0)
 
 
 def inclination_span_deg(axis: Vector) -> float:
@@ -136,7 +135,7 @@ def asymmetric_tilts(rotation: Rotation, max_area_a2: float, lattice: str) -> pd
     order = np.argsort(angle_deg)
     table = evaluate_zone(rotation, axis, normals[order], lattice)
     ends = np.isin(order, (0, len(order) - 1))
-    return _along(table, np.abs(angle_deg[order]), phi_deg=90.0, reference=ends)
+    return along(table, np.abs(angle_deg[order]), phi_deg=90.0, reference=ends)
 
 
 def plane_map(rotation: Rotation, max_area_a2: float, lattice: str) -> pd.DataFrame:
@@ -157,10 +156,11 @@ def plane_map(rotation: Rotation, max_area_a2: float, lattice: str) -> pd.DataFr
     phi_deg = np.degrees(np.arccos(np.minimum(cosines.round(14), 1)))
     order = np.argsort(phi_deg, kind="stable")
     table = evaluate([on_plane(standard, normals[i]) for i in order], lattice)
-    return _along(table, phi_deg[order], phi_deg=phi_deg[order])
+    return along(table, phi_deg[order], phi_deg=phi_deg[order])
 
 
-def _along(table: pd.DataFrame, coordinate: object, **columns: object) -> pd.DataFrame:
+def along(table: pd.DataFrame, coordinate: object, **columns: object) -> pd.DataFrame:
+    """Add the columns that selection needs. By default no candidate is a reference."""
     for position, item in enumerate(
         ({"coordinate": coordinate, "reference": False} | columns).items()
     ):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import permutations, product
 
-from gbirr.geometry.cell import shared_translations
-from gbirr.geometry.character import Character, from_plane
+from gbirr.geometry.cell import on_plane
+from gbirr.geometry.character import Character
 from gbirr.geometry.integers import (
     Matrix,
     Vector,
@@ -18,7 +18,6 @@ from gbirr.geometry.integers import (
     multiply,
     scale,
 )
-from gbirr.geometry.lattices import SIMPLE_CUBIC
 from gbirr.geometry.rotation import Rotation
 
 _SIGNED_PERMUTATIONS = (
@@ -71,8 +70,7 @@ def boundary_id(rotation: Rotation, normal_p: Vector) -> str:
 def canonical(character: Character) -> tuple[Character, bool]:
     """The description that stands for the id, and whether its grain P is the given grain Q."""
     standard, normal, exchanged = _canonical_form(character.rotation, character.p[2])
-    x, _ = shared_translations(standard, normal, SIMPLE_CUBIC)
-    return from_plane(standard, normal, x), exchanged
+    return on_plane(standard, normal), exchanged
 
 
 def equivalent_normals(rotation: Rotation, normal_p: Vector) -> set[Vector]:

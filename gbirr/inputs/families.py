@@ -219,11 +219,9 @@ class TableFamily(_Listed):
             raise InputError(
                 f"{read.path}: the column '{self.coordinate}' is empty; choose another"
             )
+        table = families.along(table, np.array(numbers, dtype=float))
         table.insert(0, "name", [row.name or f"line {row.line}" for row in read.rows])
-        table.insert(1, "coordinate", np.array(numbers, dtype=float))
-        table.insert(2, "reference", False)
-        count = [f"{len(read.skipped)} malformed rows skipped"] * bool(read.skipped)
-        table.attrs["notes"] = read.skipped + count
+        table.attrs["notes"] = read.notes
         return table
 
 
@@ -251,9 +249,8 @@ class ListFamily(_Listed):
 
     def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
         table = evaluate([boundary.character() for boundary in self.boundaries], lattice)
+        table = families.along(table, np.nan)
         table.insert(0, "name", [boundary.name for boundary in self.boundaries])
-        table.insert(1, "coordinate", np.nan)
-        table.insert(2, "reference", False)
         return table
 
 

@@ -40,6 +40,13 @@ class Table:
     rows: list[Row]
     skipped: list[str]
 
+    @property
+    def notes(self) -> list[str]:
+        """What the user is told about the skipped rows."""
+        return (
+            [*self.skipped, f"{len(self.skipped)} malformed rows skipped"] if self.skipped else []
+        )
+
     def numbers(self, column: str) -> list[float | None]:
         """A numeric column, with None for its blank cells."""
         key = _key(column)

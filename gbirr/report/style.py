@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gbirr.files import atomic
@@ -45,3 +46,14 @@ def drawing(
 def literal(text: str) -> str:
     """A user's words, which must not be read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def legend_above(axes: Axes, columns: int) -> None:
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        borderaxespad=0,
+        handletextpad=0,
+        columnspacing=0.8,
+    )

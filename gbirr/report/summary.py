@@ -49,10 +49,9 @@ def describe_progress(results: Results) -> str:
     boundaries, store = results.boundaries, Store(results.root)
     state = boundaries["status"].str.split(":").str[0]
     counts = ", ".join(f"{(state == word).sum()} {word}" for word in ("done", "pending", "failed"))
-    records = [record for record in map(store.record, results.plan.tasks) if record]
     lines = [f"{results.plan.config['name']}: {counts}"]
     for kind in dict.fromkeys(task.kind for task in results.plan.tasks.values()):
-        cpu_s = [record["cpu_s"] for record in records if record["kind"] == kind]
+        cpu_s = [s for f, s in results.cpu_s_of_done.items() if results.plan.tasks[f].kind == kind]
         total = sum(task.kind == kind for task in results.plan.tasks.values())
         lines.append(
             f"  {kind}: {len(cpu_s)} of {total} runs, {sum(cpu_s) / 3600:.3f} CPU-hours spent"

@@ -46,13 +46,17 @@ class Results:
     boundaries: pd.DataFrame
     mobilities: pd.DataFrame
     velocities: pd.DataFrame
+    cpu_s_of_done: dict[str, float]
 
     @classmethod
     def read(cls, root: Path) -> Self:
         plan, store = read_plan(latest_plan(root)), Store(root)
         boundaries, mobilities, velocities = [], [], []
+        cpu_s_of_done: dict[str, float] = {}
         for row in plan.rows:
             records = {folder: store.record(folder) for folder in row["tasks"]}
+            cpu_s = {folder: record["cpu_s"] for folder, record in records.items() if record}
+            cpu_s_of_done |= cpu_s
             runs = _runs(row, plan, records)
             fits = [row | fit for fit in _fits(plan, records)]
             energy = records[row["tasks"][0]] or {}
@@ -65,7 +69,7 @@ class Results:
                         f"{m['energy_mJ_m2']:.2f}" for m in energy.get("metastable", [])
                     ),
                     "status": _status(records, store),
-                    "cpu_s": sum(record["cpu_s"] for record in records.values() if record),
+                    "cpu_s": sum(cpu_s.values()),
                     "folder": row["tasks"][0],
                 }
             )
@@ -81,6 +85,7 @@ class Results:
             mark_local_extrema(typed_table(boundaries, columns), plan.families),
             typed_table(mobilities, ["id", "family", "coordinate", *_MOBILITY_COLUMNS]),
             typed_table(velocities, _RUN_COLUMNS),
+            cpu_s_of_done,
         )
 
     def write_tables(self) -> None:

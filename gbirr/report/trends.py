@@ -11,7 +11,16 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from gbirr.campaign.picks import sizes
 from gbirr.campaign.plan import Plan
 from gbirr.report import plane_map
-from gbirr.report.style import BLUE, ENERGY_LABEL, GREY, MOBILITY_LABEL, ORANGE, drawing, literal
+from gbirr.report.style import (
+    BLUE,
+    ENERGY_LABEL,
+    GREY,
+    MOBILITY_LABEL,
+    ORANGE,
+    drawing,
+    legend_above,
+    literal,
+)
 from gbirr.report.summary import selection_table
 from gbirr.report.tables import Results
 from gbirr.sampling.settings import AREA_COLUMN
@@ -112,14 +121,7 @@ def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> 
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=3,
-        borderaxespad=0,
-        handletextpad=0,
-        columnspacing=0.8,
-    )
+    legend_above(axes, 3)
     if family["type"] not in ("table", "list"):
         low, high = family["span"]
         axes.set_xlim(low - 0.025 * high, 1.025 * high)

@@ -189,7 +189,7 @@ def _keep_if_among_lowest(lowest: list[Minimum], found: Minimum, size: int) -> N
     if all(abs(found.score_mJ_m2 - known.score_mJ_m2) > _DISTINCT_MJ_M2 for known in lowest):
         lowest.append(found)
         lowest.sort(key=lambda minimum: minimum.score_mJ_m2)
-        del lowest[size + 1 :]  # one to spare: two may relax to the same structure
+        del lowest[size + 1 :]  # the best, and `size` metastable ones
 
 
 def _measure_lowest(

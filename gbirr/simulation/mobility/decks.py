@@ -76,13 +76,13 @@ def drive_deck(
     *,
     temperature_K: float,
     a_A: float,
+    volume_A3: float,
     u0_eV: float,
     towards: int,
 ) -> str:
     """`towards` is the sign along z in which there is room to travel."""
     step_ps = protocol.eco_every * protocol.timestep_fs / 1000
     every = max(1, round(_SAMPLE_PS / step_ps))
-    volume_A3 = material.volume_A3_atom * (a_A / material.lattice_constant_A) ** 3
     respa = f"run_style respa 2 {protocol.eco_every} pair 1" if protocol.eco_every > 1 else ""
     defects = f"z modify thresh c_asymmetry > {0.25 * a_A**2:.4f}"
     return f"""\

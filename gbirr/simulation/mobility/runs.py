@@ -69,6 +69,7 @@ def drive(
         protocol,
         temperature_K=state["temperature_K"],
         a_A=a_A,
+        volume_A3=state["volume_A3_atom"],
         u0_eV=-towards * force_eV_atom or 0.0,
         towards=towards,
     )
