@@ -3,17 +3,26 @@
 import json
 import resource
 import sys
-import time
 
 import gbirr
+
+
+def usages() -> list[resource.struct_rusage]:
+    """LAMMPS runs in a child process."""
+    return [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+
+
+def cpu_s(used: list[resource.struct_rusage]) -> float:
+    return sum(each.ru_utime + each.ru_stime for each in used)
+
 
 if __name__ == "__main__":
     given = json.loads(sys.argv[1])
     character, relax = gbirr.character(p=given.pop("p"), q=given.pop("q")), gbirr.relax
-    began_s = time.process_time()
+    before = usages()
     details = relax(character, **given).details
     used = {
-        "cpu_s": time.process_time() - began_s,
-        "peak_GB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20,
+        "cpu_s": cpu_s(usages()) - cpu_s(before),
+        "peak_GB": max(each.ru_maxrss for each in usages()) / 2**20,
     }
     print(json.dumps(details | used))

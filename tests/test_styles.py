@@ -11,7 +11,7 @@ from styles import STYLES
 import gbirr
 from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.lammps_engine import LammpsEngine
-from gbirr.materials.pair_lines import style_of
+from gbirr.materials.pair_styles import style_of
 from gbirr.materials.potential import find_potential
 from gbirr.materials.settings import MaterialSettings
 from gbirr.search.measurement import measure

@@ -25,7 +25,7 @@ from gbirr.support.files import digest, sha256_of
 from gbirr.support.spreadsheet import write_csv
 
 # Raise either if the same settings would give another file. Both are quick to make again.
-_BULK_VERSION, _CANDIDATES_VERSION = 2, "0.1.0"
+_BULK_VERSION, _CANDIDATES_VERSION = 3, "0.1.0"
 
 
 def results_folder(config: Config) -> Path:
@@ -63,10 +63,10 @@ class Campaign:
 
         This finds every mistake that can be found before a job starts, and then writes nothing.
         """
+        material = self.material
         paths = {self.candidates_path(family): family for family in self.config.families}
         tables = {path: self._candidates(f) for path, f in paths.items() if not path.exists()}
         with concerning(self.source):
-            material = self.material() if self.bulk_path.exists() else self._relax_bulk()
             if self.config.mobility.enabled:
                 self.config.mobility.resolved(material)
                 # Only the program is looked for: a launcher may exist on the compute nodes alone.
@@ -78,12 +78,20 @@ class Campaign:
             table.insert(table.columns.get_loc("s_sigma_iir"), "s_ir_A2", areas_A2)
             write_candidates(table, path, self.root)
         keep_potential(self.potential, self.root)
-        return [note for table in tables.values() for note in table.attrs.get("notes", [])]
+        notes = [note for table in tables.values() for note in table.attrs.get("notes", [])]
+        return [*filter(None, [material.note]), *notes]
 
+    @cached_property
     def material(self) -> Material:
-        """The bulk that `prepare` stored, with the potential's files where they are now."""
-        stored = Material.from_dict(read_versioned(self.bulk_path)["material"])
-        return replace(stored, potential=self.potential)
+        """The bulk, as `prepare` stored it if it has, with the potential's files as they are now."""
+        given = self.config.material
+        if self.bulk_path.exists():
+            stored = Material.from_dict(read_versioned(self.bulk_path)["material"])
+            return replace(stored, potential=self.potential)
+        with concerning(self.source):
+            return relax_bulk(
+                given.element, given.lattice_name, self.potential, given.lattice_constant_A
+            )
 
     @property
     def root(self) -> Path:
@@ -91,11 +99,22 @@ class Campaign:
 
     @property
     def bulk_path(self) -> Path:
-        return self.root / "bulk" / f"{self._material_key}-{_BULK_VERSION}.json"
+        start_A = self.config.material.lattice_constant_A
+        start = f"-from-{start_A:g}" if start_A else ""
+        return self.root / "bulk" / f"{self._material_key}{start}-{_BULK_VERSION}.json"
+
+    @property
+    def timing_key(self) -> str:
+        """Stored plans file their timings by it, and a budget's picks go by those."""
+        return f"{self._material_key}-2.json"
 
     def candidates_path(self, family: Family) -> Path:
         key = digest(
-            _CANDIDATES_VERSION, family.source(), self._material_key, self._table_sha256(family)
+            _CANDIDATES_VERSION,
+            family.source(),
+            self._material_key,
+            self._table_sha256(family),
+            *self.material.well_key,
         )
         return self.root / "candidates" / f"{family.slug}-{key}.csv"
 
@@ -106,10 +125,6 @@ class Campaign:
         if self.config.redo_outdated:  # what is outdated changes with each method
             given["redo_outdated"] = CURRENT
         return digest(given, [self.candidates_path(family).name for family in self.config.families])
-
-    def _relax_bulk(self) -> Material:
-        given = self.config.material
-        return relax_bulk(given.element, given.lattice_name, self.potential)
 
     def _candidates(self, family: Family) -> pd.DataFrame:
         with concerning(f"{self.source}: family '{family.name}'"):

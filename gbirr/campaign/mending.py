@@ -15,11 +15,13 @@ from gbirr.campaign.potentials import material_of
 from gbirr.campaign.store import RECORD, DamagedError, Store, Task
 from gbirr.campaign.structures import DATA, SLAB, STRUCTURE
 from gbirr.engines.lammps_engine import LammpsEngine
+from gbirr.materials.material import Material
 from gbirr.mobility.data_files import CAP, STATE
-from gbirr.search.measurement import weigh
+from gbirr.search.measurement import Measurement, weigh
 from gbirr.structures.formats import write_structure
 from gbirr.support.errors import InputError
 from gbirr.support.files import ending
+from gbirr.support.isolation import isolated
 
 TABLES = (
     "boundaries.csv", "mobilities.csv", "velocities.csv", "special_test.csv",
@@ -96,16 +98,19 @@ def _rebuild(path: Path, root: Path, plan: Plan) -> None:
     if _is_whole(folder / STRUCTURE):
         best = structures.read_structure(folder, 0)
     elif _is_whole(folder / SLAB):
-        material = material_of(plan, root)
-        with closing(LammpsEngine(material)) as engine:
-            engine.load(structures.read_slab(folder)[0])
-            best = weigh(engine.read(), material)
+        best = isolated(lambda: _measured_again(folder, material_of(plan, root)))
     else:
         raise InputError("both are damaged")
     if path.name == SLAB:
         structures.write_slab(best, folder)
     else:
         write_structure(best.atoms(element), path)
+
+
+def _measured_again(folder: Path, material: Material) -> Measurement:
+    with closing(LammpsEngine(material)) as engine:
+        engine.load(structures.read_slab(folder)[0])
+        return weigh(engine.read(), material)
 
 
 def _is_whole(path: Path) -> bool:

@@ -47,7 +47,8 @@ def _suffix(method: int) -> str:
 
 def energy_keys(material: Material, given: MaterialSettings, search: SearchSettings) -> list[str]:
     """For each method, from the first, a digest of all that its energies depend on."""
-    potential, crystal = material.potential, (material.element, material.lattice)
+    potential = material.potential
+    crystal = (material.element, material.lattice, *material.well_key)
     chosen = search.model_dump(exclude={"effort", "engine"}, exclude_none=True)
     budget_1 = dict(zip(EFFORT_KEYS, _EFFORTS_1[search.effort], strict=True)) | chosen
     # Method 1 took the two lines as they were typed, and knew only the files that were listed.

@@ -23,6 +23,7 @@ from gbirr.mobility.specimen import estimated_atoms
 from gbirr.search.thickness import final_atoms
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.files import digest
+from gbirr.support.isolation import isolated
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 from gbirr.support.spreadsheet import read_csv
 
@@ -47,7 +48,7 @@ def write_plan(campaign: Campaign, path: Path) -> Plan:
 
 def make_plan(campaign: Campaign) -> tuple[Plan, dict[Path, pd.DataFrame]]:
     """Writes nothing. Also returns the tables of candidates whose verdicts have changed."""
-    config, material = campaign.config, campaign.material()
+    config, material = campaign.config, campaign.material
     store = Store(campaign.root)
     with concerning(campaign.source):
         costs, speeds = _costs(campaign, material)
@@ -92,8 +93,8 @@ def make_plan(campaign: Campaign) -> tuple[Plan, dict[Path, pd.DataFrame]]:
 def _costs(campaign: Campaign, material: Material) -> tuple[Costs, dict[str, Any]]:
     """A budget goes by the first timing, or else the machine's moods would change its picks."""
     config = campaign.config
-    costs = Costs.measured(material, config.search.engine, config.mobility)
-    key = digest(campaign.bulk_path.name, config.search.engine, costs.note)
+    costs = isolated(lambda: Costs.measured(material, config.search.engine, config.mobility))
+    key = digest(campaign.timing_key, config.search.engine, costs.note)
     times_s = {name: value for name, value in vars(costs).items() if name.endswith("_s")}
     if any(config.selection.overridden_by(f.selection).budget_cpu_h for f in config.families):
         with suppress(InputError):

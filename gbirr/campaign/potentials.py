@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gbirr.campaign.plan import Plan
 from gbirr.materials.material import Material
-from gbirr.materials.potential import Potential
+from gbirr.materials.potential import Potential, ending_of
 from gbirr.support.errors import InputError
 from gbirr.support.files import atomic, sha256_of
 
@@ -22,7 +22,7 @@ def keep_potential(potential: Potential, root: Path) -> None:
 
 def material_of(plan: Plan, root: Path) -> Material:
     material = Material.from_dict(plan.material)
-    paths = _kept_paths(material.potential, root)
+    paths = [*map(_or_without_ending, _kept_paths(material.potential, root))]
     if missing := [path for path in paths if not path.is_file()]:
         raise InputError(
             f"{missing[0]}, the campaign's copy of its potential, is missing; "
@@ -32,4 +32,11 @@ def material_of(plan: Plan, root: Path) -> Material:
 
 
 def _kept_paths(potential: Potential, root: Path) -> list[Path]:
-    return [root / "potentials" / sha256[:16] for sha256 in potential.sha256]
+    pairs = zip(potential.sha256, potential.files, strict=True)
+    return [root / "potentials" / (sha256[:16] + ending_of(file)) for sha256, file in pairs]
+
+
+def _or_without_ending(path: Path) -> Path:
+    """As earlier releases kept it."""
+    bare = path.with_name(path.name.partition(".")[0])
+    return bare if not path.is_file() and bare.is_file() else path

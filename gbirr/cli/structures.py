@@ -19,7 +19,11 @@ _AS_FOUND = "as found; if periodic, 8a or 1.1 of the cell's longer edge"
 @options.description
 @options.tolerance
 @options.material
-@click.option("--lattice-constant", type=float, help="In Å.  [default: ASE's experimental one]")
+@click.option(
+    "--lattice-constant",
+    type=float,
+    help="In Å. With a potential, the nearest minimum is taken.  [default: the experimental one]",
+)
 @options.shape(thickness="20")
 @click.option("-o", "--output", type=options.FILE, required=True, help=f"{_FORMATS}.")
 def build(
@@ -36,15 +40,19 @@ def build(
     potential, shape = options.potential_in(given), options.shape_in(given)
     boundary = options.character_in(given, _lattice_name(element, lattice))
     formats.format_of(output)
-    if any(potential.values()) and lattice_constant is not None:
-        raise InputError("give either --potential or --lattice-constant")
     if any(potential.values()):
         from gbirr.engines.bulk import relax_bulk
         from gbirr.materials.settings import MaterialSettings
 
-        wanted = MaterialSettings.checked(element=element, lattice=lattice, **potential)
-        material = relax_bulk(wanted.element, wanted.lattice_name, wanted.find_potential())
+        wanted = MaterialSettings.checked(
+            element=element, lattice=lattice, lattice_constant_A=lattice_constant, **potential
+        )
+        material = relax_bulk(
+            wanted.element, wanted.lattice_name, wanted.find_potential(), lattice_constant
+        )
         lattice_constant = material.lattice_constant_A
+        if material.note:
+            click.echo(f"gbirr: {material.note}", err=True)
     atoms = unrelaxed.build(
         boundary, element, lattice=lattice, lattice_constant_A=lattice_constant, **shape
     )
@@ -60,6 +68,12 @@ def build(
 @options.description
 @options.tolerance
 @options.material
+@click.option(
+    "--lattice-constant",
+    "lattice_constant_A",
+    type=float,
+    help="In Å; the bulk relaxes to the nearest minimum.  [default: the element's known spacing]",
+)
 @click.option(
     "--effort", default="standard", show_default=True, help="quick, standard or thorough."
 )
@@ -79,7 +93,8 @@ def relax(
     from gbirr.support.files import require_writable
 
     settings = options.potential_in(given) | options.shape_in(given)
-    settings |= {key: given.pop(key) for key in ("lattice", "effort", "seed", "engine")}
+    for key in ("lattice", "lattice_constant_A", "effort", "seed", "engine"):
+        settings[key] = given.pop(key)
     boundary = options.character_in(given, _lattice_name(element, settings["lattice"]))
     if output:  # find out now, not after the search, that it cannot be written
         formats.format_of(output)

@@ -1,51 +1,68 @@
 """Relaxing the perfect crystal in LAMMPS."""
 
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from math import ceil, sqrt
 from typing import Any
 
 import numpy as np
-from ase.data import atomic_masses, atomic_numbers, covalent_radii
+from ase.data import atomic_masses, atomic_numbers
 
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.lammps_instance import lammps_errors, load_potential, start_lammps
-from gbirr.geometry.lattices import LATTICES
+from gbirr.engines.wells import Well, find_wells
+from gbirr.materials import spacing
 from gbirr.materials.eam_file import eam_style
+from gbirr.materials.faults import likely_fault
 from gbirr.materials.material import PS, Material
 from gbirr.materials.potential import Potential
 from gbirr.structures.slab import perfect_slab
-from gbirr.support.errors import InputError, SimulationError
+from gbirr.support.errors import InputError, KilledError, SimulationError
+from gbirr.support.isolation import isolated
 
-_SCAN = np.linspace(1.5, 0.8, 36)  # of the lattice constant that the covalent radius suggests
-_WALL_EV = 0.5  # a rise that only the repulsive wall gives; beyond it potentials misbehave
-_STRETCHED = 1.3  # a well beyond this may be an artefact, so the scan goes on
+_CELLS = 3
+_NUDGE_A = 0.01
 _TRIAL_PLANES = ((3, 3, 1), (7, 4, 2))
 _FELT_EV = 1e-7
+_OTHER_WELL = "--lattice-constant (material.lattice_constant_A)"
 
 
-def relax_bulk(element: str, lattice: str, potential: Potential) -> Material:
-    try:
+def relax_bulk(
+    element: str, lattice: str, potential: Potential, start_A: float | None = None
+) -> Material:
+    """In the stable minimum of E(a) that is nearest to the start, or to the known spacing."""
+    import scipy.optimize  # noqa: F401  (slow, so not at start-up, and not again in each child)
+
+    def relaxed() -> Material:
         with closing(start_lammps()) as lmp, lammps_errors():
-            material = _relax_bulk(lmp, element, lattice, potential)
+            material = _relax_bulk(lmp, element, lattice, potential, start_A)
         return replace(material, surface_depth_A=_surface_depth_A(material))
+
+    try:
+        return isolated(relaxed)
+    except KilledError:
+        raise
     except SimulationError as error:
+        fault = likely_fault(potential, str(error))
         raise InputError(
             f"{potential.name} does not work for {lattice} {element} with pair_style "
-            f"{potential.pair_style} ({error}). Check the element, the lattice and the pair style"
+            f"{potential.style} ({error})"
+            + (f": {fault}" if fault else ". Check the element, the lattice and the pair style")
         ) from None
 
 
-def _relax_bulk(lmp: Any, element: str, lattice: str, potential: Potential) -> Material:
-    cells = 3
+def _relax_bulk(
+    lmp: Any, element: str, lattice: str, potential: Potential, start_A: float | None
+) -> Material:
+    from scipy.optimize import brentq
+
     mass_amu = atomic_masses[atomic_numbers[element]]
-    guess_A = 2 * covalent_radii[atomic_numbers[element]] / LATTICES[lattice].neighbour_distance_a
+    guess_A = spacing.covalent_lattice_constant_A(element, lattice)
     lmp.commands_string(f"""
         units metal
         atom_modify map array sort 0 0
         lattice {lattice} {guess_A}
-        region box block 0 {cells} 0 {cells} 0 {cells}
+        region box block 0 {_CELLS} 0 {_CELLS} 0 {_CELLS}
         create_box 1 box
         create_atoms 1 box
         mass 1 {mass_amu}
@@ -54,49 +71,60 @@ def _relax_bulk(lmp: Any, element: str, lattice: str, potential: Potential) -> M
     load_potential(lmp, potential)
 
     def thermo_at(a_A: float, quantity: str) -> float:
-        box = " ".join(f"{axis} final 0 {cells * a_A:.17g}" for axis in "xyz")
+        box = " ".join(f"{axis} final 0 {_CELLS * a_A:.17g}" for axis in "xyz")
         lmp.commands_list([f"change_box all {box} remap units box", "run 0 post no"])
         return float(lmp.get_thermo(quantity))
 
-    # A scan finds the well; the zero of the pressure then gives its floor exactly.
-    bracket = _deepest_well_A(lambda a_A: thermo_at(a_A, "pe") / lmp.get_natoms(), guess_A)
-    if not bracket or not thermo_at(bracket[0], "press") > 0 > thermo_at(bracket[-1], "press"):
-        raise SimulationError("the energy has no minimum at a plausible lattice constant")
-    from scipy.optimize import brentq  # slow to import, and needed once a campaign
-
-    a_A = float(brentq(thermo_at, bracket[0], bracket[-1], args=("press",), xtol=1e-13))
-    energy_eV_atom = thermo_at(a_A, "pe") / lmp.get_natoms()
-
-    nudge_A = 0.01
-    lmp.numpy.extract_atom("x")[0, 0] += nudge_A
-    lmp.command("run 0 post no")
-    stiffness_eV_A2 = -lmp.numpy.extract_atom("f")[0, 0] / nudge_A
-    if stiffness_eV_A2 <= 0:
+    # A scan finds the wells; the zero of the pressure then gives a floor exactly.
+    wanted_A = start_A or spacing.known_lattice_constant_A(element, lattice)
+    wells = find_wells(lambda a_A: thermo_at(a_A, "pe") / lmp.get_natoms(), guess_A, wanted_A)
+    unstable_A = []
+    for well in wells:
+        if not thermo_at(well.bracket_A[0], "press") > 0 > thermo_at(well.bracket_A[1], "press"):
+            continue
+        a_A = float(brentq(thermo_at, *well.bracket_A, args=("press",), xtol=1e-13))
+        energy_eV = thermo_at(a_A, "pe") / lmp.get_natoms()
+        if (stiffness_eV_A2 := _stiffness_eV_A2(lmp)) <= 0:
+            unstable_A.append(a_A)
+            continue
+        frequency_rad_ps, reach_A = sqrt(stiffness_eV_A2 / mass_amu) * PS, _reach_A(lmp, a_A)
+        material = Material(
+            element, lattice, potential, a_A, energy_eV, reach_A, frequency_rad_ps, reach_A,
+            deepest_well=well.deepest,
+        )  # fmt: skip
+        others = [other for other in wells if other is not well]
+        return replace(material, note=_note(material, others, unstable_A, start_A))
+    if unstable_A:
         raise SimulationError("the lattice is unstable")
-    frequency_rad_ps = sqrt(stiffness_eV_A2 / mass_amu) * PS
-    reach_A = _reach_A(lmp, a_A)
-    return Material(
-        element, lattice, potential, a_A, energy_eV_atom, reach_A, frequency_rad_ps, reach_A
-    )
+    raise SimulationError("the energy has no minimum at a plausible lattice constant")
 
 
-def _deepest_well_A(
-    energy_eV: Callable[[float], float], guess_A: float
-) -> tuple[float, float] | None:
-    """Lattice constants on either side of it. The crystal is compressed no more than need be."""
-    scan_A, energies_eV, deepest = guess_A * _SCAN, [], None
-    for i, a_A in enumerate(scan_A):
-        energies_eV.append(energy_eV(a_A))
-        in_a_well = i >= 2 and energies_eV[i - 2] > energies_eV[i - 1] < energies_eV[i]
-        if in_a_well and (deepest is None or energies_eV[i - 1] < energies_eV[deepest]):
-            deepest = i - 1
-        if (
-            deepest
-            and scan_A[deepest] < _STRETCHED * guess_A
-            and energies_eV[i] > energies_eV[deepest] + _WALL_EV
-        ):
-            break
-    return (scan_A[deepest + 1], scan_A[deepest - 1]) if deepest else None
+def _stiffness_eV_A2(lmp: Any) -> float:
+    """Of one atom against all others."""
+    lmp.numpy.extract_atom("x")[0, 0] += _NUDGE_A
+    lmp.command("run 0 post no")
+    lmp.numpy.extract_atom("x")[0, 0] -= _NUDGE_A
+    return float(-lmp.numpy.extract_atom("f")[0, 0] / _NUDGE_A)
+
+
+def _note(
+    material: Material, others: list[Well], unstable_A: list[float], start_A: float | None
+) -> str | None:
+    element, lattice, a_A = material.element, material.lattice, material.lattice_constant_A
+    remarks = [f"the nearer one at {each_A:.2f} Å is unstable" for each_A in unstable_A]
+    if spacing.is_far_from_nature(element, lattice, a_A):
+        known_A = spacing.known_lattice_constant_A(element, lattice)
+        remarks.append(f"that is far from the {known_A:.2f} Å of real {element}, so check the potential")
+    elif start_A and abs(a_A / start_A - 1) > 0.1:
+        remarks.append(f"there is no stable one nearer to {start_A:g} Å")
+    deeper = min(others, key=lambda well: well.energy_eV, default=None)
+    if deeper and (depth_eV := material.energy_eV_atom - deeper.energy_eV) > 0:
+        remarks.append(
+            f"there is a deeper minimum near {deeper.a_A:.2f} Å, at least {depth_eV:.2g} eV/atom "
+            f"lower, which {_OTHER_WELL} can choose"
+        )
+    taken = f"{material.potential.name}: {lattice} {element} is in the minimum at a = {a_A:.4f} Å"
+    return "; ".join([taken, *remarks]) if remarks else None
 
 
 def _surface_depth_A(material: Material) -> float:

@@ -1,11 +1,12 @@
 """Starting LAMMPS inside this process."""
 
 import ctypes
+import os
 import re
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,14 @@ def error_line(output: str) -> str:
 
 
 def load_potential(lmp: Any, potential: Potential) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        potential.copy_to(Path(folder))
-        quoted = [f'"{Path(folder, name)}"' for name in potential.plain_names]
-        for command in potential.commands(quoted):
-            lmp.command(command)
+    """LAMMPS finds only the checksummed copies, so no other file can enter a result unseen."""
+    own_folders = os.environ.pop("LAMMPS_POTENTIALS", None)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            potential.copy_to(Path(folder))
+            with chdir(folder):
+                for command in potential.commands():
+                    lmp.command(command)
+    finally:
+        if own_folders is not None:
+            os.environ["LAMMPS_POTENTIALS"] = own_folders

@@ -64,15 +64,6 @@ def read_eam(potential: Potential) -> EamFunctions:
         raise ValueError("its tables are shorter than its header says") from None
 
 
-def funcfl_header(path: Path) -> tuple[int, float] | None:
-    """The atomic number and the mass in a file of style `eam`."""
-    try:
-        number, mass_amu = next(_rows(_lines(path), "eam"))[:2]
-        return int(number), float(mass_amu)
-    except (StopIteration, ValueError):
-        return None
-
-
 def styles_that_fit(path: Path) -> list[str]:
     """The tabulated styles whose header calls for just as many numbers as the file has.
 

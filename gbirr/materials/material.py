@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from ase import units
-from ase.data import atomic_masses, atomic_numbers, reference_states
+from ase.data import atomic_masses, atomic_numbers
 
 from gbirr.geometry.lattices import LATTICES, lattice_named
 from gbirr.materials.potential import Potential
+from gbirr.materials.spacing import natural_state
 from gbirr.support.errors import InputError
 
 PS = 1000 * units.fs
@@ -20,6 +21,8 @@ class Material:
     """An element on a lattice, with the bulk properties that its potential relaxes to.
 
     An atom that is `surface_depth_A` below an unrelaxed surface has the bulk's energy.
+    `deepest_well` is false if a plain scan of E(a) finds another minimum to be the lowest.
+    `note` is what the user should be told about the minimum.
     """
 
     element: str
@@ -30,6 +33,13 @@ class Material:
     cutoff_A: float
     einstein_frequency_rad_ps: float
     surface_depth_A: float
+    deepest_well: bool = True
+    note: str | None = None
+
+    @property
+    def well_key(self) -> list[str]:
+        """What results depend on, besides the potential. Earlier releases took the deepest well."""
+        return [] if self.deepest_well else [f"{self.lattice_constant_A:.3f}"]
 
     @property
     def mass_amu(self) -> float:
@@ -75,7 +85,7 @@ def lattice_of(element: str, lattice: str | None) -> str:
     """The given lattice, or else the one that the element has in nature."""
     if lattice:
         return lattice_named(lattice).name
-    natural = (reference_states[atomic_numbers[element]] or {}).get("symmetry")
+    natural = natural_state(element).get("symmetry")
     if natural not in LATTICES:
         raise InputError(f"{element} is not cubic in nature; set lattice to {', '.join(LATTICES)}")
     return str(natural)

@@ -2,35 +2,24 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from ase.data import atomic_masses, atomic_numbers, chemical_symbols
-
-from gbirr.materials.eam_file import funcfl_header, styles_that_fit
+from gbirr.materials.faults import require_sound_funcfl, rows_of
+from gbirr.materials.include_file import read_include
+from gbirr.materials.labels import MEAM_ENTRY_WORDS, require_own_element
+from gbirr.materials.one_type import for_one_type
+from gbirr.materials.pair_styles import STYLES_WITH_A_FILE, default_coeff, include_for, style_of
 from gbirr.materials.potential import Potential
-from gbirr.support.errors import InputError
+from gbirr.support.errors import InputError, concerning
 from gbirr.support.files import sha256_of
 
-_STYLE_BY_SUFFIX = {
-    ".eam.alloy": "eam/alloy",
-    ".eam.fs": "eam/fs",
-    ".eam.he": "eam/he",
-    ".eam": "eam",
-    ".adp": "adp",
-    ".sw": "sw",
-    ".tersoff": "tersoff",
-    ".tersoff.mod": "tersoff/mod",
-    ".tersoff.modc": "tersoff/mod/c",
-    ".tersoff.zbl": "tersoff/zbl",
-    ".edip": "edip",
-    ".meam.spline": "meam/spline",
-    ".meam.sw.spline": "meam/sw/spline",
-    ".meam": "meam",
-    ".bop.table": "bop",
-}
-_DEFAULT_COEFF = {"eam": "* * {0}", "snap": "* * {0} {1} ELEMENT", "mliap": "* * ELEMENT"}
+# Nothing that LAMMPS would take as a variable, a quote or a new command.
+PLAIN_WORDS = r"^[\w \t./*{}()+:=,~-]+$"
 _FILE_NAME = re.compile(r".*\.\w*[A-Za-z][\w-]*")
 _NUMBER = re.compile(r"[+-]?[\d.]+([eEdD][+-]?\d+)?")
+_MLIAP_KEYWORDS = ("model", "descriptor", "linear", "quadratic", "nn", "sna", "so3", "ace")
+_STYLES_WITH_INNER_FILES = ("sw/angle/table", "threebody/table", "quip")
 
 
 def make_potential(
@@ -41,97 +30,123 @@ def make_potential(
     find: Callable[[str], Path] = Path,
 ) -> Potential:
     """The lines may name files by {0}, {1}, … or by name. `find` locates those not in `paths`."""
-    paths = list(paths)
-    style = _without("pair_style", pair_style) if pair_style else style_of(paths[0])
-    lines = [_without("pair_coeff", line) for line in pair_coeff] or [_default(style, element)]
+    files, modify = _Files(list(paths), find), ""
+    style = _without("pair_style", pair_style or "")
+    lines = [_without("pair_coeff", line) for line in pair_coeff]
+    if include := not (style and lines) and include_for(paths[0], style_given=bool(style)):
+        own_style, own_lines, modify = _from_include(include, element, files)
+        if style and not set(style.split()) <= set(own_style.split()):
+            raise InputError(f"{include} sets a pair_style of its own; leave '{style}' out")
+        style, lines = own_style, lines or own_lines
+    style = style or style_of(paths[0])
+    lines = lines or [default_coeff(style, element, files.paths)]
 
-    def template(word: str) -> str:
-        names = [path.name for path in paths]
-        if Path(word).name in names and not (
-            Path(word).is_file() and Path(word).resolve() not in paths
-        ):
-            return f"{{{names.index(Path(word).name)}}}"
-        if "{" in word or _NUMBER.fullmatch(word) or not _FILE_NAME.fullmatch(word):
-            return word
-        paths.append(find(word))
-        return f"{{{len(paths) - 1}}}"
-
-    style, *lines = (
-        re.sub(r"\S+", lambda word: template(word[0]), line) for line in (style, *lines)
-    )
+    keywords = {*_MLIAP_KEYWORDS, style.split()[0], *(_parts(style, line)[0] for line in lines)}
+    style = files.in_line(style, [word not in keywords and None for word in style.split()])
+    lines = [files.in_line(line, _which_are_files(style, line, element)) for line in lines]
     for key, line in (("pair_style", style), *(("pair_coeff", line) for line in lines)):
         try:
-            line.format(*paths)
+            line.format(*files.paths)
         except (IndexError, KeyError, ValueError, AttributeError):
             raise InputError(
                 f"{key} '{line}' names a file that is not given; "
                 "write {0} for the potential and {1}, {2}, … for the extra files"
             ) from None
-    for line in lines:
-        _require_own_element(element, style, line, paths)
-    return Potential(tuple(map(str, paths)), tuple(map(sha256_of, paths)), style, "\n".join(lines))
+    inner: list[str] = []
+    for own_style, arguments in (_parts(style, line) for line in lines):
+        first = re.fullmatch(r"\{(\d+)\}", "".join(arguments[:1]))
+        if first and own_style == "eam":
+            require_sound_funcfl(files.paths[int(first[1])])
+        if first and own_style in _STYLES_WITH_INNER_FILES:
+            inner += files.named_within(files.paths[int(first[1])])
+        require_own_element(element, own_style, arguments, files.paths)
+    sha256 = tuple(map(sha256_of, files.paths))
+    named = tuple(map(str, files.paths))
+    return Potential(named, sha256, style, "\n".join(lines), modify, tuple(inner))
 
 
-def style_of(path: Path) -> str:
-    """From the file's name, unless its contents are tables of another EAM style."""
-    named = next(
-        (s for end, s in _STYLE_BY_SUFFIX.items() if path.name.lower().endswith(end)), None
-    )
-    fitting = styles_that_fit(path) if named in (None, "eam", "eam/alloy", "eam/fs", "adp") else []
-    if style := named if named in fitting or not fitting else fitting[0]:
-        return style
-    raise InputError(
-        f"neither the name nor the contents of {path} tell its LAMMPS pair style; "
-        "set pair_style (--pair-style), and pair_coeff unless it is '* * FILE ELEMENT'"
-    )
+class _Files:
+    """The potential's files. More are added as the lines name them."""
+
+    def __init__(self, paths: list[Path], find: Callable[[str], Path]) -> None:
+        self.paths, self._find = paths, find
+
+    def in_line(self, line: str, are_files: Sequence[bool | None]) -> str:
+        """With {0}, {1}, … for the files. The spaces stay, since results are filed by the line."""
+        verdicts = iter(are_files)
+        return re.sub(r"\S+", lambda word: self.template(word[0], next(verdicts)), line)
+
+    def template(self, word: str, is_file: bool | None) -> str:
+        """Where its place does not tell, a word is a file if it looks like one or there is one."""
+        if is_file is False or "{" in word:
+            return word
+        found, names = self._located(word), [path.name for path in self.paths]
+        elsewhere = found and found not in self.paths and ("/" in word or Path(word).is_file())
+        if Path(word).name in names and not elsewhere:
+            own = "/" in word and found
+            return f"{{{self.paths.index(own) if own else names.index(Path(word).name)}}}"
+        if is_file or (not _NUMBER.fullmatch(word) and (found or _FILE_NAME.fullmatch(word))):
+            self.paths.append(found or self._find(word))
+            return f"{{{len(self.paths) - 1}}}"
+        return word
+
+    def named_within(self, path: Path) -> list[str]:
+        words = (w for _, row in rows_of(path) for word in row for w in re.split("[\"'=]", word))
+        names = []
+        for word in dict.fromkeys(filter(_FILE_NAME.fullmatch, words)):
+            if not _NUMBER.fullmatch(word) and (found := self._located(word)):
+                if "/" in word:
+                    raise InputError(f"{path} names {word}; put it beside, and give its name alone")
+                self.paths.append(found)
+                names.append(word)
+        return names
+
+    def _located(self, word: str) -> Path | None:
+        with suppress(InputError, OSError, RuntimeError):  # the last is for a ~ without a home
+            if not _NUMBER.fullmatch(word) and (found := self._find(word)).is_file():
+                return found
+        return None
 
 
-def other_element_in(line: str, element: str) -> str | None:
-    """The element that ends a pair_coeff line, as in Cu, Ni4 or Si(B), if it is another."""
-    label = re.fullmatch(r"([A-Z][a-z]?)(\W.*|\d.*)?", line.split()[-1])
-    return label[1] if label and label[1] in chemical_symbols[1:] and label[1] != element else None
+def _from_include(path: Path, element: str, files: _Files) -> tuple[str, list[str], str]:
+    commands = read_include(path)
+
+    def plain(word: str) -> str:
+        if re.fullmatch(PLAIN_WORDS, word) and not re.search(r"[\s{}]", word):
+            return word
+        if not _FILE_NAME.fullmatch(word):
+            raise InputError(f"gbirr cannot pass '{word}' on to LAMMPS; write it without quotes")
+        return files.template(word, True)
+
+    with concerning(path):
+        own = for_one_type(commands, element)
+        style, *lines = (" ".join(map(plain, words)) for words in (own.style, *own.coeffs))
+        return style, lines, "\n".join(" ".join(map(plain, words)) for words in own.modify)
+
+
+def _parts(style: str, line: str) -> tuple[str, list[str]]:
+    """The style that a pair_coeff line is for, and its arguments for that style."""
+    words, name = line.split()[2:], style.split()[0]
+    if name.startswith("hybrid") and words:
+        name, words = words[0], words[1 + (style.split().count(words[0]) > 1) :]
+    return name.removesuffix("/opt").removesuffix("/omp"), words
+
+
+def _which_are_files(style: str, line: str, element: str) -> list[bool | None]:
+    """For each word of a pair_coeff line. None is for one whose place does not tell."""
+    name, arguments = _parts(style, line)
+    verdicts: list[bool | None] = [None] * len(arguments)
+    if name in MEAM_ENTRY_WORDS and len(arguments) > 3:
+        verdicts = [False] * len(arguments)
+        verdicts[-2] = arguments[-2] != "NULL" and arguments[-2] not in arguments[1:-2]
+    elif name in ("snap", "pod") and len(arguments) > 2:
+        verdicts[1] = True
+    if arguments[-1:] == [element]:
+        verdicts[-1] = False
+    if arguments and name in STYLES_WITH_A_FILE:
+        verdicts[0] = True
+    return [False] * (len(line.split()) - len(arguments)) + verdicts
 
 
 def _without(keyword: str, line: str) -> str:
     return re.sub(rf"^{keyword}\s+", "", line)
-
-
-def _default(style: str, element: str) -> str:
-    name = style.split()[0].removesuffix("/opt")
-    if name in ("meam", "meam/c", "meam/ms"):
-        # A library holds several entries for an element, and only the user knows which belongs.
-        raise InputError(
-            "MEAM needs the pair_coeff line that goes with it (--pair-coeff), "
-            f"as in '* * library.meam {element} {element}.meam {element}'"
-        )
-    return _DEFAULT_COEFF.get(name, "* * {0} ELEMENT").replace("ELEMENT", element)
-
-
-def _require_own_element(element: str, style: str, line: str, paths: list[Path]) -> None:
-    if other := other_element_in(line, element):
-        raise InputError(
-            f"pair_coeff '{line}' gives the atoms the potential of {other}, but the element is "
-            f"{element}; end the line with {element} alone, or change the element"
-        )
-    words = line.split()
-    own_style = words[2] if style.startswith("hybrid") and words[2:] else style.split()[0]
-    if own_style.removesuffix("/opt") != "eam" or not re.fullmatch(r"\{\d+\}", words[-1]):
-        return
-    # LAMMPS itself never asks which element a file of this style is for.
-    path = paths[int(words[-1][1:-1])]
-    if not (header := funcfl_header(path)):
-        return
-    number, mass_amu = header
-
-    def weighs_as(candidate: int) -> bool:
-        return (
-            0 < candidate < len(atomic_masses)
-            and abs(mass_amu / atomic_masses[candidate] - 1) < 0.01
-        )
-
-    own = atomic_numbers[element]
-    if number != own and (weighs_as(number) or not weighs_as(own)):
-        other = chemical_symbols[number] if weighs_as(number) else f"a mass of {mass_amu:g}"
-        raise InputError(
-            f"{path} is a potential for {other}, not for {element}; change the element or the file"
-        )

@@ -4,6 +4,7 @@ import difflib
 import http.client
 import importlib.util
 import os
+import re
 import shutil
 import sys
 import urllib.request
@@ -37,17 +38,27 @@ _ALIASES = {"Al99": "Al99.eam.alloy"}
 
 @dataclass(frozen=True)
 class Potential:
-    """In `pair_style` and in the lines of `pair_coeff`, {0}, {1}, … stand for the files."""
+    """In `pair_style` and in the lines of `pair_coeff`, {0}, {1}, … stand for the files.
+
+    Some files name further ones. Those come last, and LAMMPS opens them by their `inner_names`.
+    """
 
     files: tuple[str, ...]
     sha256: tuple[str, ...]
     pair_style: str
     pair_coeff: str
+    pair_modify: str = ""
+    inner_names: tuple[str, ...] = ()
 
     @property
     def identity(self) -> list[object]:
         """What results depend on: the files' contents, not their names or places."""
-        return [self.sha256, self.pair_style, self.pair_coeff]
+        return [self.sha256, self.pair_style, self.pair_coeff, *filter(None, [self.pair_modify])]
+
+    @property
+    def style(self) -> str:
+        """With the files' names."""
+        return self.pair_style.format(*(Path(file).name for file in self.files))
 
     @property
     def name(self) -> str:
@@ -55,14 +66,16 @@ class Potential:
 
     @property
     def plain_names(self) -> list[str]:
-        return [f"potential{i}" for i in range(len(self.files))]
+        outer = self.files[: len(self.files) - len(self.inner_names)]
+        return [*(f"potential{i}{ending_of(f)}" for i, f in enumerate(outer)), *self.inner_names]
 
-    def commands(self, file_names: list[str]) -> list[str]:
-        """LAMMPS input, given plain names for the files: users' paths never enter a deck."""
+    def commands(self) -> list[str]:
+        """LAMMPS input, for a folder with the files' copies: users' paths never enter a deck."""
         lines = [f"pair_style {self.pair_style}"]
         lines += [f"pair_coeff {line}" for line in self.pair_coeff.split("\n")]
+        lines += [f"pair_modify {line}" for line in self.pair_modify.splitlines()]
         lines += ["comm_modify cutoff 18"] * ("bop" in self.pair_style.split())  # three cutoffs
-        return [line.format(*file_names) for line in lines]
+        return [line.format(*self.plain_names) for line in lines]
 
     def copy_to(self, folder: Path) -> None:
         for file, sha256, name in zip(self.files, self.sha256, self.plain_names, strict=True):
@@ -70,6 +83,17 @@ class Potential:
                 shutil.copyfile(file, scratch)
                 if sha256_of(scratch) != sha256:
                     raise InputError(f"{file} changed while the campaign ran; run it again")
+
+
+def ending_of(file: str) -> str:
+    """Each copy keeps it, since LAMMPS tells the formats of ACE and PyTorch models by it."""
+    return "".join(re.findall(r"(?:\.[A-Za-z][A-Za-z0-9]{0,11}){1,2}$", file))
+
+
+def resolved(path: Path) -> Path:
+    """A link is followed unless that would lose the ending, as it does in a cache of models."""
+    target = path.resolve()
+    return target if path.suffix in ("", target.suffix) else path.parent.resolve() / path.name
 
 
 def find_potential(name: str, near: Path = Path(), download: Download | None = None) -> Path:
@@ -81,7 +105,7 @@ def find_potential(name: str, near: Path = Path(), download: Download | None = N
             if path.is_file():
                 if download and sha256_of(path) != download.sha256:
                     raise InputError(f"{path} does not have the given sha256; remove or replace it")
-                return path.resolve()
+                return resolved(path)
     name = _ALIASES.get(name, name)
     if download := download or REGISTRY.get(name):
         return _fetch(Path(name).name, download)

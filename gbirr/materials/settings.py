@@ -7,12 +7,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gbirr.geometry.lattices import LatticeName
 from gbirr.materials.material import element_named, lattice_of
-from gbirr.materials.pair_lines import make_potential
-from gbirr.materials.potential import Download, Potential, find_potential
-from gbirr.support.settings import AnyCase, OneOrMore, Settings, Text
+from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
+from gbirr.materials.potential import Download, Potential, find_potential, resolved
+from gbirr.support.settings import AnyCase, OneOrMore, Positive, Settings, Text
 
-# One line of plain words: nothing that LAMMPS would take as a variable, a quote or a new command.
-LammpsWords = Annotated[Text, Field(pattern=r"^[\w \t./*{}()+:=,~-]+$")]
+LammpsWords = Annotated[Text, Field(pattern=PLAIN_WORDS)]
 
 
 def _one_for_each_line(given: Any) -> Any:
@@ -25,6 +24,7 @@ class MaterialSettings(Settings):
     element: Annotated[Text, AfterValidator(element_named)]
     potential: Text | None = None
     lattice: Annotated[LatticeName, AnyCase] | None = None
+    lattice_constant_A: Annotated[Positive, Field(ge=1, le=12)] | None = None
     pair_style: LammpsWords | None = None
     pair_coeff: Annotated[list[LammpsWords], BeforeValidator(_one_for_each_line)] = []
     extra_files: Annotated[list[Text], OneOrMore] = []
@@ -52,6 +52,6 @@ class MaterialSettings(Settings):
 
         def find(name: str) -> Path:
             beside = [path.parent / name for path in paths if (path.parent / name).is_file()]
-            return beside[0].resolve() if beside else find_potential(name, near)
+            return resolved(beside[0]) if beside else find_potential(name, near)
 
         return make_potential(paths, self.element, self.pair_style, self.pair_coeff, find)

@@ -40,7 +40,7 @@ class Deck:
         every = self.eco.every if self.eco else 1
         lines = [
             _RANKS + self.opening,
-            *material.potential.commands(material.potential.plain_names),
+            *material.potential.commands(),
             "neighbor 1.0 bin",
             f"timestep {every * self.step_ps:.10g}",
             f"neigh_modify every {max(1, round(_REBUILD_PS / self.step_ps / every))}",

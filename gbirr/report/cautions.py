@@ -6,27 +6,32 @@ from typing import Any
 from gbirr.campaign.methods import method_of
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
-from gbirr.materials.pair_lines import other_element_in
+from gbirr.materials.labels import other_element_in
+from gbirr.materials.spacing import is_far_from_nature
 
+_OTHER_ELEMENT = "the potential may be for another element"
 _DISTINCT_MJ_M2 = 0.3
 _HOT = 0.5  # of the melting point
 
 
 def energy_cautions(record: dict[str, Any]) -> list[str]:
-    if method_of(record) > 1:
-        return []
     material = Material.from_dict(record["material"])
+    far = is_far_from_nature(material.element, material.lattice, material.lattice_constant_A)
+    of_any_method = ["the lattice constant is far from the element's"] * far
+    if method_of(record) > 1:
+        other = other_element_in(material.potential.pair_coeff, material.element)
+        return of_any_method + [_OTHER_ELEMENT] * bool(other)
     potential, style = material.potential, eam_style(material.potential)
     hottest_K = 0.024 * abs(material.energy_eV_atom) * 11604.5
     named = material.element.lower() in re.split("[^a-z]+", potential.name.lower())
     faults = {
         "surfaces may be in the energy, and anneals may have missed neighbours": style is None,
-        "the potential may be for another element": (style == "eam" and not named)
+        _OTHER_ELEMENT: (style == "eam" and not named)
         or other_element_in(potential.pair_coeff, material.element),
         "annealed at a wrong temperature": not 0.4 < hottest_K / material.melting_K < 1.6,
         "a lower structure may have been refused": _may_have_lost_its_best(record),
     }
-    return [fault for fault, found in faults.items() if found]
+    return of_any_method + [fault for fault, found in faults.items() if found]
 
 
 def mobility_cautions(states: list[dict[str, Any]], runs: list[dict[str, Any]]) -> list[str]:

@@ -21,6 +21,7 @@ from gbirr.search.strategy import SEARCH_METHOD, search
 from gbirr.structures.atoms import VACUUM_A
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import InputError, SimulationError
+from gbirr.support.isolation import isolated
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ def relax(
     potential: str | os.PathLike[str] | None = None,
     *,
     lattice: str | None = None,
+    lattice_constant_A: float | None = None,
     pair_style: str | None = None,
     pair_coeff: str | Sequence[str] | None = None,
     extra_files: Sequence[str | os.PathLike[str]] = (),
@@ -54,6 +56,7 @@ def relax(
 ) -> Relaxed:
     """Search for the lowest-energy structure. The same seed gives the same result.
 
+    The bulk relaxes to the minimum nearest to `lattice_constant_A`, or to the element's spacing.
     The keywords from `periodic` on shape the atoms as in `build`. The energy stays the slab's.
     """
     shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal)
@@ -62,18 +65,28 @@ def relax(
         element=element,
         potential=potential and os.fspath(potential),
         lattice=lattice,
+        lattice_constant_A=lattice_constant_A,
         pair_style=pair_style,
         pair_coeff=pair_coeff,
         extra_files=[os.fspath(file) for file in extra_files],
     )
-    material = relax_bulk(given.element, given.lattice_name, given.find_potential())
+    material = relax_bulk(
+        given.element, given.lattice_name, given.find_potential(), given.lattice_constant_A
+    )
+    if material.note:
+        _warn(material.note)
     shape.require_room(material.lattice_constant_A)
     budget = wanted.resolved(material.potential)
     most = budget.for_area(irreducible_cell(character, material.lattice).area).max_trials
     with tqdm(total=most, desc="trials", disable=not progress, leave=False, mininterval=1) as bar:
-        result = search(character, material, budget, on_trial=bar.update, on_note=_say_once)
+        result = isolated(
+            lambda tick, say: search(character, material, budget, on_trial=tick, on_note=say),
+            bar.update,
+            _say_once,
+        )
     details = result.summary() | {
         "lattice_constant_A": material.lattice_constant_A,
+        "lattice_note": material.note,
         "seed": budget.seed,
         "method_version": SEARCH_METHOD,
         "gbirr_version": __version__,
@@ -94,6 +107,8 @@ def relax(
     return Relaxed(result.best.energy_mJ_m2, atoms, details)
 
 
-@cache
-def _say_once(note: str) -> None:
+def _warn(note: str) -> None:
     logging.getLogger("gbirr").warning("gbirr: %s", note)
+
+
+_say_once = cache(_warn)

@@ -13,6 +13,7 @@ from gbirr.search.thickness import measuring_half_a
 from gbirr.structures.cutting import cut_to
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import SimulationError
+from gbirr.support.isolation import isolated
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 _SLACK_A = 0.05  # shears a cell of 30 Å by less than 0.1 mJ/m²
@@ -40,7 +41,8 @@ def shaped(found: Measurement, material: Material, shape: Shape) -> Atoms:
 
 
 def _relaxed(start: Atoms, found: Measurement, material: Material, *, upright: bool) -> Atoms:
-    atoms = relax_periodic(material, start, upright=upright and not start.cell[2, :2].any())
+    upright = upright and not start.cell[2, :2].any()
+    atoms = isolated(lambda: relax_periodic(material, start, upright=upright))
     _require_two_grains(start, atoms, found.slab.bicrystal.neighbour_distance_A)
     excess_eV = float(np.sum(atoms.arrays["energy_eV"] - material.energy_eV_atom))
     own, slabs = excess_eV / 2 / found.slab.area_A2 * MJ_M2_PER_EV_A2, found.energy_mJ_m2

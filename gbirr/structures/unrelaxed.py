@@ -1,15 +1,14 @@
 """An unrelaxed bicrystal, from its character."""
 
 from math import isfinite
-from typing import Any
 
 from ase import Atoms
-from ase.data import atomic_numbers, reference_states
 
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character
 from gbirr.geometry.lattices import LATTICES, UNITS_PER_A
 from gbirr.materials.material import element_named, lattice_of
+from gbirr.materials.spacing import natural_state
 from gbirr.structures.atoms import VACUUM_A
 from gbirr.structures.merging import merged
 from gbirr.structures.periodic import upright
@@ -73,7 +72,7 @@ def build(
 
 
 def _experimental_A(element: str, lattice: str) -> float:
-    state: dict[str, Any] = reference_states[atomic_numbers[element]] or {}
+    state = natural_state(element)
     if state.get("symmetry") != lattice:
         raise InputError(f"{element} is not {lattice} in nature; give its lattice constant")
     return float(state["a"])

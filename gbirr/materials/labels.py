@@ -1,0 +1,109 @@
+"""Which element a `pair_coeff` line gives the atoms. LAMMPS itself never asks."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from ase.data import atomic_masses, atomic_numbers, chemical_symbols
+
+from gbirr.materials.faults import require_number, rows_of
+from gbirr.support.errors import InputError
+
+MEAM_ENTRY_WORDS = {"meam": 19, "meam/c": 19, "meam/ms": 25}
+_SETFL_STYLES = ("eam/alloy", "eam/fs", "eam/he", "adp")
+_SYMBOLS = chemical_symbols[1:]
+
+
+def other_element_in(line: str, element: str) -> str | None:
+    """The element that ends a pair_coeff line, as in Cu, Ni4, CuS or Si(B), if it is another."""
+    label = line.split()[-1]
+    found = re.fullmatch(r"([A-Z][a-z]?)([\W\d_].*)?|([A-Z][a-z])[A-Z]", label)
+    symbol = found and (found[1] or found[3])
+    in_compound = found and found[3] and label[-1] == element
+    return symbol if symbol in _SYMBOLS and symbol != element and not in_compound else None
+
+
+def require_own_element(element: str, style: str, arguments: list[str], paths: list[Path]) -> None:
+    """`arguments` follow the atom types and the style in the line, with {0}, {1}, … for files."""
+    if not arguments:
+        return
+    label, file = arguments[-1], re.fullmatch(r"\{(\d+)\}", arguments[0])
+    path, other = file and paths[int(file[1])], other_element_in(arguments[-1], element)
+    if path and style == "eam":
+        _require_own_funcfl(element, path)
+    elif path and style in MEAM_ENTRY_WORDS:
+        listed = _meam_elements(path, arguments[1:-2], MEAM_ENTRY_WORDS[style])
+        other = listed.get(label) or other
+        if other and other != element:
+            own = [each for each, symbol in listed.items() if symbol == element]
+            raise InputError(
+                f"pair_coeff ends in {label}, which in {path.name} is the potential of {other}, "
+                f"but the element is {element}; end the line with "
+                f"{own[0] if own else f'the label of {element}'}, or change the element"
+            )
+    elif path and style in _SETFL_STYLES and label != element:
+        other = _setfl_element(path, label) or other
+    if other and other != element:
+        raise InputError(
+            f"pair_coeff ends in {label}, which gives the atoms the potential of {other}, but the "
+            f"element is {element}; end the line with {element} alone, or change the element"
+        )
+
+
+def _weighs_as(number: int, mass_amu: float) -> bool:
+    return 0 < number < len(atomic_masses) and abs(mass_amu / atomic_masses[number] - 1) < 0.01
+
+
+def _require_own_funcfl(element: str, path: Path) -> None:
+    words = [word for _, row in rows_of(path, skip=1) for word in row]
+    number, mass_amu, own = int(words[0]), float(words[1]), atomic_numbers[element]
+    if number != own and (_weighs_as(number, mass_amu) or not _weighs_as(own, mass_amu)):
+        weighed = _weighs_as(number, mass_amu)
+        other = chemical_symbols[number] if weighed else f"a mass of {mass_amu:g}"
+        raise InputError(
+            f"{path} is a potential for {other}, not for {element}; change the element or the file"
+        )
+
+
+def _element_of(label: str, number: int, mass_amu: float) -> str | None:
+    """Files often have a wrong number or mass, so one alone counts for less than the label."""
+    if _weighs_as(number, mass_amu):
+        return str(chemical_symbols[number])
+    by_mass = [symbol for symbol in _SYMBOLS if _weighs_as(atomic_numbers[symbol], mass_amu)]
+    by_number = _SYMBOLS[number - 1 : number] * (number > 1)
+    for symbol in (*by_number, *by_mass):
+        if label.lower().startswith(symbol.lower()):
+            return str(symbol)
+    if named := other_element_in(label, ""):
+        return named
+    candidates = by_number or by_mass * (mass_amu > 2)
+    return candidates[0] if len(candidates) == 1 else None
+
+
+def _meam_elements(library: Path, labels: list[str], length: int) -> dict[str, str | None]:
+    """As in LAMMPS, an entry starts on a new line, and the first of each label counts."""
+    found: dict[str, str | None] = {}
+    entry: list[tuple[int, str]] = []
+    for line, words in rows_of(library):
+        entry += [(line, word) for word in " ".join(words).replace("'", " ").split()]
+        if len(entry) < length:
+            continue
+        label, number, mass = (entry[i][1] for i in (0, 3, 4))
+        if label in labels and label not in found:
+            require_number(library, *entry[3], whole=True)
+            require_number(library, *entry[4])
+            require_number(library, *entry[length - 1], whole=True)
+            found[label] = _element_of(label, int(number), float(mass))
+        entry = []
+    return found
+
+
+def _setfl_element(path: Path, label: str) -> str | None:
+    """Of the lines in the tables, only each element's own names a lattice."""
+    with suppress(ValueError, IndexError):
+        heading, _, *rows = (words for _, words in rows_of(path, skip=3))
+        own = [words for words in rows if len(words) == 4 and words[3][0].isalpha()]
+        if len(own) == len(heading) - 1:
+            number, mass = own[heading[1:].index(label)][:2]
+            return _element_of(label, int(number), float(mass))
+    return None

@@ -1,0 +1,92 @@
+"""From pair commands for several atom types to those for one element alone."""
+
+import re
+from itertools import takewhile
+
+from gbirr.materials.include_file import PairCommands
+from gbirr.materials.labels import MEAM_ENTRY_WORDS, other_element_in
+from gbirr.support.errors import InputError
+
+
+def for_one_type(commands: PairCommands, element: str) -> PairCommands:
+    """The element's type is found from the labels that end a line such as `* * FILE W Be`."""
+    hybrid = commands.style[0].startswith("hybrid")
+    if any(len(words) < 2 + hybrid for words in commands.coeffs):
+        raise InputError("a pair_coeff line lacks its atom types or its style; mend it")
+    counts = [_label_count(words, commands.style[0], hybrid) for words in commands.coeffs]
+    maps = [words[-count:] for words, count in zip(commands.coeffs, counts, strict=True) if count]
+    numbers = [int(n) for words in commands.coeffs for n in re.findall(r"\d+", " ".join(words[:2]))]
+    if max([1, *counts, *numbers]) == 1:
+        return commands
+    own = _own_type(maps, element)
+    kept = []
+    for words, count in zip(commands.coeffs, counts, strict=True):
+        if count and words[own - count - 1] != "NULL":
+            kept.append([*words[:-count], words[own - count - 1]])
+        elif not count and all(_spans(word, own) for word in words[:2]):
+            kept.append(["1", "1", *words[2:]])
+    if not hybrid:
+        return PairCommands(commands.style, kept, commands.modify)
+    return _without_unused_styles(commands, kept)
+
+
+def _label_count(words: list[str], style: str, hybrid: bool) -> int:
+    style, arguments = (words[2], words[3:]) if hybrid else (style, words[2:])
+    if words[:2] != ["*", "*"] or style == "table":
+        return 0
+    if style in MEAM_ENTRY_WORDS:  # the library, its labels, the parameters, and the types' labels
+        later = arguments[2:]
+        return len(later) - 1 - len([*takewhile(lambda w: _is_label(w) and w != "NULL", later)])
+    files = 0 if style == "mliap" else 1
+    return len([*takewhile(_is_label, reversed(arguments[files:]))])
+
+
+def _is_label(word: str) -> bool:
+    return word == "NULL" or bool(re.fullmatch(r"[A-Z][a-z]?([A-Z]?\d*|\(\w+\))", word))
+
+
+def _own_type(maps: list[list[str]], element: str) -> int:
+    for labels in maps:
+        named = [other_element_in(label, "") for label in labels]
+        if element in named:
+            return named.index(element) + 1
+    labels = [*dict.fromkeys(label for labels in maps for label in labels if label != "NULL")]
+    if labels:
+        raise InputError(
+            f"it has the potentials of {', '.join(labels)}, and none of {element}; "
+            "change the element or the file"
+        )
+    raise InputError(
+        f"it is for several atom types, and does not say which is {element}; give pair_style and "
+        "pair_coeff for that type alone"
+    )
+
+
+def _spans(types: str, own: int) -> bool:
+    """Whether 2, *, 1*3 or the like holds this type."""
+    if not re.fullmatch(r"\d*\*?\d*", types):
+        raise InputError(f"'{types}' is no atom type; give types by their numbers")
+    low, star, high = types.partition("*")
+    return int(low or 1) <= own <= int(high or own) if star else int(low) == own
+
+
+def _without_unused_styles(commands: PairCommands, kept: list[list[str]]) -> PairCommands:
+    """LAMMPS refuses a hybrid with an unused part. A style that is there twice has numbers."""
+    hybrid, *words = commands.style
+    names = {line[2] for line in commands.coeffs}
+    starts = [i for i, word in enumerate(words) if word in names]
+    factor = int(hybrid.startswith("hybrid/scaled"))
+    parts: dict[tuple[str, str], list[str]] = {}
+    for start, end in zip(starts, [*starts[1:], len(words) + factor], strict=False):
+        name = words[start]
+        number = str(words[: start + 1].count(name)) * (words.count(name) > 1)
+        parts[name, number] = words[start - factor : end - factor]
+    keys = [(line[2], "".join(line[3:4]) * (words.count(line[2]) > 1)) for line in kept]
+    used = [key for key in parts if key in keys]
+    lines = []
+    for line, key in zip(kept, keys, strict=True):
+        alike = [each for each in used if each[0] == key[0]]
+        numbers = [str(alike.index(key) + 1)] if key in alike and len(alike) > 1 else []
+        lines.append([*line[:3], *numbers, *line[3 + bool(key[1]) :]])
+    style = [hybrid, *(word for key in used for word in parts[key])]
+    return PairCommands(style, lines, commands.modify)

@@ -1,0 +1,36 @@
+"""The lattice constant that an element has in nature, or would have on another lattice."""
+
+from typing import Any
+
+from ase.data import atomic_numbers, covalent_radii, reference_states
+
+from gbirr.geometry.lattices import LATTICES
+
+_FAR = 0.15  # no potential that is fitted to an element misses its spacing by so much
+
+
+def natural_state(element: str) -> dict[str, Any]:
+    return reference_states[atomic_numbers[element]] or {}
+
+
+def covalent_lattice_constant_A(element: str, lattice: str) -> float:
+    bond_A = 2 * covalent_radii[atomic_numbers[element]]
+    return float(bond_A / LATTICES[lattice].neighbour_distance_a)
+
+
+def known_lattice_constant_A(element: str, lattice: str) -> float:
+    """On another lattice than its own, it is between those that keep the volume and the bond."""
+    state, wanted = natural_state(element), LATTICES[lattice]
+    if own := LATTICES.get(state.get("symmetry", "")):
+        bond_a, volume_a3 = own.neighbour_distance_a, 1 / own.atoms_per_a3
+    elif state.get("symmetry") == "hcp":
+        bond_a, volume_a3 = 1.0, 3**0.5 / 4 * state["c/a"]
+    else:
+        return covalent_lattice_constant_A(element, lattice)
+    by_volume = (volume_a3 * wanted.atoms_per_a3) ** (1 / 3)
+    return float(state["a"] * (by_volume * bond_a / wanted.neighbour_distance_a) ** 0.5)
+
+
+def is_far_from_nature(element: str, lattice: str, a_A: float) -> bool:
+    state = natural_state(element)
+    return state.get("symmetry") == lattice and abs(a_A / state["a"] - 1) > _FAR
