@@ -3,11 +3,14 @@ CORES ?= all
 CONFIG ?= config/config.yaml
 RUN = .venv/bin/python -m
 
+LOWEST = .venv/lowest/bin/python -m
+QUICK_TESTS = tests/test_cli.py tests/test_shapes.py tests/test_tables.py tests/test_inputs.py tests/test_report.py tests/test_model.py tests/test_stored.py
+
 CORE = $(wildcard gbirr/engines/core/src/*.[ch])
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror
 SANITIZERS = -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: run report test lint sanitize schema install
+.PHONY: run report test test-lowest lint sanitize schema install
 
 run: install
 	@$(RUN) gbirr run --cores $(CORES) --configfile "$(CONFIG)"
@@ -17,6 +20,14 @@ report: install
 
 test: install
 	$(RUN) pytest --numprocesses 2 --dist loadgroup
+
+# A quick subset, with the lowest version of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv/lowest
+	$(PYTHON) tools/lowest_versions.py > .venv/lowest/constraints.txt
+	$(LOWEST) pip install --quiet --no-compile --constraint .venv/lowest/constraints.txt \
+		--editable . hypothesis odfpy openpyxl pytest pytest-xdist
+	$(LOWEST) pytest --numprocesses 2 $(QUICK_TESTS)
 
 lint: install
 	$(RUN) pip install --quiet --constraint constraints.txt --editable ".[lint]"

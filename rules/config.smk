@@ -11,17 +11,26 @@ if workflow.is_main_process:
     RUN = Run(workflow.overwrite_configfiles, dict(workflow.config_settings.config))
     CAMPAIGN = RUN.campaign
     ROOT, RANKS = CAMPAIGN.root.as_posix(), CAMPAIGN.config.mobility.lammps.ranks
-    # A cluster's job is told these two and no more. The rest is in its plan, which no edit changes.
-    workflow.config_settings.configfiles = []
-    workflow.config_settings.config_args = [f"{JOB_KEY}={to_word([ROOT, RANKS])}"]
 else:
-    ROOT, RANKS = from_word(config[JOB_KEY])
+    ROOT, RANKS, RETRIES = from_word(config[JOB_KEY])
 PLAN = f"{ROOT}/plans/{{plan}}/plan.json"
 
 
 wildcard_constraints:
     plan=r"\d+",
     job=r"\d+",
+
+
+def brief_cluster_jobs():
+    """They are told these three and no more. The rest is in their plan, which no edit changes."""
+    told = [ROOT, RANKS, workflow.execution_settings.retries]
+    workflow.config_settings.configfiles = []
+    workflow.config_settings.config_args = [f"{JOB_KEY}={to_word(told)}"]
+
+
+def retries_left(wildcards):
+    """A job that runs here would get no more memory on another try, even inside an allocation."""
+    return 0 if workflow.is_main_process else RETRIES + 1 - workflow.attempt
 
 
 def script(name):

@@ -9,7 +9,8 @@ rule energy:
         **job_resources("energy"),
     params:
         script=script("simulate.py"),
+        retries_left=retries_left,
     message:
         "Searching for structures, batch {wildcards.job}"
     shell:
-        "{params.script:q} {output:q} > {log:q} 2>&1"
+        "{params.script:q} {output:q} {params.retries_left} > {log:q} 2>&1"

@@ -18,6 +18,7 @@ rule energies:
 
 
 onstart:
+    brief_cluster_jobs()
     RUN.start(sorted(workflow.dag_settings.targets), workflow.resource_settings.cores)
 
 

@@ -1,4 +1,4 @@
-"""Arguments: the receipt to write, which names the plan and the job."""
+"""Arguments: the receipt to write, which names the plan and the job; and the retries left."""
 
 import sys
 from pathlib import Path
@@ -8,4 +8,4 @@ from gbirr.support.errors import plain_errors
 
 receipt = Path(sys.argv[1])
 with plain_errors():
-    run_job(receipt.with_name("plan.json"), receipt.stem)
+    run_job(receipt.with_name("plan.json"), receipt.stem, retried=int(sys.argv[2]) > 0)

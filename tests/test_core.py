@@ -1,5 +1,6 @@
 """The compiled core, on every vector path, against LAMMPS and against brute force."""
 
+import os
 from contextlib import closing
 from dataclasses import replace
 from itertools import product
@@ -28,6 +29,8 @@ from gbirr.support.errors import InputError, SimulationError
 try:
     PATHS = vector_paths()
 except OSError:
+    if "GBIRR_REQUIRE_CORE" in os.environ:
+        raise
     pytest.skip("the core is not built", allow_module_level=True)
 
 SHIPPED = find_potential("Cu_u3.eam").parent

@@ -2,6 +2,7 @@
 
 import runpy
 import sysconfig
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +21,23 @@ class CoreHook(BuildHookInterface):  # type: ignore[type-arg]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         builder = self._builder()
+        # The source tree may be read-only, or in use by another build.
+        self._scratch = tempfile.TemporaryDirectory()
+        name = builder["library_name"]()
         try:
-            library = builder["build"]()
+            library = str(builder["build"](Path(self._scratch.name, name)))
         except (builder["BuildError"], OSError) as error:
             self.app.display_warning(f"gbirr is installed without its compiled core: {error}")
             return
-        if version != "editable":
-            platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-            build_data["force_include"][str(library)] = f"gbirr/engines/core/{library.name}"
-            build_data |= {"pure_python": False, "tag": f"py3-none-{platform}"}
+        if version == "editable":
+            build_data["force_include_editable"][library] = f"{builder['EDITABLE_FOLDER']}/{name}"
+        else:
+            build_data["force_include"][library] = f"gbirr/engines/core/{name}"
+        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        build_data |= {"pure_python": False, "tag": f"py3-none-{platform}"}
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        self._scratch.cleanup()
 
     def _builder(self) -> dict[str, Any]:
         return runpy.run_path(str(Path(self.root, "gbirr", "engines", "core", "build.py")))

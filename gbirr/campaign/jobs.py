@@ -8,6 +8,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
+from gbirr.campaign.dependants import restore_dependants, set_dependants_aside
 from gbirr.campaign.methods import CURRENT
 from gbirr.campaign.plan import Plan, read_plan, receipt_of, root_of
 from gbirr.campaign.potentials import material_of
@@ -18,21 +19,23 @@ from gbirr.mobility.launch import LOG
 from gbirr.mobility.settings import MobilitySettings
 from gbirr.support.errors import InputError, KilledError, SimulationError, in_plain_words
 from gbirr.support.files import exclusive, write_text
+from gbirr.support.isolation import crash_in_words, forget_mpi_rank
 
 _KILLED = (-signal.SIGKILL, -signal.SIGTERM, os.EX_TEMPFAIL)
-_RETRIES = 2  # as in profiles/slurm
 
 
-def run_job(plan_path: Path, name: str) -> None:
+def run_job(plan_path: Path, name: str, *, retried: bool) -> None:
+    """A job that will be `retried` with more memory fails if a task is killed.
+
+    Any other ends normally, so that the later stages of its other tasks go on.
+    """
     plan, store = read_plan(plan_path), Store(root_of(plan_path))
     if plan.methods != CURRENT and not all(map(store.done, plan.jobs[name].tasks)):
         raise InputError("gbirr was upgraded after this job was planned; run the campaign again")
     material = material_of(plan, store.root)
     if name.startswith("energy"):
         import ase.io  # noqa: F401  (once here, and not in each child)
-    # srun's offer of an MPI rank can be taken up once only, and each task starts its own LAMMPS.
-    for variable in [v for v in os.environ if v.startswith(("PMI_", "PMIX_"))]:
-        del os.environ[variable]
+    forget_mpi_rank()
 
     killed = False
     forking = multiprocessing.get_context("fork")
@@ -46,19 +49,10 @@ def run_job(plan_path: Path, name: str) -> None:
             killed = True
             _note_failure(task, store, KILLED)
         elif child.exitcode:
-            _note_failure(task, store, f"the simulation crashed (exit code {child.exitcode})")
-    receipt = receipt_of(plan_path, name)
-    if killed and _worth_a_retry(receipt):
+            _note_failure(task, store, crash_in_words(child.exitcode))
+    if killed and retried:
         raise KilledError("a simulation was killed; the job is to be tried again with more memory")
-    write_text(receipt, "")
-
-
-def _worth_a_retry(receipt: Path) -> bool:
-    """A cluster can give more. The last try ends normally, so that later stages go on."""
-    tally = receipt.with_suffix(".killed")
-    with tally.open("a") as file:
-        file.write("x")
-    return "SLURM_JOB_ID" in os.environ and tally.stat().st_size <= _RETRIES
+    write_text(receipt_of(plan_path, name), "")
 
 
 def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
@@ -69,6 +63,7 @@ def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
         (folder / FAILURE).unlink(missing_ok=True)
         for scrap in folder.glob(".[0-9]*"):  # left by a killed writer
             scrap.unlink()
+        set_dependants_aside(folder, task.kind)
         try:
             mobility = MobilitySettings(**plan.config["mobility"])
             outcome: dict[str, Any] = perform(task, folder, material, mobility)
@@ -87,6 +82,7 @@ def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
                 "settings": task.settings,
                 "material": plan.material,
             }
+            restore_dependants(folder, task.kind)
             write_versioned(folder / RECORD, provenance | outcome)
             print(f"done {task.folder} in {outcome['cpu_s']:.0f} CPU-s", file=sys.stderr)
 

@@ -71,8 +71,11 @@ def make_plan(campaign: Campaign) -> tuple[Plan, dict[Path, pd.DataFrame]]:
             own = maker.tasks(row)
             row |= {"tasks": [task.folder for task in own], "estimated_atoms": own[0].atoms}
             tasks |= {task.folder: task for task in own}
-    unfinished = [task for task in tasks.values() if not store.done(task.folder)]
-    jobs = group_into_jobs(unfinished, config.batch_minutes)
+    unfinished: dict[str | None, Task] = {}
+    for task in tasks.values():  # a result is in doubt while the one that it started from is redone
+        if task.after in unfinished or not store.done(task.folder):
+            unfinished[task.folder] = task
+    jobs = group_into_jobs(list(unfinished.values()), config.batch_minutes)
     resolved_config = _resolved(config, costs.material, families)
     plan = Plan(
         campaign.fingerprint,

@@ -88,7 +88,7 @@ class Results:
         cpu_s_of_done: dict[str, float] = {}
         outdated: set[str] = set()
         for row in plan.rows:
-            records = {folder: store.record(folder) for folder in row["tasks"]}
+            records = _records_of(row, plan, store)
             cpu_s = {folder: record["cpu_s"] for folder, record in records.items() if record}
             cpu_s_of_done |= cpu_s
             outdated |= {f for f, record in records.items() if record and is_outdated(record)}
@@ -187,10 +187,19 @@ def typed_table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
     return table
 
 
+def _records_of(row: dict[str, Any], plan: Plan, store: Store) -> Records:
+    """A result counts only as long as the one that it started from is there."""
+    records: Records = {}
+    for folder in row["tasks"]:
+        after = plan.tasks[folder].after
+        records[folder] = store.record(folder) if after is None or records[after] else None
+    return records
+
+
 def _status(records: Records, store: Store) -> str:
     missing = [folder for folder, record in records.items() if record is None]
     for folder in missing:
-        if store.done(folder):
+        if store.done(folder) and store.record(folder) is None:
             return f"failed: {folder}/{RECORD} is damaged; the next run simulates it again"
         if failure := store.failure(folder):
             return f"failed: {failure['cause']} (log: {failure['log']})"

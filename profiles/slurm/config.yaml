@@ -9,4 +9,10 @@ jobs: 200
 local-cores: 2
 retries: 2 # each with twice the memory and time
 latency-wait: 60
-slurm-status-command: squeue # works with or without accounting
+
+# Busy clusters ration squeue, so it is asked about jobs only where sacct has no accounts to read.
+__use_yte__: true
+__definitions__:
+  - from subprocess import getstatusoutput
+  - has_accounts = getstatusoutput("timeout 30 sacct -X --starttime now")[0] == 0
+slurm-status-command: ?"sacct" if has_accounts else "squeue"

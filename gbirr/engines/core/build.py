@@ -16,6 +16,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 SOURCES = Path(__file__).with_name("src")
+EDITABLE_FOLDER = "gbirr.libs"
 _FLAGS = [
     "-std=gnu11",
     "-O2",
@@ -32,10 +33,17 @@ class BuildError(RuntimeError):
     pass
 
 
-def library_path() -> Path:
-    """Named after its sources, so that a library left from other sources is never loaded."""
+def library_name() -> str:
+    """After its sources, so that a library left from other sources is never loaded."""
     content = b"".join(path.read_bytes() for path in sorted(SOURCES.glob("*.[ch]")))
-    return SOURCES.with_name(f"libcore-{hashlib.sha256(content).hexdigest()[:10]}.so")
+    return f"libcore-{hashlib.sha256(content).hexdigest()[:10]}.so"
+
+
+def library_path() -> Path:
+    """Beside the sources, unless an editable install has put it among the installed packages."""
+    name = library_name()
+    places = [SOURCES.with_name(name), *(Path(each, EDITABLE_FOLDER, name) for each in sys.path)]
+    return next(filter(os.path.isfile, places), places[0])
 
 
 def find_compiler() -> list[str] | None:
@@ -63,7 +71,7 @@ def build(output: Path | None = None, flags: Sequence[str] = ()) -> Path:
         objects = sorted(f"{name}.o" for name in units)
         _run([*compiler, *flags, "-shared", *objects, "-lm", "-o", "core.so"], scratch)
         if output is None:
-            output = library_path()
+            output = SOURCES.with_name(library_name())
             for earlier in output.parent.glob("libcore-*.so"):
                 earlier.unlink()
         output.parent.mkdir(parents=True, exist_ok=True)
