@@ -4,7 +4,9 @@ CONFIG ?= config/config.yaml
 RUN = .venv/bin/python -m
 
 LOWEST = .venv/lowest/bin/python -m
-QUICK_TESTS = tests/test_cli.py tests/test_shapes.py tests/test_tables.py tests/test_inputs.py tests/test_report.py tests/test_model.py tests/test_stored.py
+QUICK_TESTS = tests/test_cli.py tests/test_tables.py tests/test_one_reader.py \
+	tests/test_ebsd_tables.py tests/test_shapes.py::test_each_atom_knows_its_grain \
+	tests/test_stored.py::test_each_format_opens_whole tests/test_report.py::test_export
 
 CORE = $(wildcard gbirr/engines/core/src/*.[ch])
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror
@@ -26,7 +28,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear .venv/lowest
 	$(PYTHON) tools/lowest_versions.py > .venv/lowest/constraints.txt
 	$(LOWEST) pip install --quiet --no-compile --constraint .venv/lowest/constraints.txt \
-		--editable . hypothesis odfpy openpyxl pytest pytest-xdist
+		--editable . hypothesis odfpy openpyxl psutil pytest pytest-xdist
 	$(LOWEST) pytest --numprocesses 2 $(QUICK_TESTS)
 
 lint: install

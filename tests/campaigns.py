@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager, suppress
 
 import pandas as pd
+import psutil
 import yaml
 from examples import ROOT
 
@@ -49,6 +50,12 @@ def wait_for(condition, timeout_s=120):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
     return found
+
+
+def has_open(process, path):
+    with suppress(psutil.Error):
+        return any(file.path == str(path.resolve()) for file in process.open_files())
+    return False
 
 
 class Folder:

@@ -1,5 +1,6 @@
 """Damaged files, full disks, odd locales, Ctrl-C and other machines."""
 
+import json
 import os
 import pty
 import re
@@ -12,11 +13,14 @@ import time
 
 import ase.io
 import numpy as np
+import psutil
 import pytest
-from campaigns import GBIRR, SNAKEMAKE, Folder, gbirr, wait_for
+from campaigns import GBIRR, SMALL, SNAKEMAKE, Folder, gbirr, has_open, wait_for
 
+from gbirr import load_results
 from gbirr.campaign import lease
 from gbirr.support.errors import InputError
+from gbirr.support.files import exclusive
 
 
 def one_boundary(path, name="Σ5(310)"):
@@ -68,6 +72,52 @@ def test_files_that_were_cut_short_are_made_again_or_named(tmp_path):
     assert "record.json is damaged" in gbirr("status", cwd=tmp_path).stdout
     assert "run again" in gbirr("run", cwd=tmp_path).stderr
     assert folder.table().energy_mJ_m2.tolist() == table.energy_mJ_m2.tolist()
+
+
+def test_mobilities_outlive_a_repeated_search_only_with_their_structure(tmp_path):
+    folder = one_boundary(tmp_path)
+    folder.config["mobility"] = SMALL["mobility"]
+    folder.run()
+    own = folder.results / folder.table().folder[0]
+
+    def repeated():
+        """The stamps of the mobility's records, before and after."""
+        before = {path: path.stat().st_mtime_ns for path in own.glob("*K-*/**/record.json")}
+        cut_short(own / "record.json")
+        assert load_results(folder.results).mobility_m_s_GPa.isna().all()
+        gbirr("run", cwd=tmp_path)
+        assert folder.table().status[0] == "done" and len(before) == 2
+        return set(before.values()), {path.stat().st_mtime_ns for path in before}
+
+    before, after = repeated()
+    assert before == after and not (own / "superseded").exists()
+
+    # On another machine, or after an upgrade, the first search may have found another structure.
+    slab = json.loads((own / "slab.json").read_text())
+    (own / "slab.json").write_text(json.dumps(slab | {"centre_A": slab["centre_A"] + 1}) + "\n")
+    before, after = repeated()
+    assert before.isdisjoint(after)
+    assert {path.stat().st_mtime_ns for path in own.glob("superseded/**/record.json")} == before
+
+
+def test_inside_one_allocation_a_killed_task_blocks_no_other(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_ID", "1")
+    folder = one_boundary(tmp_path)
+    folder.config["mobility"] = SMALL["mobility"]
+    folder.config["families"][0]["boundaries"].append("Σ11(113)")
+    folder.run("selection")
+    first = folder.results / load_results(folder.results).folder[0]
+    # The task waits for its folder's lock, so it is still there to be killed on any machine.
+    with exclusive(first), folder.running("--cores", 2) as process:
+
+        def waiting():
+            children = psutil.Process(process.pid).children(recursive=True)
+            return [child for child in children if has_open(child, first / ".lock")]
+
+        wait_for(waiting)[0].kill()
+        assert process.wait(300) == 1
+    killed, other = folder.table().status
+    assert killed.startswith("failed: killed") and other == "done"
 
 
 def test_a_wrong_name_in_mobility_only_is_a_mistake(tmp_path):

@@ -7,10 +7,12 @@ import subprocess
 
 import psutil
 import pytest
-from campaigns import SNAKEMAKE, Folder, wait_for
+from campaigns import SNAKEMAKE, Folder, has_open, wait_for
 from examples import ROOT
 
+from gbirr import load_results
 from gbirr.materials.potential import find_potential
+from gbirr.support.files import exclusive
 
 pytestmark = pytest.mark.skipif(
     "GBIRR_TEST_PARTITION" not in os.environ, reason="needs SLURM: run under tools/with-slurm"
@@ -103,6 +105,28 @@ def test_slurm_gives_the_local_energies_even_after_a_cancelled_job(tmp_path):
     assert json.loads(log.with_name("record.json").read_text())["ranks"] == 2
 
 
+def test_a_killed_task_is_retried_as_often_as_asked_and_then_blocks_no_other(tmp_path):
+    folder = one_boundary(tmp_path)
+    folder.config["mobility"] = False
+    folder.config["families"][0]["boundaries"] = ["Σ5(310)", "Σ11(113)"]
+    folder.run("selection")
+    first = folder.results / load_results(folder.results).folder[0]
+    earlier, killed = set(squeue("%i", "--states=all")), [psutil.Process()]
+
+    def waiting():
+        others = (process for process in psutil.process_iter() if process not in killed)
+        return [process for process in others if has_open(process, first / ".lock")]
+
+    with exclusive(first), folder.running(*slurm_options(tmp_path), "--retries", 1) as process:
+        for _ in range(2):
+            killed += wait_for(waiting, 300)
+            killed[-1].kill()
+        assert process.wait(600) == 1
+    jobs = sorted(job.split(",") for job in squeue("%i,%T", "--states=all"))
+    assert sorted(state for job, state in jobs if job not in earlier) == ["COMPLETED", "FAILED"]
+    assert [status[:14] for status in folder.table().status] == ["failed: killed", "done"]
+
+
 def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):
     folder = one_boundary(tmp_path)
     folder.config["mobility"]["lammps"] = {"ranks": 2, "launcher": "srun --mpi=none -n {ranks}"}
@@ -111,11 +135,7 @@ def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):
 
 
 def holder_of(lock):
-    (holder,) = (
-        process
-        for process in psutil.process_iter(["open_files"])
-        if any(file.path == str(lock.resolve()) for file in process.info["open_files"] or ())
-    )
+    (holder,) = (process for process in psutil.process_iter() if has_open(process, lock))
     return holder
 
 

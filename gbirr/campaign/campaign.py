@@ -83,7 +83,7 @@ class Campaign:
 
     @cached_property
     def material(self) -> Material:
-        """The bulk, as `prepare` stored it if it has, with the potential's files as they are now."""
+        """The bulk, stored or else relaxed now, with the potential's files where they are now."""
         given = self.config.material
         if self.bulk_path.exists():
             stored = Material.from_dict(read_versioned(self.bulk_path)["material"])

@@ -44,11 +44,11 @@ def cell(
     """Find the smallest periodic cell."""
     if table:
         normal_row = description.pop("normal_row") or 3
-        shared = {key: description.pop(key) for key in ("tolerance", "unit")}
+        shared = {key: description.pop(key) for key in ("tolerance", "unit", "quaternion_order")}
         if plot or as_json or any(description.values()):
             raise InputError(
-                "--table goes with --normal-row, --lattice, --tolerance, --unit and "
-                "--skip-invalid only"
+                "--table goes with --normal-row, --lattice, --tolerance, --unit, "
+                "--quaternion-order and --skip-invalid only"
             )
         _print_cells(table, lattice, normal_row=normal_row, skip_invalid=skip_invalid, **shared)
         return

@@ -43,7 +43,7 @@ description = _together(
     click.option("--sigma", help="Σ of the rotation."),
     click.option("--angle", help="Its angle in degrees; may be rounded."),
     click.option("--plane", help="The boundary plane, indexed in grain P; {111} is a family."),
-    click.option("--type", help="In place of a plane: tilt (the symmetric one) or twist."),
+    click.option("--type", help="tilt (the symmetric one, if any), twist, asymmetric or mixed."),
     click.option("--euler-p", help="A measured grain P, in Bunge's angles: 'φ1 Φ φ2'."),
     click.option("--euler-q", help="The same for grain Q."),
     click.option("--unit", help="Of the Euler angles: degrees or radians.  [default: degrees]"),
@@ -51,6 +51,11 @@ description = _together(
         "--quaternion-p", help="Or as 'w x y z', from the sample's axes to the crystal's."
     ),
     click.option("--quaternion-q", help="The same for grain Q."),
+    click.option(
+        "--quaternion-order",
+        type=click.Choice(["wxyz", "xyzw"], case_sensitive=False),
+        help="xyzw has the scalar last, as DREAM.3D does.",
+    ),
     click.option("--matrix-p", help="Or as Bunge's matrix g, row by row."),
     click.option("--matrix-q", help="The same for grain Q."),
     click.option("--normal", help="A measured boundary's normal, in the sample's axes."),

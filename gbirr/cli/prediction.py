@@ -14,69 +14,119 @@ from gbirr.support.errors import InputError
 from gbirr.support.spreadsheet import distinct_headings, inert
 
 if TYPE_CHECKING:
+    from gbirr.inputs.table import Table
     from gbirr.model.model import Model
 
 
 @click.command()
 @click.argument("model", type=Path)
 @options.description
+@click.option("--trace", help="In place of the normal: a line in the boundary, in the same axes.")
 @click.option("--table", type=options.FILE, help="A table of boundaries; prints CSV.")
+@click.option(
+    "--oim-setting",
+    type=click.IntRange(0, 4),
+    help="How a table's map axes lie to its Euler axes; 0 if they are the same.  "
+    "[default: 2 for OIM's files, unless their twins show another]",
+)
 @options.skip_invalid
 @options.as_json
 def predict(
-    model: Path, table: Path | None, skip_invalid: bool, as_json: bool, **description: Any
+    model: Path,
+    table: Path | None,
+    oim_setting: int | None,
+    skip_invalid: bool,
+    as_json: bool,
+    **description: Any,
 ) -> None:
     """Give the energy of any boundary, CSL or not.
 
-    MODEL is the folder results/NAME of an atlas, or its model.json.
+    MODEL is the folder results/NAME of an atlas, or its model.json. Without a plane, the energy is
+    the mean over the planes that hold the trace, or over all.
     """
     from gbirr.geometry.continuous.literal import literal, plain_name
+    from gbirr.model.averaging import predict_averaged
     from gbirr.model.prediction import load_model
 
     loaded = load_model(model)
     reading = {
         "lattice": loaded.material["lattice"],
         "normal_row": description.pop("normal_row") or 3,
-        "unit": description.pop("unit"),
+        **{key: description.pop(key) for key in ("unit", "quaternion_order")},
     }
     if table:
         if as_json or any(description.values()):
-            raise InputError("--table goes with --normal-row, --unit and --skip-invalid only")
-        _print_table(loaded, table, skip_invalid=skip_invalid, **reading)
+            raise InputError(
+                "--table goes with --normal-row, --unit, --quaternion-order, --oim-setting and "
+                "--skip-invalid only"
+            )
+        _print_table(loaded, table, skip_invalid=skip_invalid, oim_setting=oim_setting, **reading)
         return
+    if oim_setting is not None:
+        raise InputError("--oim-setting goes with --table; give a trace in the orientations' axes")
     name = " ".join(description.pop("boundary")) or None
-    frames, exact, note = literal(boundary=name, **reading, **description)
-    if note:
-        click.echo(f"gbirr: {note}", err=True)
-    found = {key: each.item() for key, each in vars(loaded.predict(frames[None])).items()}
-    found["label"] = identify(exact).label if exact else plain_name(frames)
+    given = literal(boundary=name, **reading, **description)
+    if given.note:
+        click.echo(f"gbirr: {given.note}", err=True)
+    predicted = predict_averaged(loaded, given.frames[None], [given.averaged_over])
+    found = {key: each.item() for key, each in vars(predicted).items()}
+    found["label"] = identify(given.exact).label if given.exact else plain_name(given)
     click.echo(json.dumps(found) if as_json else _for_people(found))
 
 
 def _for_people(found: dict[str, Any]) -> str:
-    return (
+    lines = [
         "{energy_mJ_m2:.1f} ± {energy_err_mJ_m2:.1f} mJ/m² "
-        "(90%: {energy_low_mJ_m2:.1f} to {energy_high_mJ_m2:.1f})\n{label}"
-        + "\ncaution: {caution}"
-        * bool(found["caution"])
-    ).format(**found)
+        "(90%: {energy_low_mJ_m2:.1f} to {energy_high_mJ_m2:.1f})",
+        "{label}",
+    ]
+    if found["averaged_over"]:
+        lines.append(
+            "the mean over {averaged_over}, whose spread is {energy_spread_mJ_m2:.1f} mJ/m²"
+        )
+    if found["caution"]:
+        lines.append("caution: {caution}")
+    return "\n".join(lines).format(**found)
 
 
 def _print_table(model: "Model", path: Path, **reading: Any) -> None:
     import numpy as np
 
     from gbirr.inputs.table import read_frames
+    from gbirr.model.averaging import predict_averaged
+    from gbirr.model.prediction import about_averages
 
     table = read_frames(path, **reading)
-    found = vars(model.predict(np.array([row.character for row in table.rows])))
+    frames = np.array([row.character for row in table.rows])
+    planes = [row.averaged_over for row in table.rows]
+    found = dict(vars(predict_averaged(model, frames, planes, progress=True)))
+    if not any(planes):
+        del found["energy_spread_mJ_m2"], found["averaged_over"]
     writer, own = csv.writer(sys.stdout, lineterminator="\n"), ["name", *found]
     writer.writerow([*own, *map(inert, distinct_headings(table.rows[0].others, own))])
-    for row, *energies, caution in zip(table.rows, *found.values(), strict=True):
+    for row, *values in zip(table.rows, *found.values(), strict=True):
         name, others = row.name or f"line {row.line}", map(inert, row.others.values())
-        writer.writerow([inert(name), *(f"{x:.2f}" for x in energies), caution, *others])
-    cautioned = np.count_nonzero(found["caution"])
-    for note in table.notes + [f"{cautioned} row(s) have a caution"] * bool(cautioned):
+        cells = (x if isinstance(x, str) else f"{x:.2f}" for x in values)
+        writer.writerow([inert(name), *cells, *others])
+    notes = [*table.notes, *about_averages(planes)]
+    if cautioned := np.count_nonzero(found["caution"]):
+        notes.append(f"{cautioned} row(s) have a caution")
+    if table.weight:
+        notes.append(_weighted_mean(table, table.weight, found["energy_mJ_m2"]))
+    for note in notes:
         click.echo(note, err=True)
+
+
+def _weighted_mean(table: "Table[Any]", column: str, energies_mJ_m2: Any) -> str:
+    try:
+        weights = table.sizes(column)
+    except InputError as error:
+        return f"there is no weighted mean: {error}"
+    weighted = sum(energies_mJ_m2 * weights) / sum(weights)
+    return (
+        f"mean γ, weighted by {column}: {weighted:.1f} mJ/m² "
+        f"(unweighted: {energies_mJ_m2.mean():.1f})"
+    )
 
 
 COMMANDS = (predict,)

@@ -114,7 +114,9 @@ def _note(
     remarks = [f"the nearer one at {each_A:.2f} Å is unstable" for each_A in unstable_A]
     if spacing.is_far_from_nature(element, lattice, a_A):
         known_A = spacing.known_lattice_constant_A(element, lattice)
-        remarks.append(f"that is far from the {known_A:.2f} Å of real {element}, so check the potential")
+        remarks.append(
+            f"that is far from the {known_A:.2f} Å of real {element}, so check the potential"
+        )
     elif start_A and abs(a_A / start_A - 1) > 0.1:
         remarks.append(f"there is no stable one nearer to {start_A:g} Å")
     deeper = min(others, key=lambda well: well.energy_eV, default=None)

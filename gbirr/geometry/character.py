@@ -44,7 +44,7 @@ class Character:
 
 
 def from_matrices(
-    p: Any, q: Any, *, normal_row: int = 3, names: tuple[str, str] = ("P", "Q")
+    p: Any, q: Any, *, normal_row: int = 3, names: tuple[str, ...] = ("P", "Q")
 ) -> Character:
     """Check a user's matrices. Rows are cycled so that `normal_row` becomes z."""
     rows_p, rows_q = checked_frame(names[0], p), checked_frame(names[1], q)

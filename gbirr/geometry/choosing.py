@@ -25,6 +25,7 @@ from gbirr.geometry.tilts import is_mirror_plane, median_plane, symmetric_normal
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_SIGMA
 
+SIBLING_ADVICE = "For the symmetric one"
 _LISTED = 8
 _USUAL_TOLERANCE, _USUAL_TOLERANCE_DEG = 0.02, 0.5  # of the angle, and at most
 
@@ -47,8 +48,8 @@ Chosen = tuple[Option, str | None]
 
 
 def choose(request: Request, lattice: str) -> Chosen:
-    if request.tolerance_deg and (request.sigma or not request.axis or request.angle is None):
-        raise InputError("a tolerance goes with an axis and an angle, and without Σ")
+    if request.sigma or not request.axis or request.angle is None:
+        request = replace(request, tolerance_deg=None)  # it is exact, and so within any
     if request.axis and (request.sigma or request.angle is not None):
         if request.plane is None:
             return _without_plane(request, request.axis, lattice)
@@ -104,7 +105,10 @@ def _about_axis(request: Request, axis: Vector, plane: Vector, lattice: str) -> 
         near = _near(request, axis, request.tolerance_deg)
         options = _fitting(request, (Option(turn, each) for turn in near for each in planes))
         symmetric = [option for option in options if request.loose and option.is_symmetric]
-        return _smallest_near(request, symmetric or options, request.tolerance_deg, lattice)
+        typed = [option for option in options if request.classes and option.plane == plane]
+        return _smallest_near(
+            request, symmetric or typed or options, request.tolerance_deg, lattice
+        )
     other_fix = "" if request.sigma else ", or a tolerance in degrees (--tolerance)"
     rotations = matching.about_axis(axis, request, other_fix)
     options = _fitting(request, (Option(turn, each) for turn in rotations for each in planes))
@@ -115,18 +119,24 @@ def _about_axis(request: Request, axis: Vector, plane: Vector, lattice: str) -> 
             return exact[0], None
     distinct = _distinct([*typed, *options])
     if len(distinct) == 1:
+        if request.classes and not typed and not request.named:
+            return distinct[0], f"of this plane's family, the type fits {distinct[0]}"
         sibling = None if request.loose or request.named else symmetric_sibling(distinct[0])
-        if sibling is None or request.classes:
+        if sibling is None:
             return distinct[0], None
         return distinct[0], (
-            f"this is {distinct[0]}. For the symmetric one, {sibling}, give the plane as "
+            f"this is {distinct[0]}. {SIBLING_ADVICE}, {sibling}, give the plane as "
             f"'{format_vector(sibling.plane)}'"
         )
     symmetric = _distinct(option for option in [*typed, *options] if option.is_symmetric)
     mirrors = [option for option in symmetric if is_mirror(*option)]
     if len(best := mirrors or symmetric) == 1:
         note = f"of {len(distinct)} boundaries that fit, the symmetric one is {best[0]}"
+        if request.classes and typed and best[0] not in typed:
+            note += f"; sign for sign, the plane gives '{typed[0]}'"
         return best[0], None if request.named else note
+    if request.classes and len(_distinct(typed)) == 1:
+        return typed[0], None
     raise _several(best or distinct, lattice)
 
 

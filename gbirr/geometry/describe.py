@@ -4,12 +4,13 @@ import logging
 from typing import Any
 
 from gbirr.geometry import matching
+from gbirr.geometry.agreement import Parts, agreed
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.choosing import choose
 from gbirr.geometry.naming import name_of
 from gbirr.geometry.notation import format_vector
-from gbirr.geometry.request import MEASURED_KEYS, Request, is_measured
+from gbirr.geometry.request import MEASURED_KEYS, MEASURED_OPTIONS, Request, is_measured
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation
 from gbirr.support.errors import InputError
@@ -54,7 +55,7 @@ def character(
 
 
 def require_known(measured: dict[str, Any]) -> None:
-    if unknown := sorted(measured.keys() - {*MEASURED_KEYS, "unit"}):
+    if unknown := sorted(measured.keys() - {*MEASURED_KEYS, *MEASURED_OPTIONS}):
         raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
 
 
@@ -63,20 +64,27 @@ def described(
     *,
     normal_row: int = 3,
     lattice: str = "fcc",
-    names: tuple[str, str] = ("P", "Q"),
+    names: tuple[str, ...] = ("P", "Q"),
     **given: Any,
 ) -> Described:
+    """The one reader: names, options, a config's entries and a table's rows all come here."""
+
+    def resolve(parts: Parts) -> Described:
+        if is_measured(parts) or parts.keys() == {"p", "q", "tolerance"}:
+            return _snapped(parts, normal_row, lattice)
+        if parts.pop("unit", None):
+            raise InputError("a unit goes with Euler angles only; an angle is in degrees")
+        if parts.pop("quaternion_order", None):
+            raise InputError("an order goes with quaternions only; leave it out")
+        if parts.keys().isdisjoint("pq"):
+            option, note = choose(Request.read(parts.pop("boundary", None), **parts), lattice)
+            return on_plane(*option), note
+        if parts.keys() != {"p", "q"}:
+            raise InputError("give either both p and q, or neither")
+        return from_matrices(parts["p"], parts["q"], normal_row=normal_row, names=names), None
+
     parts = {key: x for key, x in (given | {"boundary": boundary}).items() if x is not None}
-    if is_measured(parts) or parts.keys() == {"p", "q", "tolerance"}:
-        return _snapped(parts, normal_row, lattice)
-    if parts.pop("unit", None):
-        raise InputError("a unit goes with Euler angles only; an angle is in degrees")
-    if parts.keys().isdisjoint("pq"):
-        option, note = choose(Request.read(parts.pop("boundary", None), **parts), lattice)
-        return on_plane(*option), note
-    if parts.keys() != {"p", "q"}:
-        raise InputError("give either both p and q and nothing else, or neither")
-    return from_matrices(parts["p"], parts["q"], normal_row=normal_row, names=names), None
+    return agreed(parts, resolve, lambda found: found[0], lattice)
 
 
 def _snapped(parts: dict[str, Any], normal_row: int, lattice: str) -> Described:

@@ -130,7 +130,10 @@ def between_planes(plane_p: Vector, plane_q: Vector, max_sigma: int) -> list[Rot
 
 
 def lettered(sigma: int, letter: str) -> Rotation:
-    """The misorientations of one Σ are lettered a, b, …, z, aa, … by rising angle."""
+    """The misorientations of one Σ are lettered a, b, …, z, aa, … by rising angle.
+
+    A Σ that has only one needs no letter.
+    """
     refuse_above(sigma, _MAX_LETTERED_SIGMA, "as a Σ with a letter", "Give the axis and the angle")
     found = set()
     for norm in (sigma, 2 * sigma, 4 * sigma):
@@ -140,6 +143,8 @@ def lettered(sigma: int, letter: str) -> Rotation:
                 if rest >= b * b and isqrt(rest) ** 2 == rest and gcd(isqrt(rest), b, c, d) == 1:
                     found.add(disorientation(Rotation.from_quaternion(isqrt(rest), b, c, d)))
     place = sum(26**i * (ord(each) - ord("a") + 1) for i, each in enumerate(reversed(letter)))
+    if not letter and len(found) > 1:
+        raise InputError(f"Σ{sigma} has {len(found)} misorientations; give the axis, or a letter")
     if place > len(found):
         raise InputError(f"Σ{sigma} has {len(found)} misorientation(s); leave out the '{letter}'")
     return sorted(found, key=lambda each: (each.angle_deg, each.axis))[place - 1]

@@ -51,6 +51,19 @@ def name_of(rotation: Rotation, plane_p: Vector, *, given: bool = True) -> Name:
     return Name(min(usual, key=lambda turn: turn.angle_deg), plane_p, "mixed")
 
 
+def classes_of(rotation: Rotation, plane_p: Vector) -> set[BoundaryClass]:
+    """All that an author may call the boundary, since the class depends on the axis taken."""
+    found = {name_of(rotation, plane_p).boundary_class}
+    for turn in equivalent_rotations(rotation):
+        if not dot(turn.axis, plane_p):
+            found.add("symmetric tilt" if has_like_planes(turn, plane_p) else "asymmetric tilt")
+        elif not is_along(turn.axis, plane_p):
+            found.update(["mixed"] if turn in _usual_rotations(rotation) else [])
+        elif turn.quaternion[0]:  # a half turn about the normal is a mirror
+            found.add("twist")
+    return found - {"mixed"} if is_mirror(rotation, plane_p) else found
+
+
 @lru_cache(maxsize=4096)
 def equivalent_rotations(rotation: Rotation) -> tuple[Rotation, ...]:
     """One for each way to index grain Q, by angle."""

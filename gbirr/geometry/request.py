@@ -17,13 +17,15 @@ from gbirr.support.spelling import plain_number
 
 FORMS = ("euler", "quaternion", "matrix")
 MEASURED_KEYS = (*(f"{form}_{grain}" for form in FORMS for grain in "pq"), "normal")
+MEASURED_OPTIONS = ("unit", "quaternion_order")
 _MOST_TOLERANCE_DEG = 10
+# The first that is found in a type counts, so "pure tilt GB" is a tilt.
 _CLASSES: dict[str, tuple[BoundaryClass, ...]] = {
-    "symmetric(al)?( ?tilt)?|stgb": ("symmetric tilt",),
-    "asymmetric(al)?( ?tilt)?|atgb": ("asymmetric tilt",),
-    "tilt": ("symmetric tilt", "asymmetric tilt"),
+    "mixed|tilt.*twist|twist.*tilt": ("mixed",),
     "twist": ("twist",),
-    "mixed": ("mixed",),
+    r"(a|un|non ?)sym(m|metric(al)?)?(tilt)?|atgb": ("asymmetric tilt",),
+    r"sym(m|metric(al)?)?(tilt)?|stgb": ("symmetric tilt",),
+    "tilt": ("symmetric tilt", "asymmetric tilt"),
 }
 
 
@@ -65,15 +67,15 @@ class Request:
             plane_q=parsed("plane_q", _parse_direction),
             classes=parsed("type", _parse_classes, ()),
             tolerance_deg=parsed("tolerance", _parse_tolerance),
-            # Papers are careless of signs, and write Σ11(113)[110].
-            loose=families or (bool(named) and "id" not in named),
+            # Papers are careless of signs, and write Σ11(113)[110], or tilt, [110], (113).
+            loose=families or ((bool(named) or "type" in parts) and "id" not in named),
             named=bool(named),
         )
 
 
 def is_measured(parts: dict[str, Any]) -> bool:
     """Whether it has orientations, or directions that are no whole numbers."""
-    if any(parts.get(key) is not None for key in MEASURED_KEYS):
+    if any(parts.get(key) is not None for key in (*MEASURED_KEYS, "trace")):
         return True
     return any(_has_fraction(parts.get(key)) for key in ("p", "q", "axis", "plane"))
 
@@ -126,6 +128,6 @@ def _parse_tolerance(value: Any) -> float:
 def _parse_classes(value: Any) -> tuple[BoundaryClass, ...]:
     words = re.sub(r"[\s_-]+", " ", str(value).strip().lower())
     for pattern, classes in _CLASSES.items():
-        if re.fullmatch(pattern, words):
+        if re.search(rf"\b({pattern})\b", words):
             return classes
     raise InputError(f"'{value}' is unknown; give tilt, twist, asymmetric or mixed")

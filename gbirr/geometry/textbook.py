@@ -14,11 +14,14 @@ _PARTS = re.compile(
     | (?P<axis>\[[^\[\]]*\]|<[^<>]*>)
     | (?:θ\s*=\s*)?(?P<angle>-?\d+(?:[.,]\d+)?)\s*(?:[°º˚]|deg(?:rees?)?\b)
     | (?P<type>a?symmetric(?:al)?(?:[\s_-]*tilt)?|[as]tgb|tilt|twist|mixed)
-    | [\s/|‖,_$]+ | (?:grain\s+)?boundary | gb | about
+    | [\s/|‖,_$]+ | (?:grain\s+)?boundary | gb | about | pure
     """,
     re.VERBOSE | re.IGNORECASE,
 )
-_EXAMPLES = "write it as 'Σ5(310)[001]', 'S5 (3 1 0)', '(111)/(115)' or an id"
+_EXAMPLES = (
+    "write it as 'Σ5(310)[001]', 'S11 [110] (3 -3 2)', 'Σ7 [111] twist', '(111)/(115)' "
+    "or an id such as S5_100_36.87_031"
+)
 
 
 def read_name(name: Any) -> dict[str, str]:

@@ -1,31 +1,28 @@
-"""Which of a table's columns describe a boundary, and the boundary that one row describes."""
+"""Which part of a boundary's description each column of a table holds."""
 
 import re
 import unicodedata
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
-from gbirr.geometry.character import Character, IncommensurateError
-from gbirr.geometry.choosing import Option, fits
-from gbirr.geometry.describe import Described, described
-from gbirr.geometry.identity import identify
-from gbirr.geometry.request import Request, is_measured
-from gbirr.inputs.orientations import orientation_columns, unit_in
-from gbirr.support.errors import InputError
+from gbirr.inputs.orientations import orientation_columns, plane_columns, unit_in
 
 ELEMENTS = [f"{i}{j}" for i in "123" for j in "123"]
+MATRIX_LETTERS = ("pq", "ab", "lr")
 _NAME_COLUMNS = ("name", "id", "computeid", "compute_id", "label")
 _PARTS = ("boundary", "sigma", "axis", "angle", "plane")
-_DEGREES = r"(_?[(\[/]?_?(°|o|deg|degs|degrees?)[)\]]?)?"
+_UNIT = r"(_?[(\[/]?_?(in_)?(°|o|degs?|degrees?|rads?|radians?)[)\]]?)?"
 _SPELLINGS = {
     "sigma": r"σ|∑|sigma_?#|(σ|sigma)_value",
-    "angle": rf"((misorientation|rotation)_)?angle{_DEGREES}",
+    "angle": rf"((misorientation|rotation)_)?angle{_UNIT}",
     "axis": r"((misorientation|rotation|tilt)_)?axis(_?[(\[<]?uvw[)\]>]?)?",
     "plane": r"((gb|boundary)_)?plane(_?[({]?hkl[)}]?)?",
-    "tolerance": rf"tolerance{_DEGREES}",
+    "type": r"((gb|(grain_)?boundary)_?)?(type|class|character)",
+    "tolerance": rf"tolerance{_UNIT}",
 }
+_ABOUT_THE_PLANE = re.compile(r"plane|normal(?!i[sz])|hkl|trace|inclin|^[hkl]$|^n_?[xyz0-3](_|$)")
+_WEIGHT = re.compile(r"((surface|face|triangle|segment|boundary|gb|trace)_?)?(area|length)s?(.*)")
+_SIZE_UNIT = re.compile(r"|_?[(\[/].*|_([nuμmc]?m|microns?|px|pixels?)\^?2?")
 
 Cells = dict[str, str]
 
@@ -36,10 +33,10 @@ def key_of(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Columns:
-    """Rows are looked up by `keys`. The column `free` may hold anything, whatever its heading."""
+    """Rows are looked up by `keys`. `units` are those of a row under the headings."""
 
     headings: list[str]
-    free: str | None = None
+    units: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -47,12 +44,29 @@ class Columns:
 
     def suffice(self, *, briefly: bool) -> bool:
         """Whether they can describe a boundary; `briefly` is by a name, or by Σ and a plane."""
-        given = self._roles.keys()
-        by_axis = "axis" in given and {"plane", "type"} & given and {"sigma", "angle"} & given
+        given = self.roles.keys()
+        by_axis = self._have_a_rotation and {"plane", "type"} & given
         brief = "boundary" in given or {"sigma", "plane"} <= given
         if any(key[1:] in ELEMENTS for key in self.keys):  # then some of a matrix is missing
             brief = False
-        return bool(self._matrices or self._measured or by_axis or (briefly and brief))
+        measured = self.orientations and self.planes
+        return bool(self.matrices or measured or by_axis or (briefly and brief))
+
+    @property
+    def give_misorientations(self) -> bool:
+        """Whether they give that and no plane. One under an unknown heading must not be missed."""
+        rotation = bool(self.orientations) or self._have_a_rotation
+        return rotation and not self.about_the_plane
+
+    @property
+    def about_the_plane(self) -> list[str]:
+        return [self.heading(key) for key in self.keys if _ABOUT_THE_PLANE.search(key)]
+
+    def heading(self, key: str) -> str:
+        return self.headings[self.keys.index(key)].strip()
+
+    def unit(self, key: str) -> str | None:
+        return unit_in(key) or self.units.get(key)
 
     def name(self, cells: Cells) -> str:
         return cells[self._name] if self._name else ""
@@ -61,86 +75,8 @@ class Columns:
         """The user's own cells, under their headings as typed."""
         return {heading: cells[key] for key, heading in self._others.items()}
 
-    def exact(self, cells: Cells, *, tolerance: Any, **reading: Any) -> Described:
-        """A measured boundary gives way to the smallest cell within its own tolerance, or this."""
-        parts, rest = self._parts(cells, reading.pop("unit"))
-        tolerance = rest.get("tolerance") or tolerance
-        reading["names"] = ("A", "B") if "a11" in self._matrices else ("P", "Q")
-        if is_measured(parts) or parts.keys().isdisjoint({"p", "sigma", "boundary"}):
-            parts["tolerance"] = tolerance
-        try:
-            found, note = described(**parts, **reading)
-        except IncommensurateError:
-            if tolerance is None:
-                raise
-            found, note = described(**parts, **reading, tolerance=tolerance)
-        if not found.offsets:
-            self._require_agreement(found, rest, reading["lattice"])
-        return found, note
-
-    def frames(self, cells: Cells, *, unit: str | None, **reading: Any) -> tuple[Any, str | None]:
-        """Of the boundary as it is given, CSL or not."""
-        from gbirr.geometry.continuous.literal import literal  # slow to import
-
-        parts, rest = self._parts(cells, unit)
-        frames, exact, note = literal(**parts, **reading)
-        if exact:
-            self._require_agreement(exact, rest, reading["lattice"])
-        return frames, note
-
-    def euler_cells(self, cells: Cells) -> list[str]:
-        return [cells[key] for grain in "pq" for key in self._measured.get(f"euler_{grain}", [])]
-
     @cached_property
-    def unit(self) -> str | None:
-        return unit_in(self._measured.get("euler_p", []))
-
-    def _parts(self, cells: Cells, unit: str | None) -> tuple[dict[str, Any], Cells]:
-        """The description, and the cells that must agree with it.
-
-        Matrices come first, then orientations, then an axis with a plane, then a name.
-        """
-        given = {
-            role: _restored(role, cells[key]) for role, key in self._roles.items() if cells[key]
-        }
-        values = [cells[key] for key in self._matrices]
-        if any(values):
-            rows = [values[i : i + 3] for i in range(0, 18, 3)]
-            p, q = values if len(values) == 2 else (rows[:3], rows[3:])
-            return {"p": p, "q": q}, given
-        measured = {part: [cells[key] for key in keys] for part, keys in self._measured.items()}
-        if any(map(any, measured.values())):
-            return {part: _joined(each) for part, each in measured.items()} | {"unit": unit}, given
-        if not given:
-            raise InputError("it describes no boundary; fill it in")
-        whole = {"axis", "plane"} <= given.keys() and {"sigma", "angle"} & given.keys()
-        roles = ["boundary"] if "boundary" in given and not whole else [*_PARTS[1:]]
-        roles += ["type"] * ("plane" not in given and "boundary" not in roles)
-        return {role: given.pop(role) for role in roles if role in given}, given
-
-    def _require_agreement(self, found: Character, rest: Cells, lattice: str) -> None:
-        for role in _PARTS:
-            if role in rest and self._roles[role] != self.free:
-                self._require_fit(found, role, rest[role], lattice)
-
-    def _require_fit(self, found: Character, role: str, text: str, lattice: str) -> None:
-        try:
-            request = Request.read(text) if role == "boundary" else Request.read(**{role: text})
-        except InputError:  # free text, such as n/a, contradicts nothing
-            return
-        agrees = fits(request, Option(found.rotation, found.p[2]))
-        if agrees and role == "boundary":
-            with suppress(InputError):
-                agrees = identify(described(text, lattice=lattice)[0]).id == identify(found).id
-        if not agrees:
-            heading = self.headings[self.keys.index(self._roles[role])].strip()
-            raise InputError(
-                f"'{text}' under {heading} contradicts the other columns, which give "
-                f"{identify(found).label}; mend one of them, or rename that column"
-            )
-
-    @cached_property
-    def _roles(self) -> dict[str, str]:
+    def roles(self) -> dict[str, str]:
         """The key of the column that plays each part. A plain heading wins over other spellings."""
         roles = {role: role for role in (*_PARTS, "type", "tolerance") if role in self.keys}
         for role, pattern in _SPELLINGS.items():
@@ -149,13 +85,39 @@ class Columns:
         return roles
 
     @cached_property
-    def _matrices(self) -> list[str]:
-        layouts = [[g + element for g in grains for element in ELEMENTS] for grains in ("pq", "ab")]
+    def matrices(self) -> list[str]:
+        layouts = [[g + element for g in pair for element in ELEMENTS] for pair in MATRIX_LETTERS]
         return next((keys for keys in (*layouts, ["p", "q"]) if set(keys) <= set(self.keys)), [])
 
     @cached_property
-    def _measured(self) -> dict[str, list[str]]:
+    def orientations(self) -> dict[str, list[str]]:
         return orientation_columns(self.keys)
+
+    @cached_property
+    def planes(self) -> dict[str, list[str]]:
+        """A normal or a trace, in the sample's axes."""
+        return plane_columns(self.keys)
+
+    @cached_property
+    def numeric(self) -> list[str]:
+        """The describing columns whose cells are bare numbers, and so look all alike."""
+        groups = (self.matrices, *self.orientations.values(), *self.planes.values())
+        return [key for keys in groups if len(keys) > 2 for key in keys]
+
+    @cached_property
+    def describing(self) -> set[str]:
+        groups = (self.roles.values(), self.matrices, *(self.orientations | self.planes).values())
+        return {key for keys in groups for key in keys}
+
+    @cached_property
+    def weight(self) -> str | None:
+        """The column of each boundary's area or length in the sample."""
+        matches = filter(None, map(_WEIGHT.fullmatch, self.keys))
+        return next((found[0] for found in matches if _SIZE_UNIT.fullmatch(found[4])), None)
+
+    @property
+    def _have_a_rotation(self) -> bool:
+        return "axis" in self.roles and not self.roles.keys().isdisjoint({"sigma", "angle"})
 
     @cached_property
     def _name(self) -> str | None:
@@ -163,21 +125,7 @@ class Columns:
 
     @cached_property
     def _others(self) -> dict[str, str]:
-        taken = {"", self._name, *self._matrices}
-        if not self._measured:  # else they are what was measured, and no exact cell repeats them
-            taken |= {self._roles.get(role) for role in _PARTS}
-        pairs = zip(self.keys, self.headings, strict=True)
-        return {key: heading.strip() for key, heading in pairs if key not in taken}
-
-
-def _joined(cells: list[str]) -> Any:
-    if len(cells) == 9:
-        return [cells[:3], cells[3:6], cells[6:]]
-    return _restored("plane", cells[0]) if len(cells) == 1 else cells
-
-
-def _restored(role: str, text: str) -> str:
-    """A spreadsheet takes 001 for the number 1, and 1-10 for a date."""
-    if role in ("axis", "plane") and re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
-        raise InputError(f"the {role} has become the date {text}; format that column as text")
-    return text.zfill(3) if role in ("axis", "plane") and text in ("1", "10", "11") else text
+        taken = {"", self._name, *self.matrices}
+        if not self.orientations:  # else they are what was measured, and no exact cell repeats them
+            taken |= {self.roles.get(role) for role in _PARTS}
+        return {key: self.heading(key) for key in self.keys if key not in taken}

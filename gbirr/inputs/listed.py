@@ -1,7 +1,6 @@
 """The families whose boundaries the user gives, in a table or a list."""
 
 import json
-from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,11 +10,21 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gbirr.geometry import families
 from gbirr.geometry.candidates import evaluate
+from gbirr.geometry.character import OFFSETS
 from gbirr.geometry.describe import Described, described
 from gbirr.inputs.family import Family, IndicesOrFamily, Rows
 from gbirr.inputs.table import read_table
 from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text
+
+# Raise it if the same rows or entries would give other candidates.
+_READER_VERSION = 2
+
+Unit = Annotated[Literal["degrees", "radians"], AnyCase]
+QuaternionOrder = Annotated[Literal["wxyz", "xyzw"], AnyCase]
+Numbers = Text | list[Text] | list[list[Text]]
+_EXACT_FIRST = Field(union_mode="left_to_right")
+_KEYS_OF_FORMAT_1 = ("name", "p", "q", "axis", "sigma", "angle", "plane")
 
 
 class _Listed(Family):
@@ -39,15 +48,15 @@ class TableFamily(_Listed):
     skip_invalid: bool = False
     coordinate: Text | None = None
     tolerance: Positive | None = None
-    unit: Annotated[Literal["degrees", "radians"], AnyCase] | None = None
+    unit: Unit | None = None
+    quaternion_order: QuaternionOrder | None = None
 
     @property
     def coordinate_name(self) -> str | None:
         return self.coordinate
 
     def source(self) -> dict[str, Any]:
-        source = super().source() | {"user_columns": True}  # files of format 1 lack them
-        return {k: v for k, v in source.items() if v is not None or k not in ("tolerance", "unit")}
+        return super().source() | {"reader": _READER_VERSION}
 
     def path(self, near: Path) -> Path:
         """Beside the config if it is there, or else from the working folder."""
@@ -63,6 +72,7 @@ class TableFamily(_Listed):
             coordinate=self.coordinate,
             tolerance=self.tolerance,
             unit=self.unit,
+            quaternion_order=self.quaternion_order,
         )
         table = evaluate([row.character for row in read.rows], lattice)
         numbers = read.numbers(self.coordinate) if self.coordinate else [None] * len(table)
@@ -81,14 +91,24 @@ class TableFamily(_Listed):
 class Boundary(Settings):
     name: Text = ""
     boundary: Text | None = None
-    p: Rows | None = None
-    q: Rows | None = None
-    axis: IndicesOrFamily | None = None
+    p: Annotated[Rows | Numbers, _EXACT_FIRST] | None = None
+    q: Annotated[Rows | Numbers, _EXACT_FIRST] | None = None
+    normal_row: Annotated[Count, Field(le=3)] | None = None
+    axis: Annotated[IndicesOrFamily | Numbers, _EXACT_FIRST] | None = None
     sigma: Text | None = None
     angle: Text | None = None
-    plane: IndicesOrFamily | None = None
+    plane: Annotated[IndicesOrFamily | Numbers, _EXACT_FIRST] | None = None
     type: Text | None = None
     tolerance: Positive | None = None
+    euler_p: Numbers | None = None
+    euler_q: Numbers | None = None
+    unit: Unit | None = None
+    quaternion_p: Numbers | None = None
+    quaternion_q: Numbers | None = None
+    quaternion_order: QuaternionOrder | None = None
+    matrix_p: Numbers | None = None
+    matrix_q: Numbers | None = None
+    normal: Numbers | None = None
 
     @model_validator(mode="after")
     def _describes_one(self) -> Self:
@@ -96,7 +116,7 @@ class Boundary(Settings):
         return self
 
     def described(self, lattice: str) -> Described:
-        return described(**self.model_dump(exclude={"name"}), lattice=lattice)
+        return described(**self.model_dump(exclude={"name"}, exclude_none=True), lattice=lattice)
 
 
 def _named(given: Any) -> Any:
@@ -111,15 +131,20 @@ class ListFamily(_Listed):
 
     def source(self) -> dict[str, Any]:
         source = super().source()
-        for entry, key in product(source["boundaries"], ("boundary", "type", "tolerance")):
-            if entry[key] is None:  # as in format 1, which had no such keys
+        for entry in source["boundaries"]:
+            for key in [k for k, x in entry.items() if x is None and k not in _KEYS_OF_FORMAT_1]:
                 del entry[key]
+            if "type" in entry:
+                entry["reader"] = _READER_VERSION
         return source
 
     def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
         characters, notes = zip(*(each.described(lattice) for each in self.boundaries), strict=True)
         table = families.along(evaluate(characters, lattice), np.nan)
         table.insert(0, "name", [boundary.name for boundary in self.boundaries])
+        if any(character.offsets for character in characters):
+            offsets = ({k: f"{each.offsets.get(k, 0):.3f}" for k in OFFSETS} for each in characters)
+            table["user_columns"] = list(map(json.dumps, offsets))
         table.attrs["notes"] = [
             f"family '{self.name}', boundary {number}: {note}"
             for number, note in enumerate(notes, 1)

@@ -1,19 +1,28 @@
 """Tables of boundaries, as spreadsheets and other people's programs save them."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from math import isfinite
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from tqdm import tqdm
 
-from gbirr.geometry.character import OFFSETS, Character
-from gbirr.inputs.columns import ELEMENTS, Cells, Columns, key_of
-from gbirr.inputs.grid import Grid, read_grids
-from gbirr.inputs.orientations import missing_orientation_columns
+from gbirr.geometry.agreement import Parts, is_spelt_out
+from gbirr.geometry.character import OFFSETS, Character, IncommensurateError
+from gbirr.geometry.choosing import SIBLING_ADVICE
+from gbirr.geometry.describe import described
+from gbirr.geometry.request import is_measured
+from gbirr.inputs.body import Entry, read_body
+from gbirr.inputs.columns import Cells, Columns, key_of
+from gbirr.inputs.conventions import about_matrices, euler_unit, quaternion_order_of
+from gbirr.inputs.grid import read_grids
+from gbirr.inputs.heading import find_heading
+from gbirr.inputs.row_parts import RowReader
+from gbirr.inputs.traces import in_euler_axes
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.spelling import plain_number
 
@@ -24,23 +33,31 @@ Found = TypeVar("Found")
 
 @dataclass(frozen=True)
 class Row(Generic[Found]):
-    """`cells` has every cell by its column's key, `others` the user's own by their headings."""
+    """`cells` has every cell by its column's key, `others` the user's own by their headings.
+
+    `averaged_over` names the planes that it may have, if its own is not known.
+    """
 
     line: int
     name: str
     character: Found
     cells: Cells
     others: Cells
+    averaged_over: str
 
 
 @dataclass(frozen=True)
 class Table(Generic[Found]):
-    """`skipped` has a message for each malformed row, and `remarks` for whatever was assumed."""
+    """`skipped` has a message for each malformed row, and `remarks` for whatever was assumed.
+
+    `weight` is the column of the boundaries' areas or lengths, if there is one.
+    """
 
     path: Path
     rows: list[Row[Found]]
     skipped: list[str]
     remarks: list[str]
+    weight: str | None
 
     @property
     def notes(self) -> list[str]:
@@ -53,10 +70,26 @@ class Table(Generic[Found]):
         if key not in self.rows[0].cells:
             columns = ", ".join(self.rows[0].cells)
             raise InputError(f"{self.path}: there is no column '{column}'; it has {columns}")
-        return [self._number(row, key, column) for row in self.rows]
+        return [self._number(row, column, row.cells[key]) for row in self.rows]
 
-    def _number(self, row: Row[Found], key: str, column: str) -> float | None:
-        text = row.cells[key]
+    def sizes(self, column: str) -> list[float]:
+        """A column of areas or lengths, which every row must have."""
+        sizes = []
+        # One cell such as 0,024 or 12,5 shows what the comma in 1,155 is.
+        decimal_comma = any(
+            re.fullmatch(r"0,\d+|\d+,(\d\d?|\d{4,})", row.cells[column]) for row in self.rows
+        )
+        for row in self.rows:
+            text = row.cells[column]
+            size = self._number(row, column, text.replace(",", ".") if decimal_comma else text)
+            if size is None or size < 0:
+                raise InputError(f"{self.path}, line {row.line}: give a {column} of 0 or more")
+            sizes.append(size)
+        if not any(sizes):
+            raise InputError(f"{self.path}: every {column} is 0")
+        return sizes
+
+    def _number(self, row: Row[Found], column: str, text: str) -> float | None:
         try:
             if text and not isfinite(float(plain_number(text))):
                 raise ValueError
@@ -75,10 +108,33 @@ def read_table(
     coordinate: str | None = None,
     tolerance: float | str | None = None,
     unit: str | None = None,
+    quaternion_order: str | None = None,
 ) -> Table[Character]:
-    """If any row is a measured boundary, all say how far off their cells are."""
-    exact = partial(Columns.exact, normal_row=normal_row, lattice=lattice, tolerance=tolerance)
-    table = _read(path, exact, skip_invalid, coordinate, unit)
+    """`tolerance` is for the rows that need one and have none of their own.
+
+    If any row is a measured boundary, all say how far off their cells are.
+    """
+    reader, entries, remarks = _opened(path, normal_row, unit, quaternion_order, coordinate)
+    columns = reader.columns
+    if not replace(columns, headings=_without_traces(columns)).suffice(briefly=True):
+        raise InputError(
+            f"{path}: it gives no boundary's plane, so there is no cell; add the column plane, or "
+            "nx, ny, nz for a measured normal. `gbirr predict` can do without"
+        )
+    letters = columns.matrices[0][0] + columns.matrices[-1][0] if columns.matrices else "pq"
+    exact = partial(described, normal_row=normal_row, lattice=lattice, names=tuple(letters.upper()))
+
+    def resolve(parts: Parts) -> tuple[Character, str | None, str]:
+        if tolerance is not None and ("p" not in parts or is_measured(parts)):
+            parts = {"tolerance": tolerance} | parts
+        try:
+            return *exact(**parts), ""
+        except IncommensurateError:
+            if tolerance is None:
+                raise
+            return *exact(**parts, tolerance=tolerance), ""
+
+    table = _read(path, reader, entries, remarks, resolve, skip_invalid)
     if any(row.character.offsets for row in table.rows):
         for row in table.rows:
             row.others.update({key: f"{row.character.offsets.get(key, 0):.3f}" for key in OFFSETS})
@@ -86,45 +142,93 @@ def read_table(
 
 
 def read_frames(
-    path: Path, *, normal_row: int, skip_invalid: bool, lattice: str, unit: str | None
+    path: Path,
+    *,
+    normal_row: int,
+    skip_invalid: bool,
+    lattice: str,
+    unit: str | None,
+    quaternion_order: str | None = None,
+    oim_setting: int | None = None,
 ) -> Table[Any]:
     """Each row's `character` is its frames, CSL or not."""
-    frames = partial(Columns.frames, normal_row=normal_row, lattice=lattice)
-    return _read(path, frames, skip_invalid, None, unit)
+    from gbirr.geometry.continuous.literal import literal  # slow to import
+    from gbirr.geometry.continuous.planes import ALL_PLANES, THROUGH_TRACE
+    from gbirr.geometry.continuous.readings import directions
+
+    reader, entries, remarks = _opened(path, normal_row, unit, quaternion_order, None)
+    columns = reader.columns
+    has_planes = bool(columns.planes) or "plane" in columns.roles
+    has_planes |= "type" in columns.roles and not columns.orientations and "axis" in columns.roles
+
+    def resolve(parts: Parts) -> tuple[Any, str | None, str]:
+        parts.pop("tolerance", None)  # which only a cell needs
+        found = literal(**parts, normal_row=normal_row, lattice=lattice)
+        if found.averaged_over == ALL_PLANES and has_planes:
+            raise InputError("it gives no plane, though the table has columns for one; fill it in")
+        return found.frames, found.note, found.averaged_over
+
+    table = _read(path, reader, entries, remarks, resolve, skip_invalid)
+    traced = [row for row in table.rows if row.averaged_over == THROUGH_TRACE]
+    if traced and (reader.oim or oim_setting is not None):
+        traces = [directions(reader.parts(row.cells)["trace"]) for row in traced]
+        frames = np.array([row.character for row in traced])
+        frames, remark = in_euler_axes(frames, traces, oim_setting, lattice)
+        for row, turned in zip(traced, frames, strict=True):
+            row.character[:] = turned
+        table.remarks.append(f"{path}: {remark}")
+    elif traced:
+        table.remarks.append(
+            f"{path}: the traces are taken to be in the same axes as the orientations, with any "
+            "angle from x towards y; if they are in a map's axes, give --oim-setting"
+        )
+    elif oim_setting is not None:
+        raise InputError(f"{path} has no traces; leave --oim-setting out")
+    return table
+
+
+def _opened(
+    path: Path, normal_row: int, unit: str | None, quaternion_order: str | None, free: str | None
+) -> tuple[RowReader, list[Entry], list[str]]:
+    grids, remarks = read_grids(path)
+    heading, about_heading = find_heading(path, grids)
+    columns, entries, about_body = read_body(path, heading)
+    remarks += about_heading + about_body
+    with concerning(path):
+        unit = euler_unit(unit, columns, [entry.cells for entry in entries if not entry.problem])
+        order, about_order = quaternion_order_of(quaternion_order, columns)
+    remarks += [
+        f"{path}: {remark}"
+        for remark in (about_order, about_matrices(columns, normal_row))
+        if remark
+    ]
+    reader = RowReader(columns, normal_row, unit, order, free and key_of(free), heading.oim)
+    return reader, entries, remarks
 
 
 def _read(
     path: Path,
-    reader: Callable[..., tuple[Found, str | None]],
+    reader: RowReader,
+    entries: list[Entry],
+    remarks: list[str],
+    resolve: Callable[[Parts], tuple[Found, str | None, str]],
     skip_invalid: bool,
-    coordinate: str | None,
-    unit: str | None,
 ) -> Table[Found]:
-    grids, remarks = read_grids(path)
-    (header_line, grid, headings), *other_headers = _find_headers(path, grids)
-    if unread := [other.sheet for _, other, _ in other_headers if other.sheet]:
-        remarks.append(f"{path}: only the sheet '{grid.sheet}' was read, and not '{unread[0]}'")
-    columns = Columns(headings, coordinate and key_of(coordinate))
-    if twice := [key for key in columns.keys if key and columns.keys.count(key) > 1]:
-        raise InputError(f"{path}: two columns are called '{twice[0]}'; rename one")
-    rows, problems, choices, width = [], [], [], len(headings)
-    lines = [*_filled_lines(grid, header_line, columns)]
-    with concerning(path):
-        unit = _unit(unit, columns, (cells for _, cells, _ in lines))
-    for line, cells, count in tqdm(lines, delay=2, disable=None, leave=False):
-        name = columns.name(cells)
-        where = f"{path}, line {line}" + (f" ({name})" if name else "")
+    rows, problems, choices, columns = [], [], [], reader.columns
+    for entry in tqdm(entries, delay=2, disable=None, leave=False):
+        name, cells = columns.name(entry.cells), entry.cells
+        where = f"{path}, line {entry.line}" + (f" ({name})" if name else "")
         try:
-            if count > width:
-                raise InputError(
-                    f"it has {count} cells under {width} headings; "
-                    f"put quotes round a cell that holds '{grid.delimiter}'"
-                )
-            found, note = reader(columns, cells, unit=unit)
+            if entry.problem:
+                raise InputError(entry.problem)
+            parts = reader.parts(cells)
+            found, note, averaged_over = resolve(parts)
+            if note and is_spelt_out(parts) and (unknown := reader.unknown_type(cells)):
+                _refuse_if_it_matters(unknown, note)
         except InputError as error:
             problems.append(f"{where}: {error}")
         else:
-            rows.append(Row(line, name, found, cells, columns.others(cells)))
+            rows.append(Row(entry.line, name, found, cells, columns.others(cells), averaged_over))
             choices += [f"{where}: {note}"] * bool(note)
     if problems and not (skip_invalid and rows):
         raise InputError(
@@ -134,62 +238,23 @@ def _read(
         )
     if not rows:
         raise InputError(f"{path}: there are no rows under the header; add a boundary")
-    return Table(path, rows, problems, remarks + _first_few(choices))
+    return Table(path, rows, problems, remarks + _first_few(choices), columns.weight)
 
 
-def _filled_lines(
-    grid: Grid, header_line: int, columns: Columns
-) -> Iterator[tuple[int, Cells, int]]:
-    """With the number of cells, if any beyond the headings is filled."""
-    width = len(columns.keys)
-    for line, values in grid.lines:
-        values = [value.strip() for value in values]
-        if line > header_line and any(values) and not _is_comment(values):
-            cells = dict(zip(columns.keys, values + [""] * width, strict=False))
-            yield line, cells, len(values) * any(values[width:])
+def _refuse_if_it_matters(unknown_type: str, note: str) -> None:
+    """A column `type` may be the user's own. But `twin` may well mean the symmetric boundary."""
+    if SIBLING_ADVICE in note:
+        raise InputError(
+            f"the type '{unknown_type}' is unknown, and {note}; or give the type as tilt, twist, "
+            "asymmetric or mixed"
+        )
 
 
-def _unit(given: str | None, columns: Columns, rows: Iterable[Cells]) -> str | None:
-    """Of the Euler angles. One above 2π, in any row, shows that all are in degrees."""
-    if given and columns.unit and not columns.unit.startswith(given.lower()):
-        raise InputError(f"its headings say {columns.unit}, and not {given}; mend one of them")
-    if given or columns.unit:
-        return given or columns.unit
-    wholes = (re.findall(r"(?<![\d.,-])\d+", text) for r in rows for text in columns.euler_cells(r))
-    return "degrees" if any(int(whole) > 6 for each in wholes for whole in each) else None
+def _without_traces(columns: Columns) -> list[str]:
+    traces = columns.planes.get("trace", [])
+    return [columns.heading(key) for key in columns.keys if key not in traces]
 
 
 def _first_few(messages: list[str]) -> list[str]:
     more = len(messages) - _NAMED_PROBLEMS
     return messages[:_NAMED_PROBLEMS] + [f"… and {more} more"] * (more > 0)
-
-
-def _is_comment(values: list[str]) -> bool:
-    return values[0].startswith("#") and not any(values[1:])
-
-
-def _find_headers(path: Path, grids: list[Grid]) -> list[tuple[int, Grid, list[str]]]:
-    """In each grid, the first line that names enough columns. Titles above it are passed."""
-    found, nearest = [], list[str]()
-    for grid in grids:
-        headers = []
-        for line, headings in grid.head:
-            columns = Columns(headings)
-            # Split at its spaces, a title such as "Grain boundary list" could pass for a header.
-            if columns.suffice(briefly=grid.delimiter != " "):
-                headers.append((line, grid, headings))
-            for grains in ("pq", "ab"):
-                elements = (grain + element for grain in grains for element in ELEMENTS)
-                missing = [key.upper() for key in elements if key not in columns.keys]
-                nearest = missing if 0 < len(missing) < len(nearest or ELEMENTS) else nearest
-            nearest = nearest or missing_orientation_columns(columns.keys)
-        found += headers[:1]
-    if found:
-        return found if grids[0].sheet else sorted(found, key=lambda header: header[0])
-    if nearest:
-        raise InputError(f"{path}: the header lacks {', '.join(nearest)}; add or rename them")
-    raise InputError(
-        f"{path}: no header was found. Name the columns boundary, or P11…P33 and Q11…Q33 "
-        "(or A11…B33), or p and q, or axis, plane and one of sigma and angle, or phi1_p, Phi_p, "
-        "phi2_p, the same for q, and nx, ny, nz"
-    )

@@ -148,8 +148,9 @@ class _Variables:
             case ast.Name(id=name) if name.startswith("v_"):
                 return float(self._text(name[2:]))
             # LAMMPS takes -2^2 for 4 and 2^3^2 for 64, and Python does not.
-            case ast.UnaryOp(operand=ast.BinOp(op=ast.Pow())) | ast.BinOp(
-                op=ast.Pow(), right=ast.BinOp(op=ast.Pow())
+            case (
+                ast.UnaryOp(operand=ast.BinOp(op=ast.Pow()))
+                | ast.BinOp(op=ast.Pow(), right=ast.BinOp(op=ast.Pow()))
             ):
                 raise ValueError
             case ast.UnaryOp(op=sign, operand=operand):

@@ -28,13 +28,19 @@ _SEARCH_ERROR = 0.01  # by which a longer search, or one in a larger cell, diffe
 @dataclass(frozen=True)
 class Prediction:
     """Floats for one boundary, and arrays for many. The error is a standard deviation, and the
-    bounds are those of the 90% interval. `caution` is empty where the model can be trusted."""
+    bounds are those of the 90% interval. `caution` is empty where the model can be trusted.
+
+    If the plane is not known, γ is the mean over the planes that `averaged_over` names, and the
+    spread is their standard deviation. The error and the interval then include it.
+    """
 
     energy_mJ_m2: Any
     energy_err_mJ_m2: Any
     energy_low_mJ_m2: Any
     energy_high_mJ_m2: Any
     caution: Any
+    energy_spread_mJ_m2: Any
+    averaged_over: Any
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,8 @@ class Model:
         error = self.widening * deviation
         low, high = mean - DEVIATIONS_IN_90 * error, mean + DEVIATIONS_IN_90 * error
         caution = self._cautions(frames, low < -1e-3)
-        return Prediction(mean.clip(0), error, low.clip(0), high.clip(0), caution)
+        one_plane = np.zeros(len(frames)), np.full(len(frames), "", object)
+        return Prediction(mean.clip(0), error, low.clip(0), high.clip(0), caution, *one_plane)
 
     def _posterior(self, frames: Frames) -> Floats:
         """Each simulated boundary's own cusp is a cone around it, which reaches no other one.

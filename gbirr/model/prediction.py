@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
@@ -10,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from gbirr.geometry.character import Character
-from gbirr.geometry.continuous.frames import Frames, frames_of
-from gbirr.geometry.continuous.literal import literal
+from gbirr.geometry.continuous.frames import frames_of
+from gbirr.geometry.continuous.literal import Literal, literal
 from gbirr.geometry.describe import require_known
+from gbirr.model.averaging import predict_averaged
 from gbirr.model.model import MODEL_FILE, Model, Prediction
 from gbirr.support.errors import InputError, concerning
 
-_PLAIN_KEYS = ("p", "q", "axis", "sigma", "angle", "plane", "type")
+_PLAIN_KEYS = ("p", "q", "axis", "sigma", "angle", "plane", "type", "trace")
 
 
 def predict(
@@ -30,23 +32,35 @@ def predict(
     `character`, which need not make a CSL; or a `normal` with `euler_p` and `euler_q` (Bunge's, in
     the `unit` degrees or radians), `quaternion_p` and `quaternion_q`, or `matrix_p` and `matrix_q`.
     Numbers may be arrays, with a row for each boundary.
+
+    With a `trace` in place of the normal, γ is the mean over the planes that hold it. With a
+    misorientation alone, it is the mean over all planes.
     """
     require_known({key: x for key, x in description.items() if key not in _PLAIN_KEYS})
     loaded = load_model(Path(model))
     lattice = loaded.material["lattice"]
     if isinstance(boundary, str | Character | None):
-        frames = _frames(boundary, lattice, description)
+        one = _literal(boundary, lattice, description)
+        frames, planes = one.frames, [one.averaged_over] * (one.frames.size // 18)
     else:
-        frames = np.empty((len(many := list(boundary)), 2, 3, 3))
+        frames, planes = np.empty((len(many := list(boundary)), 2, 3, 3)), []
         for index, each in enumerate(many):
             with concerning(f"at index {index}"):
-                frames[index] = _frames(each, lattice, description)
+                frames[index], _, _, averaged_over = _literal(each, lattice, description)
+            planes.append(averaged_over)
     if not frames.size:
-        return Prediction(*np.empty((5, 0)))
-    found = loaded.predict(frames.reshape(-1, 2, 3, 3))
+        return Prediction(*np.empty((len(Prediction.__dataclass_fields__), 0)))
+    found = predict_averaged(loaded, frames.reshape(-1, 2, 3, 3), planes)
+    for note in about_averages(planes):
+        _warn(note)
     if cautioned := int(found.caution.astype(bool).sum()):
         _warn(f"{cautioned} prediction(s) have a caution, such as: {max(found.caution)}")
     return found if frames.ndim == 4 else Prediction(*(x.item() for x in vars(found).values()))
+
+
+def about_averages(averaged_over: list[str]) -> list[str]:
+    counts = Counter(filter(None, averaged_over))
+    return [f"{count} prediction(s) are the mean over {planes}" for planes, count in counts.items()]
 
 
 def load_model(place: Path) -> Model:
@@ -64,15 +78,17 @@ def _loaded(path: Path, _modified_ns: int) -> Model:
     return Model.read(path)
 
 
-def _frames(boundary: str | Character | None, lattice: str, description: dict[str, Any]) -> Frames:
+def _literal(
+    boundary: str | Character | None, lattice: str, description: dict[str, Any]
+) -> Literal:
     if isinstance(boundary, Character):
         if any(value is not None for value in description.values()):
             raise InputError("a character is a whole description; leave the rest out")
-        return frames_of([boundary])[0]
-    frames, _, note = literal(boundary=boundary, lattice=lattice, **description)
-    if note:
-        _warn(note)
-    return frames
+        return Literal(frames_of([boundary])[0], boundary)
+    found = literal(boundary=boundary, lattice=lattice, **description)
+    if found.note:
+        _warn(found.note)
+    return found
 
 
 def _warn(note: str) -> None:

@@ -5,8 +5,8 @@ from typing import Any
 
 from gbirr.campaign.methods import method_of
 from gbirr.materials.eam_file import eam_style
-from gbirr.materials.material import Material
 from gbirr.materials.labels import other_element_in
+from gbirr.materials.material import Material
 from gbirr.materials.spacing import is_far_from_nature
 
 _OTHER_ELEMENT = "the potential may be for another element"

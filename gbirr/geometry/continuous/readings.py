@@ -1,6 +1,8 @@
 """Measured numbers, as typed or as arrays."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,16 @@ def require(holds: Any, complaint: str) -> None:
     """For one reading, or for each of many."""
     if not np.all(holds):
         raise InputError(f"at index {np.argmin(holds)}: " * bool(np.ndim(holds)) + complaint)
+
+
+@contextmanager
+def equally_many() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("the arrays differ in length; give equally many of each, or one") from None
 
 
 def _number(word: str) -> float:

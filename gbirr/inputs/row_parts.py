@@ -1,0 +1,129 @@
+"""From a row's cells to the parts of a description, as options or a config would give them."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from functools import lru_cache
+from math import degrees
+from typing import Any
+
+from gbirr.geometry.agreement import WORDED_KEYS, Parts, is_spelt_out
+from gbirr.geometry.integers import cross
+from gbirr.geometry.notation import parse_matrix, parse_vector
+from gbirr.geometry.request import Request, is_measured
+from gbirr.inputs.columns import Cells, Columns
+from gbirr.inputs.traces import trace_in
+from gbirr.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class RowReader:
+    """The column `free` may hold anything, whatever its heading. `oim` marks OIM's files."""
+
+    columns: Columns
+    normal_row: int
+    unit: str | None
+    quaternion_order: str | None
+    free: str | None
+    oim: bool
+
+    def parts(self, cells: Cells) -> Parts:
+        """Matrices come first, then orientations, then the worded parts."""
+        columns = self.columns
+        given = {role: self._cell(role, cells[k]) for role, k in columns.roles.items() if cells[k]}
+        values = [cells[key] for key in columns.matrices]
+        if any(values):
+            rows = [values[i : i + 3] for i in range(0, 18, 3)]
+            grains = dict(
+                zip("pq", values if len(values) == 2 else (rows[:3], rows[3:]), strict=True)
+            )
+            plane = self._plane(cells)
+            grains |= {} if self._repeats_a_row(plane.get("normal"), grains) else plane
+            return grains | self._beside(grains, given)
+        orientations = {
+            part: [cells[k] for k in keys] for part, keys in columns.orientations.items()
+        }
+        if any(map(any, orientations.values())):
+            grains = {part: _joined(each) for part, each in orientations.items()}
+            options = {"unit": self.unit, "quaternion_order": self.quaternion_order}
+            return grains | self._plane(cells) | options | self._beside(grains, given)
+        if not given:
+            raise InputError("it describes no boundary; fill it in")
+        spare = ["boundary", "type"] if is_spelt_out(given) else ["type"] * ("plane" in given)
+        if "boundary" in given and not is_spelt_out(given):
+            spare = [*WORDED_KEYS[1:]]
+        return {
+            role: text
+            for role, text in given.items()
+            if role not in spare or self._counts(role, text)
+        }
+
+    def unknown_type(self, cells: Cells) -> str | None:
+        text = cells[key] if (key := self.columns.roles.get("type")) else ""
+        return text if re.search(r"\w\w", text) and not _is_readable("type", text) else None
+
+    def _beside(self, grains: Parts, given: Cells) -> Cells:
+        """Beside measured grains the worded cells are the user's notes, and are not checked."""
+        if is_measured(grains) or not given:
+            return {role: text for role, text in given.items() if role == "tolerance"}
+        return {r: text for r, text in given.items() if r == "tolerance" or self._counts(r, text)}
+
+    def _counts(self, role: str, text: str) -> bool:
+        """Of a cell that the boundary can do without. Free text, such as n/a, says nothing."""
+        key = self.columns.roles[role]
+        converted = role == "angle" and self.columns.unit(key) == "radians"  # and so too coarse
+        return key != self.free and not converted and _is_readable(role, text)
+
+    def _cell(self, role: str, text: str) -> str:
+        in_radians = self.columns.unit(self.columns.roles[role]) == "radians"
+        if role in ("angle", "tolerance") and in_radians:
+            return _in_degrees(text)
+        return _restored(role, text)
+
+    def _plane(self, cells: Cells) -> Parts:
+        normal, trace = (self.columns.planes.get(part, []) for part in ("normal", "trace"))
+        if any(cells[key] for key in normal):
+            return {"normal": _joined([cells[key] for key in normal])}
+        if any(cells[key] for key in trace):
+            return {"trace": trace_in(cells, trace, self.columns.unit(trace[0]), oim=self.oim)}
+        return {}
+
+    def _repeats_a_row(self, normal: Any, grains: Parts) -> bool:
+        """Whether the normal is the matrices' own, in a crystal's indices or in the box's axes."""
+        try:
+            own = [parse_matrix(grains[grain])[self.normal_row - 1] for grain in "pq"]
+            along = parse_vector([int(row == self.normal_row) for row in (1, 2, 3)])
+            return any(not any(cross(parse_vector(normal), row)) for row in (*own, along))
+        except InputError:
+            return False
+
+
+@lru_cache(maxsize=4096)
+def _is_readable(role: str, text: str) -> bool:
+    try:
+        Request.read(text) if role == "boundary" else Request.read(**{role: text})
+    except InputError:
+        return False
+    return True
+
+
+def _in_degrees(radians: str) -> str:
+    """With as many decimals as the radians warrant, since those decide which CSL is meant."""
+    try:
+        number = Decimal(radians.replace(",", ".").replace("−", "-"))
+        return f"{degrees(number):.{min(max(1, -int(number.as_tuple().exponent) - 2), 6)}f}"
+    except (InvalidOperation, ValueError):
+        return radians
+
+
+def _joined(cells: list[str]) -> Any:
+    if len(cells) == 9:
+        return [cells[:3], cells[3:6], cells[6:]]
+    return _restored("plane", cells[0]) if len(cells) == 1 else cells
+
+
+def _restored(role: str, text: str) -> str:
+    """A spreadsheet takes 001 for the number 1, and 1-10 for a date."""
+    if role in ("axis", "plane") and re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
+        raise InputError(f"the {role} has become the date {text}; format that column as text")
+    return text.zfill(3) if role in ("axis", "plane") and text in ("1", "10", "11") else text
