@@ -29,6 +29,12 @@ def main(model: Path, limit: bool) -> None:
     OUT.mkdir(exist_ok=True)
     np.savetxt(path, rows, "%.4f", ",", header=_HEADER, comments="")
     _judge("100,000 predictions", usage_of("-m", "gbirr", "predict", model, "--table", path), 300)
+    for what, header, columns in (
+        ("traces", _HEADER.replace("nx,ny,nz", "tx,ty"), 8),
+        ("misorientations", _HEADER.removesuffix(",nx,ny,nz"), 6),
+    ):
+        np.savetxt(path, rows[:1000, :columns], "%.4f", ",", header=header)
+        print(f"1000 {what}:", usage_of("-m", "gbirr", "predict", model, "--table", path))
 
 
 def _judge(what: str, usage: Usage, most_s: float) -> None:

@@ -77,16 +77,17 @@ def test_each_well_has_results_of_its_own(tmp_path, monkeypatch):
         ("a.eam", FUNCFL.replace(" 500 ", " 500.0 ", 1), "line 3: '500.0' is a decimal"),
         ("a.eam", "<html>\n<body>Not found</body>", "line 2: .* wants a number"),
         ("a.eam.alloy", (SHIPPED / "Cu_zhou.eam.alloy").read_text()[:90000], "cut short"),
+        ("a.eam.alloy", "\n\n\n1 Cu\n5 1 5 1 µ\n", "wants a number"),
         (
             "a.eam.alloy",
             (SHIPPED / "Cu_mishin1.eam.alloy").read_text().replace("10001", "10001.0", 1),
             "line 5: '10001.0' is a decimal where LAMMPS wants an integer",
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_damaged_file_gets_its_cause(tmp_path, name, text, cause):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, "latin-1")
     with pytest.raises(gbirr.InputError, match=cause):
         gbirr.relax(TWIN, "Cu", tmp_path / name)
 
@@ -206,7 +207,7 @@ def test_a_meam_label_is_looked_up_in_its_library(tmp_path, monkeypatch):
         potential_of(**meam, pair_coeff="* * meamf C1 NULL C1").pair_coeff == "* * {0} C1 NULL C1"
     )
     (tmp_path / "meamf").write_text(library.replace("1.0    -5\n", "1.0    -5.0\n", 1))
-    with pytest.raises(gbirr.InputError, match="meamf, line 9: '-5.0' is a decimal where"):
+    with pytest.raises(gbirr.InputError, match=r"meamf, line 9: '-5.0' is a decimal where"):
         potential_of(**meam, pair_coeff="* * meamf AlS NULL AlS")
 
 
@@ -239,6 +240,15 @@ def test_lammps_can_open_no_file_that_is_not_checksummed(tmp_path, monkeypatch):
     with closing(start_lammps()) as lmp, pytest.raises(Exception, match=r"cannot open.*silicon"):
         lmp.commands_list(["units metal", "region box block 0 9 0 9 0 9", "create_box 1 box"])
         load_potential(lmp, unlisted)
+
+
+def test_the_folder_of_a_neural_network_counts_file_by_file(tmp_path):
+    for name in ("input.nn", "scaling.data", "weights.029.data", "train.log"):
+        (tmp_path / name).write_text(name)
+    style = f"hdnnp 6 dir {tmp_path} showew no"
+    found = potential_of(element="Cu", pair_style=style, pair_coeff="* * Cu")
+    assert found.plain_names == ["input.nn", "scaling.data", "weights.029.data"]
+    assert found.pair_style == "hdnnp 6 dir . showew no" and len(set(found.sha256)) == 3
 
 
 def test_a_table_that_a_potentials_file_names_counts_too(tmp_path):

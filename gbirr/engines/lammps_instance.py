@@ -36,6 +36,9 @@ def lammps_errors() -> Iterator[None]:
     """The lammps module raises plain Exception; give its errors a type of their own."""
     try:
         yield
+    except UnicodeDecodeError as error:  # LAMMPS has quoted a file that is not UTF-8
+        said = re.sub(r"[^ -~\n]", "?", error.object.decode("latin-1"))
+        raise SimulationError(error_line(said)) from None
     except Exception as error:
         if type(error).__name__ not in ("Exception", "MPIAbortException"):
             raise
@@ -57,6 +60,8 @@ def load_potential(lmp: Any, potential: Potential) -> None:
             with chdir(folder):
                 for command in potential.commands():
                     lmp.command(command)
+                if "hdnnp" in potential.pair_style.split():  # it reads its files in the first run
+                    lmp.command("run 0 post no")
     finally:
         if own_folders is not None:
             os.environ["LAMMPS_POTENTIALS"] = own_folders

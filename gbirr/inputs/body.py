@@ -45,7 +45,7 @@ def read_body(path: Path, heading: Heading) -> tuple[Columns, list[Entry], list[
     if lines and (units := _units(path, lines[0], columns, heading)) is not None:
         columns, lines = Columns(columns.headings, units), lines[1:]
     lines = [line for line in lines if not _is_comment(line[1], columns, heading)]
-    summaries = _summaries(lines)
+    summaries = _summaries(lines, columns)
     remarks = [
         f"{path}, line {n}: '{word}' is no boundary, and was left out"
         for n, word in summaries.items()
@@ -117,22 +117,26 @@ def _units(path: Path, line: Line, columns: Columns, heading: Heading) -> dict[s
     return {key: unit for key, unit in named.items() if unit}
 
 
-def _summaries(lines: list[Line]) -> dict[int, str]:
-    """Totals anywhere, and other statistics at the table's end."""
+def _summaries(lines: list[Line], columns: Columns) -> dict[int, str]:
+    """Totals anywhere, and other statistics at the table's end, with their labels."""
+    describing = [i for i, key in enumerate(columns.keys) if key in columns.describing]
 
-    def label(cells: list[str]) -> str:
-        return next(filter(None, cells))
+    def label(cells: list[str], *patterns: re.Pattern[str]) -> str | None:
+        """It opens the row, or stands anywhere in one that describes nothing."""
+        filled = [cell for cell in cells if cell]
+        described = any(cells[i] for i in describing if i < len(cells))
+        for word in filled[:1] if described else filled:
+            key = word[0].isalpha() and key_of(word.partition("(")[0].strip(" :.="))
+            if key and any(pattern.fullmatch(key) for pattern in patterns):
+                return word
+        return None
 
-    def is_one_of(cells: list[str], *patterns: re.Pattern[str]) -> bool:
-        word = label(cells)
-        key = word[0].isalpha() and key_of(word.partition("(")[0].strip(" :.="))
-        return bool(key and any(pattern.fullmatch(key) for pattern in patterns))
-
-    end = [*takewhile(lambda line: is_one_of(line[1], _TOTAL, _STATISTIC, _EXTREME), lines[::-1])]
-    if all(is_one_of(cells, _EXTREME) for _, cells in end):
+    kinds = (_TOTAL, _STATISTIC, _EXTREME)
+    end = [*takewhile(lambda line: label(line[1], *kinds), reversed(lines))]
+    if all(label(cells, _EXTREME) for _, cells in end):
         end = []
-    totals = [line for line in lines if is_one_of(line[1], _TOTAL)]
-    return {number: label(cells) for number, cells in sorted(totals + end)}
+    totals = [line for line in lines if label(line[1], _TOTAL)]
+    return {number: str(label(cells, *kinds)) for number, cells in sorted(totals + end)}
 
 
 def _columns_with_words(lines: list[Line], width: int) -> set[int]:

@@ -36,7 +36,7 @@ def read_grids(path: Path) -> tuple[list[Grid], list[str]]:
     if raw.startswith(WORKBOOK_MARKS):
         return _sheets(path, raw), []
     code_page = likely_code_page(raw)
-    text = decoded(path, raw, code_page)
+    text = decoded(path, raw, code_page).replace("\0", "")  # the padding of fixed-width exports
     refuse_above(text.count("\n"), MAX_ENUMERATED_CANDIDATES, "candidates", f"Split {path}")
     head = [line[:10_000] for line in islice(io.StringIO(text), _HEADER_WITHIN_LINES)]
     grids = [

@@ -92,16 +92,14 @@ def _with_units(words: list[str]) -> list[str]:
 
 def _with_its_rows(heading: Heading, grids: list[Grid]) -> Heading:
     """A program may part the headings by spaces, and the numbers by commas."""
-    if heading.grid.sheet or len(_first_row(heading.grid, heading.line)) == len(heading.names):
+    width, own = len(heading.names), len(_first_row(heading.grid, heading.line))
+    if heading.grid.sheet or own in (width, width + bool(heading.lone_mark)):
         return heading
-    if len(_first_row(heading.grid, heading.line)) > 1 and not heading.commented:
-        return heading
-    widths = [(len(_first_row(grid, heading.line)), grid) for grid in (heading.grid, *grids)]
-    wanted = len(heading.names) + bool(heading.lone_mark)
-    _, grid = min(
-        widths, key=lambda each: 0 if each[0] == len(heading.names) else abs(each[0] - wanted) + 1
-    )
-    return replace(heading, grid=grid)
+    fitting = [grid for grid in grids if len(_first_row(grid, heading.line)) == width]
+    if own == 1 and not fitting:  # its rows are to be refused for their true length
+        fitting = [max(grids, key=lambda grid: len(_first_row(grid, heading.line)))]
+    parted = fitting and width > 1 and (own == 1 or heading.commented)
+    return replace(heading, grid=fitting[0]) if parted else heading
 
 
 def _first_row(grid: Grid, after_line: int) -> list[str]:

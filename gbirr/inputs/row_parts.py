@@ -1,6 +1,7 @@
 """From a row's cells to the parts of a description, as options or a config would give them."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from functools import lru_cache
@@ -8,12 +9,15 @@ from math import degrees
 from typing import Any
 
 from gbirr.geometry.agreement import WORDED_KEYS, Parts, is_spelt_out
-from gbirr.geometry.integers import cross
-from gbirr.geometry.notation import parse_matrix, parse_vector
+from gbirr.geometry.integers import Vector, red
+from gbirr.geometry.naming import is_along
+from gbirr.geometry.notation import family_of, parse_matrix, parse_vector
 from gbirr.geometry.request import Request, is_measured
 from gbirr.inputs.columns import Cells, Columns
 from gbirr.inputs.traces import trace_in
 from gbirr.support.errors import InputError
+
+_BOX_AXES: dict[str, Vector] = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,7 @@ class RowReader:
             grains = dict(
                 zip("pq", values if len(values) == 2 else (rows[:3], rows[3:]), strict=True)
             )
-            plane = self._plane(cells)
-            grains |= {} if self._repeats_a_row(plane.get("normal"), grains) else plane
+            grains |= self._plane_beside(grains, cells) if columns.planes else {}
             return grains | self._beside(grains, given)
         orientations = {
             part: [cells[k] for k in keys] for part, keys in columns.orientations.items()
@@ -88,14 +91,22 @@ class RowReader:
             return {"trace": trace_in(cells, trace, self.columns.unit(trace[0]), oim=self.oim)}
         return {}
 
-    def _repeats_a_row(self, normal: Any, grains: Parts) -> bool:
-        """Whether the normal is the matrices' own, in a crystal's indices or in the box's axes."""
-        try:
-            own = [parse_matrix(grains[grain])[self.normal_row - 1] for grain in "pq"]
-            along = parse_vector([int(row == self.normal_row) for row in (1, 2, 3)])
-            return any(not any(cross(parse_vector(normal), row)) for row in (*own, along))
-        except InputError:
-            return False
+    def _plane_beside(self, grains: Parts, cells: Cells) -> Parts:
+        """Matrices have a normal of their own, which a column may repeat."""
+        plane = self._plane(cells)
+        normal = plane.get("normal")
+        if isinstance(normal, str) and not re.search(r"\d", normal):
+            normal = _BOX_AXES.get(normal.lower())
+            plane = {"normal": normal} if normal else {}
+        with suppress(InputError):
+            given = parse_vector(normal)
+            rows = [parse_matrix(grains[grain])[self.normal_row - 1] for grain in "pq"]
+            box_axis = [*_BOX_AXES.values()][self.normal_row - 1]
+            # A ⟨100⟩ that is not the row itself is another axis of the box.
+            alike = given.count(0) < 2 and family_of(red(given)) in map(family_of, map(red, rows))
+            if alike or any(is_along(given, row) for row in (*rows, box_axis)):
+                return {}
+        return plane
 
 
 @lru_cache(maxsize=4096)
@@ -123,7 +134,10 @@ def _joined(cells: list[str]) -> Any:
 
 
 def _restored(role: str, text: str) -> str:
-    """A spreadsheet takes 001 for the number 1, and 1-10 for a date."""
-    if role in ("axis", "plane") and re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
+    """A spreadsheet takes 001 for the number 1, 111 for 111.0, and 1-10 for a date."""
+    if role not in ("axis", "plane"):
+        return text
+    if re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
         raise InputError(f"the {role} has become the date {text}; format that column as text")
-    return text.zfill(3) if role in ("axis", "plane") and text in ("1", "10", "11") else text
+    number = re.fullmatch(r"(1|10|11|\d{3})(\.0)?", text)
+    return number[1].zfill(3) if number else text

@@ -83,7 +83,7 @@ class Table(Generic[Found]):
             text = row.cells[column]
             size = self._number(row, column, text.replace(",", ".") if decimal_comma else text)
             if size is None or size < 0:
-                raise InputError(f"{self.path}, line {row.line}: give a {column} of 0 or more")
+                raise InputError(f"{self.path}, line {row.line}: its {column} must be 0 or more")
             sizes.append(size)
         if not any(sizes):
             raise InputError(f"{self.path}: every {column} is 0")

@@ -17,7 +17,7 @@ _SYMBOLS = chemical_symbols[1:]
 def other_element_in(line: str, element: str) -> str | None:
     """The element that ends a pair_coeff line, as in Cu, Ni4, CuS or Si(B), if it is another."""
     label = line.split()[-1]
-    found = re.fullmatch(r"([A-Z][a-z]?)([\W\d_].*)?|([A-Z][a-z])[A-Z]", label)
+    found = re.fullmatch(r"([A-Z][a-z]?)([\W\d].*)?|([A-Z][a-z])[A-Z]", label)
     symbol = found and (found[1] or found[3])
     in_compound = found and found[3] and label[-1] == element
     return symbol if symbol in _SYMBOLS and symbol != element and not in_compound else None

@@ -1,6 +1,7 @@
 """The perfect crystal, as the potential has it."""
 
-from dataclasses import asdict, dataclass
+import dataclasses
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -59,9 +60,8 @@ class Material:
 
     def to_dict(self) -> dict[str, Any]:
         """Records name the files and hold their checksums, but no path of one machine."""
-        fields = asdict(self)
-        fields["potential"]["files"] = [Path(file).name for file in self.potential.files]
-        return fields
+        names = [Path(file).name for file in self.potential.files]
+        return _set_fields(self) | {"potential": _set_fields(self.potential) | {"files": names}}
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
@@ -72,6 +72,11 @@ class Material:
         return cls(
             **{"surface_depth_A": fields["cutoff_A"], **fields, "potential": Potential(**potential)}
         )
+
+
+def _set_fields(record: Any) -> dict[str, Any]:
+    values = ((field, getattr(record, field.name)) for field in dataclasses.fields(record))
+    return {field.name: value for field, value in values if value != field.default}
 
 
 def element_named(name: str) -> str:

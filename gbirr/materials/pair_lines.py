@@ -20,6 +20,7 @@ _FILE_NAME = re.compile(r".*\.\w*[A-Za-z][\w-]*")
 _NUMBER = re.compile(r"[+-]?[\d.]+([eEdD][+-]?\d+)?")
 _MLIAP_KEYWORDS = ("model", "descriptor", "linear", "quadratic", "nn", "sna", "so3", "ace")
 _STYLES_WITH_INNER_FILES = ("sw/angle/table", "threebody/table", "quip")
+_HDNNP_FILES = ("input.nn", "scaling.data", "weights*.data")
 
 
 def make_potential(
@@ -52,7 +53,7 @@ def make_potential(
                 f"{key} '{line}' names a file that is not given; "
                 "write {0} for the potential and {1}, {2}, … for the extra files"
             ) from None
-    inner: list[str] = []
+    style, inner = files.in_hdnnp_folder(style) if "hdnnp" in style.split() else (style, [])
     for own_style, arguments in (_parts(style, line) for line in lines):
         first = re.fullmatch(r"\{(\d+)\}", "".join(arguments[:1]))
         if first and own_style == "eam":
@@ -100,6 +101,15 @@ class _Files:
                 self.paths.append(found)
                 names.append(word)
         return names
+
+    def in_hdnnp_folder(self, style: str) -> tuple[str, list[str]]:
+        """That style names a folder. Its files are copied like the others, so it becomes `.`."""
+        named = re.search(r"\s+dir\s+(\S+)", style)
+        folder = self._find(f"{named[1] if named else 'hdnnp'}/input.nn").parent
+        found = sorted(p for name in _HDNNP_FILES for p in folder.glob(name))
+        self.paths += found
+        style = style.replace(named[0], "") if named else style
+        return re.sub(r"\bhdnnp\s+\S+", r"\g<0> dir .", style), [path.name for path in found]
 
     def _located(self, word: str) -> Path | None:
         with suppress(InputError, OSError, RuntimeError):  # the last is for a ~ without a home

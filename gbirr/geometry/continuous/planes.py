@@ -5,7 +5,7 @@ import numpy as np
 from gbirr.geometry.continuous.frames import Floats, Frames, box_around
 
 THROUGH_TRACE, ALL_PLANES = "planes through the trace", "all planes"
-_AROUND_TRACE, _OVER_HEMISPHERE = 36, 250
+_AROUND_TRACE, _OVER_HEMISPHERE = 24, 120  # the means are then within 1 mJ/m² in aluminium
 
 
 def possible_frames(frames: Frames, averaged_over: str) -> Frames:

@@ -150,7 +150,7 @@ def _mobilities(results: Results) -> Iterator[str]:
 
 
 def _potential_source(results: Results) -> str:
-    """Many of LAMMPS's files name theirs on the first line. Else the user has to fill it in."""
+    """Many of LAMMPS's files name theirs in their first lines. Else the user has to fill it in."""
     potential = Material.from_dict(results.plan.material).potential
     for download in REGISTRY.values():
         if download.sha256 in potential.sha256:
@@ -158,7 +158,7 @@ def _potential_source(results: Results) -> str:
     with suppress(InputError):
         for file in material_of(results.plan, results.root).potential.files[:1]:
             with open(file, encoding="utf-8", errors="replace") as lines:
-                if found := re.search(r"CITATION:\s*(.*\d{4}.*)", lines.readline(2000)):
+                if found := re.search(r"CITATION:\s*(.*\d{4}.*)", lines.read(2000)):
                     return re.split(r"\s+[A-Z]{4,}:", found[1])[0].strip()
     return f"[Add the source of {potential.name}.]"
 
