@@ -160,6 +160,16 @@ def test_an_unknown_type_is_refused_where_it_could_matter(tmp_path):
         in_a_table(listed("3,incoherent twin,[110],109.47,(112)"), tmp_path)
 
 
+def test_a_second_plane_has_a_column_too(tmp_path):
+    expected = gbirr.identify(gbirr.character("Σ3 (111)/(115)")).id
+    for parts in (
+        {"plane_1": "111", "plane_2": "115"},
+        {"sigma": "3", "plane": "111", "plane_q": "115"},
+        {"sigma": "3", "axis": "110", "plane_p": "111", "plane_q": "115"},
+    ):
+        assert in_a_table(parts, tmp_path) == expected
+
+
 def test_the_forms_that_a_refused_name_offers_all_work():
     with pytest.raises(gbirr.InputError) as raised:
         gbirr.character("S11-RA110-S3-32")

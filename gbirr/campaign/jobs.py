@@ -63,8 +63,8 @@ def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
         (folder / FAILURE).unlink(missing_ok=True)
         for scrap in folder.glob(".[0-9]*"):  # left by a killed writer
             scrap.unlink()
-        set_dependants_aside(folder, task.kind)
         try:
+            set_dependants_aside(folder, task.kind)
             mobility = MobilitySettings(**plan.config["mobility"])
             outcome: dict[str, Any] = perform(task, folder, material, mobility)
         except KilledError:

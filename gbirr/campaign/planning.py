@@ -12,10 +12,11 @@ import pandas as pd
 
 from gbirr.campaign.campaign import Campaign, write_candidates
 from gbirr.campaign.cost import Costs
+from gbirr.campaign.dependants import set_dependants_aside
 from gbirr.campaign.methods import CURRENT, Shelf, energy_keys
 from gbirr.campaign.picks import pick
 from gbirr.campaign.plan import Plan, discard_other_plans, group_into_jobs, latest_plan, read_plan
-from gbirr.campaign.store import FAILURE, Store, Task
+from gbirr.campaign.store import FAILURE, RECORD, Store, Task
 from gbirr.inputs.config import Config
 from gbirr.materials.material import Material
 from gbirr.mobility.settings import Protocol
@@ -35,7 +36,10 @@ def write_plan(campaign: Campaign, path: Path) -> Plan:
     plan, candidates = make_plan(campaign)
     for job in plan.jobs.values():
         for folder in job.tasks:  # it is about to be tried again
-            (campaign.root / folder / FAILURE).unlink(missing_ok=True)
+            own = campaign.root / folder
+            (own / FAILURE).unlink(missing_ok=True)
+            if own.is_dir() and not (own / RECORD).exists():  # or the display would show them
+                set_dependants_aside(own, plan.tasks[folder].kind)
     for candidates_path, table in candidates.items():
         write_candidates(table, candidates_path, campaign.root)
     plan.write(path)

@@ -14,7 +14,7 @@ from gbirr.support.errors import InputError
 from gbirr.support.spreadsheet import distinct_headings, inert
 
 if TYPE_CHECKING:
-    from gbirr.inputs.table import Table
+    from gbirr.inputs.rows import Table
     from gbirr.model.model import Model
 
 

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
 from gbirr.geometry.choosing import Option, choose, fits
 from gbirr.geometry.identity import identify
 from gbirr.geometry.naming import classes_of
 from gbirr.geometry.request import Request, is_measured
+from gbirr.geometry.symmetry import boundary_id
 from gbirr.geometry.textbook import read_name
 from gbirr.support.errors import InputError
 
-WORDED_KEYS = ("boundary", "sigma", "axis", "angle", "plane", "type")
+WORDED_KEYS = ("boundary", "sigma", "axis", "angle", "plane", "plane_q", "type")
 
 Parts = dict[str, Any]
 Found = TypeVar("Found")
@@ -65,15 +65,15 @@ def _ways_to_split(parts: Parts) -> Iterator[list[str]]:
 def _require_agreement(found: Character | None, key: str, parts: Parts, lattice: str) -> None:
     request = Request.read(parts[key]) if key == "boundary" else Request.read(**{key: parts[key]})
     if found and not found.offsets:
-        agrees, what = _fits(found, request, lattice), identify(found).label
+        rest = None if _fits(found, request, lattice) else identify(found).label
     elif key == "type" and "boundary" in parts:
-        named, what = Request.read(parts["boundary"]).classes, parts["boundary"]
-        agrees = not named or bool(set(named) & set(request.classes))
+        named = Request.read(parts["boundary"]).classes
+        rest = parts["boundary"] if named and set(named).isdisjoint(request.classes) else None
     else:
-        return
-    if not agrees:
+        rest = None
+    if rest:
         raise InputError(
-            f"the {key} '{parts[key]}' contradicts the rest, which gives {what}; "
+            f"the {key} '{parts[key]}' contradicts the rest, which gives {rest}; "
             f"mend one of them, or leave the {key} out"
         )
 
@@ -84,6 +84,7 @@ def _fits(found: Character, request: Request, lattice: str) -> bool:
         return False
     if request.classes and classes_of(*option).isdisjoint(request.classes):
         return False
-    with suppress(InputError):  # unless it is a whole name
-        return identify(on_plane(*choose(request, lattice)[0])).id == identify(found).id
+    if request.named:
+        with suppress(InputError):  # it may be only part of a name
+            return boundary_id(*choose(request, lattice)[0]) == boundary_id(*option)
     return True

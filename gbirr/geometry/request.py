@@ -58,6 +58,8 @@ class Request:
 
         sigma, letter = parsed("sigma", _parse_sigma, (None, ""))
         families = any(is_family(parts.get(key)) for key in ("axis", "plane"))
+        # Papers are careless of signs, and write Σ11(113)[110], or tilt, [110], (113).
+        as_in_papers = bool(named) or "type" in parts or "plane_q" in parts
         return cls(
             axis=parsed("axis", _parse_direction),
             sigma=sigma,
@@ -67,8 +69,7 @@ class Request:
             plane_q=parsed("plane_q", _parse_direction),
             classes=parsed("type", _parse_classes, ()),
             tolerance_deg=parsed("tolerance", _parse_tolerance),
-            # Papers are careless of signs, and write Σ11(113)[110], or tilt, [110], (113).
-            loose=families or ((bool(named) or "type" in parts) and "id" not in named),
+            loose=families or (as_in_papers and "id" not in named),
             named=bool(named),
         )
 
@@ -82,6 +83,8 @@ def is_measured(parts: dict[str, Any]) -> bool:
 
 def _has_fraction(given: Any) -> bool:
     if isinstance(given, str):
+        if given.removeprefix("-").isdecimal():  # by far the commonest case
+            return False
         # A comma marks decimals where it does not set the numbers apart.
         marks = ".," if len(given.split()) in (1, 3, 9) and not _is_listed(given) else "."
         found = re.findall(rf"\d*[{marks}]?\d+(?:[eE][+-]?\d+)?", given)

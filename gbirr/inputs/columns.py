@@ -16,7 +16,8 @@ _SPELLINGS = {
     "sigma": r"σ|∑|sigma_?#|(σ|sigma)_value",
     "angle": rf"((misorientation|rotation)_)?angle{_UNIT}",
     "axis": r"((misorientation|rotation|tilt)_)?axis(_?[(\[<]?uvw[)\]>]?)?",
-    "plane": r"((gb|boundary)_)?plane(_?[({]?hkl[)}]?)?",
+    "plane": r"((gb|boundary)_)?plane(_?[({]?hkl[)}]?|_?1|_[pa])?",
+    "plane_q": r"((gb|boundary)_)?plane(_?2|_[qb])",
     "type": r"((gb|(grain_)?boundary)_?)?(type|class|character)",
     "tolerance": rf"tolerance{_UNIT}",
 }
@@ -46,7 +47,7 @@ class Columns:
         """Whether they can describe a boundary; `briefly` is by a name, or by Σ and a plane."""
         given = self.roles.keys()
         by_axis = self._have_a_rotation and {"plane", "type"} & given
-        brief = "boundary" in given or {"sigma", "plane"} <= given
+        brief = "boundary" in given or ("plane" in given and bool({"sigma", "plane_q"} & given))
         if any(key[1:] in ELEMENTS for key in self.keys):  # then some of a matrix is missing
             brief = False
         measured = self.orientations and self.planes
@@ -128,4 +129,5 @@ class Columns:
         taken = {"", self._name, *self.matrices}
         if not self.orientations:  # else they are what was measured, and no exact cell repeats them
             taken |= {self.roles.get(role) for role in _PARTS}
+            taken -= {self.roles.get("plane")} if "plane_q" in self.roles else set()
         return {key: self.heading(key) for key in self.keys if key not in taken}

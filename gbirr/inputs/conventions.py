@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from gbirr.inputs.columns import Cells, Columns
+from gbirr.inputs.row_parts import as_one
 from gbirr.support.errors import InputError
 
 
@@ -31,7 +32,7 @@ def euler_unit(given: str | None, columns: Columns, rows: list[Cells]) -> str | 
     angles = []
     for cells in rows:
         with suppress(InputError):  # the row is named when it is read
-            angles.append(numbers(" ".join(cells[key] for each in keys for key in each), 6))
+            angles.append([numbers(as_one([cells[key] for key in each]), 3) for each in keys])
     return evident_unit(np.array(angles))
 
 

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import product
+from functools import cache
+from itertools import chain, product
 
 _GRAINS = ("pq", "ab", "12", "lr", ("left", "right"))
 _EULER = [("phi1", "phi", "phi2"), ("φ1", "φ", "φ2"), ("euler1", "euler2", "euler3")]
@@ -62,16 +63,24 @@ def _without_units(keys: Sequence[str]) -> dict[str, str]:
 
 
 def _layouts(keys: Sequence[str]) -> Iterable[tuple[dict[str, list[str]], list[str]]]:
+    """Those of which any column is there, each with its keys and the names that are missing."""
     plain = _without_units(keys)
-    if not any("_" in key for key in plain):  # as in a row of numbers
-        return
-    for form, grains, order in product(_ELEMENTS, _GRAINS, (1, -1)):
-        for names in (*_ELEMENTS[form], (form,)):
-            wanted = {
-                f"{form}_{own}": ["_".join((name, grain)[::order]) for name in names]
-                for own, grain in zip("pq", grains, strict=True)
-            }
+    for wanted, names in _all_layouts():
+        if not names.isdisjoint(plain):
             yield (
                 {part: [plain.get(name, name) for name in each] for part, each in wanted.items()},
                 [name for each in wanted.values() for name in each if name not in plain],
             )
+
+
+@cache
+def _all_layouts() -> list[tuple[dict[str, list[str]], set[str]]]:
+    layouts = [
+        {
+            f"{form}_{own}": ["_".join((name, grain)[::order]) for name in names]
+            for own, grain in zip("pq", grains, strict=True)
+        }
+        for form, grains, order in product(_ELEMENTS, _GRAINS, (1, -1))
+        for names in (*_ELEMENTS[form], (form,))
+    ]
+    return [(layout, set(chain(*layout.values()))) for layout in layouts]

@@ -47,29 +47,35 @@ class RowReader:
             part: [cells[k] for k in keys] for part, keys in columns.orientations.items()
         }
         if any(map(any, orientations.values())):
-            grains = {part: _joined(each) for part, each in orientations.items()}
+            grains = {part: as_one(each) for part, each in orientations.items()}
             options = {"unit": self.unit, "quaternion_order": self.quaternion_order}
             return grains | self._plane(cells) | options | self._beside(grains, given)
         if not given:
             raise InputError("it describes no boundary; fill it in")
-        spare = ["boundary", "type"] if is_spelt_out(given) else ["type"] * ("plane" in given)
-        if "boundary" in given and not is_spelt_out(given):
-            spare = [*WORDED_KEYS[1:]]
-        return {
-            role: text
-            for role, text in given.items()
-            if role not in spare or self._counts(role, text)
-        }
+        if is_measured(given):
+            given.pop("plane_q", None)
+        spare = self._spare(given)
+        return {r: text for r, text in given.items() if r not in spare or self._counts(r, text)}
 
-    def unknown_type(self, cells: Cells) -> str | None:
+    def unused_type(self, cells: Cells, parts: Parts) -> str | None:
+        """One in the user's own words, or beside measured grains."""
         text = cells[key] if (key := self.columns.roles.get("type")) else ""
-        return text if re.search(r"\w\w", text) and not _is_readable("type", text) else None
+        return text if "type" not in parts and re.search(r"\w\w", text) else None
+
+    def _spare(self, given: Cells) -> set[str]:
+        """The parts that the boundary can do without."""
+        spare = {"plane_q"} | ({"tolerance"} if given.keys() & {"sigma", "boundary"} else set())
+        if is_spelt_out(given):
+            return spare | {"boundary", "type"}
+        if "boundary" in given:
+            return spare | set(WORDED_KEYS) - {"boundary"}
+        return spare | {"type"} if "plane" in given else spare
 
     def _beside(self, grains: Parts, given: Cells) -> Cells:
         """Beside measured grains the worded cells are the user's notes, and are not checked."""
-        if is_measured(grains) or not given:
+        if given and is_measured(grains):
             return {role: text for role, text in given.items() if role == "tolerance"}
-        return {r: text for r, text in given.items() if r == "tolerance" or self._counts(r, text)}
+        return {role: text for role, text in given.items() if self._counts(role, text)}
 
     def _counts(self, role: str, text: str) -> bool:
         """Of a cell that the boundary can do without. Free text, such as n/a, says nothing."""
@@ -86,7 +92,7 @@ class RowReader:
     def _plane(self, cells: Cells) -> Parts:
         normal, trace = (self.columns.planes.get(part, []) for part in ("normal", "trace"))
         if any(cells[key] for key in normal):
-            return {"normal": _joined([cells[key] for key in normal])}
+            return {"normal": as_one([cells[key] for key in normal])}
         if any(cells[key] for key in trace):
             return {"trace": trace_in(cells, trace, self.columns.unit(trace[0]), oim=self.oim)}
         return {}
@@ -127,7 +133,8 @@ def _in_degrees(radians: str) -> str:
         return radians
 
 
-def _joined(cells: list[str]) -> Any:
+def as_one(cells: list[str]) -> Any:
+    """A vector or a matrix, from its one cell or from one for each number."""
     if len(cells) == 9:
         return [cells[:3], cells[3:6], cells[6:]]
     return _restored("plane", cells[0]) if len(cells) == 1 else cells
@@ -135,7 +142,7 @@ def _joined(cells: list[str]) -> Any:
 
 def _restored(role: str, text: str) -> str:
     """A spreadsheet takes 001 for the number 1, 111 for 111.0, and 1-10 for a date."""
-    if role not in ("axis", "plane"):
+    if role not in ("axis", "plane", "plane_q"):
         return text
     if re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
         raise InputError(f"the {role} has become the date {text}; format that column as text")

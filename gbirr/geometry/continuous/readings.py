@@ -68,7 +68,8 @@ def equally_many() -> Iterator[None]:
 def _number(word: str) -> float:
     """No angle or cosine has thousands, so a comma marks decimals."""
     try:
-        return float(plain_indices(word).strip().rstrip("°").replace(",", "."))
+        plain = word if word.isascii() else plain_indices(word)
+        return float(plain.strip().rstrip("°").replace(",", "."))
     except ValueError:
         problem = f"'{word}' is not a number" if word.strip() else "a number is missing"
         raise InputError(f"{problem}; mend it") from None
