@@ -28,7 +28,9 @@ def test_a_wheel_and_a_git_url_each_run_a_campaign(tmp_path):
     (bare / "git").symlink_to(shutil.which("git"))
     programs = tmp_path / "my env" / "bin"
     run(sys.executable, "-m", "venv", programs.parent)
+    built = {path: path.stat().st_mtime_ns for path in ROOT.glob("gbirr/**/*.so")}
     run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", ROOT)
+    assert built == {path: path.stat().st_mtime_ns for path in ROOT.glob("gbirr/**/*.so")}
     for name, source in (
         ("wheel", next(tmp_path.glob("gbirr-*.whl"))),
         ("git", f"git+{ROOT.as_uri()}"),
