@@ -63,7 +63,7 @@ def _ways_to_split(parts: Parts) -> Iterator[list[str]]:
 
 
 def _require_agreement(found: Character | None, key: str, parts: Parts, lattice: str) -> None:
-    request = Request.read(parts[key]) if key == "boundary" else Request.read(**{key: parts[key]})
+    request = Request.read(**{key: parts[key]})
     if found and not found.offsets:
         rest = None if _fits(found, request, lattice) else identify(found).label
     elif key == "type" and "boundary" in parts:

@@ -1,6 +1,5 @@
 """The ordinary ways to describe a boundary or a misorientation."""
 
-import logging
 from typing import Any
 
 from gbirr.geometry import matching
@@ -14,6 +13,7 @@ from gbirr.geometry.request import MEASURED_KEYS, MEASURED_OPTIONS, Request, is_
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation
 from gbirr.support.errors import InputError
+from gbirr.support.notes import warn
 
 Described = tuple[Character, str | None]
 """A boundary, and what the user should be told about how it was chosen."""
@@ -50,7 +50,7 @@ def character(
         tolerance=tolerance, lattice=lattice, **measured,
     )  # fmt: skip
     if note:
-        logging.getLogger("gbirr").warning("gbirr: %s", note)
+        warn(note)
     return found
 
 
@@ -77,7 +77,7 @@ def described(
         if parts.pop("quaternion_order", None):
             raise InputError("an order goes with quaternions only; leave it out")
         if parts.keys().isdisjoint("pq"):
-            option, note = choose(Request.read(parts.pop("boundary", None), **parts), lattice)
+            option, note = choose(Request.read(**parts), lattice)
             return on_plane(*option), note
         if parts.keys() != {"p", "q"}:
             raise InputError("give either both p and q, or neither")

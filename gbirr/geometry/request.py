@@ -45,11 +45,11 @@ class Request:
     named: bool = False
 
     @classmethod
-    def read(cls, name: Any = None, **given: Any) -> Self:
+    def read(cls, boundary: Any = None, **given: Any) -> Self:
         parts = {key: value for key, value in given.items() if value is not None}
-        named = {} if name is None else read_name(name)
+        named = {} if boundary is None else read_name(boundary)
         if twice := sorted(named.keys() & parts.keys()):
-            raise InputError(f"'{name}' gives the {twice[0]} already; leave the other out")
+            raise InputError(f"'{boundary}' gives the {twice[0]} already; leave the other out")
         parts |= named
 
         def parsed(key: str, parse: Callable[[Any], Any], default: Any = None) -> Any:

@@ -67,8 +67,10 @@ def read_body(path: Path, heading: Heading) -> tuple[Columns, list[Entry], list[
 
 def _has_a_column_of_numbers(heading: Heading, lines: list[Line]) -> bool:
     """Whether a lone # heads a column. Between spaces, only the rows' own numbers show that."""
+    if not heading.lone_mark:
+        return False
     rows = [cells for _, cells in lines if not COMMENT.fullmatch(cells[0])]
-    if not heading.lone_mark or max(map(len, rows), default=0) <= len(heading.names):
+    if max(map(len, rows), default=0) <= len(heading.names):
         return False
     if heading.grid.delimiter != " ":
         return True
@@ -109,8 +111,8 @@ def _units(path: Path, line: Line, columns: Columns, heading: Heading) -> dict[s
     ]
     if columns.keys[0] in columns.describing and re.fullmatch(r"units?:?", own[0]):
         own = own[1:]
-    unitless = "" if any(named.values()) else None  # beside a unit of angle, 1 is a unit too
-    if not all(_UNIT.fullmatch(cell) or (cell == "1" and unitless == "") for cell in own):
+    has_angles = any(named.values())  # beside a unit of angle, 1 is a unit too
+    if not all(_UNIT.fullmatch(cell) or (cell == "1" and has_angles) for cell in own):
         return None
     if not any(own) and not any(re.search(r"[(\[/²°]|^[nuµμ]m", cell) for cell in cells):
         return None

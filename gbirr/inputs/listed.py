@@ -10,10 +10,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gbirr.geometry import families
 from gbirr.geometry.candidates import evaluate
-from gbirr.geometry.character import OFFSETS
 from gbirr.geometry.describe import Described, described
 from gbirr.inputs.family import Family, IndicesOrFamily, Rows
-from gbirr.inputs.table import read_table
+from gbirr.inputs.table import offset_cells, read_table
 from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text
 
@@ -143,8 +142,7 @@ class ListFamily(_Listed):
         table = families.along(evaluate(characters, lattice), np.nan)
         table.insert(0, "name", [boundary.name for boundary in self.boundaries])
         if any(character.offsets for character in characters):
-            offsets = ({k: f"{each.offsets.get(k, 0):.3f}" for k in OFFSETS} for each in characters)
-            table["user_columns"] = list(map(json.dumps, offsets))
+            table["user_columns"] = [json.dumps(offset_cells(each)) for each in characters]
         table.attrs["notes"] = [
             f"family '{self.name}', boundary {number}: {note}"
             for number, note in enumerate(notes, 1)

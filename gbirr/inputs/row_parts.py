@@ -118,7 +118,7 @@ class RowReader:
 @lru_cache(maxsize=4096)
 def _is_readable(role: str, text: str) -> bool:
     try:
-        Request.read(text) if role == "boundary" else Request.read(**{role: text})
+        Request.read(**{role: text})
     except InputError:
         return False
     return True

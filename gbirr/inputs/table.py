@@ -11,7 +11,7 @@ from gbirr.geometry.agreement import Parts
 from gbirr.geometry.character import OFFSETS, Character, IncommensurateError
 from gbirr.geometry.describe import described
 from gbirr.geometry.request import is_measured
-from gbirr.inputs.columns import Columns
+from gbirr.inputs.columns import Cells, Columns
 from gbirr.inputs.rows import Table, open_table, read_rows
 from gbirr.inputs.traces import in_euler_axes
 from gbirr.support.errors import InputError
@@ -55,8 +55,12 @@ def read_table(
     table = read_rows(path, reader, entries, remarks, resolve, skip_invalid)
     if any(row.character.offsets for row in table.rows):
         for row in table.rows:
-            row.others.update({key: f"{row.character.offsets.get(key, 0):.3f}" for key in OFFSETS})
+            row.others.update(offset_cells(row.character))
     return table
+
+
+def offset_cells(character: Character) -> Cells:
+    return {key: f"{character.offsets.get(key, 0):.3f}" for key in OFFSETS}
 
 
 def read_frames(

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from gbirr.materials.file_rows import lines_of, rows_in
 from gbirr.materials.potential import Potential
 
 Array = NDArray[np.float64]
@@ -59,7 +60,7 @@ def read_eam(potential: Potential) -> EamFunctions:
     if style is None or words[2:3] != ["{0}"] or len(words) != 3 + (style != "eam"):
         raise ValueError("it is not one EAM file for one element")
     try:
-        return _parse(_lines(Path(potential.files[0])), style, words[-1])
+        return _parse(lines_of(Path(potential.files[0])), style, words[-1])
     except (StopIteration, IndexError):
         raise ValueError("its tables are shorter than its header says") from None
 
@@ -69,7 +70,7 @@ def styles_that_fit(path: Path) -> list[str]:
 
     More than one fits only if they mean the same, as eam/alloy and eam/fs do for one element.
     """
-    lines, fitting = _lines(path), []
+    lines, fitting = lines_of(path), []
     for style in (*EAM_STYLES, "adp"):
         try:
             heading, sizes, *tables = _rows(lines, style)
@@ -88,15 +89,9 @@ def styles_that_fit(path: Path) -> list[str]:
     return fitting
 
 
-def _lines(path: Path) -> list[str]:
-    return path.read_text(encoding="latin-1").split("\n")
-
-
 def _rows(lines: list[str], style: str) -> Iterator[list[str]]:
-    """The words of each line that is neither a comment nor blank."""
-    return filter(
-        None, (line.partition("#")[0].split() for line in lines[1 if style == "eam" else 3 :])
-    )
+    """Those under the style's lines of free text."""
+    return (words for _, words in rows_in(lines, skip=1 if style == "eam" else 3))
 
 
 def _parse(lines: list[str], style: str, element: str) -> EamFunctions:

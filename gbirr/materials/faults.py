@@ -1,9 +1,9 @@
 """Faults in a potential's files, in words that name the place and the fix."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
+from gbirr.materials.file_rows import rows_of
 from gbirr.materials.potential import Potential
 from gbirr.support.errors import InputError
 
@@ -13,16 +13,6 @@ _NO_NUMBER = re.compile(r"(valid (integer|floating-point) number:|parameter inst
 _CUT_SHORT = re.compile(r"\d+/\d+ (values|parameters)|Missing line|[Ee]nd of file|EOF")
 _CUT_SHORT_FIX = "it may have been cut short, so fetch it again"
 _SEARCHED_MB = 50
-
-Row = tuple[int, list[str]]
-
-
-def rows_of(path: Path, skip: int = 0) -> Iterator[Row]:
-    """The number and the words of each line that is neither blank nor a comment."""
-    lines = path.read_text(encoding="latin-1").split("\n")
-    for number, line in enumerate(lines[skip:], skip + 1):
-        if words := line.partition("#")[0].split():
-            yield number, words
 
 
 def require_number(path: Path, line: int, word: str, *, whole: bool = False) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ase.data import atomic_masses, atomic_numbers, chemical_symbols
 
-from gbirr.materials.faults import require_number, rows_of
+from gbirr.materials.faults import require_number
+from gbirr.materials.file_rows import rows_of
 from gbirr.support.errors import InputError
 
 MEAM_ENTRY_WORDS = {"meam": 19, "meam/c": 19, "meam/ms": 25}
@@ -28,7 +29,7 @@ def require_own_element(element: str, style: str, arguments: list[str], paths: l
     if not arguments:
         return
     label, file = arguments[-1], re.fullmatch(r"\{(\d+)\}", arguments[0])
-    path, other = file and paths[int(file[1])], other_element_in(arguments[-1], element)
+    path, other = file and paths[int(file[1])], other_element_in(label, element)
     if path and style == "eam":
         _require_own_funcfl(element, path)
     elif path and style in MEAM_ENTRY_WORDS:
@@ -55,8 +56,8 @@ def _weighs_as(number: int, mass_amu: float) -> bool:
 
 
 def _require_own_funcfl(element: str, path: Path) -> None:
-    words = [word for _, row in rows_of(path, skip=1) for word in row]
-    number, mass_amu, own = int(words[0]), float(words[1]), atomic_numbers[element]
+    words = (word for _, row in rows_of(path, skip=1) for word in row)
+    number, mass_amu, own = int(next(words)), float(next(words)), atomic_numbers[element]
     if number != own and (_weighs_as(number, mass_amu) or not _weighs_as(own, mass_amu)):
         weighed = _weighs_as(number, mass_amu)
         other = chemical_symbols[number] if weighed else f"a mass of {mass_amu:g}"

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from gbirr.materials.faults import require_sound_funcfl, rows_of
+from gbirr.materials.faults import require_sound_funcfl
+from gbirr.materials.file_rows import rows_of
 from gbirr.materials.include_file import read_include
 from gbirr.materials.labels import MEAM_ENTRY_WORDS, require_own_element
 from gbirr.materials.one_type import for_one_type

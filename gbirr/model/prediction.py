@@ -1,6 +1,5 @@
 """The energy of any boundary, from a stored model."""
 
-import logging
 import os
 from collections import Counter
 from collections.abc import Iterable
@@ -17,6 +16,7 @@ from gbirr.geometry.describe import require_known
 from gbirr.model.averaging import predict_averaged
 from gbirr.model.model import MODEL_FILE, Model, Prediction
 from gbirr.support.errors import InputError, concerning
+from gbirr.support.notes import warn
 
 _PLAIN_KEYS = ("p", "q", "axis", "sigma", "angle", "plane", "type", "trace")
 
@@ -52,9 +52,9 @@ def predict(
         return Prediction(*np.empty((len(Prediction.__dataclass_fields__), 0)))
     found = predict_averaged(loaded, frames.reshape(-1, 2, 3, 3), planes)
     for note in about_averages(planes):
-        _warn(note)
+        warn(note)
     if cautioned := int(found.caution.astype(bool).sum()):
-        _warn(f"{cautioned} prediction(s) have a caution, such as: {max(found.caution)}")
+        warn(f"{cautioned} prediction(s) have a caution, such as: {max(found.caution)}")
     return found if frames.ndim == 4 else Prediction(*(x.item() for x in vars(found).values()))
 
 
@@ -87,9 +87,5 @@ def _literal(
         return Literal(frames_of([boundary])[0], boundary)
     found = literal(boundary=boundary, lattice=lattice, **description)
     if found.note:
-        _warn(found.note)
+        warn(found.note)
     return found
-
-
-def _warn(note: str) -> None:
-    logging.getLogger("gbirr").warning("gbirr: %s", note)

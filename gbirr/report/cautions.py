@@ -18,16 +18,15 @@ def energy_cautions(record: dict[str, Any]) -> list[str]:
     material = Material.from_dict(record["material"])
     far = is_far_from_nature(material.element, material.lattice, material.lattice_constant_A)
     of_any_method = ["the lattice constant is far from the element's"] * far
+    other = other_element_in(material.potential.pair_coeff, material.element)
     if method_of(record) > 1:
-        other = other_element_in(material.potential.pair_coeff, material.element)
         return of_any_method + [_OTHER_ELEMENT] * bool(other)
     potential, style = material.potential, eam_style(material.potential)
     hottest_K = 0.024 * abs(material.energy_eV_atom) * 11604.5
     named = material.element.lower() in re.split("[^a-z]+", potential.name.lower())
     faults = {
         "surfaces may be in the energy, and anneals may have missed neighbours": style is None,
-        _OTHER_ELEMENT: (style == "eam" and not named)
-        or other_element_in(potential.pair_coeff, material.element),
+        _OTHER_ELEMENT: (style == "eam" and not named) or other,
         "annealed at a wrong temperature": not 0.4 < hottest_K / material.melting_K < 1.6,
         "a lower structure may have been refused": _may_have_lost_its_best(record),
     }

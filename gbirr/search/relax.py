@@ -1,6 +1,5 @@
 """One boundary, from its character to its lowest-energy structure."""
 
-import logging
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from gbirr.structures.atoms import VACUUM_A
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import InputError, SimulationError
 from gbirr.support.isolation import isolated
+from gbirr.support.notes import warn
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def relax(
         given.element, given.lattice_name, given.find_potential(), given.lattice_constant_A
     )
     if material.note:
-        _warn(material.note)
+        warn(material.note)
     shape.require_room(material.lattice_constant_A)
     budget = wanted.resolved(material.potential)
     most = budget.for_area(irreducible_cell(character, material.lattice).area).max_trials
@@ -107,8 +107,4 @@ def relax(
     return Relaxed(result.best.energy_mJ_m2, atoms, details)
 
 
-def _warn(note: str) -> None:
-    logging.getLogger("gbirr").warning("gbirr: %s", note)
-
-
-_say_once = cache(_warn)
+_say_once = cache(warn)

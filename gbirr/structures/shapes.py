@@ -1,6 +1,5 @@
 """The cell that a user wants a structure in."""
 
-import logging
 import re
 from dataclasses import dataclass
 from itertools import product
@@ -17,6 +16,7 @@ from gbirr.structures.periodic import periodic_atoms, upright
 from gbirr.structures.slab import Slab, tiled
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
+from gbirr.support.notes import warn
 
 _LARGE_ATOMS = 10_000
 
@@ -56,7 +56,7 @@ class Shape:
         found = upright(slab, slack_A) if self.orthogonal else None
         if found is None:
             if self.orthogonal:
-                _say(
+                warn(
                     "the grains' shift allows no orthogonal periodic cell, so its third edge leans"
                 )
             return periodic_atoms(slab, element, centre_A)
@@ -75,7 +75,7 @@ class Shape:
         fix = "Ask for fewer repeats" if np.prod(counts) > 1 else "Do without an orthogonal cell"
         refuse_above(total, MAX_ATOMS, "atoms", fix)
         if self.orthogonal and total > _LARGE_ATOMS:
-            _say(f"the orthogonal cell has {total:,.0f} atoms")
+            warn(f"the orthogonal cell has {total:,.0f} atoms")
         return _tiled(atoms, (counts[:, None] * edges).astype(int), square=self.orthogonal)
 
 
@@ -115,7 +115,3 @@ def _tiled(atoms: Atoms, edges: np.ndarray, *, square: bool) -> Atoms:
     wide.positions, wide.cell = tiled(atoms.positions, cell_A, (cells // rows, rows)) @ turn, new_A
     wide.wrap()
     return wide
-
-
-def _say(note: str) -> None:
-    logging.getLogger("gbirr").warning("gbirr: %s", note)

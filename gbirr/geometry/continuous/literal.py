@@ -38,8 +38,7 @@ def literal(*, normal_row: int = 3, lattice: str = "fcc", **given: Any) -> Liter
         if _are_many(parts) or is_measured(parts):
             return _measured(parts, normal_row)
         if parts.keys().isdisjoint({"p", "q", *MEASURED_OPTIONS}):
-            others = {key: value for key, value in parts.items() if key != "boundary"}
-            request = Request.read(parts.get("boundary"), **others)
+            request = Request.read(**parts)
             if found := _without_plane(request) or _by_angle(request):
                 return found
         try:
