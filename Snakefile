@@ -4,12 +4,15 @@ min_version("9.27")
 
 
 include: "rules/config.smk"
-include: "rules/energy.smk"
-include: "rules/mobility.smk"
+
+
+for group in GROUPS:
+
+    include: f"rules/{group}.smk"
 
 
 # A cluster's job needs only the rules that simulate.
-if workflow.is_main_process:
+if not IN_CLUSTER_JOB:
 
     include: "rules/selection.smk"
     include: "rules/outputs.smk"

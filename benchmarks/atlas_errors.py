@@ -12,8 +12,8 @@ from campaigns import run_campaign
 from common import OUT, ROOT, verdict
 
 import gbirr
-from gbirr.geometry.continuous.frames import disorientation_deg, frames_of
-from gbirr.geometry.notation import format_matrix
+from gbirr.descriptions.frames import disorientation_deg, frames_of
+from gbirr.geometry.miller import format_matrix
 from gbirr.inputs.table import read_table
 from gbirr.model.prediction import load_model
 from gbirr.report.style import BLUE, ORANGE, drawing

@@ -11,7 +11,12 @@ from common import OUT, ROOT, Usage, usage_of, verdict
 
 from gbirr.support.limits import MAX_ATLAS_AREA_a2
 
-_LISTING = "from gbirr.geometry.atlas import atlas; atlas({}, 80, (0, 63), None, 'fcc')"
+_LISTING = """
+from gbirr.families.atlas import atlas
+from gbirr.families.pre_evaluation import pre_evaluate
+from gbirr.geometry.crystal import CRYSTALS
+pre_evaluate(atlas({}, 80, (0, 63), None, CRYSTALS["fcc"]), CRYSTALS["fcc"])
+"""
 _HEADER = "phi1_p,Phi_p,phi2_p,phi1_q,Phi_q,phi2_q,nx,ny,nz"
 
 

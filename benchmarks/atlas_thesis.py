@@ -19,14 +19,14 @@ from scipy import linalg
 
 import gbirr
 from gbirr.campaign.cost import Costs
-from gbirr.geometry.continuous.frames import Floats, frames_of
+from gbirr.descriptions.frames import Floats, frames_of
 from gbirr.inputs.families import Atlas
 from gbirr.mobility.settings import MobilitySettings
 from gbirr.model.features import Features
-from gbirr.model.process import Parameters, Sample, likeliest
+from gbirr.model.gaussian_process import Parameters, Sample, fit_parameters
 from gbirr.report.style import BLUE, GREEN, ORANGE, PINK, drawing
+from gbirr.sampling.farthest_point import spread
 from gbirr.sampling.settings import SelectionSettings
-from gbirr.sampling.spreading import spread
 from gbirr.search.settings import SearchSettings
 
 _BUDGETS_H = (0.06, 0.12, 0.25, 0.5, 1.0)
@@ -68,7 +68,7 @@ class Replay:
     def fitted(self, picked: list[int]) -> tuple[Parameters, Floats]:
         """Also returns the errors in the rows that are never picked."""
         known, held = self.sample[picked], self.sample[self.offered :]
-        parameters = likeliest(known, self.usual)
+        parameters = fit_parameters(known, self.usual)
         weights = linalg.cho_solve((known.cholesky(parameters), True), known.excess)
         found = parameters.covariance(held.features, known.features) @ weights
         return parameters, self.typical * (found - held.excess)

@@ -13,10 +13,13 @@ from gbirr.geometry.cell import irreducible_cell
 from gbirr.inputs.table import read_table
 
 PRE_EVALUATE = """
-from gbirr.geometry.describe import misorientation
-from gbirr.geometry.families import ReferencePair, all_ratios, interpolate
+from gbirr.descriptions.reader import misorientation
+from gbirr.families.pairs import ReferencePair, all_ratios, interpolate
+from gbirr.families.pre_evaluation import pre_evaluate
+from gbirr.geometry.crystal import CRYSTALS
 pair = ReferencePair.about(misorientation("011", 9, None))
-assert len(interpolate(pair, all_ratios({0}, {0}), "fcc")) >= {1}
+characters = interpolate(pair, all_ratios({0}, {0}))
+assert len(pre_evaluate(characters, CRYSTALS["fcc"], one_zone=True)) >= {1}
 """
 
 

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from gbirr.engines.bulk import relax_bulk
-from gbirr.geometry.candidates import character_of
+from gbirr.families.characters import character_of
 from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.config import read_config
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
@@ -43,7 +44,8 @@ def verdict(what: str, value: float, target: str, met: bool) -> None:
 
 def paper_boundaries() -> list[Character]:
     families = read_config([ROOT / "config" / "paper.yaml"]).families
-    return [character_of(row) for f in families for _, row in f.candidates("fcc", ROOT).iterrows()]
+    tables = [family.characters(CRYSTALS["fcc"], ROOT) for family in families]
+    return [character_of(row) for table in tables for _, row in table[table["listed"]].iterrows()]
 
 
 @dataclass(frozen=True)

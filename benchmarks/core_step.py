@@ -36,8 +36,10 @@ class StaleLammps(LammpsEngine):
 def slab_of(material: Material, atoms: int) -> Slab:
     a_A = material.lattice_constant_A
     character = gbirr.character(axis="110", angle=38.94, plane="1 -1 4")
-    bicrystal = Bicrystal(character, material.lattice, a_A)
-    slab = merged(join_grains(bicrystal, 2.5 * a_A, a_A), 0.7 * bicrystal.neighbour_distance_A)
+    bicrystal = Bicrystal(character, material.crystal)
+    slab = merged(
+        join_grains(bicrystal, 2.5 * a_A, a_A), 0.7 * bicrystal.crystal.neighbour_distance_A
+    )
     cells = atoms / len(slab.positions_A())
     along_v = max(1, round(np.sqrt(cells * slab.cell_A[0, 0] / slab.cell_A[1, 1])))
     return slab.repeated(max(1, round(cells / along_v)), along_v)

@@ -5,6 +5,7 @@ from math import gcd, sqrt
 
 from gbirr.geometry.cell import orthogonal_edges
 from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.integers import combine, cross, dot, red
 
 REACH = 40  # of α and β
@@ -12,7 +13,8 @@ REACH = 40  # of α and β
 
 def equation_4_area(character: Character) -> float:
     """From the two least max(|red uᵖ|, |red u^q|), with a sine in Eq. 6."""
-    x, y = orthogonal_edges(character)  # as long in P as in Q, which the paper requires
+    # As long in P as in Q, which the paper requires.
+    x, y = orthogonal_edges(character, CRYSTALS["sc"])
     trials = []
     for alpha, beta in product(range(REACH + 1), range(-REACH, REACH + 1)):
         if gcd(alpha, beta) == 1:

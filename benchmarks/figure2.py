@@ -10,7 +10,9 @@ import pandas as pd
 from common import OUT
 from equation4 import equation_4_area
 
-from gbirr.geometry.candidates import evaluate
+from gbirr.families.characters import character_table
+from gbirr.families.pre_evaluation import pre_evaluate
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.table import read_table
 from gbirr.report.style import BLUE, GREEN, GREY, ORANGE, PINK, drawing, legend_above
 
@@ -19,7 +21,8 @@ from gbirr.report.style import BLUE, GREEN, GREY, ORANGE, PINK, drawing, legend_
 @click.argument("table", type=Path)
 def main(table: Path) -> None:
     characters = [row.character for row in read_table(table, skip_invalid=True).rows]
-    cells = evaluate(characters, "fcc").assign(equation_4=[equation_4_area(c) for c in characters])
+    cells = pre_evaluate(character_table(characters), CRYSTALS["fcc"])
+    cells["equation_4"] = [equation_4_area(each) for each in characters]
     cells = cells.sort_values("s_sigma_iir", ignore_index=True)
     energies = pd.read_csv(OUT / "published_energies.csv")
     series = (

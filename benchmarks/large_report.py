@@ -13,10 +13,10 @@ from pathlib import Path
 import click
 from common import OUT, verdict
 
-from gbirr.campaign.mending import damaged_results
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
+from gbirr.campaign.repair import damaged_results
 from gbirr.report.page.assembly import write_report
-from gbirr.report.tables import Results
+from gbirr.results.tables import Results
 
 
 def inflated(source: Path, root: Path, count: int) -> Plan:

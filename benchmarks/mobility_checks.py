@@ -20,10 +20,10 @@ from common import aluminium, in_parallel, material_of, paper_boundaries, verdic
 import gbirr
 from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
+from gbirr.mobility.experiment import Experiment
 from gbirr.mobility.fit import fit_mobility
 from gbirr.mobility.runner import runner_for
-from gbirr.mobility.runs import Experiment
-from gbirr.mobility.settings import Launch, MobilitySettings
+from gbirr.mobility.settings import MobilitySettings
 from gbirr.search.measurement import Measurement
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
@@ -45,15 +45,16 @@ Case = tuple[Measurement, dict[str, float], int, tuple[float, ...]]
 
 def measured(material: Material, temperature_K: float, case: Case) -> dict[str, Any]:
     best, changes, seed, forces_eV = case
-    protocol = MobilitySettings.model_validate(BASE | changes).resolved(material)
-    with tempfile.TemporaryDirectory() as scratch, runner_for(material, Launch(), "auto") as runner:
+    settings = MobilitySettings.model_validate(BASE | changes)
+    protocol = settings.resolved(material)
+    with tempfile.TemporaryDirectory() as scratch, runner_for(material, settings) as runner:
         folder = Path(scratch)
         experiment = Experiment(
             best.slab, best.centre_A, "P", temperature_K, seed, protocol, runner
         )
         state = experiment.equilibrate(folder)
         runs = [experiment.drive(state, folder, folder / str(f), f) for f in forces_eV]
-    fit = fit_mobility(runs, state["volume_A3_atom"], state["lattice_constant_A"])
+    fit = fit_mobility(runs, state.volume_A3_atom, state.lattice_constant_A)
     return {
         "M": fit.mobility_m_s_GPa,
         "noise": fit.mobility_noise_m_s_GPa,

@@ -46,7 +46,9 @@ def race(material: Material, character: Character) -> float:
     ours_s = stamps_s[first] - began_s + time.process_time() - stamps_s[-1]
 
     a_A, target = material.lattice_constant_A, result.best.energy_mJ_m2 + margin
-    bicrystal = Bicrystal(character, "fcc", a_A, orthogonal_edges(character))
+    bicrystal = Bicrystal(
+        character, material.crystal, orthogonal_edges(character, material.crystal)
+    )
     half_A = measuring_half_a(result.best.slab.bicrystal.period_a) * a_A
     rng, lowest, starts, began_s = np.random.default_rng(1), np.inf, 0, time.process_time()
     with closing(LammpsEngine(material)) as engine:

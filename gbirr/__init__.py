@@ -7,11 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gbirr.descriptions.reader import character
     from gbirr.geometry.cell import irreducible_cell
-    from gbirr.geometry.describe import character
     from gbirr.geometry.identity import identify
     from gbirr.model.prediction import predict
-    from gbirr.report.tables import load_results
+    from gbirr.results.tables import load_results
     from gbirr.search.relax import relax
     from gbirr.structures.unrelaxed import build
     from gbirr.support.errors import InputError, SimulationError
@@ -32,10 +32,10 @@ _HOMES = {
     "InputError": "support.errors",
     "SimulationError": "support.errors",
     "build": "structures.unrelaxed",
-    "character": "geometry.describe",
+    "character": "descriptions.reader",
     "identify": "geometry.identity",
     "irreducible_cell": "geometry.cell",
-    "load_results": "report.tables",
+    "load_results": "results.tables",
     "predict": "model.prediction",
     "relax": "search.relax",
 }

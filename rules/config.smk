@@ -1,36 +1,35 @@
 # gbirr reads the config itself: Snakemake would merge --configfile into the demo, and read 011 as 9.
+import os
 import sys
 from pathlib import Path
 
 from gbirr.campaign.plan import read_plan, receipt_of
-from gbirr.cli.keys import JOB_KEY, from_word, to_word
+from gbirr.campaign.stages import GROUPS, STAGES
+from gbirr.cli import snakemake_state
+from gbirr.cli.keys import JOB_VARIABLE, from_word, to_word
 
-if workflow.is_main_process:
+IN_CLUSTER_JOB = snakemake_state.is_cluster_job(workflow)
+
+if IN_CLUSTER_JOB:
+    # It is told these three and no more. The rest is in its plan, which no edit changes.
+    ROOT, RANKS, RETRIES = from_word(os.environ[JOB_VARIABLE])
+else:
     from gbirr.cli.workflow_hooks import Run
 
-    RUN = Run(workflow.overwrite_configfiles, dict(workflow.config_settings.config))
-    CAMPAIGN = RUN.campaign
-    ROOT, RANKS = CAMPAIGN.root.as_posix(), CAMPAIGN.config.mobility.lammps.ranks
-else:
-    ROOT, RANKS, RETRIES = from_word(config[JOB_KEY])
-PLAN = f"{ROOT}/plans/{{plan}}/plan.json"
+    RUN = Run(*snakemake_state.given_config(workflow))
+    CAMPAIGN, ROOT = RUN.campaign, RUN.root.as_posix()
+    RANKS = {name: stage.ranks(CAMPAIGN.config) for name, stage in STAGES.items()}
+    RETRIES = 0  # a job that runs here would get no more memory, even inside an allocation
+    os.environ[JOB_VARIABLE] = ""  # until `onstart`
+
+
+envvars:
+    JOB_VARIABLE,
 
 
 wildcard_constraints:
     plan=r"\d+",
     job=r"\d+",
-
-
-def brief_cluster_jobs():
-    """They are told these three and no more. The rest is in their plan, which no edit changes."""
-    told = [ROOT, RANKS, workflow.execution_settings.retries]
-    workflow.config_settings.configfiles = []
-    workflow.config_settings.config_args = [f"{JOB_KEY}={to_word(told)}"]
-
-
-def retries_left(wildcards):
-    """A job that runs here would get no more memory on another try, even inside an allocation."""
-    return 0 if workflow.is_main_process else RETRIES + 1 - workflow.attempt
 
 
 def script(name):
@@ -47,7 +46,7 @@ def figure_files(folder):
 
 
 def plan_file(wildcards):
-    return checkpoints.select.get(plan=RUN.plan_path.parent.name).output.plan
+    return checkpoints.select.get().output.plan
 
 
 def receipts(wildcards, kind=""):
@@ -56,7 +55,7 @@ def receipts(wildcards, kind=""):
 
 
 def planned(kind, wildcards):
-    path = Path(PLAN.format(plan=wildcards.plan))
+    path = Path(ROOT, "plans", wildcards.plan, "plan.json")
     return path, read_plan(path).jobs[f"{kind}-{wildcards.job}"]
 
 
@@ -68,9 +67,19 @@ def prerequisites(kind):
     return files
 
 
-def job_resources(kind, ranks=1):
+def receipt(kind):
+    return f"{ROOT}/plans/{{plan}}/{kind}-{{job}}.done"
+
+
+def job_log(kind):
+    return f"{ROOT}/logs/{kind}-{{plan}}-{{job}}.log"
+
+
+def job_resources(kind):
     """Memory and time follow the job's atom count, and double on each retry."""
+    ranks = RANKS[kind]
     sized = {
+        "attempt": lambda wildcards, attempt: attempt,
         "mem_mb": lambda wildcards, attempt: planned(kind, wildcards)[1].memory_mb(attempt, ranks),
         "runtime": lambda wildcards, attempt: planned(kind, wildcards)[1].runtime_min(attempt),
     }

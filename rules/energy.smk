@@ -2,15 +2,15 @@ rule energy:
     input:
         prerequisites("energy"),
     output:
-        f"{ROOT}/plans/{{plan}}/energy-{{job}}.done",
+        receipt("energy"),
     log:
-        f"{ROOT}/logs/energy-{{plan}}-{{job}}.log",
+        job_log("energy"),
     resources:
         **job_resources("energy"),
     params:
         script=script("simulate.py"),
-        retries_left=retries_left,
+        retries=RETRIES,
     message:
         "Searching for structures, batch {wildcards.job}"
     shell:
-        "{params.script:q} {output:q} {params.retries_left} > {log:q} 2>&1"
+        "{params.script:q} {output:q} {resources.attempt} {params.retries} > {log:q} 2>&1"

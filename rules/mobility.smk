@@ -3,13 +3,13 @@ use rule energy as equilibrate with:
     input:
         prerequisites("equilibrate"),
     output:
-        f"{ROOT}/plans/{{plan}}/equilibrate-{{job}}.done",
+        receipt("equilibrate"),
     log:
-        f"{ROOT}/logs/equilibrate-{{plan}}-{{job}}.log",
+        job_log("equilibrate"),
     priority: 1
-    threads: RANKS
+    threads: RANKS["equilibrate"]
     resources:
-        **job_resources("equilibrate", RANKS),
+        **job_resources("equilibrate"),
     message:
         "Equilibrating, batch {wildcards.job}"
 
@@ -18,12 +18,12 @@ use rule energy as drive with:
     input:
         prerequisites("drive"),
     output:
-        f"{ROOT}/plans/{{plan}}/drive-{{job}}.done",
+        receipt("drive"),
     log:
-        f"{ROOT}/logs/drive-{{plan}}-{{job}}.log",
+        job_log("drive"),
     priority: 2
-    threads: RANKS
+    threads: RANKS["drive"]
     resources:
-        **job_resources("drive", RANKS),
+        **job_resources("drive"),
     message:
         "Driving boundaries, batch {wildcards.job}"

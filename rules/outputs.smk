@@ -1,4 +1,4 @@
-from gbirr.campaign.mending import TABLES
+from gbirr.campaign.repair import TABLES
 
 MOBILITY = CAMPAIGN.config.mobility
 ARRHENIUS = figure_files("figures/arrhenius") * (

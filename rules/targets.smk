@@ -1,6 +1,7 @@
 rule selection:
     """Stop after selection: the picks, their atom counts and their cost."""
     input:
+        CANDIDATES,
         plan_file,
         rules.show_selection.output,
     message:
@@ -18,8 +19,9 @@ rule energies:
 
 
 onstart:
-    brief_cluster_jobs()
-    RUN.start(sorted(workflow.dag_settings.targets), workflow.resource_settings.cores)
+    snakemake_state.hide_config_from_jobs(workflow)
+    os.environ[JOB_VARIABLE] = to_word([ROOT, RANKS, snakemake_state.retries(workflow)])
+    RUN.start(snakemake_state.targets(workflow), snakemake_state.cores(workflow))
 
 
 onsuccess:

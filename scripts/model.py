@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 from gbirr.campaign.plan import root_of
-from gbirr.report.fitted import write_model
-from gbirr.report.tables import Results
+from gbirr.report.outputs import write_model
+from gbirr.results.tables import Results
 from gbirr.support.errors import plain_errors
 
 with plain_errors():

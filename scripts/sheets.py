@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gbirr.campaign.plan import root_of
 from gbirr.report.sheets import write_sheets
-from gbirr.report.tables import Results
+from gbirr.results.tables import Results
 from gbirr.support.errors import plain_errors
 
 with plain_errors():

@@ -1,4 +1,4 @@
-"""Arguments: the receipt to write, which names the plan and the job; and the retries left."""
+"""Arguments: the receipt to write, which names the plan and the job; the attempt; the retries."""
 
 import sys
 from pathlib import Path
@@ -6,6 +6,6 @@ from pathlib import Path
 from gbirr.campaign.jobs import run_job
 from gbirr.support.errors import plain_errors
 
-receipt = Path(sys.argv[1])
+receipt, attempt, retries = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
 with plain_errors():
-    run_job(receipt.with_name("plan.json"), receipt.stem, retried=int(sys.argv[2]) > 0)
+    run_job(receipt.with_name("plan.json"), receipt.stem, retried=attempt <= retries)

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from gbirr.campaign.plan import root_of
-from gbirr.report.tables import Results
+from gbirr.results.tables import Results
 from gbirr.support.errors import plain_errors
 
 with plain_errors():

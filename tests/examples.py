@@ -5,8 +5,9 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import gbirr
+from gbirr.families.pairs import ReferencePair
 from gbirr.geometry.cell import on_plane
-from gbirr.geometry.families import ReferencePair
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.integers import red
 from gbirr.geometry.rotation import Rotation
 
@@ -16,6 +17,8 @@ SIGMA9 = ReferencePair.from_vectors((4, 1, -1), (-1, 2, -2), (4, -1, 1), (1, 2, 
 TWIN = gbirr.character(axis="111", angle=60, plane="111")
 SIGMA5_TILT = gbirr.character(axis="001", angle=36.87, plane="310")
 CRYSTAL = gbirr.character(p="1 -1 0; 1 1 -1; 1 1 2", q="1 -1 0; 1 1 -1; 1 1 2")
+
+FCC = CRYSTALS["fcc"]
 
 lattices = st.sampled_from(["sc", "fcc", "bcc", "diamond"])
 

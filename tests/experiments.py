@@ -5,17 +5,20 @@ import subprocess
 from examples import SIGMA9
 
 from gbirr.geometry.cell import on_plane
+from gbirr.mobility.experiment import Experiment
 from gbirr.mobility.launch import command
 from gbirr.mobility.runner import runner_for
-from gbirr.mobility.runs import Experiment
 from gbirr.mobility.settings import Launch, MobilitySettings
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
+from gbirr.support.cache import NO_CACHE
 
 MOBILE = on_plane(SIGMA9.rotation, (-1, 5, 1))
 
 
-def equilibrated(character, material, folder, shrinking="P", temperature_K=300, **keys):
+def equilibrated(
+    character, material, folder, shrinking="P", temperature_K=300, cache=NO_CACHE, **keys
+):
     """The state, and a function that drives it with a force."""
     budget = SearchSettings(effort="quick", max_trials=8, structures_kept=1)
     best = search(character, material, budget.resolved(material.potential)).best
@@ -30,10 +33,10 @@ def equilibrated(character, material, folder, shrinking="P", temperature_K=300, 
     )
 
     def driven(force):
-        with runner_for(material, settings.lammps, settings.engine) as runner:
+        with runner_for(material, settings, cache) as runner:
             return Experiment(*conditions, runner).drive(state, folder, folder / str(force), force)
 
-    with runner_for(material, settings.lammps, settings.engine) as runner:
+    with runner_for(material, settings, cache) as runner:
         state = Experiment(*conditions, runner).equilibrate(folder)
     return state, driven
 

@@ -6,21 +6,21 @@ from math import gcd, isqrt
 import numpy as np
 import pytest
 from campaigns import Folder
-from examples import SIGMA5_TILT, TWIN
+from examples import FCC, SIGMA5_TILT, TWIN
 from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
-from gbirr.geometry.atlas import atlas
-from gbirr.geometry.candidates import MATRIX_COLUMNS
+from gbirr.descriptions.frames import CUBIC_ROTATIONS, frames_of, random_frames, turned_frames, unit
+from gbirr.families.atlas import atlas
+from gbirr.families.characters import MATRIX_COLUMNS
+from gbirr.families.enumeration import all_boundaries
 from gbirr.geometry.cell import primitive_area_a2
-from gbirr.geometry.continuous.distance import Neighbourhood, distances_deg
-from gbirr.geometry.continuous.frames import CUBIC, frames_of, random_frames, turned_frames, unit
-from gbirr.geometry.enumeration import all_boundaries
-from gbirr.geometry.lattices import LATTICES
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import boundary_id, disorientation
 from gbirr.inputs.table import read_table
-from gbirr.sampling.spreading import spread
+from gbirr.sampling.distance import Neighbourhood, distances_deg
+from gbirr.sampling.farthest_point import spread
 
 EVERY_ANGLE = (0, 62.8)
 
@@ -41,7 +41,7 @@ def by_brute_force(area_a2, lattice, longest2):
         boundary_id(turn, plane)
         for turn in turns
         for plane in map(tuple, planes.tolist())
-        if primitive_area_a2(turn, plane, lattice) <= area_a2 + 1e-9
+        if primitive_area_a2(turn, plane, CRYSTALS[lattice]) <= area_a2 + 1e-9
     }
 
 
@@ -49,7 +49,7 @@ def by_brute_force(area_a2, lattice, longest2):
     ("lattice", "area_a2", "least_a2"), [("fcc", 2.2, 0.25), ("bcc", 4, 0.5), ("sc", 7, 1)]
 )
 def test_the_list_is_that_of_a_brute_force(lattice, area_a2, least_a2):
-    found = ids(all_boundaries(area_a2, LATTICES[lattice]).characters())
+    found = ids(all_boundaries(area_a2, CRYSTALS[lattice]).characters())
     assert len(found) == len(set(found)) > 25
     assert set(found) == by_brute_force(area_a2, lattice, int((area_a2 / least_a2) ** 2))
 
@@ -62,25 +62,25 @@ def test_the_list_holds_every_small_published_row(reference_data, name, normal_r
     rows = read_table(reference_data / name, normal_row=normal_row, skip_invalid=True).rows
     small = [r.character for r in rows if gbirr.irreducible_cell(r.character, lattice).area <= 20]
     assert len(small) > 200
-    assert set(ids(small)) <= set(ids(all_boundaries(20, LATTICES[lattice]).characters()))
+    assert set(ids(small)) <= set(ids(all_boundaries(20, CRYSTALS[lattice]).characters()))
 
 
 def test_ranges_low_angles_and_the_limit():
-    small, with_low = (atlas(4, low_a2, EVERY_ANGLE, None, "fcc") for low_a2 in (0, 40))
+    small, with_low = (atlas(4, low_a2, EVERY_ANGLE, None, FCC) for low_a2 in (0, 40))
     assert small.theta_deg.min() > 7 and with_low.theta_deg.min() < 5
     assert with_low[with_low.area > 4].theta_deg.max() <= 20 and with_low.area.max() <= 40
-    assert len(atlas(4, 0, (30, 50), None, "fcc")) == small.theta_deg.between(30, 50).sum()
-    about_100 = atlas(4, 0, EVERY_ANGLE, (0, 0, 1), "fcc")
+    assert len(atlas(4, 0, (30, 50), None, FCC)) == small.theta_deg.between(30, 50).sum()
+    about_100 = atlas(4, 0, EVERY_ANGLE, (0, 0, 1), FCC)
     assert 5 in set(about_100.sigma) and not {3, 7, 9, 11} & set(about_100.sigma)
     with pytest.raises(gbirr.InputError, match="max_area_a2: 46 is above the limit of 45"):
-        atlas(46, 0, EVERY_ANGLE, None, "fcc")
+        atlas(46, 0, EVERY_ANGLE, None, FCC)
 
 
 def redescribed(frames, seed):
     """With other crystal axes and another x; perhaps seen from above, or in a mirror."""
     random, count = np.random.default_rng(seed), len(frames)
     about_z = Turn.from_rotvec(np.outer(random.uniform(0, 7, count), (0, 0, 1))).as_matrix()
-    found = about_z[:, None] @ frames @ CUBIC[random.integers(24, size=(count, 2))]
+    found = about_z[:, None] @ frames @ CUBIC_ROTATIONS[random.integers(24, size=(count, 2))]
     above, mirrored = random.random((2, count)) < 0.5
     found[above] = np.diag([1, -1, -1]) @ found[above, ::-1]
     found[mirrored] = -np.diag([-1, 1, 1]) @ found[mirrored]
@@ -102,7 +102,7 @@ def test_the_distance_is_the_least_turn_of_the_two_grains():
     for one, other in random_frames(8, seed=4).reshape(4, 2, 2, 3, 3):
         best = 0
         for grains, flip in product((other, other[::-1]), (np.eye(3), np.diag([1, -1, -1]))):
-            images = (about_z @ flip)[:, None, None] @ grains[:, None] @ CUBIC
+            images = (about_z @ flip)[:, None, None] @ grains[:, None] @ CUBIC_ROTATIONS
             traces = np.einsum("gij,zgsij->zgs", one, images).max(axis=2)
             best = max(best, (np.sqrt(1 + traces) / 2).mean(axis=1).max())
         found_deg = distances_deg(one, other[None])[0]
@@ -119,7 +119,7 @@ def test_a_reach_loses_no_neighbour():
 
 
 def test_picks_are_special_first_and_then_cover_better_than_the_smallest_do():
-    table = atlas(8, 0, EVERY_ANGLE, None, "fcc")
+    table = atlas(8, 0, EVERY_ANGLE, None, FCC)
     frames = unit(table[MATRIX_COLUMNS].to_numpy(float).reshape(-1, 2, 3, 3))
     size, none = table.area.to_numpy(), np.zeros(len(table), bool)
     picks = [*islice(spread(frames, size, np.sqrt(size), none, threshold=1.2, weight=0.5), 120)]

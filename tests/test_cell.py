@@ -3,18 +3,18 @@ from itertools import product
 import numpy as np
 import pytest
 from equation4 import equation_4_area
-from examples import ROOT, SIGMA5, SIGMA9, characters, lattices, rotations, vectors
+from examples import FCC, ROOT, SIGMA5, SIGMA9, characters, lattices, rotations, vectors
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import gbirr
-from gbirr.geometry.candidates import character_of, evaluate, evaluate_zone
+from gbirr.families.characters import character_of, character_table, zone_table
+from gbirr.families.pairs import interpolate
+from gbirr.families.pre_evaluation import pre_evaluate
 from gbirr.geometry.cell import shared_translations
 from gbirr.geometry.character import from_plane
-from gbirr.geometry.families import interpolate
+from gbirr.geometry.crystal import CRYSTALS, CUBIC
 from gbirr.geometry.integers import cross, shorten, split_off
-from gbirr.geometry.lattices import SIMPLE_CUBIC
-from gbirr.geometry.symmetry import CUBIC_ROTATIONS
 from gbirr.inputs.config import read_config
 from gbirr.inputs.table import read_table
 
@@ -33,7 +33,7 @@ TABLE_A1 = {
 
 def sine_to_completing_vector(character):
     x, y, normal = character.p
-    _, completing = split_off(shared_translations(character.rotation, normal, SIMPLE_CUBIC), y)
+    _, completing = split_off(shared_translations(character.rotation, normal, CRYSTALS["sc"]), y)
     u = shorten(completing, tuple(4 * i for i in x))
     return np.linalg.norm(np.cross(x, u)) / np.linalg.norm(x) / np.linalg.norm(u)
 
@@ -42,7 +42,7 @@ def test_all_50_rows_of_table_a1_are_accounted_for():
     exact, sine_twice, others = 0, 0, []
     for family in read_config([ROOT / "config" / "paper.yaml"]).families:
         published = np.array(TABLE_A1[family.name].split(), float).reshape(25, 2)
-        table = family.candidates("fcc", ROOT)
+        table = pre_evaluate(family.characters(FCC, ROOT).query("listed"), FCC)
         assert table.phi_deg.tolist() == pytest.approx(published[:, 0], abs=0.01)
         for (_, row), (phi_deg, size) in zip(table.iterrows(), published, strict=True):
             ours = row.area_conventional / row.sigma
@@ -65,7 +65,7 @@ def test_all_50_rows_of_table_a1_are_accounted_for():
     ],
 )
 def test_sizes_of_known_members(pair, f_r, f_s, conventional, primitive):
-    table = interpolate(pair, np.array([[f_r, f_s]]), "fcc")
+    table = pre_evaluate(interpolate(pair, np.array([[f_r, f_s]])), FCC, one_zone=True)
     (row,) = table[table.f_r * f_s == table.f_s * f_r].itertuples()
     assert (row.area_conventional / row.sigma, row.s_sigma_iir) == pytest.approx(
         (conventional, primitive), abs=5e-4
@@ -122,7 +122,7 @@ def test_cell_equals_a_brute_force_search(character, lattice):
     )
 
 
-@given(characters(5), lattices, st.sampled_from(CUBIC_ROTATIONS))
+@given(characters(5), lattices, st.sampled_from(CUBIC.point_group))
 def test_cubic_rotations_and_grain_exchange_change_nothing(character, lattice, other):
     def invariants(p, q):
         described = gbirr.character(p=p, q=q)
@@ -137,8 +137,8 @@ def test_cubic_rotations_and_grain_exchange_change_nothing(character, lattice, o
         )
 
     expected, upside_down = invariants(character.p, character.q), np.diag([1, -1, -1])
-    assert len(CUBIC_ROTATIONS) == 24
-    for symmetry in CUBIC_ROTATIONS:
+    assert len(CUBIC.point_group) == 24
+    for symmetry in CUBIC.point_group:
         p, q = np.array(character.p) @ symmetry, np.array(character.q) @ other
         assert invariants(p, q) == invariants(upside_down @ q, upside_down @ p) == expected
 
@@ -147,8 +147,10 @@ def test_cubic_rotations_and_grain_exchange_change_nothing(character, lattice, o
 def test_vectorised_zone_equals_one_cell_at_a_time(rotation, x, lattice, stretch):
     steps = product((-2, 0, 1, 3 * stretch + 1), (-1, 0, 2, 7 * stretch), (0, 1))
     normals = [normal for step in steps if any(normal := cross(x, step))]
-    together = evaluate_zone(rotation, x, np.array(normals), lattice)
-    singly = evaluate([from_plane(rotation, normal, x) for normal in normals], lattice)
+    zone = zone_table(rotation, x, np.array(normals), 0.0)
+    each = character_table([from_plane(rotation, normal, x) for normal in normals], 0.0)
+    together = pre_evaluate(zone, CRYSTALS[lattice], one_zone=True)
+    singly = pre_evaluate(each, CRYSTALS[lattice])
     np.testing.assert_allclose(together.to_numpy(float), singly.to_numpy(float), rtol=1e-13)
 
 
@@ -169,7 +171,7 @@ def test_sigma_of_published_sets(reference_data, name, normal_row, column, good,
 
 def test_fcc_cells_are_two_or_four_times_smaller_than_integer_ones(reference_data):
     rows = read_table(reference_data / "homer7304.csv", skip_invalid=True).rows
-    table = evaluate([row.character for row in rows], "fcc")
+    table = pre_evaluate(character_table([row.character for row in rows]), FCC)
     assert set((table.area_conventional / table.area).round(9)) == {2, 4}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from ase import units
 from ase.data import atomic_numbers
-from examples import SIGMA5_TILT
+from examples import FCC, SIGMA5_TILT
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,6 +24,7 @@ from gbirr.materials.pair_lines import make_potential
 from gbirr.materials.potential import find_potential
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.support.cache import Cache
 from gbirr.support.errors import InputError, SimulationError
 
 try:
@@ -51,7 +52,7 @@ def core_for(material, path):
 
 def boundary(material):
     a_A = material.lattice_constant_A
-    slab = join_grains(Bicrystal(SIGMA5_TILT, "fcc", a_A), 2.5 * a_A, a_A)
+    slab = join_grains(Bicrystal(SIGMA5_TILT, FCC.scaled(a_A)), 2.5 * a_A, a_A)
     return merged(slab, 0.45 * a_A).repeated(3, 2, 1)
 
 
@@ -201,3 +202,16 @@ def test_lammps_takes_over_with_a_reason_if_the_core_disagrees(copper, tmp_path)
     for wanted, name in (("auto", "core"), ("lammps", "lammps")):
         with choice.engines_for(copper, wanted) as engines:
             assert (engines.trials.name, engines.note) == (name, None)
+
+
+def test_a_campaign_checks_the_core_once_for_a_material(copper, aluminium, tmp_path):
+    def note_for(material):
+        with choice.engines_for(material, "auto", cache=Cache(tmp_path)) as engines:
+            return engines.note
+
+    assert note_for(copper) is None
+    (stored,) = tmp_path.glob("core-check-*/value.json")
+    stored.write_text("[0.3, 0]")
+    assert "differs from LAMMPS by 0.3 eV/Å" in note_for(copper) and note_for(aluminium) is None
+    stored.write_text("[0.")
+    assert note_for(copper) is None

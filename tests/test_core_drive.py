@@ -21,14 +21,16 @@ from gbirr.support.errors import SimulationError
 
 
 def rattled(character, material, folder, repeat=(1, 1)):
-    crystal = Bicrystal(character, material.lattice, material.lattice_constant_A)
-    slab = merged(join_grains(crystal, 12, 4, shift_A=(0.4, 0.9)), 2.0).repeated(*repeat)
+    bicrystal = Bicrystal(character, material.crystal)
+    slab = merged(join_grains(bicrystal, 12, 4, shift_A=(0.4, 0.9)), 2.0).repeated(*repeat)
     sites_A = slab.positions_A()
     positions_A = sites_A + np.random.default_rng(1).normal(0, 0.12, sites_A.shape)
     write_data(
         folder / "slab.data", positions_A, box_lines(slab.cell_A, (-40, 40)), material.mass_amu
     )
-    translations_A = [g.translations_A(crystal.a_A) for g in (crystal.lower, crystal.upper)]
+    translations_A = [
+        slab.crystal.a_A * g.translations_a() for g in (bicrystal.lower, bicrystal.upper)
+    ]
     np.savetxt(folder / "orientation.txt", np.concatenate(translations_A))
     return np.concatenate(translations_A)
 

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 import gbirr
 from gbirr.geometry.cell import on_plane
-from gbirr.geometry.notation import parse_vector
+from gbirr.geometry.crystal import CUBIC
+from gbirr.geometry.miller import parse_vector
 from gbirr.geometry.rotation import rotations_about
-from gbirr.geometry.symmetry import CUBIC_ROTATIONS, canonical
+from gbirr.geometry.symmetry import canonical
 
 
 @pytest.mark.parametrize(
@@ -96,7 +97,7 @@ def test_rotations_about_111_match_the_standard_table():
 
 def are_equivalent(a, b):
     """Try every pair of cubic rotations, both orders of the grains and both signs of the normal."""
-    cubic = np.array(CUBIC_ROTATIONS)
+    cubic = np.array(CUBIC.point_group)
     to_q = np.array(a.rotation.to_q)
     for rotation, normal in ((to_q, a.p[2]), (to_q.T, a.q[2])):
         turned = np.einsum("aij,jk,blk->abil", cubic, rotation, cubic)
@@ -122,6 +123,6 @@ def test_the_simulated_description_is_the_same_boundary(character):
 
 
 def test_geometry_loads_neither_lammps_nor_matplotlib():
-    code = "import sys, gbirr.geometry.families, gbirr.cli\n"
+    code = "import sys, gbirr.families.planes, gbirr.cli\n"
     code += "print({'lammps', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -11,10 +11,10 @@ from examples import ROOT, TWIN
 from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
-from gbirr.geometry.continuous.distance import distances_deg
-from gbirr.geometry.continuous.frames import frames_of, unit
-from gbirr.geometry.continuous.literal import literal
+from gbirr.descriptions.continuous import read_continuous
+from gbirr.descriptions.frames import frames_of, unit
 from gbirr.inputs.table import read_frames, read_table
+from gbirr.sampling.distance import distances_deg
 
 ATLAS = ROOT / "results" / "atlas"
 HEADS = "phi1_p Phi_p phi2_p phi1_q Phi_q phi2_q nx ny nz"
@@ -219,7 +219,7 @@ def test_the_command_says_what_it_did_with_oim_segments(tmp_path):
 
 def test_a_trace_in_plain_columns_is_in_the_orientations_axes(tmp_path):
     grains = {"euler_p": "10 20 30", "euler_q": "100 50 7"}
-    expected = literal(**grains, trace=(3**0.5, 1, 0)).frames[:, 2]
+    expected = read_continuous(**grains, trace=(3**0.5, 1, 0)).frames[:, 2]
     for heading, cells in (
         ("trace_angle", "30"),
         ("tx,ty", "1.732051,1"),

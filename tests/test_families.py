@@ -2,14 +2,17 @@ from itertools import product
 
 import numpy as np
 import pytest
-from examples import SIGMA5, SIGMA9
+from examples import FCC, SIGMA5, SIGMA9
 
 import gbirr
-from gbirr.geometry import families
-from gbirr.geometry.candidates import character_of
+from gbirr.descriptions.reader import misorientation
+from gbirr.families.characters import character_of
+from gbirr.families.pairs import ReferencePair, all_ratios, interpolate
+from gbirr.families.planes import asymmetric_tilts, plane_map
+from gbirr.families.series import symmetric_tilt_series, twist_series
 from gbirr.geometry.cell import on_plane
-from gbirr.geometry.describe import misorientation
 from gbirr.geometry.integers import red
+from gbirr.geometry.rotation import rotations_about
 
 
 def identities(table):
@@ -21,7 +24,7 @@ def plane(indices):
 
 
 def test_ratios_count_once_and_the_references_are_always_there():
-    table = families.interpolate(SIGMA5, np.array([[2, 10], [1, 5], [5, 0]]), "fcc")
+    table = interpolate(SIGMA5, np.array([[2, 10], [1, 5], [5, 0]]))
     assert table[["f_r", "f_s", "reference"]].to_numpy().tolist() == [
         [0, 1, True],
         [1, 5, False],
@@ -32,16 +35,16 @@ def test_ratios_count_once_and_the_references_are_always_there():
 @pytest.mark.parametrize(("pair", "axis", "sigma"), [(SIGMA5, "001", 5), (SIGMA9, "011", 9)])
 def test_axis_and_sigma_give_the_papers_pairs(pair, axis, sigma):
     made, ratios = (
-        families.ReferencePair.about(misorientation(axis, sigma, None)),
-        families.all_ratios(4, 4),
+        ReferencePair.about(misorientation(axis, sigma, None)),
+        all_ratios(4, 4),
     )
-    assert [i.id for i in identities(families.interpolate(made, ratios, "fcc"))] == [
-        i.id for i in identities(families.interpolate(pair, ratios, "fcc"))
+    assert [i.id for i in identities(interpolate(made, ratios))] == [
+        i.id for i in identities(interpolate(pair, ratios))
     ]
 
 
 def test_110_symmetric_tilts_have_their_known_planes():
-    table = families.symmetric_tilt_series((1, 1, 0), 11, "fcc")
+    table = symmetric_tilt_series((1, 1, 0), 11)
     found = identities(table)
     assert all(plane(i.plane_p) == plane(i.plane_q) for i in found)
     assert dict(zip(table.coordinate.round(2), (plane(i.plane_p) for i in found), strict=True)) == {
@@ -52,8 +55,8 @@ def test_110_symmetric_tilts_have_their_known_planes():
 
 @pytest.mark.parametrize("axis", [(1, 0, 0), (1, 1, 0), (1, 1, 1), (1, 1, 2)])
 def test_twist_series_holds_each_twist_once(axis):
-    found = [i.id for i in identities(families.twist_series(axis, 60, "fcc"))]
-    everything = {gbirr.identify(on_plane(r, axis)).id for r in families.rotations_about(axis, 60)}
+    found = [i.id for i in identities(twist_series(axis, 60))]
+    everything = {gbirr.identify(on_plane(r, axis)).id for r in rotations_about(axis, 60)}
     assert sorted(found) == sorted(everything)
 
 
@@ -65,7 +68,7 @@ def planes_by_brute_force(rotation, max_area_a2, reach):
 
 def test_plane_map_holds_each_small_plane_once():
     rotation = misorientation("111", 3, None)
-    found = [i.id for i in identities(families.plane_map(rotation, 2.5, "fcc"))]
+    found = [i.id for i in identities(plane_map(rotation, 2.5, FCC))]
     assert sorted(found) == sorted(
         {gbirr.identify(c).id for c in planes_by_brute_force(rotation, 2.5, 10)}
     )
@@ -76,7 +79,7 @@ def test_plane_map_holds_each_small_plane_once():
 )
 def test_asymmetric_tilts_run_from_one_symmetric_tilt_to_the_next(axis, sigma, span_deg):
     rotation = misorientation(axis, sigma, None)
-    table = families.asymmetric_tilts(rotation, 25, "fcc")
+    table = asymmetric_tilts(rotation, 25, FCC)
     found = identities(table)
     assert table.coordinate[table.reference].tolist() == pytest.approx([0, span_deg])
     assert len({i.id for i in found}) == len(found) > 2
@@ -86,6 +89,6 @@ def test_asymmetric_tilts_run_from_one_symmetric_tilt_to_the_next(axis, sigma, s
 
 def test_requests_past_the_limits_are_refused_with_the_estimate():
     with pytest.raises(gbirr.InputError, match="about 607,927,101,854 candidates"):
-        families.all_ratios(10**6, 10**6)
+        all_ratios(10**6, 10**6)
     with pytest.raises(gbirr.InputError, match="Lower max_area_a2"):
-        families.plane_map(SIGMA5.rotation, 1e4, "fcc")
+        plane_map(SIGMA5.rotation, 1e4, FCC)

@@ -32,3 +32,4 @@ def test_imports_point_one_way(package):
     outside = {name.split(".")[0] for name in names}
     assert "snakemake" not in outside
     assert "lammps" not in outside or package == "engines"
+    assert "matplotlib" not in outside or package in ("report", "cli")

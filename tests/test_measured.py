@@ -9,26 +9,26 @@ from campaigns import gbirr as command
 from examples import TWIN
 
 import gbirr
-from gbirr.geometry.continuous.distance import distances_deg
-from gbirr.geometry.continuous.frames import (
-    CUBIC,
+from gbirr.descriptions.continuous import read_continuous
+from gbirr.descriptions.frames import (
+    CUBIC_ROTATIONS,
     disorientation_deg,
     frames_of,
     random_frames,
     unit,
 )
-from gbirr.geometry.continuous.literal import literal
-from gbirr.geometry.continuous.snapping import snapped
-from gbirr.geometry.enumeration import all_boundaries
-from gbirr.geometry.lattices import LATTICES
+from gbirr.descriptions.snapping import snapped
+from gbirr.families.enumeration import all_boundaries
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.table import read_frames, read_table
+from gbirr.sampling.distance import distances_deg
 
 # Both have [111] along the sample's z, and are 60° apart about it.
 NEAR_TWIN = {"euler_p": "0.4 54.5 45", "euler_q": "61 54.9 45.3", "normal": "0.01 0 1"}
 
 
 def frames(**parts):
-    return literal(**parts)[0]
+    return read_continuous(**parts)[0]
 
 
 def test_the_conventions_are_those_of_orix():
@@ -118,7 +118,7 @@ def test_what_is_no_rotation_is_refused(form, good, bad, cause):
 @pytest.mark.parametrize("lattice", ["fcc", "bcc"])
 def test_no_smaller_cell_is_within_the_tolerance(lattice):
     tolerance_deg, compared = 9, 0
-    listed = all_boundaries(7 if lattice == "fcc" else 13, LATTICES[lattice]).characters()
+    listed = all_boundaries(7 if lattice == "fcc" else 13, CRYSTALS[lattice]).characters()
     areas_a2 = np.array([gbirr.irreducible_cell(each, lattice).area for each in listed])
     listed = frames_of(listed)
     least_cosine = np.cos(np.radians(tolerance_deg))
@@ -127,7 +127,9 @@ def test_no_smaller_cell_is_within_the_tolerance(lattice):
         for (p, q), sign in ((grains, s) for grains in (exact, exact[::-1]) for s in (1, -1)):
             near_p, near_q = (
                 images[sign * images[:, 2] @ box[2] >= least_cosine]
-                for images, box in zip((p @ CUBIC, q @ CUBIC), measured, strict=True)
+                for images, box in zip(
+                    (p @ CUBIC_ROTATIONS, q @ CUBIC_ROTATIONS), measured, strict=True
+                )
             )
             traces = np.einsum("aki,bkj,ji->ab", near_p, near_q, measured[1].T @ measured[0])
             if (traces >= 1 + 2 * least_cosine).any():
@@ -137,7 +139,7 @@ def test_no_smaller_cell_is_within_the_tolerance(lattice):
     for measured in random_frames(20, seed=7):
         if disorientation_deg(measured[None]) <= tolerance_deg:
             continue
-        found = snapped(measured, tolerance_deg, lattice)
+        found = snapped(measured, tolerance_deg, CRYSTALS[lattice])
         assert is_within(measured, frames_of([found])[0])
         assert max(found.offsets.values()) <= tolerance_deg
         near = np.flatnonzero(distances_deg(measured, listed) < 1.5 * tolerance_deg)

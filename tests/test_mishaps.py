@@ -44,7 +44,7 @@ def test_files_that_were_cut_short_are_made_again_or_named(tmp_path):
     own = folder.results / folder.table().folder[0]
     table, positions_A = folder.table(), ase.io.read(own / "structure.extxyz").positions
     candidates, figure = (
-        next(folder.results.glob("candidates/*")),
+        next(folder.results.glob("candidates/*.csv")),
         folder.results / "figures/one.png",
     )
     for paths in (

@@ -1,5 +1,7 @@
 """Driven boundaries, with the protocols of fixed length."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from examples import TWIN
@@ -10,6 +12,7 @@ from gbirr.engines.bulk import relax_bulk
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.fit import pressure_GPa
 from gbirr.mobility.settings import Launch, MobilitySettings
+from gbirr.support.cache import Cache
 
 pytestmark = pytest.mark.xdist_group("mobility")
 
@@ -30,16 +33,16 @@ def runs(aluminium, tmp_path_factory):
 
 def test_the_orientations_are_those_at_temperature(runs, aluminium):
     state = runs["state"]
-    assert 1.002 < state["lattice_constant_A"] / aluminium.lattice_constant_A < 1.012
+    assert 1.002 < state.lattice_constant_A / aluminium.lattice_constant_A < 1.012
     lengths_A = np.linalg.norm(np.loadtxt(runs["folder"] / "P" / "orientation.txt"), axis=1)
-    assert lengths_A == pytest.approx([state["lattice_constant_A"] / 2**0.5] * 6)
-    assert state["distinguishable"] and min(state["chi_p"], -state["chi_q"]) > 0.8
+    assert lengths_A == pytest.approx([state.lattice_constant_A / 2**0.5] * 6)
+    assert state.distinguishable and min(state.chi_p, -state.chi_q) > 0.8
 
 
 def test_no_drift_without_a_force(runs):
     # So small a boundary wanders by about 1 Å.
-    assert abs(runs["still"]["velocity_A_ps"]) < 0.2 * runs["P"]["velocity_A_ps"]
-    assert abs(runs["still"]["travel_A"][-1]) < 2.5
+    assert abs(runs["still"].velocity_A_ps) < 0.2 * runs["P"].velocity_A_ps
+    assert abs(runs["still"].travel_A[-1]) < 2.5
 
 
 def test_reversing_the_force_reverses_the_motion(runs):
@@ -48,23 +51,21 @@ def test_reversing_the_force_reverses_the_motion(runs):
         return trace[-1, 2] - trace[0, 2]
 
     assert rise_A("P") < -4 and rise_A("Q") > 4
-    assert runs["P"]["velocity_A_ps"] == pytest.approx(runs["Q"]["velocity_A_ps"], rel=0.4)
+    assert runs["P"].velocity_A_ps == pytest.approx(runs["Q"].velocity_A_ps, rel=0.4)
 
 
 @pytest.mark.parametrize("grain", "PQ")
 def test_the_position_agrees_with_the_structure_and_the_pressure_with_the_work(runs, grain):
     run, state = runs[grain], runs["state"]
-    assert run["structural_travel_A"] == pytest.approx(run["travel_A"][-1], abs=1.5)
-    swept_A3 = state["area_A2"] * run["structural_travel_A"]
-    work_GPa = run["released_energy_eV"] / swept_A3 * 160.2177
-    assert work_GPa == pytest.approx(pressure_GPa(0.125, state["volume_A3_atom"]), rel=0.15)
+    assert run.structural_travel_A == pytest.approx(run.travel_A[-1], abs=1.5)
+    swept_A3 = state.area_A2 * run.structural_travel_A
+    work_GPa = run.released_energy_eV / swept_A3 * 160.2177
+    assert work_GPa == pytest.approx(pressure_GPa(0.125, state.volume_A3_atom), rel=0.15)
 
 
 def test_a_run_ends_when_the_boundary_has_gone_far_enough(runs):
-    assert runs["P"]["time_ps"][-1] < runs["still"]["time_ps"][-1]
-    assert runs["P"]["travel_A"][-1] == pytest.approx(
-        3 * runs["state"]["lattice_constant_A"], abs=0.5
-    )
+    assert runs["P"].time_ps[-1] < runs["still"].time_ps[-1]
+    assert runs["P"].travel_A[-1] == pytest.approx(3 * runs["state"].lattice_constant_A, abs=0.5)
 
 
 def test_a_deck_runs_by_hand_to_the_same_trace(runs):
@@ -79,7 +80,22 @@ def test_grains_that_eco_cannot_tell_apart_are_flagged(aluminium, tmp_path):
     state, _ = equilibrated(
         low_angle, aluminium, tmp_path, equilibration_ps=0.5, min_size_a=1, travel_a=1
     )
-    assert not state["distinguishable"] and not state["fault"]
+    assert not state.distinguishable and not state.fault
+
+
+def test_a_shared_expansion_is_run_once_for_a_temperature_and_changes_nothing(aluminium, tmp_path):
+    def state_of(name, temperature_K, cache):
+        state, _ = equilibrated(
+            TWIN, aluminium, tmp_path / name, "P", temperature_K, cache, equilibration_ps=0.5
+        )
+        return replace(state, cpu_s=0), (tmp_path / name / "state.data").read_text()
+
+    cache = Cache(tmp_path / "cache")
+    assert state_of("first", 300, cache) == state_of("second", 300, cache)
+    (stored,) = cache.folder.glob("thermal-expansion-*/value.json")
+    stored.write_text("4.1")
+    assert state_of("third", 300, cache)[0].lattice_constant_A == 4.1
+    assert 4.04 < state_of("hotter", 400, cache)[0].lattice_constant_A < 4.09
 
 
 def test_one_copy_in_place_of_two_ranks_is_caught(aluminium, tmp_path):
@@ -92,7 +108,7 @@ def test_advice_on_the_cutoff_works(aluminium, tmp_path):
         MobilitySettings(eco_cutoff_a=0.6).resolved(aluminium)
     advised = str(raised.value).split()[-1]
     state, _ = equilibrated(MOBILE, aluminium, tmp_path, equilibration_ps=0.5, eco_cutoff_a=advised)
-    assert state["distinguishable"]
+    assert state.distinguishable
     given = MaterialSettings(element="Si", potential="Si.sw")
     with pytest.raises(gbirr.InputError, match="set mobility: false"):
         MobilitySettings(eco_cutoff_a=0.6).resolved(

@@ -1,29 +1,42 @@
 """From traces to velocities, mobilities and activation energies, on data whose answer is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from ase import units
 
 from gbirr.mobility.activation import fit_activation
-from gbirr.mobility.fit import fit_mobility, pressure_GPa
-from gbirr.mobility.velocity import Trace, fitted_motion, steady_motion
+from gbirr.mobility.fit import Fit, fit_mobility, pressure_GPa
+from gbirr.mobility.records import DrivenRun
+from gbirr.mobility.velocity import Motion, Trace, fitted_motion, steady_motion
 
 TIME_PS = np.linspace(0, 40, 1001)
+
+
+def run_of(motion, force_eV_atom):
+    provenance = {"seed": 1, "cpu_s": 1.0, "lammps_version": 0, "ranks": 1}
+    trace = {"time_ps": [0, 10], "travel_A": [0, 10 * motion.velocity_A_ps]}
+    checks = {"structural_travel_A": None, "released_energy_eV": 0.0, "mean_temperature_K": 300}
+    return DrivenRun.from_dict(
+        vars(motion) | provenance | trace | checks | {"force_eV_atom": force_eV_atom}
+    )
 
 
 def synthetic(velocities, speed_up=1.1):
     forces = (0.025, 0.05, 0.075, 0.1, 0.125)
     return [
-        {
-            "force_eV_atom": f,
-            "velocity_A_ps": s,
-            "moved": s > 0.2,
-            "shear_coupling": 0.3,
-            "time_ps": [0, 10],
-            "steady_from_ps": 2,
-            "half_velocities_A_ps": [s, speed_up * s],
-        }
-        for f, s in zip(forces, velocities, strict=True)
+        run_of(
+            Motion(
+                velocity_A_ps=s,
+                half_velocities_A_ps=[s, speed_up * s],
+                steady_from_ps=2,
+                moved=s > 0.2,
+                shear_coupling=0.3,
+            ),
+            force,
+        )
+        for force, s in zip(forces, velocities, strict=True)
     ]
 
 
@@ -59,7 +72,7 @@ def test_pinning_force_and_the_slope_above_it():
 
 
 def test_one_run_with_a_block_error_has_an_error_bar():
-    run = synthetic([0.5] * 5)[0] | {"velocity_err_A_ps": 0.05, "steady": True}
+    run = replace(synthetic([0.5] * 5)[0], velocity_err_A_ps=0.05, steady=True)
     fit = fit_mobility([run], 16.0, 4.0)
     assert fit.mobility_err_m_s_GPa == pytest.approx(0.1 * fit.mobility_m_s_GPa)
 
@@ -71,52 +84,50 @@ def trace_of(travel_A, beta=(0.3, 0.4)):
 def test_the_velocity_leaves_out_the_start():
     trace = trace_of(2 * TIME_PS + 3 * np.minimum(TIME_PS, 1))
     for motion in (fitted_motion(trace, 4.0), steady_motion(trace, 4.0, 0.0, 0.1)):
-        assert (motion["velocity_A_ps"], motion["shear_coupling"]) == pytest.approx((2, 0.5))
+        assert (motion.velocity_A_ps, motion.shear_coupling) == pytest.approx((2, 0.5))
 
 
 def test_block_errors_match_the_scatter_of_random_walks():
     steps_A = np.random.default_rng(0).normal(0, 0.1, (400, len(TIME_PS)))
     motions = [steady_motion(trace_of(TIME_PS + w), 4.0, 0.0, 0.1) for w in steps_A.cumsum(axis=1)]
     velocities, errors, steady = np.array(
-        [(m["velocity_A_ps"], m["velocity_err_A_ps"], m["steady"]) for m in motions]
+        [(m.velocity_A_ps, m.velocity_err_A_ps, m.steady) for m in motions]
     ).T
     assert velocities.mean() == pytest.approx(1, abs=0.02) and steady.mean() > 0.9
     assert errors.mean() == pytest.approx(velocities.std(), rel=0.12)
-    unforced = [steady_motion(trace_of(w), 4.0, 0.0, 0.1)["moved"] for w in steps_A.cumsum(axis=1)]
+    unforced = [steady_motion(trace_of(w), 4.0, 0.0, 0.1).moved for w in steps_A.cumsum(axis=1)]
     assert np.mean(unforced) < 0.07
 
 
 def test_random_sliding_gives_the_coupling_an_error_of_its_own_size():
     slides_A = np.random.default_rng(0).normal(0, 0.1, (400, len(TIME_PS), 2)).cumsum(axis=1)
     runs = [steady_motion(Trace(TIME_PS, TIME_PS, slide), 4.0, 0.0, 0.1) for slide in slides_A]
-    betas, errors = np.array([(r["shear_coupling"], r["shear_coupling_err"]) for r in runs]).T
+    betas, errors = np.array([(r.shear_coupling, r.shear_coupling_err) for r in runs]).T
     assert np.linalg.norm(errors) == pytest.approx(np.linalg.norm(betas), rel=0.15)
-    fit = fit_mobility([run | {"force_eV_atom": 0.1} for run in runs], 16.0, 4.0)
+    fit = fit_mobility([run_of(run, 0.1) for run in runs], 16.0, 4.0)
     assert fit.shear_coupling_err == pytest.approx(fit.shear_coupling, rel=0.15)
     # Uneven travel is no noise in β, as long as the sliding follows it.
     coupled = steady_motion(trace_of(TIME_PS + slides_A[0, :, 0]), 4.0, 0.0, 0.1)
-    assert coupled["shear_coupling_err"] == pytest.approx(0, abs=1e-9)
+    assert coupled.shear_coupling_err == pytest.approx(0, abs=1e-9)
 
 
 def test_a_boundary_that_still_accelerates_is_not_steady():
-    assert not steady_motion(trace_of(TIME_PS**2 / 40), 4.0, 0.0, 0.1)["steady"]
+    assert not steady_motion(trace_of(TIME_PS**2 / 40), 4.0, 0.0, 0.1).steady
     # Its speed looks level, but such heavy grains cannot have taken up their sliding yet.
-    assert not steady_motion(trace_of(TIME_PS, (2, 0)), 4.0, 5.0, 0.1)["steady"]
-    assert steady_motion(trace_of(TIME_PS, (2, 0)), 4.0, 1.0, 0.1)["steady_from_ps"] >= 15.99
+    assert not steady_motion(trace_of(TIME_PS, (2, 0)), 4.0, 5.0, 0.1).steady
+    assert steady_motion(trace_of(TIME_PS, (2, 0)), 4.0, 1.0, 0.1).steady_from_ps >= 15.99
 
 
 def fits_at(mobilities, noise=0.05):
-    return [
-        {
-            "temperature_K": temperature_K,
-            "mobility_m_s_GPa": mobility,
-            "mobility_noise_m_s_GPa": noise * mobility,
-            "mobility_err_m_s_GPa": None,
-            "mobility_bound_m_s_GPa": None if mobility else 3.0,
-            "mobility_flag": "one force" if mobility else "immobile",
-        }
+    return {
+        temperature_K: Fit(
+            mobility_m_s_GPa=mobility,
+            mobility_noise_m_s_GPa=noise * mobility,
+            mobility_bound_m_s_GPa=None if mobility else 3.0,
+            mobility_flag="one force" if mobility else "immobile",
+        )
         for temperature_K, mobility in zip((600, 800, 1000), mobilities, strict=False)
-    ]
+    }
 
 
 def test_activation():

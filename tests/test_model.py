@@ -14,10 +14,10 @@ from scipy.spatial.transform import Rotation as Turn
 from test_atlas import redescribed
 
 import gbirr
-from gbirr.geometry.continuous.frames import frames_of, random_frames, turned_frames
+from gbirr.descriptions.frames import frames_of, random_frames, turned_frames
 from gbirr.model.features import Features
+from gbirr.model.gaussian_process import Parameters, Sample, left_out, negative_log_likelihood
 from gbirr.model.prediction import load_model
-from gbirr.model.process import Parameters, Sample, left_out, surprise
 
 ATLAS = ROOT / "results" / "atlas"
 
@@ -43,8 +43,13 @@ def test_the_likelihood_s_gradient_and_the_left_out_errors_match_brute_force():
     random, features = np.random.default_rng(1), Features.of(random_frames(30, seed=3), "fcc")
     sample, usual = Sample(features, random.normal(0, 0.1, 30)), Parameters.usual("fcc")
     for step in random.normal(0, 1e-5, (5, len(usual.flat))):
-        up, down = (surprise(usual.like(usual.flat + sign * step), sample)[0] for sign in (1, -1))
-        assert (up - down) / 2 == pytest.approx(surprise(usual, sample)[1] @ step, rel=1e-4)
+        up, down = (
+            negative_log_likelihood(usual.like(usual.flat + sign * step), sample)[0]
+            for sign in (1, -1)
+        )
+        assert (up - down) / 2 == pytest.approx(
+            negative_log_likelihood(usual, sample)[1] @ step, rel=1e-4
+        )
     factor = sample[1:].cholesky(usual)
     weights = np.linalg.solve(factor @ factor.T, sample.excess[1:])
     miss = usual.covariance(features[:1], features[1:])[0] @ weights - sample.excess[0]

@@ -5,16 +5,17 @@ from itertools import product
 from math import gcd
 
 import pytest
-from examples import characters, lattices, vectors
+from examples import FCC, characters, lattices, vectors
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import gbirr
-from gbirr.geometry.candidates import character_of
+from gbirr.descriptions.csl_rotations import between_planes, lettered
+from gbirr.descriptions.reader import described
+from gbirr.families.characters import character_of
 from gbirr.geometry.cell import primitive_area_a2
-from gbirr.geometry.describe import described
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.integers import red, scale
-from gbirr.geometry.matching import between_planes, lettered
 from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.tilts import median_plane, symmetric_normal
 from gbirr.inputs.config import read_config
@@ -135,7 +136,9 @@ def test_no_cell_within_the_tolerance_is_smaller(axis, angle_deg, twist, lattice
     kind, about = "twist" if twist else "tilt", tuple(map(int, axis))
     found, _ = described(axis=axis, angle=angle_deg, type=kind, tolerance=1, lattice=lattice)
     rivals = [
-        primitive_area_a2(r, about if twist else symmetric_normal(r, median_plane(about)), lattice)
+        primitive_area_a2(
+            r, about if twist else symmetric_normal(r, median_plane(about)), CRYSTALS[lattice]
+        )
         for r in rotations_about(about, 3000)
         if abs(r.angle_deg - angle_deg) <= 1
     ]
@@ -163,7 +166,7 @@ def test_all_rotations_between_two_planes_are_found(rotation, plane):
     assert set(between_planes(plane, other, 27)) == brute
     name = "({} {} {})/({} {} {})".format(*plane, *other)
     smallest_a2 = gbirr.irreducible_cell(described(name)[0]).area
-    assert smallest_a2 <= min(primitive_area_a2(r, plane, "fcc") for r in brute)
+    assert smallest_a2 <= min(primitive_area_a2(r, plane, FCC) for r in brute)
 
 
 def test_letters_follow_the_usual_table():
@@ -191,7 +194,7 @@ families:
         "utf-8",
     )
     listed, slip, family = (
-        each.candidates("fcc", tmp_path) for each in read_config([tmp_path / "c.yaml"]).families
+        each.characters(FCC, tmp_path) for each in read_config([tmp_path / "c.yaml"]).families
     )
 
     def ids(table):

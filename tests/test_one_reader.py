@@ -6,16 +6,16 @@ import json
 import pytest
 import yaml
 from click.testing import CliRunner
-from examples import ROOT
+from examples import FCC, ROOT
 
 import gbirr
 from gbirr.cli import gbirr as command_line
-from gbirr.geometry.candidates import character_of
-from gbirr.geometry.continuous.distance import distances_deg
-from gbirr.geometry.continuous.frames import frames_of
-from gbirr.geometry.continuous.literal import literal
+from gbirr.descriptions.continuous import read_continuous
+from gbirr.descriptions.frames import frames_of
+from gbirr.families.characters import character_of
 from gbirr.inputs.config import read_config
 from gbirr.inputs.table import read_frames, read_table
+from gbirr.sampling.distance import distances_deg
 
 TWIN, INCOHERENT = "S3_111_60.00_111", "S3_111_60.00_2m1m1"
 SIGMA5, SIGMA5_TWIST = "S5_100_36.87_031", "S5_100_36.87_100"
@@ -99,9 +99,7 @@ def in_a_config(parts, folder):
     family = {"name": "one", "type": "list", "boundaries": [parts]}
     config = {"name": "a", "material": {"element": "Cu", "potential": "x"}, "families": [family]}
     (folder / "c.yaml").write_text(yaml.safe_dump(config))
-    (row,) = (
-        read_config([folder / "c.yaml"]).families[0].candidates("fcc", folder).to_dict("records")
-    )
+    (row,) = read_config([folder / "c.yaml"]).families[0].characters(FCC, folder).to_dict("records")
     return gbirr.identify(character_of(row)).id
 
 
@@ -132,7 +130,7 @@ def test_a_prediction_reads_them_alike(parts, expected, tmp_path):
         reading = {"normal_row": 3, "skip_invalid": False, "lattice": "fcc", "unit": None}
         return read_frames(table_of(parts, tmp_path), **reading).rows[0].character
 
-    for frames in (from_a_table, lambda: literal(**parts).frames):
+    for frames in (from_a_table, lambda: read_continuous(**parts).frames):
         if expected is None:
             with pytest.raises(gbirr.InputError):
                 frames()
@@ -146,12 +144,18 @@ def test_the_incoherent_twin_as_papers_list_it():
 
 
 def test_a_type_is_honoured_at_an_angle_that_is_no_csl():
-    symmetric = literal(axis="001", angle=5.72, type="tilt").frames
-    assert distances_deg(literal(**listed(",tilt,001,5.3,1 21 0")).frames, symmetric[None]) < 0.5
-    twist = literal(**listed(",twist,001,25.3,100")).frames
-    assert distances_deg(twist, literal(axis="001", angle=25.3, plane="001").frames[None]) < 1e-4
+    symmetric = read_continuous(axis="001", angle=5.72, type="tilt").frames
+    assert (
+        distances_deg(read_continuous(**listed(",tilt,001,5.3,1 21 0")).frames, symmetric[None])
+        < 0.5
+    )
+    twist = read_continuous(**listed(",twist,001,25.3,100")).frames
+    assert (
+        distances_deg(twist, read_continuous(axis="001", angle=25.3, plane="001").frames[None])
+        < 1e-4
+    )
     with pytest.raises(gbirr.InputError, match="mixed, and not tilt"):
-        literal(**listed(",tilt,001,25.3,111"))
+        read_continuous(**listed(",tilt,001,25.3,111"))
 
 
 def test_an_unknown_type_is_refused_where_it_could_matter(tmp_path):

@@ -17,7 +17,7 @@ from test_styles import SHIPPED, material_of
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
-from gbirr.campaign.methods import energy_keys
+from gbirr.campaign.stages.energy import energy_keys
 from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.materials.settings import MaterialSettings

@@ -12,11 +12,11 @@ from gbirr.materials.pair_lines import make_potential
 from gbirr.materials.potential import find_potential
 from gbirr.search import moves
 from gbirr.search import strategy as search_module
+from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import gaps_in_coverage
-from gbirr.search.measurement import measure, require_intact_grains, weigh
+from gbirr.search.measurement import measure, measure_as_is, require_intact_grains
 from gbirr.search.minimum import Minimum
 from gbirr.search.patches import with_better_patches
-from gbirr.search.progress import Trial
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.search.trials import Trials
@@ -27,7 +27,7 @@ QUICK = SearchSettings(effort="quick").resolved(make_potential([find_potential("
 
 
 def joined(character, material, **options):
-    return join_grains(Bicrystal(character, "fcc", material.lattice_constant_A), 12, 12, **options)
+    return join_grains(Bicrystal(character, material.crystal), 12, 12, **options)
 
 
 def test_bulk_copper_has_its_fitted_lattice_constant_and_energy(copper):
@@ -132,7 +132,7 @@ def test_grains_that_change_phase_give_no_energy():
 
 
 def test_the_coarse_table_scores_as_the_original_does(copper):
-    bicrystal, scores = Bicrystal(SIGMA5_TILT, "fcc", copper.lattice_constant_A), []
+    bicrystal, scores = Bicrystal(SIGMA5_TILT, copper.crystal), []
     with coarsened(copper.potential) as coarse:
         assert coarse.sha256 != copper.potential.sha256
         for material in (copper, replace(copper, potential=coarse)):
@@ -205,7 +205,7 @@ def relaxed_minimum(engine, slab):
     engine.minimise(1e-3, 500)
     reading = engine.read()
     excess_eV = reading.energies_eV[-len(slab.mobile_A) :] - engine.material.energy_eV_atom
-    return Minimum(reading.slab, weigh(reading, engine.material).energy_mJ_m2, excess_eV)
+    return Minimum(reading.slab, measure_as_is(reading, engine.material).energy_mJ_m2, excess_eV)
 
 
 def test_tiling_and_recutting_into_any_supercell_keep_the_energy(copper):
@@ -220,7 +220,9 @@ def test_tiling_and_recutting_into_any_supercell_keep_the_energy(copper):
                 moves.recut(tiled, supercells_of(5)[3], rng),
             ):
                 engine.load(slab)
-                assert weigh(engine.read(), copper).energy_mJ_m2 == pytest.approx(best.energy_mJ_m2)
+                assert measure_as_is(engine.read(), copper).energy_mJ_m2 == pytest.approx(
+                    best.energy_mJ_m2
+                )
 
 
 def test_a_good_patch_is_taken_and_a_bad_one_left(copper):

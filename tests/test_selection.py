@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gbirr.report.claim import claim_table, mark_clear_extrema, mark_local_extrema
+from gbirr.results.claim import claim_table, mark_clear_extrema, mark_local_extrema
 from gbirr.sampling.selection import select, uncovered
 
 

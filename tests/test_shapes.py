@@ -14,7 +14,7 @@ from hypothesis import assume, given, settings
 
 import gbirr
 from gbirr.engines.lammps_instance import load_potential, start_lammps
-from gbirr.geometry.lattices import LATTICES
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.structures.formats import write_structure
 
 NEIGHBOURS = {"sc": 6, "bcc": 8, "fcc": 12, "diamond": 4}
@@ -44,7 +44,7 @@ def test_an_orthogonal_cell_is_the_least_and_holds_the_same_structure(character,
     )
 
     periodic = gbirr.build(character, "Cu", periodic=True, orthogonal=True, **options)
-    neighbour_A = 3 * LATTICES[lattice].neighbour_distance_a
+    neighbour_A = 3 * CRYSTALS[lattice].neighbour_distance_a
     assert periodic.cell.orthorhombic and not len(neighbor_list("i", periodic, 0.699 * neighbour_A))
     # The lower grain is perfect where its two halves meet.
     z_A = periodic.positions[:, 2]

@@ -10,9 +10,10 @@ from experiments import MOBILE, equilibrated, repeat_by_hand
 import gbirr
 from gbirr.engines.bulk import relax_bulk
 from gbirr.geometry.cell import on_plane
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.settings import MaterialSettings
-from gbirr.mobility import runs
-from gbirr.mobility.inspection import LOST, MELTED, inspect
+from gbirr.mobility import experiment
+from gbirr.mobility.diffraction import LOST, MELTED, locate_boundary
 from gbirr.structures.slab import Bicrystal, join_grains
 
 STEADY = {"protocol": "steady", "min_size_a": 3, "equilibration_ps": 3, "max_time_ps": 30}
@@ -23,12 +24,12 @@ COPPER_MELTS_K = 1325  # with this potential
 def test_the_window_outruns_the_slab_and_the_coupling_is_that_of_theory(copper, tmp_path):
     state, driven = equilibrated(LOW_ANGLE, copper, tmp_path, **STEADY, travel_a=18)
     run = driven(0.025)
-    thickness_A = state["atoms"] * state["volume_A3_atom"] / state["area_A2"]
-    assert run["travel_A"][-1] > 1.5 * thickness_A and run["settled"]
-    assert run["structural_travel_A"] == pytest.approx(run["travel_A"][-1], abs=1.5)
-    assert 0 < run["velocity_err_A_ps"] < 0.1 * run["velocity_A_ps"]
-    assert run["shear_coupling"] == pytest.approx(2 * tan(radians(12.68 / 2)), rel=0.05)
-    assert run["mean_temperature_K"] == pytest.approx(300, rel=0.03)
+    thickness_A = state.atoms * state.volume_A3_atom / state.area_A2
+    assert run.travel_A[-1] > 1.5 * thickness_A and run.settled
+    assert run.structural_travel_A == pytest.approx(run.travel_A[-1], abs=1.5)
+    assert 0 < run.velocity_err_A_ps < 0.1 * run.velocity_A_ps
+    assert run.shear_coupling == pytest.approx(2 * tan(radians(12.68 / 2)), rel=0.05)
+    assert run.mean_temperature_K == pytest.approx(300, rel=0.03)
 
 
 def test_a_coupled_boundary_does_not_feel_the_mass_of_the_slab(copper, tmp_path):
@@ -36,8 +37,8 @@ def test_a_coupled_boundary_does_not_feel_the_mass_of_the_slab(copper, tmp_path)
     for extra_a, grain in ((0, "P"), (6, "Q")):
         folder = tmp_path / grain
         run = equilibrated(tilt, copper, folder, grain, **STEADY, extra_thickness_a=extra_a)[1](0.1)
-        assert run["shear_coupling"] > 0.6
-        velocities.append(run["velocity_A_ps"])
+        assert run.shear_coupling > 0.6
+        velocities.append(run.velocity_A_ps)
     assert velocities[0] == pytest.approx(velocities[1], rel=0.12)
 
 
@@ -46,17 +47,17 @@ def test_the_window_moves_in_sheared_and_replicated_cells(copper, tmp_path, plan
     character = on_plane(SIGMA9.rotation, plane)
     keys = STEADY | {"min_size_a": 7, "equilibration_ps": 1, "max_time_ps": 3}
     run = equilibrated(character, copper, tmp_path, "Q", 900, **keys)[1](0.15)
-    assert run["window_moves"] and run["structure_agrees"]
+    assert run.window_moves and run.structure_agrees
 
 
 def test_a_run_of_several_legs_is_repeated_by_hand(aluminium, tmp_path):
     keys = STEADY | {"min_size_a": 1, "max_time_ps": 11, "travel_a": 50, "engine": "lammps"}
     run = equilibrated(MOBILE, aluminium, tmp_path, **keys)[1](0.125)
-    assert run["window_moves"] > 1 and not run["settled"] and run["engine"] == "lammps"
+    assert run.window_moves > 1 and not run.settled and run.engine == "lammps"
     trace = tmp_path / "0.125" / "trace.txt"
     before = trace.read_text()
     repeat_by_hand(trace.parent)
-    assert run["time_ps"][-1] > 10 and trace.read_text() == before
+    assert run.time_ps[-1] > 10 and trace.read_text() == before
 
 
 @pytest.mark.parametrize("protocol", ["short", "steady"])
@@ -65,9 +66,9 @@ def test_a_boundary_is_kept_and_found_at_nine_tenths_of_melting(copper, tmp_path
     mobile = gbirr.character(axis="111", sigma=7, plane="1 2 -3")
     state, driven = equilibrated(mobile, copper, tmp_path, "P", 0.9 * COPPER_MELTS_K, **keys)
     run = driven(0.05)
-    assert state["distinguishable"] and state["extra_thickness_a"] == 0
-    assert run["moved"] and not run["fault"]
-    assert run["structural_travel_A"] == pytest.approx(run["travel_A"][-1], abs=2.5)
+    assert state.distinguishable and state.extra_thickness_a == 0
+    assert run.moved and not run.fault
+    assert run.structural_travel_A == pytest.approx(run.travel_A[-1], abs=2.5)
 
 
 def test_iron_moves_and_a_coherent_twin_does_not(copper, tmp_path):
@@ -76,18 +77,18 @@ def test_iron_moves_and_a_coherent_twin_does_not(copper, tmp_path):
     run = equilibrated(gbirr.character("Σ3(112)[1-10]"), iron, tmp_path / "Fe", "P", 900, **keys)[
         1
     ](0.1)
-    assert run["moved"] and run["structure_agrees"]
+    assert run.moved and run.structure_agrees
     run = equilibrated(TWIN, copper, tmp_path / "Cu", "P", 900, **keys)[1](0.025)
-    assert not run["moved"] and run["time_ps"][-1] == pytest.approx(10, abs=0.1)
+    assert not run.moved and run.time_ps[-1] == pytest.approx(10, abs=0.1)
 
 
 def test_a_melted_specimen_gets_more_room_and_is_then_called_so(copper, tmp_path):
     state, _ = equilibrated(SIGMA5_TILT, copper, tmp_path, "P", 1.6 * COPPER_MELTS_K, **STEADY)
-    assert state["fault"] == MELTED and state["extra_thickness_a"] > 0
+    assert state.fault == MELTED and state.extra_thickness_a > 0
 
 
 def test_a_run_that_loses_its_boundary_is_repeated_with_more_room(copper, tmp_path, monkeypatch):
-    real, attempts = runs.drive, []
+    real, attempts = experiment.drive, []
 
     def overshooting(state, state_folder, protocol, *others, **keywords):
         """It is allowed to run into the first specimen's surface."""
@@ -102,22 +103,24 @@ def test_a_run_that_loses_its_boundary_is_repeated_with_more_room(copper, tmp_pa
         )
         return attempts[-1]
 
-    monkeypatch.setattr(runs, "drive", overshooting)
+    monkeypatch.setattr(experiment, "drive", overshooting)
     run = equilibrated(LOW_ANGLE, copper, tmp_path, max_time_ps=12)[1](0.05)
-    assert [each["fault"] for each in attempts] == [LOST, None] and run["extra_thickness_a"] > 0
+    assert [each.fault for each in attempts] == [LOST, None] and run.extra_thickness_a > 0
 
 
 @pytest.mark.parametrize("lattice", ["fcc", "bcc", "sc", "diamond"])
 @pytest.mark.parametrize("character", [TWIN, SIGMA5_TILT, MOBILE], ids=["twin", "tilt", "mixed"])
 def test_diffraction_finds_the_boundary_through_thermal_noise(character, lattice):
-    crystal, a_A = Bicrystal(character, lattice, 4.0), 4.0
-    copies = (int(np.ceil(20 / width_A)) for width_A in np.diag(crystal.cell_A))
-    slab = join_grains(crystal, 20, 4, cuts_A=(5.0, 5.0)).repeated(*copies)
-    translations_A = np.concatenate([g.translations_A(a_A) for g in (crystal.lower, crystal.upper)])
+    bicrystal, a_A = Bicrystal(character, CRYSTALS[lattice].scaled(4.0)), 4.0
+    copies = (int(np.ceil(20 / width_A)) for width_A in np.diag(bicrystal.cell_A))
+    slab = join_grains(bicrystal, 20, 4, cuts_A=(5.0, 5.0)).repeated(*copies)
+    translations_A = a_A * np.vstack(
+        [g.translations_a() for g in (bicrystal.lower, bicrystal.upper)]
+    )
     random, sites_A = np.random.default_rng(0), slab.positions_A()
-    hot_A = sites_A + random.normal(0, 0.08 * crystal.neighbour_distance_A, sites_A.shape)
-    found = inspect(hot_A, translations_A, a_A)
+    hot_A = sites_A + random.normal(0, 0.08 * slab.crystal.neighbour_distance_A, sites_A.shape)
+    found = locate_boundary(hot_A, translations_A, a_A)
     assert found.fault is None and found.height_A == pytest.approx(5, abs=2)
-    assert inspect(hot_A[hot_A[:, 2] < 3], translations_A, a_A).fault == LOST
+    assert locate_boundary(hot_A[hot_A[:, 2] < 3], translations_A, a_A).fault == LOST
     hot_A[sites_A[:, 2] > 5] += random.uniform(-2, 2, hot_A[sites_A[:, 2] > 5].shape)
-    assert inspect(hot_A, translations_A, a_A).fault == MELTED
+    assert locate_boundary(hot_A, translations_A, a_A).fault == MELTED

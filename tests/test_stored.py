@@ -25,7 +25,7 @@ def folder(tmp_path):
     return copied("format1", tmp_path)
 
 
-@pytest.mark.parametrize("name", ["format1", "format2", "format2_steady"])
+@pytest.mark.parametrize("name", ["format1", "format2", "format2_steady", "format2_b91b3c2"])
 def test_each_format_opens_whole(name, tmp_path):
     folder = copied(name, tmp_path)
     then, now = folder.table(), gbirr.load_results(folder.results)
@@ -69,6 +69,16 @@ def test_a_stored_steady_state_takes_a_further_force(tmp_path):
     cap.write_bytes(cap.read_bytes()[:-100])
     shutil.rmtree(next(cap.parent.glob("0.125eV-*")))
     assert "state.data" in status_of(folder)
+
+
+def test_a_stored_pair_gains_its_tables_of_candidates_and_simulates_nothing(tmp_path):
+    folder = copied("format2_b91b3c2", tmp_path)
+    then = {name: folder.table(name) for name in ("boundaries.csv", "velocities.csv")}
+    assert folder.run() == []
+    for name, table in then.items():
+        pd.testing.assert_frame_equal(folder.table(name)[list(table)], table)
+    candidates = folder.table("candidates/sigma3.csv.gz")
+    assert candidates.listed.sum() == 3 < len(candidates)
 
 
 def test_a_later_format_is_refused(folder):

@@ -6,8 +6,7 @@ from examples import CRYSTAL, SIGMA5_TILT, characters, lattices
 from hypothesis import assume, given, settings
 
 import gbirr
-from gbirr.geometry.lattices import LATTICES
-from gbirr.geometry.symmetry import CUBIC_ROTATIONS
+from gbirr.geometry.crystal import CRYSTALS, CUBIC
 from gbirr.structures.formats import write_structure
 from gbirr.structures.slab import Bicrystal
 
@@ -23,7 +22,7 @@ def built(character, lattice, **options):
 
 @given(characters(3), lattices)
 def test_atom_counts_are_exact(character, lattice):
-    bicrystal = Bicrystal(character, lattice, 1.0)
+    bicrystal = Bicrystal(character, CRYSTALS[lattice])
     for grain in (bicrystal.lower, bicrystal.upper):
         height = grain.height(2.0)
         volume_a3 = bicrystal.area_a2 * height * grain.height_unit_A
@@ -36,15 +35,15 @@ def test_no_pair_is_too_close_across_any_image(character, lattice):
     for periodic in (False, True):
         atoms = built(character, lattice, periodic=periodic)
         assert (
-            len(neighbor_list("d", atoms, 0.699 * 3 * LATTICES[lattice].neighbour_distance_a)) == 0
+            len(neighbor_list("d", atoms, 0.699 * 3 * CRYSTALS[lattice].neighbour_distance_a)) == 0
         )
 
 
-@pytest.mark.parametrize("lattice", LATTICES)
+@pytest.mark.parametrize("lattice", CRYSTALS)
 def test_a_periodic_cell_without_a_boundary_is_the_perfect_crystal(lattice):
     atoms = gbirr.build(CRYSTAL, "Cu", lattice=lattice, lattice_constant_A=3.0, periodic=True)
     neighbours = np.bincount(
-        neighbor_list("i", atoms, 3.01 * LATTICES[lattice].neighbour_distance_a)
+        neighbor_list("i", atoms, 3.01 * CRYSTALS[lattice].neighbour_distance_a)
     )
     assert set(neighbours) == {{"sc": 6, "bcc": 8, "fcc": 12, "diamond": 4}[lattice]}
     assert len(atoms) / atoms.get_volume() == pytest.approx(ATOMS_PER_A3[lattice] / 27)
@@ -76,7 +75,7 @@ def cube_axes(atoms, height):
 def test_rotation_and_plane_are_recovered_from_the_atoms(character):
     atoms = built(character, "fcc")
     lower, upper = cube_axes(atoms, 0.25), cube_axes(atoms, 0.75)
-    cubic, to_q = np.array(CUBIC_ROTATIONS), np.array(character.rotation.to_q) / character.sigma
+    cubic, to_q = np.array(CUBIC.point_group), np.array(character.rotation.to_q) / character.sigma
     normal = np.array(character.p[2]) / np.linalg.norm(character.p[2])
     frames_p = [frame for frame in cubic @ lower if np.allclose(frame[:, 2], normal)]
     assert any(

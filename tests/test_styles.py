@@ -34,7 +34,7 @@ def test_a_perfect_crystal_has_no_energy_and_a_twin_little(style):
     material = material_of(**STYLES[style])
     with closing(LammpsEngine(material)) as engine:
         for plane in ((3, 3, 1), (1, 1, 0), (1, 1, 1), (1, 0, 0), (5, 2, 1)):
-            slab = perfect_slab(material.lattice, material.lattice_constant_A, plane)
+            slab = perfect_slab(material.crystal, plane)
             assert measure(engine, slab, 5).energy_mJ_m2 == pytest.approx(0, abs=1e-3), plane
     twin = (
         gbirr.character(axis="110", angle=70.53, plane="1 -1 2")
@@ -81,7 +81,7 @@ def test_a_file_in_real_units_gives_the_same_twin(tmp_path):
 
 def test_no_anneal_of_silicon_loses_atoms():
     material = material_of(**STYLES["tersoff"])
-    bicrystal = Bicrystal(SIGMA5_TILT, "diamond", material.lattice_constant_A)
+    bicrystal = Bicrystal(SIGMA5_TILT, material.crystal)
     with closing(LammpsEngine(material)) as engine:
         trials = Trials(
             engine, bicrystal, SearchSettings(anneal_steps=60).resolved(material.potential)

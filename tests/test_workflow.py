@@ -69,7 +69,8 @@ def test_only_new_or_affected_boundaries_are_searched(tmp_path):
     assert "2 done, 1 pending" in gbirr("status", cwd=folder.save()).stdout
     assert folder.run() == ["energy"]
     (candidates,) = map(pd.read_csv, folder.results.glob("candidates/*.csv"))
-    assert candidates.picked.sum() == 3 and "window" in candidates.reason[~candidates.picked].item()
+    passed_over = candidates[candidates.listed & ~candidates.picked]
+    assert candidates.picked.sum() == 3 and "window" in passed_over.reason.item()
     folder.config["selection"]["n_exam"] = 2
     known, new = (
         {"axis": "100", "sigma": 5, "plane": "100"},

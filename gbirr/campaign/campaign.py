@@ -7,11 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-import pandas as pd
-
-from gbirr.campaign.methods import CURRENT
+from gbirr.campaign.candidates import FamilyTables
 from gbirr.campaign.potentials import keep_potential
-from gbirr.campaign.store import Store, read_versioned, write_versioned
+from gbirr.campaign.stages import METHODS
+from gbirr.campaign.store import read_versioned, write_versioned
 from gbirr.engines.bulk import relax_bulk
 from gbirr.inputs.config import Config, read_config
 from gbirr.inputs.family import Family
@@ -20,9 +19,8 @@ from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.mobility.launch import command
 from gbirr.mobility.settings import Launch
-from gbirr.support.errors import concerning
+from gbirr.support.errors import InputError, concerning
 from gbirr.support.files import digest, sha256_of
-from gbirr.support.spreadsheet import write_csv
 
 # Raise either if the same settings would give another file. Both are quick to make again.
 _BULK_VERSION, _CANDIDATES_VERSION = 3, "0.1.0"
@@ -30,11 +28,6 @@ _BULK_VERSION, _CANDIDATES_VERSION = 3, "0.1.0"
 
 def results_folder(config: Config) -> Path:
     return Path("results", config.name)
-
-
-def write_candidates(table: pd.DataFrame, path: Path, root: Path) -> None:
-    write_csv(table, path, digits=15)
-    Store(root).seal(path)
 
 
 @dataclass(frozen=True)
@@ -59,13 +52,12 @@ class Campaign:
         return cls.load([Path(path) for path in paths], overrides)
 
     def prepare(self) -> list[str]:
-        """Store the bulk, the candidates and the potential. Returns remarks for the user.
+        """Store the bulk and the potential. Returns remarks for the user.
 
         This finds every mistake that can be found before a job starts, and then writes nothing.
         """
         material = self.material
-        paths = {self.candidates_path(family): family for family in self.config.families}
-        tables = {path: self._candidates(f) for path, f in paths.items() if not path.exists()}
+        checked = [(each, *each.check()) for each in self.tables if not each.is_checked()]
         with concerning(self.source):
             if self.config.mobility.enabled:
                 self.config.mobility.resolved(material)
@@ -73,12 +65,11 @@ class Campaign:
                 command(Launch(executable=self.config.mobility.lammps.executable))
         if not self.bulk_path.exists():
             write_versioned(self.bulk_path, {"material": material.to_dict()})
-        for path, table in tables.items():
-            areas_A2 = table["area"] * material.lattice_constant_A**2
-            table.insert(table.columns.get_loc("s_sigma_iir"), "s_ir_A2", areas_A2)
-            write_candidates(table, path, self.root)
+        for tables, _, characters in checked:
+            if characters is not None:
+                tables.keep_checked(characters)
         keep_potential(self.potential, self.root)
-        notes = [note for table in tables.values() for note in table.attrs.get("notes", [])]
+        notes = [note for _, own, _ in checked for note in own]
         return [*filter(None, [material.note]), *notes]
 
     @cached_property
@@ -108,27 +99,32 @@ class Campaign:
         """Stored plans file their timings by it, and a budget's picks go by those."""
         return f"{self._material_key}-2.json"
 
-    def candidates_path(self, family: Family) -> Path:
-        key = digest(
-            _CANDIDATES_VERSION,
-            family.source(),
-            self._material_key,
-            self._table_sha256(family),
-            *self.material.well_key,
-        )
-        return self.root / "candidates" / f"{family.slug}-{key}.csv"
+    @cached_property
+    def tables(self) -> list[FamilyTables]:
+        def key(family: Family) -> str:
+            inputs = (family.source(), self._material_key, self._table_sha256(family))
+            return digest(_CANDIDATES_VERSION, *inputs, *self.material.well_key)
+
+        crystal, families = self.material.crystal, self.config.families
+        return [FamilyTables(each, crystal, self.source, self.root, key(each)) for each in families]
+
+    def tables_among(self, outputs: Sequence[str]) -> list[FamilyTables]:
+        """Of the families whose files a rule is to write."""
+        asked = set(map(Path, outputs))
+        owners = {
+            p: each for each in self.tables for p in (each.characters_path, *each.candidates_files)
+        }
+        if not asked <= owners.keys():
+            raise InputError(f"{self.source} or its files changed as the run began; run it again")
+        return list({owners[path].key: owners[path] for path in asked}.values())
 
     @cached_property
     def fingerprint(self) -> str:
         # Unlike elsewhere, a family's selection keys count only if they are set.
         given = self.config.model_dump(mode="json", exclude_unset=True)
         if self.config.redo_outdated:  # what is outdated changes with each method
-            given["redo_outdated"] = CURRENT
-        return digest(given, [self.candidates_path(family).name for family in self.config.families])
-
-    def _candidates(self, family: Family) -> pd.DataFrame:
-        with concerning(f"{self.source}: family '{family.name}'"):
-            return family.candidates(self.config.material.lattice_name, self.source.parent)
+            given["redo_outdated"] = METHODS
+        return digest(given, [each.verdicts_path.name for each in self.tables])
 
     @cached_property
     def _material_key(self) -> str:

@@ -9,7 +9,7 @@ from gbirr.engines.choice import engines_for, usable_core
 from gbirr.engines.interface import Engine, Heating
 from gbirr.materials.material import Material
 from gbirr.mobility.equilibration import RELEASE_PS
-from gbirr.mobility.settings import Launch, MobilitySettings, Protocol
+from gbirr.mobility.settings import MobilitySettings, Protocol
 from gbirr.search.settings import Budget
 from gbirr.search.thickness import final_atoms, screening_atoms
 from gbirr.structures.slab import perfect_slab
@@ -23,7 +23,7 @@ _PER_ANNEAL_STEP = 2.0  # long anneals are a tenth of the trials, and heat part 
 _FIXED_ATOMS = 110  # ghosts and bookkeeping
 _ECO_OVER_FORCES = 2.2
 _COUPLED_OVER_CORE, _ECO_OVER_CORE = 1.4, 0.5
-_EXPANSION_ATOM_STEPS = 4e5
+_EXPANSION_ATOM_STEPS = 4e5  # counted for each equilibration, since any of them may be the first
 _OF_TIME_LIMIT = 0.6  # that a steady run takes
 _EXHAUSTED_a2 = 25.0  # in a smaller cell, rounds soon agree
 _MD_START_UP_S, _SEARCH_START_UP_S, _TRIAL_S = 0.6, 0.2, 0.001
@@ -48,14 +48,12 @@ class Costs:
         with engines_for(material, engine) as engines:
             trial_s, lammps_s = _step_s(engines.trials, 0.7), _step_s(engines.reference, 0.1)
             note, core_s = engines.note, None
-            wanted = (
-                mobility.enabled and mobility.lammps == Launch() and mobility.engine != "lammps"
-            )
+            wanted = mobility.enabled and mobility.driving_engine != "lammps"
             if wanted and engines.trials.name == "core":
                 core_s = trial_s
             elif wanted:
                 with concerning("mobility"):
-                    core, why_not = usable_core(material, mobility.engine, engines.reference)
+                    core, why_not = usable_core(material, mobility.driving_engine)
                 note = note or why_not
                 if core:
                     with closing(core):
@@ -98,7 +96,7 @@ class Costs:
 
 def _step_s(engine: Engine, of_melting: float) -> float:
     material, steps = engine.material, 5
-    slab = perfect_slab(material.lattice, material.lattice_constant_A, (1, 0, 0)).repeated(6, 6)
+    slab = perfect_slab(material.crystal, (1, 0, 0)).repeated(6, 6)
     temperature_K = of_melting * material.melting_K
     while True:
         began_s, before = time.process_time(), engine.force_evaluations

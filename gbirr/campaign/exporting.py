@@ -5,29 +5,27 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from ase import Atoms
 
 from gbirr.campaign.plan import latest_plan, read_plan
 from gbirr.campaign.potentials import material_of
+from gbirr.campaign.stages.stage import Row
 from gbirr.campaign.store import Store
 from gbirr.campaign.structures import read_structure
-from gbirr.geometry.describe import described
+from gbirr.descriptions.reader import described
 from gbirr.geometry.identity import identify
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
-from gbirr.search.shaping import shaped
+from gbirr.search.output_cell import shaped
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import InputError
-
-Row = dict[str, Any]
 
 
 class Exporter:
     def __init__(self, root: Path, shape: Shape) -> None:
         self.shape, self._store, self._plan = shape, Store(root), read_plan(latest_plan(root))
-        shape.require_room(self._plan.material["lattice_constant_A"])
+        shape.require_room(Material.from_dict(self._plan.material).crystal)
 
     def rows(self, name: str | None) -> list[Row]:
         """One for each boundary of that name, or of the campaign, that has a structure."""

@@ -6,17 +6,15 @@ import signal
 import sys
 import traceback
 from pathlib import Path
-from typing import Any
 
 from gbirr.campaign.dependants import restore_dependants, set_dependants_aside
-from gbirr.campaign.methods import CURRENT
 from gbirr.campaign.plan import Plan, read_plan, receipt_of, root_of
 from gbirr.campaign.potentials import material_of
+from gbirr.campaign.stages import METHODS, STAGES
+from gbirr.campaign.stages.stage import Running
 from gbirr.campaign.store import FAILURE, KILLED, RECORD, Store, Task, write_versioned
-from gbirr.campaign.tasks import perform
-from gbirr.materials.material import Material
 from gbirr.mobility.launch import LOG
-from gbirr.mobility.settings import MobilitySettings
+from gbirr.support.cache import Cache
 from gbirr.support.errors import InputError, KilledError, SimulationError, in_plain_words
 from gbirr.support.files import exclusive, write_text
 from gbirr.support.isolation import crash_in_words, forget_mpi_rank
@@ -30,10 +28,10 @@ def run_job(plan_path: Path, name: str, *, retried: bool) -> None:
     Any other ends normally, so that the later stages of its other tasks go on.
     """
     plan, store = read_plan(plan_path), Store(root_of(plan_path))
-    if plan.methods != CURRENT and not all(map(store.done, plan.jobs[name].tasks)):
+    if plan.methods != METHODS and not all(map(store.done, plan.jobs[name].tasks)):
         raise InputError("gbirr was upgraded after this job was planned; run the campaign again")
-    material = material_of(plan, store.root)
-    if name.startswith("energy"):
+    running = Running(plan.config, material_of(plan, store.root), Cache(store.root / "cache"))
+    if len(plan.jobs[name].tasks) > 1:
         import ase.io  # noqa: F401  (once here, and not in each child)
     forget_mpi_rank()
 
@@ -42,7 +40,7 @@ def run_job(plan_path: Path, name: str, *, retried: bool) -> None:
     for task in map(plan.tasks.__getitem__, plan.jobs[name].tasks):
         if task.after and not store.done(task.after):
             continue
-        child = forking.Process(target=_attempt, args=(task, store, plan, material))
+        child = forking.Process(target=_attempt, args=(task, store, plan, running))
         child.start()
         child.join()
         if child.exitcode in _KILLED:
@@ -55,8 +53,8 @@ def run_job(plan_path: Path, name: str, *, retried: bool) -> None:
     write_text(receipt_of(plan_path, name), "")
 
 
-def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
-    folder = store.root / task.folder
+def _attempt(task: Task, store: Store, plan: Plan, running: Running) -> None:
+    folder, stage = store.root / task.folder, STAGES[task.kind]
     with exclusive(folder):
         if store.done(task.folder):
             return
@@ -64,9 +62,8 @@ def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
         for scrap in folder.glob(".[0-9]*"):  # left by a killed writer
             scrap.unlink()
         try:
-            set_dependants_aside(folder, task.kind)
-            mobility = MobilitySettings(**plan.config["mobility"])
-            outcome: dict[str, Any] = perform(task, folder, material, mobility)
+            set_dependants_aside(folder, stage.hands_on)
+            outcome = stage.perform(task, folder, running)
         except KilledError:
             sys.exit(os.EX_TEMPFAIL)
         except (SimulationError, InputError) as error:
@@ -78,11 +75,11 @@ def _attempt(task: Task, store: Store, plan: Plan, material: Material) -> None:
         else:
             provenance = {
                 "kind": task.kind,
-                "method_version": CURRENT[task.kind],
+                "method_version": stage.method,
                 "settings": task.settings,
                 "material": plan.material,
             }
-            restore_dependants(folder, task.kind)
+            restore_dependants(folder, stage.hands_on)
             write_versioned(folder / RECORD, provenance | outcome)
             print(f"done {task.folder} in {outcome['cpu_s']:.0f} CPU-s", file=sys.stderr)
 

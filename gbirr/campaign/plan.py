@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from gbirr.campaign.methods import CURRENT
-from gbirr.campaign.store import Kind, Store, Task, read_versioned, write_versioned
+from gbirr.campaign.stages import METHODS, STAGES
+from gbirr.campaign.store import Store, Task, read_versioned, write_versioned
 from gbirr.geometry.character import from_matrices
 from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError
@@ -51,7 +51,7 @@ class Plan:
     rows: list[dict[str, Any]]
     tasks: dict[str, Task]
     jobs: dict[str, Job]
-    methods: dict[Kind, int] = field(default_factory=dict)
+    methods: dict[str, int] = field(default_factory=dict)
     note: str | None = None
     request: str | None = None
     speeds: dict[str, Any] = field(default_factory=dict)
@@ -101,7 +101,7 @@ def current_plan(root: Path, fingerprint: str, *, afresh: bool = False) -> Path:
         )
         covered = {folder for job in waiting for folder in job.tasks}
         # A new result must not go to the folder of an earlier method.
-        covered = covered if plan.methods == CURRENT else set()
+        covered = covered if plan.methods == METHODS else set()
         if plan.fingerprint == fingerprint and all(
             f in covered or store.done(f) for f in plan.tasks
         ):
@@ -120,7 +120,7 @@ def discard_other_plans(plan_path: Path) -> None:
 def group_into_jobs(tasks: list[Task], batch_minutes: float) -> dict[str, Job]:
     """Jobs of up to `batch_minutes`, but short enough for a small campaign to fill many cores."""
     jobs, job_of = {}, dict[str | None, str]()
-    for kind in get_args(Kind):
+    for kind in STAGES:
         alike = [task for task in tasks if task.kind == kind]
         share_s = max(_SHORTEST_JOB_S, sum(task.cpu_s for task in alike) / _PARALLEL_JOBS)
         for number, batch in enumerate(_batches(alike, min(60 * batch_minutes, share_s)), 1):

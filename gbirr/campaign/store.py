@@ -1,19 +1,18 @@
 """Finished work on disk. A task is done once its folder has a record, which is written last."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from gbirr import __version__
 from gbirr.support.errors import InputError
-from gbirr.support.files import digest, read_json, write_json, write_text
+from gbirr.support.files import digest, ending, read_json, write_json, write_text
 
 FORMAT_VERSION = 2
 RECORD = "record.json"
 FAILURE = "failure.json"
 KILLED = "killed from outside, perhaps for lack of memory"
-
-Kind = Literal["energy", "equilibrate", "drive"]
 
 
 class DamagedError(InputError):
@@ -25,10 +24,10 @@ class Task:
     """One simulation. `folder` is named by a digest of all that the result depends on.
 
     `folder` and `after`, the task whose result this one starts from, are relative to the campaign.
-    `atoms` and `cpu_s` are estimates.
+    `kind` names its stage. `atoms` and `cpu_s` are estimates.
     """
 
-    kind: Kind
+    kind: str
     folder: str
     after: str | None
     atoms: int
@@ -83,3 +82,25 @@ class Store:
             return read_versioned(self.root / folder / name)
         except (FileNotFoundError, DamagedError):
             return None
+
+
+def method_of(record: dict[str, Any]) -> int:
+    return int(record.get("method_version", 1))
+
+
+def is_whole(path: Path) -> bool:
+    """Of a JSON, XYZ or LAMMPS data file. It reads only the two ends."""
+    end = ending(path)
+    if not end.endswith(b"\n"):
+        return False
+    if path.suffix == ".json":  # it is written on one line
+        return end.rstrip().endswith(b"}")
+    with path.open("rb") as file:
+        head = [file.readline(4096) for _ in range(3)]
+    count = re.search(rb"^ *(\d+)( atoms)?\s*$", b"".join(head), re.MULTILINE)
+    if count is None:
+        return False
+    if path.suffix == ".data":  # each line begins with the atom's number
+        return end.splitlines()[-1].split()[:1] == [count[1]]
+    # Lines of atoms are equally long.
+    return path.stat().st_size >= len(head[0] + head[1]) + int(count[1]) * max(1, len(head[2]))

@@ -11,8 +11,8 @@ from gbirr.geometry.character import from_matrices
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
 from gbirr.structures.atoms import slab_from
+from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.formats import write_structure
-from gbirr.structures.locating import boundary_height_A
 from gbirr.structures.slab import Bicrystal, Slab
 from gbirr.structures.supercell import Supercell
 
@@ -77,5 +77,4 @@ def read_structure(folder: Path, rank: int) -> Measurement:
 
 def _bicrystal(record: dict[str, Any]) -> Bicrystal:
     character = from_matrices(record["settings"]["p"], record["settings"]["q"])
-    material = record["material"]
-    return Bicrystal(character, material["lattice"], material["lattice_constant_A"])
+    return Bicrystal(character, Material.from_dict(record["material"]).crystal)

@@ -54,7 +54,8 @@ def run(
 ) -> None:
     """Run a campaign, or resume it.
 
-    ARGUMENTS go to Snakemake: the targets `selection` and `energies`, or --profile profiles/slurm.
+    ARGUMENTS go to Snakemake: --profile profiles/slurm, or a target to stop at, which is one of
+    characters, pre_evaluate, select, selection (with its plots) and energies.
     """
     settings = ["redo_outdated=true"] * redo_outdated
     sys.exit(run_workflow(configfile, cores, arguments, *settings, verbose=show_snakemake))
@@ -72,7 +73,7 @@ def report(
     from gbirr.cli.workflow_hooks import Run
     from gbirr.report.page.assembly import write_report
     from gbirr.report.sheets import write_sheets
-    from gbirr.report.tables import Results
+    from gbirr.results.tables import Results
 
     status = run_workflow(configfile, cores, arguments, verbose=show_snakemake)
     # Status 1 may mean no more than that some boundaries failed, and those are reported too.
@@ -98,10 +99,10 @@ def status(folder: Path | None, configfile: Path | None, write: bool) -> None:
     FOLDER is results/NAME. By default it is the config's.
     """
     from gbirr.cli.configs import default_config, results_of
-    from gbirr.cli.standing import describe_standing
+    from gbirr.cli.status import describe_status
 
     configfile = configfile or (None if folder else default_config())
-    for line in describe_standing(folder or results_of(configfile), configfile, write=write):
+    for line in describe_status(folder or results_of(configfile), configfile, write=write):
         click.echo(line)
 
 

@@ -10,11 +10,10 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from gbirr.campaign.plan import root_of
-from gbirr.campaign.store import Kind
-from gbirr.report.progress import Tracker
-from gbirr.report.summary import describe_selection
+from gbirr.campaign.stages import STAGES
+from gbirr.cli.progress import Tracker
+from gbirr.cli.summary import describe_selection
 
-_STAGES = {"energy": "structures", "equilibrate": "equilibrations", "drive": "driven runs"}
 _LOOK_EVERY_S = 0.3
 
 
@@ -22,7 +21,7 @@ class Display(threading.Thread):
     """A line for each result. If `live`, bars for the stages of these `kinds` stand below them."""
 
     def __init__(
-        self, plan_path: Path, kinds: list[Kind], cores: int, stream: TextIO, *, live: bool
+        self, plan_path: Path, kinds: list[str], cores: int, stream: TextIO, *, live: bool
     ) -> None:
         super().__init__(daemon=True)
         self._plan_path, self._kinds, self._cores, self._stream = plan_path, kinds, cores, stream
@@ -56,7 +55,9 @@ class Display(threading.Thread):
 
     def _follow(self, tracker: Tracker) -> None:
         kinds = [kind for kind in self._kinds if kind in tracker.total]
-        bars = {k: self._bars.add_task(_STAGES[k], total=tracker.total[k], left="") for k in kinds}
+        bars = {
+            k: self._bars.add_task(STAGES[k].title, total=tracker.total[k], left="") for k in kinds
+        }
         ended = False
         while True:
             began_s, news = time.monotonic(), list(tracker.news())

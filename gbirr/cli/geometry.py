@@ -10,9 +10,10 @@ import click
 
 from gbirr.cli import options
 from gbirr.geometry.cell import irreducible_cell, primitive_area_a2
+from gbirr.geometry.crystal import Crystal, crystal_named
 from gbirr.geometry.identity import identify
+from gbirr.geometry.miller import compact_vector, format_vector, parse_vector
 from gbirr.geometry.naming import name_of
-from gbirr.geometry.notation import compact_vector, format_vector, parse_vector
 from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.symmetry import boundary_id, disorientation
 from gbirr.geometry.tilts import is_mirror_plane, median_plane, symmetric_normal
@@ -57,7 +58,7 @@ def cell(
     if plot:
         from gbirr.report.cells import draw_cells
 
-        draw_cells(boundary, lattice, plot)
+        draw_cells(boundary, crystal_named(lattice), plot)
     if as_json:
         grains = {"p": boundary.p, "q": boundary.q}
         click.echo(json.dumps(vars(found) | vars(identity) | grains | boundary.offsets))
@@ -110,7 +111,7 @@ def list_rotations(
         raise InputError("give one axis, as in `gbirr list --axis 110`")
     refuse_above(2 * max_sigma, MAX_ENUMERATED_CANDIDATES, "rotations", "Lower --max-sigma")
     rotations = rotations_about(parse_vector(axis or positional_axis), max_sigma)
-    rows = [_listed(rotation, lattice) for rotation in rotations]
+    rows = [_listed(rotation, crystal_named(lattice)) for rotation in rotations]
     if as_json:
         click.echo(json.dumps(rows))
         return
@@ -131,7 +132,7 @@ def list_rotations(
         click.echo(line(row["sigma"], f"{row['angle_deg']:.2f}°", about, *tilt, twist))
 
 
-def _listed(rotation: Rotation, lattice: str) -> dict[str, Any]:
+def _listed(rotation: Rotation, crystal: Crystal) -> dict[str, Any]:
     median = median_plane(rotation.axis)
     plane = symmetric_normal(rotation, median) if is_mirror_plane(median) else None
     return {
@@ -140,8 +141,8 @@ def _listed(rotation: Rotation, lattice: str) -> dict[str, Any]:
         "disorientation_deg": disorientation(rotation).angle_deg,
         "disorientation_axis": disorientation(rotation).axis,
         "tilt_plane": plane,
-        "tilt_area": plane and primitive_area_a2(rotation, plane, lattice),
-        "twist_area": primitive_area_a2(rotation, rotation.axis, lattice),
+        "tilt_area": plane and primitive_area_a2(rotation, plane, crystal),
+        "twist_area": primitive_area_a2(rotation, rotation.axis, crystal),
     }
 
 

@@ -1,10 +1,10 @@
-"""What is handed to Snakemake through `--config`. It goes in hex, which its YAML leaves alone."""
+"""What is handed to Snakemake, and by it to jobs. It goes in hex, which YAML and shells keep."""
 
 import json
 from typing import Any
 
 FILE_KEY = "gbirr_config"
-JOB_KEY = "gbirr_job"
+JOB_VARIABLE = "GBIRR_JOB"
 
 
 def to_word(content: Any) -> str:

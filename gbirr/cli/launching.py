@@ -25,8 +25,8 @@ def run_workflow(
     verbose: bool,
 ) -> int:
     """Returns the exit status."""
+    from gbirr.cli.summary import EARLY_TARGETS, describe_idle, last_early_target
     from gbirr.cli.workflow_hooks import RESUME, Run
-    from gbirr.report.summary import describe_idle
 
     require_writable(Path(".snakemake") if Path(".snakemake").exists() else Path())
     sys.argv = ["snakemake", *_words(configfile, cores, arguments, settings)]
@@ -47,8 +47,8 @@ def run_workflow(
     if run and run.explained:
         return status
     if run and not status and _NOTHING_TO_DO in logged:
-        selection = "selection" in arguments
-        TERMINAL.say(f"{_NOTHING_TO_DO}.\n{describe_idle(run.root, selection=selection)}")
+        last = last_early_target(EARLY_TARGETS.keys() & set(arguments))
+        TERMINAL.say(f"{_NOTHING_TO_DO}.\n{describe_idle(run.root, last)}")
     else:
         if status and run and run.opened:
             require_writable(run.root)

@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
+from gbirr.descriptions.reader import described
 from gbirr.geometry.character import Character, from_matrices
-from gbirr.geometry.describe import described
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.identity import identify
-from gbirr.geometry.lattices import LATTICES
 
 Decorator = Callable[..., Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
-LATTICE = click.Choice(list(LATTICES), case_sensitive=False)
+LATTICE = click.Choice(list(CRYSTALS), case_sensitive=False)
 _SHAPE_KEYS = ("periodic", "thickness_A", "vacuum_A", "repeat", "min_width_A", "orthogonal")
 
 

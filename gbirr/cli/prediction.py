@@ -44,7 +44,7 @@ def predict(
     MODEL is the folder results/NAME of an atlas, or its model.json. Without a plane, the energy is
     the mean over the planes that hold the trace, or over all.
     """
-    from gbirr.geometry.continuous.literal import literal, plain_name
+    from gbirr.descriptions.continuous import plain_name, read_continuous
     from gbirr.model.averaging import predict_averaged
     from gbirr.model.prediction import load_model
 
@@ -65,7 +65,7 @@ def predict(
     if oim_setting is not None:
         raise InputError("--oim-setting goes with --table; give a trace in the orientations' axes")
     name = " ".join(description.pop("boundary")) or None
-    given = literal(boundary=name, **reading, **description)
+    given = read_continuous(boundary=name, **reading, **description)
     if given.note:
         click.echo(f"gbirr: {given.note}", err=True)
     predicted = predict_averaged(loaded, given.frames[None], [given.averaged_over])

@@ -8,20 +8,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.lease import Lease, live_run
-from gbirr.campaign.mending import discard_damaged_outputs, mend_results
 from gbirr.campaign.plan import current_plan, latest_plan, read_plan
-from gbirr.campaign.store import Kind, Store
+from gbirr.campaign.repair import discard_damaged_outputs, repair_results
+from gbirr.campaign.stages import STAGES
+from gbirr.campaign.store import Store
 from gbirr.cli.configs import default_config
 from gbirr.cli.display import Display
 from gbirr.cli.keys import FILE_KEY, from_word
+from gbirr.cli.summary import EARLY_TARGETS, describe_outputs, describe_progress, last_early_target
 from gbirr.cli.terminal import TERMINAL
 from gbirr.report.outputs import write_outputs
-from gbirr.report.summary import describe_outputs, describe_progress
-from gbirr.report.tables import Results
+from gbirr.results.tables import Results
 from gbirr.support.errors import InputError, SimulationError, plain_errors
 from gbirr.support.files import ending, require_writable
 
@@ -41,7 +42,7 @@ class Run:
         self.opened = self.explained = self._interrupted = self._replan = False
         self._display: Display | None = None
         self._lease: Lease | None = None
-        self._unmended: list[str] = []
+        self._unrepaired: list[str] = []
         self._began_s = time.time()
         with self._in_plain_words():
             if named := overrides.pop(FILE_KEY, None):
@@ -58,7 +59,7 @@ class Run:
             if not looking:
                 self._claim()
             if self._lease and list(self.root.glob("plans/*/plan.json")):
-                self._mend()
+                self._repair()
             TERMINAL.log_to(self.root / "logs" / "snakemake.log")
         self.opened = True
 
@@ -70,21 +71,14 @@ class Run:
                 return latest_plan(self.root)
             return current_plan(self.root, self.campaign.fingerprint, afresh=self._replan)
 
-    def start(self, targets: Sequence[str], cores: int | None) -> None:
+    def start(self, targets: set[str], cores: int) -> None:
         with self._in_plain_words():
             self._claim()
         signal.signal(signal.SIGINT, self._on_interrupt)
-        stages: dict[str, list[Kind]] = {"selection": [], "energies": ["energy"]}
-        kinds = [k for t in targets or ["all"] for k in stages.get(t, get_args(Kind))]
-        self._display = Display(
-            self.plan_path,
-            [*dict.fromkeys(kinds)],
-            cores or 1,
-            TERMINAL.stream,
-            live=TERMINAL.is_own,
-        )
+        self._early, later = last_early_target(targets), targets - EARLY_TARGETS.keys()
+        kinds = [] if self._early else ["energy"] if later == {"energies"} else list(STAGES)
+        self._display = Display(self.plan_path, kinds, cores, TERMINAL.stream, live=TERMINAL.is_own)
         self._display.start()
-        self._selection_only = not kinds
 
     def conclude(self, *, complete: bool) -> None:
         """Say how the campaign stands. What a broken run finished still gets tables and figures."""
@@ -94,14 +88,16 @@ class Run:
                 TERMINAL.say(RESUME)
             elif not complete:
                 require_writable(self.root)
-            simulated = self.plan_path.exists() and not (complete and self._selection_only)
+            elif self._early:
+                TERMINAL.say(EARLY_TARGETS[self._early].format(self.root))
+            simulated = self.plan_path.exists() and not (complete and self._early)
             failed = simulated and self._summarise(rewrite=not complete)
             if self._interrupted:
                 sys.exit(128 + signal.SIGINT)
             if not complete:
                 self._explain_failure()
-            if self._unmended:
-                raise SimulationError(f"{len(self._unmended)} damaged file(s) remain; see above")
+            if self._unrepaired:
+                raise SimulationError(f"{len(self._unrepaired)} damaged file(s) remain; see above")
             if failed:
                 raise SimulationError("some boundaries failed. The next run tries only those again")
         self.explained = True
@@ -135,7 +131,7 @@ class Run:
             if log.stem != "snakemake" and log.stat().st_mtime > self._began_s - 1:
                 _, said, cause = f"\n{text}".rpartition("\ngbirr: ")
                 if said:
-                    mistake = log.name.startswith("select")
+                    mistake = log.stem in EARLY_TARGETS
                     raise (InputError if mistake else SimulationError)(cause.strip())
         where = f"{self.root / 'logs'}" + "/snakemake.log" * TERMINAL.is_own
         raise SimulationError(f"a job failed or was stopped; see {where}. The same command resumes")
@@ -145,11 +141,11 @@ class Run:
             self._lease = Lease(self.root, TERMINAL.say)
             atexit.register(self._lease.release)
 
-    def _mend(self) -> None:
-        mended, self._unmended = mend_results(self.root, read_plan(latest_plan(self.root)))
-        for message in mended:
+    def _repair(self) -> None:
+        repaired, self._unrepaired = repair_results(self.root, read_plan(latest_plan(self.root)))
+        for message in repaired:
             TERMINAL.say(message)
-        self._tell(self._unmended)
+        self._tell(self._unrepaired)
         table = self.root / "boundaries.csv"
         if table.exists() and Store(self.root).sealed_size(table) is None:
             Results.read(self.root).write_tables()  # an earlier release wrote fewer columns

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from ase.data import atomic_masses, atomic_numbers
 
+from gbirr.engines.energy_wells import Well, find_wells
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.lammps_instance import lammps_errors, load_potential, start_lammps
-from gbirr.engines.wells import Well, find_wells
 from gbirr.materials import spacing
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.faults import likely_fault
@@ -136,7 +136,7 @@ def _surface_depth_A(material: Material) -> float:
     cutoff_A, a_A, deepest_A = material.cutoff_A, material.lattice_constant_A, 0.0
     with closing(LammpsEngine(material)) as engine:
         for plane in _TRIAL_PLANES:
-            engine.load(perfect_slab(material.lattice, a_A, plane, 3.5 * cutoff_A / a_A))
+            engine.load(perfect_slab(material.crystal, plane, 3.5 * cutoff_A / a_A))
             found = engine.read()
             z_A = found.slab.positions_A()[:, 2]
             depths_A = np.minimum(z_A - z_A.min(), z_A.max() - z_A)

@@ -15,7 +15,9 @@ from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.eam_file import eam_style, read_eam
 from gbirr.materials.material import Material
 from gbirr.structures.slab import Slab, perfect_slab
+from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.errors import InputError, SimulationError
+from gbirr.support.files import sha256_of
 
 MAX_FORCE_ERROR_EV_A = 5e-3  # root mean square, where the forces are about 1 eV/Å
 MAX_ENERGY_ERROR_EV = 1e-4
@@ -33,11 +35,13 @@ class Engines:
 
 
 @contextmanager
-def engines_for(material: Material, wanted: str, log: Path | None = None) -> Iterator[Engines]:
+def engines_for(
+    material: Material, wanted: str, log: Path | None = None, cache: Cache = NO_CACHE
+) -> Iterator[Engines]:
     """`wanted` is core, lammps or auto."""
     with ExitStack() as stack:
         reference = stack.enter_context(closing(LammpsEngine(material, log)))
-        core, note = usable_core(material, wanted, reference)
+        core, note = usable_core(material, wanted, cache)
         trials: Engine
         if core:
             trials = stack.enter_context(closing(core))
@@ -50,13 +54,13 @@ def engines_for(material: Material, wanted: str, log: Path | None = None) -> Ite
 
 
 def usable_core(
-    material: Material, wanted: str, reference: LammpsEngine
+    material: Material, wanted: str, cache: Cache = NO_CACHE
 ) -> tuple[CoreEngine | None, str | None]:
     """The caller closes it. Or else None, and the reason if it should have been usable."""
     if wanted == "lammps" or (wanted == "auto" and not eam_style(material.potential)):
         return None, None
     try:
-        return _checked_core(material, reference), None
+        return _checked_core(material, cache), None
     except SimulationError as error:
         if wanted == "core":
             raise InputError(f"engine: {error}; choose auto or lammps") from None
@@ -64,8 +68,8 @@ def usable_core(
 
 
 def rattled_crystal(material: Material) -> Slab:
-    slab = perfect_slab(material.lattice, material.lattice_constant_A, (3, 1, 0)).repeated(3, 2, 1)
-    spread_A = _RATTLE * slab.bicrystal.neighbour_distance_A
+    slab = perfect_slab(material.crystal, (3, 1, 0)).repeated(3, 2, 1)
+    spread_A = _RATTLE * slab.crystal.neighbour_distance_A
     steps_A = np.random.default_rng(0).normal(0, spread_A, slab.mobile_A.shape)
     return replace(slab, mobile_A=slab.mobile_A + steps_A)
 
@@ -80,10 +84,10 @@ def disagreement(engine: Engine, reference: Engine, slab: Slab) -> tuple[float, 
     return float(np.sqrt(np.mean(forces_eV_A**2))), float(np.sqrt(np.mean(energies_eV**2)))
 
 
-def _checked_core(material: Material, reference: LammpsEngine) -> CoreEngine:
+def _checked_core(material: Material, cache: Cache) -> CoreEngine:
     name = material.potential.name
     try:
-        library()
+        build = sha256_of(Path(library()._name))
     except OSError:
         raise SimulationError(
             "the compiled core is not built (with a C compiler, "
@@ -93,8 +97,14 @@ def _checked_core(material: Material, reference: LammpsEngine) -> CoreEngine:
         core = CoreEngine(material, read_eam(material.potential))
     except ValueError as error:
         raise SimulationError(f"the core cannot take {name} ({error})") from None
+
+    def compared() -> tuple[float, float]:
+        with closing(LammpsEngine(material)) as reference:
+            return disagreement(core, reference, rattled_crystal(material))
+
     try:
-        force_eV_A, energy_eV = disagreement(core, reference, rattled_crystal(material))
+        # A cluster's nodes may differ in their vector instructions, so each kind is checked.
+        force_eV_A, energy_eV = cache.get("core-check", [material.key, build, core.path], compared)
         if not (force_eV_A <= MAX_FORCE_ERROR_EV_A and energy_eV <= MAX_ENERGY_ERROR_EV):
             raise SimulationError(
                 f"for {name} the core differs from LAMMPS by {force_eV_A:.1g} eV/Å in the forces "

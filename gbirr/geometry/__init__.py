@@ -1,1 +1,1 @@
-"""Exact crystallography of CSL boundaries. Internal: the public API is in `gbirr`."""
+"""Exact crystallography of CSL boundaries, in integers."""

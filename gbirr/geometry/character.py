@@ -4,8 +4,18 @@ from dataclasses import dataclass, field
 from math import isqrt, lcm
 from typing import Any
 
-from gbirr.geometry.integers import Matrix, Vector, cross, determinant, dot, matrix, red, scale
-from gbirr.geometry.notation import format_matrix, format_vector, parse_matrix
+from gbirr.geometry.crystal import CUBIC, CrystalSystem
+from gbirr.geometry.integers import (
+    Matrix,
+    Vector,
+    determinant,
+    matrix,
+    multiply,
+    red,
+    scale,
+    transpose,
+)
+from gbirr.geometry.miller import format_matrix, format_vector, parse_matrix
 from gbirr.geometry.rotation import Rotation
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.limits import MAX_SIGMA
@@ -44,11 +54,16 @@ class Character:
 
 
 def from_matrices(
-    p: Any, q: Any, *, normal_row: int = 3, names: tuple[str, ...] = ("P", "Q")
+    p: Any,
+    q: Any,
+    *,
+    normal_row: int = 3,
+    names: tuple[str, ...] = ("P", "Q"),
+    system: CrystalSystem = CUBIC,
 ) -> Character:
     """Check a user's matrices. Rows are cycled so that `normal_row` becomes z."""
-    rows_p, rows_q = checked_frame(names[0], p), checked_frame(names[1], q)
-    rotation = _rotation_between(rows_p, rows_q)
+    rows_p, rows_q = checked_frame(names[0], p, system), checked_frame(names[1], q, system)
+    rotation = rotation_between(rows_p, rows_q, system)
     if rotation.sigma > MAX_SIGMA:
         raise IncommensurateError(
             f"P and Q give Σ{rotation.sigma}, above the limit of {MAX_SIGMA:,}; "
@@ -60,19 +75,19 @@ def from_matrices(
 
 def from_plane(rotation: Rotation, normal_p: Vector, x_p: Vector) -> Character:
     """The boundary with this normal and this in-plane x direction, both indexed in grain P."""
-    p = (red(x_p), red(cross(normal_p, x_p)), red(normal_p))
+    p = (red(x_p), red(rotation.system.cross(normal_p, x_p)), red(normal_p))
     return Character(p, matrix(map(rotation.direction_in_q, p)), rotation)
 
 
-def checked_frame(name: str, value: Any) -> Matrix:
+def checked_frame(name: str, value: Any, system: CrystalSystem = CUBIC) -> Matrix:
     with concerning(name):
         rows = matrix(map(red, parse_matrix(value)))
-    skewed = [(i, j) for i, j in ((0, 1), (0, 2), (1, 2)) if dot(rows[i], rows[j])]
+    skewed = [(i, j) for i, j in ((0, 1), (0, 2), (1, 2)) if system.dot(rows[i], rows[j])]
     if skewed:
         i, j = skewed[0]
         raise InputError(
             f"rows {i + 1} and {j + 1} of {name} ({format_vector(rows[i])} and "
-            f"{format_vector(rows[j])}) are not orthogonal; {_likely_mend(rows, skewed)}"
+            f"{format_vector(rows[j])}) are not orthogonal; {_likely_fix(rows, skewed, system)}"
         )
     if determinant(rows) < 0:
         raise InputError(
@@ -82,21 +97,21 @@ def checked_frame(name: str, value: Any) -> Matrix:
     return rows
 
 
-def _likely_mend(rows: Matrix, skewed: list[tuple[int, int]]) -> str:
+def _likely_fix(rows: Matrix, skewed: list[tuple[int, int]], system: CrystalSystem) -> str:
     for suspect in (1, 0, 2):
         if all(suspect in pair for pair in skewed):
             first, second = (suspect + 1) % 3, (suspect + 2) % 3
-            mended = format_vector(red(cross(rows[first], rows[second])))
+            mended = format_vector(red(system.cross(rows[first], rows[second])))
             product = f"row {first + 1} × row {second + 1}"
             return f"row {suspect + 1} is likely meant to be {product} = {mended}"
     return "give three perpendicular directions"
 
 
-def _rotation_between(p: Matrix, q: Matrix) -> Rotation:
-    """R = Σᵢ qᵢ pᵢᵀ / (|pᵢ||qᵢ|), which is rational exactly if each |pᵢ||qᵢ| is whole."""
+def rotation_between(p: Matrix, q: Matrix, system: CrystalSystem) -> Rotation:
+    """R = Σᵢ qᵢ pᵢᵀG / (|pᵢ||qᵢ|), which is rational exactly if each |pᵢ||qᵢ| is whole."""
     products = []
     for row_p, row_q in zip(p, q, strict=True):
-        square = dot(row_p, row_p) * dot(row_q, row_q)
+        square = system.dot(row_p, row_p) * system.dot(row_q, row_q)
         if isqrt(square) ** 2 != square:
             raise IncommensurateError(
                 f"P and Q are incommensurate (not a CSL pair): the lengths of "
@@ -106,8 +121,6 @@ def _rotation_between(p: Matrix, q: Matrix) -> Rotation:
             )
         products.append(isqrt(square))
     denominator = lcm(*products)
-    x, y, z = (scale(denominator // k, row) for k, row in zip(products, q, strict=True))
-    numerator = matrix(
-        [x[i] * p[0][j] + y[i] * p[1][j] + z[i] * p[2][j] for j in range(3)] for i in range(3)
-    )
-    return Rotation.from_fraction(numerator, denominator)
+    images = matrix(scale(denominator // k, row) for k, row in zip(products, q, strict=True))
+    numerator = multiply(transpose(images), multiply(p, system.gram))
+    return Rotation.from_fraction(numerator, denominator, system)

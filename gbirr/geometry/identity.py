@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from gbirr.geometry.character import Character
-from gbirr.geometry.integers import Vector, dot
-from gbirr.geometry.naming import equivalent_rotations, is_along, name_of
+from gbirr.geometry.integers import Vector
+from gbirr.geometry.naming import is_along, name_of
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.symmetry import boundary_id, canonical_form
+from gbirr.geometry.symmetry import boundary_id, canonical_form, equivalent_rotations
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,11 @@ def _boundary_type(standard: Rotation, normal: Vector) -> str:
         return "none"
     equivalents = equivalent_rotations(standard)
     least = [r.axis for r in equivalents if r.angle_deg == standard.angle_deg]
-    shared = [r.axis for r in equivalents if max(map(abs, r.axis)) == 1]
+    shared = [r.axis for r in equivalents if r.system.axis_order(r.axis) > 1]
     for axes in (least, shared):
         if any(is_along(axis, normal) for axis in axes):
             return "twist"
-        if any(dot(axis, normal) == 0 for axis in axes):
+        if any(standard.system.dot(axis, normal) == 0 for axis in axes):
             return "tilt"
     for rotation in equivalents:
         if is_along(rotation.axis, normal):

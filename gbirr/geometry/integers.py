@@ -1,10 +1,12 @@
 """Integer vector algebra. Python integers neither round nor overflow."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import gcd
 
 Vector = tuple[int, int, int]
 Matrix = tuple[Vector, Vector, Vector]
+Product = Callable[[Vector, Vector], int]
+IDENTITY: Matrix = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 
 
 def dot(a: Vector, b: Vector) -> int:
@@ -56,8 +58,17 @@ def multiply(m: Matrix, n: Matrix) -> Matrix:
     return (apply(columns, m[0]), apply(columns, m[1]), apply(columns, m[2]))
 
 
+def trace(m: Matrix) -> int:
+    return m[0][0] + m[1][1] + m[2][2]
+
+
 def determinant(m: Matrix) -> int:
     return dot(m[0], cross(m[1], m[2]))
+
+
+def adjugate(m: Matrix) -> Matrix:
+    """The inverse, times the determinant."""
+    return transpose((cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])))
 
 
 def split_off(basis: Sequence[Vector], normal: Vector) -> tuple[list[Vector], Vector]:
@@ -87,16 +98,16 @@ def where_divisible(basis: Sequence[Vector], m: Matrix, modulus: int) -> list[Ve
     return vectors
 
 
-def shorten(a: Vector, by: Vector) -> Vector:
+def shorten(a: Vector, by: Vector, dot: Product = dot) -> Vector:
     """The shortest of the vectors a − k·by."""
     length2 = dot(by, by)
     return combine(1, a, -((2 * dot(a, by) + length2) // (2 * length2)), by)
 
 
-def gauss_reduce(w: Vector, v: Vector) -> tuple[Vector, Vector]:
+def gauss_reduce(w: Vector, v: Vector, *, dot: Product = dot) -> tuple[Vector, Vector]:
     """The two shortest independent vectors of the lattice that w and v span (Lagrange–Gauss)."""
     while True:
-        v = shorten(v, w)
+        v = shorten(v, w, dot)
         if dot(v, v) >= dot(w, w):
             return w, v
         w, v = v, w

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from gbirr.geometry.integers import Vector, cross, dot, multiply, scale, transpose
-from gbirr.geometry.notation import compact_vector, family_of
+from gbirr.geometry.integers import Vector, cross, scale
+from gbirr.geometry.miller import compact_vector
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.symmetry import CUBIC_ROTATIONS, angle_text
+from gbirr.geometry.symmetry import angle_text, equivalent_rotations
 
 BoundaryClass = Literal["symmetric tilt", "asymmetric tilt", "twist", "mixed"]
 
@@ -34,7 +34,7 @@ def name_of(rotation: Rotation, plane_p: Vector, *, given: bool = True) -> Name:
     >>> print(name_of(Rotation.from_quaternion(3, 0, 0, 1), (3, 1, 0)))
     Σ5 36.87° [001] (310)/(3-10) symmetric tilt
     """
-    usual = _usual_rotations(rotation)
+    usual, dot = _usual_rotations(rotation), rotation.system.dot
     if is_mirror(rotation, plane_p):
         tilts = [turn for turn in equivalent_rotations(rotation) if not dot(turn.axis, plane_p)]
         simplest = min(tilts, key=_simplicity)
@@ -55,7 +55,7 @@ def classes_of(rotation: Rotation, plane_p: Vector) -> set[BoundaryClass]:
     """All that an author may call the boundary, since the class depends on the axis taken."""
     found = {name_of(rotation, plane_p).boundary_class}
     for turn in equivalent_rotations(rotation):
-        if not dot(turn.axis, plane_p):
+        if not rotation.system.dot(turn.axis, plane_p):
             found.add("symmetric tilt" if has_like_planes(turn, plane_p) else "asymmetric tilt")
         elif not is_along(turn.axis, plane_p):
             found.update(["mixed"] if turn in _usual_rotations(rotation) else [])
@@ -64,28 +64,17 @@ def classes_of(rotation: Rotation, plane_p: Vector) -> set[BoundaryClass]:
     return found - {"mixed"} if is_mirror(rotation, plane_p) else found
 
 
-@lru_cache(maxsize=4096)
-def equivalent_rotations(rotation: Rotation) -> tuple[Rotation, ...]:
-    """One for each way to index grain Q, by angle."""
-    turns = (Rotation(multiply(each, rotation.to_q), rotation.sigma) for each in CUBIC_ROTATIONS)
-    return tuple(sorted(turns, key=lambda turn: -sum(turn.to_q[i][i] for i in range(3))))
-
-
 def _simplicity(turn: Rotation) -> tuple[int, float, Vector]:
-    return dot(turn.axis, turn.axis), turn.angle_deg, scale(-1, turn.axis)
+    return turn.system.dot(turn.axis, turn.axis), turn.angle_deg, scale(-1, turn.axis)
 
 
 def is_mirror(rotation: Rotation, plane_p: Vector) -> bool:
     """Whether the grains are mirror images in the plane, as after a half turn about its normal."""
-    half_turn = Rotation.from_quaternion(0, *plane_p)
-    if half_turn.sigma != rotation.sigma:
-        return False
-    remainder = multiply(rotation.to_q, transpose(half_turn.to_q))
-    return not any(x % rotation.sigma**2 for row in remainder for x in row)
+    return Rotation.from_quaternion(0, *plane_p, rotation.system) in equivalent_rotations(rotation)
 
 
 def has_like_planes(rotation: Rotation, plane_p: Vector) -> bool:
-    return family_of(plane_p) == family_of(rotation.direction_in_q(plane_p))
+    return rotation.direction_in_q(plane_p) in rotation.system.family(plane_p)
 
 
 def is_along(axis: Vector, direction: Vector) -> bool:
@@ -94,8 +83,8 @@ def is_along(axis: Vector, direction: Vector) -> bool:
 
 @lru_cache(maxsize=4096)
 def _usual_rotations(rotation: Rotation) -> dict[Rotation, Vector]:
-    """With their axes: those of the least angle or about ⟨100⟩, ⟨110⟩ or ⟨111⟩, the given first."""
+    """With their axes: those of the least angle or about an axis of symmetry, the given first."""
     turns = equivalent_rotations(rotation)
     least_deg = turns[0].angle_deg
     axes = {turn: turn.axis for turn in (rotation, *turns)}
-    return {t: u for t, u in axes.items() if max(map(abs, u)) == 1 or t.angle_deg == least_deg}
+    return {t: u for t, u in axes.items() if t.angle_deg == least_deg or t.system.axis_order(u) > 1}

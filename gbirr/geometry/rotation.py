@@ -1,10 +1,28 @@
-"""Rational rotations, which are exactly the CSL misorientations of a cubic lattice."""
+"""Rational rotations, which are exactly the CSL misorientations of a lattice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import atan2, degrees, gcd, isqrt, sqrt
 from typing import Self
 
-from gbirr.geometry.integers import Matrix, Vector, apply, divide, dot, matrix, red, transpose
+from gbirr.geometry.crystal import CUBIC, CrystalSystem
+from gbirr.geometry.integers import (
+    IDENTITY,
+    Matrix,
+    Vector,
+    adjugate,
+    apply,
+    combine,
+    cross,
+    determinant,
+    divide,
+    dot,
+    matrix,
+    multiply,
+    red,
+    scale,
+    trace,
+)
 
 Quaternion = tuple[int, int, int, int]
 
@@ -19,33 +37,34 @@ class Rotation:
 
     to_q: Matrix
     sigma: int
+    system: CrystalSystem = field(default=CUBIC, repr=False)
 
     @classmethod
-    def from_fraction(cls, numerator: Matrix, denominator: int) -> Self:
+    def from_fraction(cls, numerator: Matrix, denominator: int, system: CrystalSystem) -> Self:
         common = gcd(denominator, *numerator[0], *numerator[1], *numerator[2])
-        return cls(matrix(divide(row, common) for row in numerator), denominator // common)
+        return cls(matrix(divide(row, common) for row in numerator), denominator // common, system)
 
     @classmethod
-    def from_quaternion(cls, a: int, b: int, c: int, d: int) -> Self:
-        numerator = (
-            (a * a + b * b - c * c - d * d, 2 * (b * c + a * d), 2 * (b * d - a * c)),
-            (2 * (b * c - a * d), a * a - b * b + c * c - d * d, 2 * (c * d + a * b)),
-            (2 * (b * d + a * c), 2 * (c * d - a * b), a * a - b * b - c * c + d * d),
+    def from_quaternion(cls, a: int, b: int, c: int, d: int, system: CrystalSystem = CUBIC) -> Self:
+        """Rodrigues' formula, for the axis u = (b, c, d) and tan(θ/2) = √(det G · uᵀGu) / a."""
+        u = (b, c, d)
+        plane = scale(determinant(system.gram), system.miller(u))
+        norm = dot(u, plane)
+        rows = (
+            combine(a * a - norm, unit, 2, combine(element, plane, a, cross(u, dual)))
+            for unit, element, dual in zip(IDENTITY, u, system.reciprocal_gram, strict=True)
         )
-        return cls.from_fraction(numerator, a * a + b * b + c * c + d * d)
+        return cls.from_fraction(matrix(rows), a * a + norm, system)
 
-    @property
+    @cached_property
     def quaternion(self) -> Quaternion:
         """The integer quaternion in lowest terms, with a scalar part that is not negative."""
-        (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = self.to_q
-        # Row i is the quaternion times its own element i, so the first non-zero row will do.
-        rows = (
-            (self.sigma + xx + yy + zz, yz - zy, zx - xz, xy - yx),
-            (yz - zy, self.sigma + xx - yy - zz, xy + yx, zx + xz),
-            (zx - xz, xy + yx, self.sigma - xx + yy - zz, yz + zy),
-            (xy - yx, zx + xz, yz + zy, self.sigma - xx - yy + zz),
-        )
-        a, b, c, d = next(row for row in rows if any(row))
+        (_, xy, xz), (yx, _, yz), (zx, zy, _) = multiply(self.system.gram, self.to_q)
+        a = determinant(self.system.gram) * (self.sigma + trace(self.to_q))
+        b, c, d = yz - zy, zx - xz, xy - yx
+        if not a:  # a half turn: any vector and its image add up to a multiple of the axis
+            sums = (combine(self.sigma, u, 1, apply(self.to_q, u)) for u in IDENTITY)
+            b, c, d = next(filter(any, sums))
         common = gcd(a, b, c, d)
         return (a // common, b // common, c // common, d // common)
 
@@ -57,12 +76,12 @@ class Rotation:
 
     @property
     def angle_deg(self) -> float:
-        a, b, c, d = self.quaternion
-        return 2 * degrees(atan2(sqrt(b * b + c * c + d * d), a))
+        a, u = self.quaternion[0], self.quaternion[1:]
+        return 2 * degrees(atan2(sqrt(determinant(self.system.gram) * self.system.dot(u, u)), a))
 
     @property
     def inverse(self) -> "Rotation":
-        return Rotation(transpose(self.to_q), self.sigma)
+        return self.from_fraction(adjugate(self.to_q), self.sigma**2, self.system)
 
     def direction_in_q(self, direction_p: Vector) -> Vector:
         return red(apply(self.to_q, direction_p))
@@ -72,7 +91,7 @@ class Rotation:
 
 
 def rotations_about(axis: Vector, max_sigma: int, min_sigma: int = 3) -> list[Rotation]:
-    """Every CSL rotation about `axis` in (0°, 180°] with Σ in range, by Σ and then by angle.
+    """Every cubic CSL rotation about `axis` in (0°, 180°] with Σ in range, by Σ and then by angle.
 
     Σ is the odd part of the norm of the quaternion (m, n·axis), and that norm is at most 4Σ.
 

@@ -1,8 +1,7 @@
-"""One name for all descriptions of a boundary, under cubic symmetry and grain exchange."""
+"""One name for all descriptions of a boundary, under the point group and grain exchange."""
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import permutations, product
 
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
@@ -10,19 +9,11 @@ from gbirr.geometry.integers import (
     Matrix,
     Vector,
     apply,
-    determinant,
-    matrix,
     multiply,
     scale,
+    trace,
 )
 from gbirr.geometry.rotation import Rotation
-
-_SIGNED_PERMUTATIONS = (
-    matrix([sign * (column == j) for j in range(3)] for column, sign in zip(order, signs))  # noqa: B905
-    for order in permutations(range(3))
-    for signs in product((1, -1), repeat=3)
-)
-CUBIC_ROTATIONS = tuple(m for m in _SIGNED_PERMUTATIONS if determinant(m) == 1)
 
 
 def boundary_id(rotation: Rotation, normal_p: Vector) -> str:
@@ -46,33 +37,29 @@ def equivalent_normals(rotation: Rotation, normal_p: Vector) -> set[Vector]:
     return {normal for normal, _ in _standard_normals(rotation, normal_p)}
 
 
+@lru_cache(maxsize=4096)
+def equivalent_rotations(rotation: Rotation) -> tuple[Rotation, ...]:
+    """One for each way to index grain Q, by angle."""
+    turns = (multiply(each, rotation.to_q) for each in rotation.system.point_group)
+    by_angle = sorted(turns, key=trace, reverse=True)
+    return tuple(Rotation(to_q, rotation.sigma, rotation.system) for to_q in by_angle)
+
+
 def disorientation(rotation: Rotation) -> Rotation:
-    """The equivalent rotation with the least angle and an axis u ≥ v ≥ w ≥ 0 (Grimmer's form)."""
-    a, b, c, d = sorted(map(abs, rotation.quaternion), reverse=True)
-    # The three forms have equal norms up to the weight, which makes them comparable.
-    forms = (
-        (4, (a, b, c, d)),
-        (2, (a + b, a - b, c + d, c - d)),
-        (1, (a + b + c + d, a + b - c - d, a - b + c - d, abs(a - b - c + d))),
-    )
-    _, least = max(forms, key=lambda form: form[0] * form[1][0] ** 2)
-    return Rotation.from_quaternion(*sorted(least, reverse=True))
-
-
-def axis_order(axis: Vector) -> int:
-    """How many cubic rotations leave the axis in place: 4, 3 and 2 for ⟨100⟩, ⟨111⟩ and ⟨110⟩."""
-    return sum(apply(symmetry, axis) == axis for symmetry in CUBIC_ROTATIONS)
+    """The equivalent rotation of least angle, with the greatest axis: u ≥ v ≥ w ≥ 0 if cubic."""
+    turns, system = equivalent_rotations(rotation), rotation.system
+    least = (turn.quaternion for turn in turns if trace(turn.to_q) == trace(turns[0].to_q))
+    return Rotation.from_quaternion(*max((q[0], *max(system.family(q[1:]))) for q in least), system)
 
 
 @lru_cache(maxsize=4096)
 def _routes_to_standard(rotation: Rotation) -> tuple[Rotation, list[tuple[Matrix, bool]]]:
     """Each (S, exchanged) for which S, applied to the first grain, gives the disorientation."""
-    standard = disorientation(rotation)
-    routes = []
-    for exchanged, back in ((False, rotation.inverse.to_q), (True, rotation.to_q)):
-        for symmetry in CUBIC_ROTATIONS:
-            remainder = multiply(standard.to_q, multiply(symmetry, back))
-            if not any(x % rotation.sigma**2 for row in remainder for x in row):
+    standard, routes = disorientation(rotation), []
+    for exchanged, back in ((False, rotation.inverse), (True, rotation)):
+        for symmetry in rotation.system.point_group:
+            remainder = multiply(standard.to_q, multiply(symmetry, back.to_q))
+            if not any(x % (standard.sigma * back.sigma) for row in remainder for x in row):
                 routes.append((symmetry, exchanged))
     return standard, routes
 

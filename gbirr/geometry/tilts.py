@@ -1,10 +1,17 @@
-"""The planes of symmetric tilt boundaries."""
+"""The planes of symmetric tilt boundaries. The mirror planes are those of a cubic crystal."""
 
-from gbirr.geometry.integers import Vector, combine, cross, dot, gauss_reduce, red, split_off
+from gbirr.geometry.crystal import CUBIC
+from gbirr.geometry.integers import (
+    IDENTITY,
+    Vector,
+    combine,
+    dot,
+    gauss_reduce,
+    red,
+    split_off,
+)
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.symmetry import axis_order
 
-_CUBE_PLANES: tuple[Vector, ...] = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 _DIAGONAL_PLANES: tuple[Vector, ...] = (
     (1, -1, 0), (1, 1, 0), (0, 1, -1), (0, 1, 1), (-1, 0, 1), (1, 0, 1),
 )  # fmt: skip
@@ -12,10 +19,12 @@ _DIAGONAL_PLANES: tuple[Vector, ...] = (
 
 def median_plane(axis: Vector, *, like_axis: bool = False) -> Vector:
     """A mirror plane that holds the axis, or else the simplest plane that does."""
-    mirrors = _CUBE_PLANES + _DIAGONAL_PLANES
-    if like_axis and axis_order(axis) == 2:  # the paper's Σ9 pair starts from {110}, not {100}
+    mirrors = IDENTITY + _DIAGONAL_PLANES
+    if (
+        like_axis and CUBIC.axis_order(axis) == 2
+    ):  # the paper's Σ9 pair starts from {110}, not {100}
         mirrors = _DIAGONAL_PLANES
-    simplest, _ = gauss_reduce(*split_off(_CUBE_PLANES, axis)[0])
+    simplest, _ = gauss_reduce(*split_off(IDENTITY, axis)[0])
     return next((plane for plane in mirrors if dot(plane, axis) == 0), simplest)
 
 
@@ -26,4 +35,4 @@ def is_mirror_plane(plane: Vector) -> bool:
 def symmetric_normal(rotation: Rotation, median: Vector) -> Vector:
     """The median plane turned by half the angle, so that it is turned back as far in Q."""
     scalar, b, c, d = rotation.quaternion
-    return red(combine(scalar, median, 1, cross((b, c, d), median)))
+    return red(combine(scalar, median, 1, rotation.system.cross((b, c, d), median)))

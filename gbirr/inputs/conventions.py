@@ -26,8 +26,8 @@ def euler_unit(given: str | None, columns: Columns, rows: list[Cells]) -> str | 
         raise InputError(f"its headings say {named[0]}, and not {given}; mend one of them")
     if given or named:
         return given or named[0]
-    from gbirr.geometry.continuous.euler import evident_unit  # slow to import
-    from gbirr.geometry.continuous.readings import numbers
+    from gbirr.descriptions.euler import evident_unit  # slow to import
+    from gbirr.descriptions.numbers import numbers
 
     angles = []
     for cells in rows:

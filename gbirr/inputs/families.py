@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
-from gbirr.geometry import families
-from gbirr.geometry.atlas import atlas
-from gbirr.geometry.choosing import Option, symmetric_sibling
-from gbirr.geometry.describe import misorientation
+from gbirr.descriptions.reader import misorientation
+from gbirr.descriptions.resolution import Match, symmetric_sibling
+from gbirr.families import pairs, planes, series
+from gbirr.families.atlas import atlas, require_small_areas
+from gbirr.geometry.arrays import reduced
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, dot, red
-from gbirr.geometry.notation import (
+from gbirr.geometry.miller import (
     is_family,
     members_of,
     parse_index,
@@ -26,6 +28,7 @@ from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, Count, NonNegative, OneOrMore, Positive, Text
 
 _SPECIALS_OF_AN_ATLAS = 30
+_BACKDROP = (30, 100)  # the least and the greatest bound on f_r and f_s, around listed ratios
 
 
 def _ratio(given: Any) -> tuple[int, int]:
@@ -59,6 +62,7 @@ class _OneMisorientation(Family):
 
 
 class Pair(_OneMisorientation):
+    one_zone = True
     type: Annotated[Literal["pair"], AnyCase] = "pair"
     axis: Indices | None = None  # type: ignore[assignment]
     tilt_plane: IndicesOrFamily | None = None
@@ -81,40 +85,47 @@ class Pair(_OneMisorientation):
     def listed(self) -> bool:
         return self.ratios is not None
 
-    def references(self) -> families.ReferencePair:
+    def references(self) -> pairs.ReferencePair:
         vectors = [v for v in (self.x_p, self.y_p, self.x_q, self.y_q, self.z) if v]
         if len(vectors) == 5 and not (self.axis or self.sigma or self.angle or self.tilt_plane):
-            return families.ReferencePair.from_vectors(*vectors)
+            return pairs.ReferencePair.from_vectors(*vectors)
         if self.axis and not vectors:
-            return families.ReferencePair.about(*self._tilt_reference())
+            return pairs.ReferencePair.about(*self._tilt_reference())
         raise InputError("give either all of x_p, y_p, x_q, y_q and z, or axis with sigma or angle")
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
-        if self.ratios is None:
-            ratios = families.all_ratios(self.max_f_r, self.max_f_s)
-        else:
-            ratios = np.array(self.ratios, dtype=np.int64).reshape(-1, 2)
+    def source(self) -> dict[str, Any]:
+        return super().source() | ({"backdrop": _BACKDROP} if self.listed else {})
+
+    def check(self, crystal: Crystal, near: Path) -> tuple[list[str], None]:
+        pairs.require_few_ratios(self.max_f_r, self.max_f_s)
         pair = self.references()
-        table, tilt = (
-            families.interpolate(pair, ratios, lattice),
-            Option(pair.rotation, red(pair.y_p)),
-        )
-        if self.tilt_plane and (sibling := symmetric_sibling(tilt)):
-            table.attrs["notes"] = [
-                f"family '{self.name}': its tilt reference is {tilt}. For the symmetric one, "
-                f"{sibling}, set tilt_plane: {list(sibling.plane)}"
-            ]
-        return table
+        tilt = Match(pair.rotation, red(pair.y_p))
+        if not (self.tilt_plane and (sibling := symmetric_sibling(tilt))):
+            return [], None
+        advice = f"For the symmetric one, {sibling}, set tilt_plane: {list(sibling.plane)}"
+        return [f"family '{self.name}': its tilt reference is {tilt}. {advice}"], None
+
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
+        """Listed ratios stand among those around them, which are drawn but never picked."""
+        pair = self.references()
+        if self.ratios is None:
+            return pairs.interpolate(pair, pairs.all_ratios(self.max_f_r, self.max_f_s))
+        listed = reduced(np.array([(0, 1), (1, 0), *self.ratios]))
+        around = pairs.all_ratios(*listed.max(axis=0).clip(*_BACKDROP))
+        table = pairs.interpolate(pair, np.vstack([listed, around]))
+        ratios = pd.MultiIndex.from_frame(table[["f_r", "f_s"]])
+        return table.assign(listed=ratios.isin([*map(tuple, listed)]))
 
     def _tilt_reference(self) -> tuple[Rotation, Vector | None]:
         rotation = self.rotation()
         if self.tilt_plane is None:
             return rotation, None
-        options = [Option(rotation, plane) for plane in _in_zone(self.tilt_plane, rotation.axis)]
-        return next((option for option in options if option.is_symmetric), options[0])
+        matches = [Match(rotation, plane) for plane in _in_zone(self.tilt_plane, rotation.axis)]
+        return next((match for match in matches if match.is_symmetric), matches[0])
 
 
 class AsymmetricTilt(_OneMisorientation):
+    one_zone = True
     type: Annotated[Literal["asymmetric_tilt"], AnyCase]
     max_area_a2: Positive = 50.0
 
@@ -124,18 +135,18 @@ class AsymmetricTilt(_OneMisorientation):
 
     @property
     def span(self) -> tuple[float, float]:
-        return (0.0, families.inclination_span_deg(self.rotation().axis))
+        return (0.0, planes.inclination_span_deg(self.rotation().axis))
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
-        return families.asymmetric_tilts(self.rotation(), self.max_area_a2, lattice)
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
+        return planes.asymmetric_tilts(self.rotation(), self.max_area_a2, crystal)
 
 
 class PlaneMap(_OneMisorientation):
     type: Annotated[Literal["plane_map"], AnyCase]
     max_area_a2: Positive = 20.0
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
-        return families.plane_map(self.rotation(), self.max_area_a2, lattice)
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
+        return planes.plane_map(self.rotation(), self.max_area_a2, crystal)
 
 
 class _Series(Family):
@@ -148,23 +159,23 @@ class _Series(Family):
 
     @property
     def span(self) -> tuple[float, float]:
-        return (0.0, families.series_span_deg(self.axis, twist=self.type == "twist"))
+        return (0.0, series.series_span_deg(self.axis, twist=self.type == "twist"))
 
 
 class Twist(_Series):
     type: Annotated[Literal["twist"], AnyCase]
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
-        return families.twist_series(self.axis, self.max_sigma, lattice)
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
+        return series.twist_series(self.axis, self.max_sigma)
 
 
 class SymmetricTilt(_Series):
     type: Annotated[Literal["symmetric_tilt"], AnyCase]
     median_plane: IndicesOrFamily | None = None
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
         median = _in_zone(self.median_plane, self.axis)[0] if self.median_plane else None
-        return families.symmetric_tilt_series(self.axis, self.max_sigma, lattice, median)
+        return series.symmetric_tilt_series(self.axis, self.max_sigma, median)
 
 
 class Atlas(Family):
@@ -192,12 +203,16 @@ class Atlas(Family):
     def span(self) -> tuple[float, float]:
         return (self.min_disorientation_deg, min(self.max_disorientation_deg, 62.8))
 
+    def check(self, crystal: Crystal, near: Path) -> tuple[list[str], None]:
+        require_small_areas(self.max_area_a2, self.low_angle_area_a2, crystal)
+        return [], None
+
     def usual_threshold(self, sizes: pd.Series) -> float:
         return float(sizes.nsmallest(_SPECIALS_OF_AN_ATLAS).max())
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
         axis = self.axis and red(self.axis)
-        return atlas(self.max_area_a2, self.low_angle_area_a2, self.span, axis, lattice)
+        return atlas(self.max_area_a2, self.low_angle_area_a2, self.span, axis, crystal)
 
 
 FAMILY_TYPES = (

@@ -8,8 +8,9 @@ from typing import Annotated, Any, ClassVar
 import pandas as pd
 from pydantic import BeforeValidator
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Matrix, Vector
-from gbirr.geometry.notation import (
+from gbirr.geometry.miller import (
     compact_vector,
     is_family,
     parse_matrix,
@@ -34,6 +35,7 @@ class Family(Settings):
     sized by area/Σ, as in the paper; across misorientations only the plain area tells the cost."""
 
     one_misorientation: ClassVar[bool] = False
+    one_zone: ClassVar[bool] = False
     usual_n_exam: ClassVar[int] = 23
     usual_spread: ClassVar[str] = "coordinate"
 
@@ -66,6 +68,11 @@ class Family(Settings):
         """All that the candidates depend on. Their file is named by it."""
         return self.model_dump(mode="json", exclude={"selection"})
 
+    def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame | None]:
+        """Raises the user's mistakes. Returns remarks, and the characters if they are costly."""
+        self.characters(crystal, near)
+        return [], None
+
     @abstractmethod
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
-        """Remarks for the user travel in the table's `attrs["notes"]`."""
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
+        """As `character_table` gives them. Files are looked for in the folder `near`."""

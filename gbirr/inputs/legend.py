@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gbirr.inputs.grid import Line
+from gbirr.inputs.table_file import Line
 from gbirr.inputs.traces import ENDPOINTS
 
 _ENTRY = re.compile(r"#\s*columns?\s+(\d{1,3})(?:\s*[-–, ]\s*(\d{1,3}))?\s*:\s*(.*)", re.IGNORECASE)

@@ -1,6 +1,7 @@
 """The families whose boundaries the user gives, in a table or a list."""
 
 import json
+from abc import abstractmethod
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,9 +9,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
-from gbirr.geometry import families
-from gbirr.geometry.candidates import evaluate
-from gbirr.geometry.describe import Described, described
+from gbirr.descriptions.reader import Described, described
+from gbirr.families.characters import character_table
+from gbirr.geometry.crystal import Crystal
 from gbirr.inputs.family import Family, IndicesOrFamily, Rows
 from gbirr.inputs.table import offset_cells, read_table
 from gbirr.support.errors import InputError
@@ -39,6 +40,13 @@ class _Listed(Family):
     def span(self) -> None:
         return None
 
+    @abstractmethod
+    def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame]:
+        """To check each boundary is to read it."""
+
+    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
+        return self.check(crystal, near)[1]
+
 
 class TableFamily(_Listed):
     type: Annotated[Literal["table"], AnyCase]
@@ -62,29 +70,27 @@ class TableFamily(_Listed):
         given = Path(self.file).expanduser()
         return near / given if (near / given).exists() else given
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
+    def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame]:
         read = read_table(
             self.path(near),
             normal_row=self.normal_row,
             skip_invalid=self.skip_invalid,
-            lattice=lattice,
+            lattice=crystal.name,
             coordinate=self.coordinate,
             tolerance=self.tolerance,
             unit=self.unit,
             quaternion_order=self.quaternion_order,
         )
-        table = evaluate([row.character for row in read.rows], lattice)
-        numbers = read.numbers(self.coordinate) if self.coordinate else [None] * len(table)
+        numbers = read.numbers(self.coordinate) if self.coordinate else [None] * len(read.rows)
         if self.coordinate and all(number is None for number in numbers):
             raise InputError(
                 f"{read.path}: the column '{self.coordinate}' is empty; choose another"
             )
-        table = families.along(table, np.array(numbers, dtype=float))
+        table = character_table([row.character for row in read.rows], np.array(numbers, float))
         table.insert(0, "name", [row.name or f"line {row.line}" for row in read.rows])
         if read.rows[0].others:
             table["user_columns"] = [json.dumps(r.others, ensure_ascii=False) for r in read.rows]
-        table.attrs["notes"] = read.notes
-        return table
+        return read.notes, table
 
 
 class Boundary(Settings):
@@ -137,15 +143,14 @@ class ListFamily(_Listed):
                 entry["reader"] = _READER_VERSION
         return source
 
-    def candidates(self, lattice: str, near: Path) -> pd.DataFrame:
-        characters, notes = zip(*(each.described(lattice) for each in self.boundaries), strict=True)
-        table = families.along(evaluate(characters, lattice), np.nan)
+    def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame]:
+        characters, notes = zip(*(b.described(crystal.name) for b in self.boundaries), strict=True)
+        table = character_table(characters, np.nan)
         table.insert(0, "name", [boundary.name for boundary in self.boundaries])
         if any(character.offsets for character in characters):
             table["user_columns"] = [json.dumps(offset_cells(each)) for each in characters]
-        table.attrs["notes"] = [
+        return [
             f"family '{self.name}', boundary {number}: {note}"
             for number, note in enumerate(notes, 1)
             if note
-        ]
-        return table
+        ], table

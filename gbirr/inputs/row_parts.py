@@ -8,11 +8,11 @@ from functools import lru_cache
 from math import degrees
 from typing import Any
 
-from gbirr.geometry.agreement import WORDED_KEYS, Parts, is_spelt_out
+from gbirr.descriptions.consistency import WORDED_KEYS, Parts, is_spelt_out
+from gbirr.descriptions.parts import Description, is_measured
 from gbirr.geometry.integers import Vector, red
+from gbirr.geometry.miller import family_of, parse_matrix, parse_vector
 from gbirr.geometry.naming import is_along
-from gbirr.geometry.notation import family_of, parse_matrix, parse_vector
-from gbirr.geometry.request import Request, is_measured
 from gbirr.inputs.columns import Cells, Columns
 from gbirr.inputs.traces import trace_in
 from gbirr.support.errors import InputError
@@ -118,7 +118,7 @@ class RowReader:
 @lru_cache(maxsize=4096)
 def _is_readable(role: str, text: str) -> bool:
     try:
-        Request.read(**{role: text})
+        Description.read(**{role: text})
     except InputError:
         return False
     return True

@@ -9,14 +9,14 @@ from typing import Generic, TypeVar
 
 from tqdm import tqdm
 
-from gbirr.geometry.agreement import Parts
-from gbirr.geometry.choosing import SIBLING_ADVICE
-from gbirr.inputs.body import Entry, read_body
+from gbirr.descriptions.consistency import Parts
+from gbirr.descriptions.resolution import SiblingNote
 from gbirr.inputs.columns import Cells, key_of
 from gbirr.inputs.conventions import about_matrices, euler_unit, quaternion_order_of
-from gbirr.inputs.grid import read_grids
-from gbirr.inputs.heading import find_heading
 from gbirr.inputs.row_parts import RowReader
+from gbirr.inputs.table_body import Entry, read_body
+from gbirr.inputs.table_file import read_grids
+from gbirr.inputs.table_header import find_heading
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.spelling import plain_number
 
@@ -131,7 +131,7 @@ def read_rows(
             parts = reader.parts(cells)
             found, note, averaged_over = resolve(parts)
             if unused := reader.unused_type(cells, parts):
-                _refuse_if_it_matters(unused, note or "")
+                _refuse_if_it_matters(unused, note)
                 unused_types[unused] = None
         except InputError as error:
             problems.append(f"{where}: {error}")
@@ -152,9 +152,9 @@ def read_rows(
     return Table(path, rows, problems, remarks + _first_few(choices), columns.weight)
 
 
-def _refuse_if_it_matters(unknown_type: str, note: str) -> None:
+def _refuse_if_it_matters(unknown_type: str, note: str | None) -> None:
     """A column `type` may be the user's own. But `twin` may well mean the symmetric boundary."""
-    if SIBLING_ADVICE in note:
+    if isinstance(note, SiblingNote):
         raise InputError(
             f"the type '{unknown_type}' is unknown, and {note}; or give the type as tilt, twist, "
             "asymmetric or mixed"

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gbirr.geometry.agreement import Parts
+from gbirr.descriptions.consistency import Parts
+from gbirr.descriptions.parts import is_measured
+from gbirr.descriptions.reader import described
 from gbirr.geometry.character import OFFSETS, Character, IncommensurateError
-from gbirr.geometry.describe import described
-from gbirr.geometry.request import is_measured
 from gbirr.inputs.columns import Cells, Columns
 from gbirr.inputs.rows import Table, open_table, read_rows
 from gbirr.inputs.traces import in_euler_axes
@@ -74,9 +74,9 @@ def read_frames(
     oim_setting: int | None = None,
 ) -> Table[Any]:
     """Each row's `character` is its frames, CSL or not."""
-    from gbirr.geometry.continuous.literal import literal  # slow to import
-    from gbirr.geometry.continuous.planes import ALL_PLANES, THROUGH_TRACE
-    from gbirr.geometry.continuous.readings import directions
+    from gbirr.descriptions.continuous import read_continuous  # slow to import
+    from gbirr.descriptions.numbers import directions
+    from gbirr.descriptions.unknown_plane import ALL_PLANES, THROUGH_TRACE
 
     reader, entries, remarks = open_table(path, normal_row, unit, quaternion_order, None)
     columns = reader.columns
@@ -85,7 +85,7 @@ def read_frames(
 
     def resolve(parts: Parts) -> tuple[Any, str | None, str]:
         parts.pop("tolerance", None)  # which only a cell needs
-        found = literal(**parts, normal_row=normal_row, lattice=lattice)
+        found = read_continuous(**parts, normal_row=normal_row, lattice=lattice)
         if found.averaged_over == ALL_PLANES and has_planes:
             raise InputError("it gives no plane, though the table has columns for one; fill it in")
         return found.frames, found.note, found.averaged_over

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gbirr.geometry.notation import members_of
+from gbirr.geometry.miller import members_of
 from gbirr.inputs.columns import Cells
 from gbirr.support.errors import InputError, concerning
 
@@ -26,7 +26,7 @@ _FEWEST_TWINS = 10
 
 def trace_in(cells: Cells, keys: list[str], unit: str | None, *, oim: bool) -> Any:
     """In the map's axes. OIM's y points down the screen, while its angle turns anticlockwise."""
-    from gbirr.geometry.continuous.readings import numbers  # slow to import
+    from gbirr.descriptions.numbers import numbers  # slow to import
 
     with concerning("trace"):
         if keys == ["trace"]:
@@ -50,7 +50,7 @@ def in_euler_axes(frames: Any, traces: Any, setting: int | None, lattice: str) -
 
     No file states the setting. But coherent twins show it: their trace lies in the twin plane.
     """
-    from gbirr.geometry.continuous.frames import box_around, unit  # slow to import
+    from gbirr.descriptions.frames import box_around, unit  # slow to import
 
     if setting not in (None, *_TO_EULER_AXES):
         raise InputError(f"the OIM setting is 0, 1, 2, 3 or 4, and not {setting}")
@@ -78,7 +78,7 @@ def in_euler_axes(frames: Any, traces: Any, setting: int | None, lattice: str) -
 
 def _twins(frames: Any) -> tuple[Any, Any]:
     """The rows that are near Σ3, and the ⟨111⟩ that their grains share, in the sample's axes."""
-    from gbirr.geometry.continuous.frames import disorientation_deg, unit  # slow to import
+    from gbirr.descriptions.frames import disorientation_deg, unit  # slow to import
 
     p, q = np.moveaxis(frames @ unit(members_of((1, 1, 1))).T, 1, 0)
     cosines = np.einsum("nki,nkj->nij", p, q).max(axis=2)

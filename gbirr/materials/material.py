@@ -2,13 +2,14 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from ase import units
 from ase.data import atomic_masses, atomic_numbers
 
-from gbirr.geometry.lattices import LATTICES, lattice_named
+from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named
 from gbirr.materials.potential import Potential
 from gbirr.materials.spacing import natural_state
 from gbirr.support.errors import InputError
@@ -43,20 +44,23 @@ class Material:
         return [] if self.deepest_well else [f"{self.lattice_constant_A:.3f}"]
 
     @property
+    def key(self) -> list[object]:
+        return [self.element, self.lattice, self.potential.identity, self.lattice_constant_A]
+
+    @property
     def mass_amu(self) -> float:
         return float(atomic_masses[atomic_numbers[self.element]])
 
-    @property
-    def volume_A3_atom(self) -> float:
-        return self.lattice_constant_A**3 / LATTICES[self.lattice].atoms_per_a3
+    @cached_property
+    def crystal(self) -> Crystal:
+        return CRYSTALS[self.lattice].scaled(self.lattice_constant_A)
 
     @property
     def melting_K(self) -> float:
         """Lindemann's estimate, which owes nothing to the potential's zero of energy."""
         stiffness_eV_A2 = self.mass_amu * (self.einstein_frequency_rad_ps / PS) ** 2
-        neighbour_A = LATTICES[self.lattice].neighbour_distance_a * self.lattice_constant_A
         share = _LINDEMANN * (0.9 if self.lattice == "diamond" else 1)
-        return share * stiffness_eV_A2 * neighbour_A**2 / units.kB
+        return share * stiffness_eV_A2 * self.crystal.neighbour_distance_A**2 / units.kB
 
     def to_dict(self) -> dict[str, Any]:
         """Records name the files and hold their checksums, but no path of one machine."""
@@ -89,8 +93,8 @@ def element_named(name: str) -> str:
 def lattice_of(element: str, lattice: str | None) -> str:
     """The given lattice, or else the one that the element has in nature."""
     if lattice:
-        return lattice_named(lattice).name
+        return crystal_named(lattice).name
     natural = natural_state(element).get("symmetry")
-    if natural not in LATTICES:
-        raise InputError(f"{element} is not cubic in nature; set lattice to {', '.join(LATTICES)}")
+    if natural not in CRYSTALS:
+        raise InputError(f"{element} is not cubic in nature; set lattice to {', '.join(CRYSTALS)}")
     return str(natural)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from gbirr.geometry.lattices import LatticeName
+from gbirr.geometry.crystal import LatticeName
 from gbirr.materials.material import element_named, lattice_of
 from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
 from gbirr.materials.potential import Download, Potential, find_potential, resolved

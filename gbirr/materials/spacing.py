@@ -4,7 +4,7 @@ from typing import Any
 
 from ase.data import atomic_numbers, covalent_radii, reference_states
 
-from gbirr.geometry.lattices import LATTICES
+from gbirr.geometry.crystal import CRYSTALS
 
 _FAR = 0.15  # no potential that is fitted to an element misses its spacing by so much
 
@@ -15,13 +15,13 @@ def natural_state(element: str) -> dict[str, Any]:
 
 def covalent_lattice_constant_A(element: str, lattice: str) -> float:
     bond_A = 2 * covalent_radii[atomic_numbers[element]]
-    return float(bond_A / LATTICES[lattice].neighbour_distance_a)
+    return float(bond_A / CRYSTALS[lattice].neighbour_distance_a)
 
 
 def known_lattice_constant_A(element: str, lattice: str) -> float:
     """On another lattice than its own, it is between those that keep the volume and the bond."""
-    state, wanted = natural_state(element), LATTICES[lattice]
-    if own := LATTICES.get(state.get("symmetry", "")):
+    state, wanted = natural_state(element), CRYSTALS[lattice]
+    if own := CRYSTALS.get(state.get("symmetry", "")):
         bond_a, volume_a3 = own.neighbour_distance_a, 1 / own.atoms_per_a3
     elif state.get("symmetry") == "hcp":
         bond_a, volume_a3 = 1.0, 3**0.5 / 4 * state["c/a"]

@@ -1,13 +1,12 @@
 """How a boundary's mobility depends on the temperature."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from ase import units
 
-from gbirr.mobility.fit import MOVING_FLAGS
+from gbirr.mobility.fit import MOVING_FLAGS, NOT_RUN, Fit
 
 
 @dataclass(frozen=True)
@@ -19,18 +18,21 @@ class Activation:
     activation_energy_err_eV: float | None = None
 
 
-def fit_activation(fits: Sequence[dict[str, Any]]) -> Activation:
-    """From a boundary's fit at each temperature, once all are in."""
-    known = [fit for fit in fits if fit["mobility_flag"] in (*MOVING_FLAGS, "immobile")]
-    if len(known) < 2 or any(fit["mobility_flag"] == "not run" for fit in fits):
+def fit_activation(fits: Mapping[float, Fit]) -> Activation:
+    """From a boundary's fit at each temperature in K, once all are in."""
+    known = {t: fit for t, fit in fits.items() if fit.mobility_flag in (*MOVING_FLAGS, "immobile")}
+    if len(known) < 2 or any(fit.mobility_flag == NOT_RUN for fit in fits.values()):
         return Activation()
-    moving = [f for f in known if f["mobility_flag"] in MOVING_FLAGS and f["mobility_m_s_GPa"] > 0]
+    moving = {
+        t: (mobility, fit.mobility_noise_m_s_GPa or fit.mobility_err_m_s_GPa or 0)
+        for t, fit in known.items()
+        if fit.mobility_flag in MOVING_FLAGS and (mobility := fit.mobility_m_s_GPa or 0) > 0
+    }
     if len(moving) < 2:
-        return Activation(_by_bounds(moving, [fit for fit in known if fit not in moving]))
-
-    per_eV = np.array([1 / (units.kB * fit["temperature_K"]) for fit in moving])
-    mobilities = np.array([fit["mobility_m_s_GPa"] for fit in moving])
-    errors = np.array([_error(fit) for fit in moving]) / mobilities
+        return Activation(_by_bounds(moving, known))
+    per_eV = 1 / (units.kB * np.array(list(moving)))
+    mobilities, errors = np.array(list(moving.values()), float).T
+    errors /= mobilities
     weighed = bool(errors.all())
     if not weighed and len(moving) < 3:
         return Activation("undetermined")
@@ -48,16 +50,11 @@ def fit_activation(fits: Sequence[dict[str, Any]]) -> Activation:
     return Activation("undetermined", energy_eV, error_eV)
 
 
-def _error(fit: dict[str, Any]) -> float:
-    return float(fit["mobility_noise_m_s_GPa"] or fit["mobility_err_m_s_GPa"] or 0)
-
-
-def _by_bounds(moving: list[dict[str, Any]], still: list[dict[str, Any]]) -> str:
-    """It moved at one temperature at most."""
-    for fit in moving:
-        least = fit["mobility_m_s_GPa"] - 2 * _error(fit)
-        slower = [each for each in still if (each["mobility_bound_m_s_GPa"] or np.inf) < least]
-        colder = {each["temperature_K"] < fit["temperature_K"] for each in slower}
+def _by_bounds(moving: Mapping[float, tuple[float, float]], fits: Mapping[float, Fit]) -> str:
+    """It moved at one temperature at most, and `moving` has that M and its error."""
+    for moving_K, (mobility, error) in moving.items():
+        bounds = {t: fit.mobility_bound_m_s_GPa or np.inf for t, fit in fits.items()}
+        colder = {t < moving_K for t, bound in bounds.items() if bound < mobility - 2 * error}
         if len(colder) == 1:
             return "activated" if colder.pop() else "not activated"
     return "undetermined"

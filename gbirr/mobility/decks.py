@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from gbirr.engines.core.coupling import FIX, Eco
-from gbirr.geometry.lattices import LATTICES
 from gbirr.materials.material import Material
 
 ORIENTATION = "orientation.txt"
@@ -75,7 +74,7 @@ region {name} delete"""
 
 def expansion_deck(material: Material, temperature_K: float, step_ps: float) -> Deck:
     """The lattice constant of a perfect crystal in NPT, at zero pressure."""
-    cells = round((256 / LATTICES[material.lattice].atoms_per_a3) ** (1 / 3))
+    cells = round((256 / material.crystal.atoms_per_a3) ** (1 / 3))
     opening = f"""\
 units metal
 lattice {material.lattice} {material.lattice_constant_A!r}

@@ -6,11 +6,11 @@ made of stretches, after each of which crystal is added ahead of the boundary an
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from gbirr.engines.core.coupling import Eco
 from gbirr.mobility.data_files import CAP, STATE
 from gbirr.mobility.decks import NOTE_CAP, RETURN_CAP, Deck, layer, slab_opening
+from gbirr.mobility.records import Equilibration
 from gbirr.mobility.settings import Protocol
 from gbirr.mobility.specimen import towards_of
 
@@ -25,11 +25,10 @@ _CARRIED = (*(f"{name}_so_far" for name in _FOLLOWED), "moves", "from")
 class DriveDecks:
     """`saturation` is the mean size of the order parameter inside the grains."""
 
-    state: dict[str, Any]
+    state: Equilibration
     protocol: Protocol
     eco: Eco
     saturation: float
-    seed: int
 
     @property
     def sample_ps(self) -> float:
@@ -58,14 +57,14 @@ class DriveDecks:
         return Deck(opening, body, self.protocol.timestep_fs / 1000, self.eco, closing)
 
     def _definitions(self) -> str:
-        state, temperature_K = self.state, self.state["temperature_K"]
-        towards = towards_of(state["shrinking"])
-        per_order_A = state["volume_A3_atom"] / state["area_A2"] / 2 / self.saturation
+        state, temperature_K = self.state, self.state.temperature_K
+        towards = towards_of(state.shrinking)
+        per_order_A = state.volume_A3_atom / state.area_A2 / 2 / self.saturation
         if self.protocol.window:
-            onward, far_A = f"({towards})*v_height", abs(state["window_step_A"][2])
+            onward, far_A = f"({towards})*v_height", abs(state.window_step_A[2])
         else:
             onward = f"({towards})*v_height_now"
-            far_A = self.protocol.travel_a * state["lattice_constant_A"]
+            far_A = self.protocol.travel_a * state.lattice_constant_A
         so_far = "\n".join(
             f"variable {name}_now equal v_{name}_so_far+v_{name}-v_{name}_start"
             for name in _FOLLOWED
@@ -81,7 +80,7 @@ variable slide_x equal xcm(above,x)-xcm(below,x)
 variable slide_y equal xcm(above,y)-xcm(below,y)
 {so_far}
 variable arrived equal {onward}>{far_A:.4f}
-variable retreated equal {onward}<-{state["retreat_A"]:.4f}
+variable retreated equal {onward}<-{state.retreat_A:.4f}
 variable ended equal v_arrived||v_retreated
 variable released equal v_height_now*({self.eco.u0_eV / 2 / per_order_A:.10g})
 # The grains' sliding is not heat, and the thermostat must not brake it.
@@ -134,15 +133,13 @@ variable backward equal $(v_retreated)
         if not self.protocol.window:
             return ""
         state = self.state
-        behind = ("{:.4f} INF" if state["shrinking"] == "P" else "INF -{:.4f}").format(
-            state["behind_A"]
-        )
-        step = " ".join(f"{length_A:.10f}" for length_A in state["window_step_A"])
+        behind = ("{:.4f} INF" if state.shrinking == "P" else "INF -{:.4f}").format(state.behind_A)
+        step = " ".join(f"{length_A:.10f}" for length_A in state.window_step_A)
         return f"""\
 if "${{onward}} == 0" then "jump SELF rest"
 # The cap becomes warm crystal. The grains keep equal masses, so the boundary feels no mean shear.
 variable moves equal $(v_moves+1)
-velocity cap create {2 * state["temperature_K"]} $({self.seed}+v_moves) dist gaussian loop geom
+velocity cap create {2 * state.temperature_K} $({state.seed}+v_moves) dist gaussian loop geom
 displace_atoms all move {step} units box
 region behind block INF INF INF INF {behind} units box
 delete_atoms region behind

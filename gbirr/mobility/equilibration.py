@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,8 @@ from gbirr.mobility.decks import (
     layer,
     slab_opening,
 )
-from gbirr.mobility.inspection import inspect
+from gbirr.mobility.diffraction import locate_boundary
+from gbirr.mobility.records import Equilibration
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
 from gbirr.mobility.specimen import Specimen, towards_of
@@ -35,6 +35,7 @@ RELEASE_PS = 1.5
 LEAST_ORDER = 0.8
 _VACUUM_A = 15.0
 _BATH_PS = 0.3
+_EXPANSION_DECK = "crystal.lammps"
 
 
 @dataclass(frozen=True)
@@ -57,17 +58,14 @@ def equilibrate(
     protocol: Protocol,
     runner: Runner,
     folder: Path,
-    *,
     temperature_K: float,
     seed: int,
-) -> dict[str, Any]:
+) -> Equilibration:
     """Leaves the state in `folder`. `distinguishable` says whether ECO tells the grains apart."""
     material, layout = runner.material, specimen.layout
     refuse_above(specimen.atoms, MAX_ATOMS, "atoms", "Lower mobility.min_size_a")
     material.potential.copy_to(folder)
-    deck = expansion_deck(material, temperature_K, protocol.timestep_fs / 1000)
-    crystal = runner.run(deck, folder, "crystal.lammps")
-    a_A = crystal["lattice_constant_A"]
+    a_A, expansion_s = _expanded(runner, temperature_K, protocol.timestep_fs / 1000, folder)
     _write_start(specimen, a_A, material.mass_amu, folder)
 
     heat = _Heat(temperature_K, seed)
@@ -75,28 +73,45 @@ def equilibrate(
     state = runner.run(_release_deck(specimen, protocol, a_A, heat), folder)
     if protocol.window:
         _write_cap(specimen, a_A, material.mass_amu, folder)
-    found = inspect(read_positions_A(folder / STATE), a_A * specimen.translations_a, a_A)
+    found = locate_boundary(read_positions_A(folder / STATE), a_A * specimen.translations_a, a_A)
     state |= _order_in_grains(folder / "order.txt", found.height_A, a_A)
     for scaffolding in ("order.txt", "small.data"):
         (folder / scaffolding).unlink()
     travel_a = abs(specimen.step_a[2]) if protocol.window else protocol.travel_a
     band_a = towards_of(specimen.shrinking) * np.array([-layout.reach_a, layout.reach_a + travel_a])
     ordered = min(state["order_p"], -state["order_q"]) >= LEAST_ORDER
-    return state | {
-        "cpu_s": crystal["cpu_s"] + held["cpu_s"] + state["cpu_s"],
-        "atoms": specimen.atoms,
-        "lattice_constant_A": a_A,
-        "volume_A3_atom": material.volume_A3_atom * (a_A / material.lattice_constant_A) ** 3,
-        "temperature_K": temperature_K,
-        "shrinking": specimen.shrinking,
-        "fault": found.fault,
-        "distinguishable": ordered and not found.fault,
-        "band_A": sorted(a_A * band_a),
-        "retreat_A": a_A * layout.retreat_a,
-        "behind_A": a_A * layout.behind_a,
-        "window_step_A": (a_A * specimen.step_a).tolist(),
-        "extra_thickness_a": protocol.extra_thickness_a,
-    }
+    state["cpu_s"] += expansion_s + held["cpu_s"]
+    return Equilibration(
+        **state,
+        seed=seed,
+        atoms=specimen.atoms,
+        lattice_constant_A=a_A,
+        volume_A3_atom=material.crystal.volume_A3_atom * (a_A / material.crystal.a_A) ** 3,
+        temperature_K=temperature_K,
+        shrinking=specimen.shrinking,
+        fault=found.fault,
+        distinguishable=ordered and not found.fault,
+        band_A=(min(a_A * band_a), max(a_A * band_a)),
+        retreat_A=a_A * layout.retreat_a,
+        behind_A=a_A * layout.behind_a,
+        window_step_A=(a_A * specimen.step_a).tolist(),
+        extra_thickness_a=protocol.extra_thickness_a,
+    )
+
+
+def _expanded(
+    runner: Runner, temperature_K: float, step_ps: float, folder: Path
+) -> tuple[float, float]:
+    """The lattice constant in NPT, and the CPU time, which only the first to ask has to spend."""
+    deck, outcome = expansion_deck(runner.material, temperature_K, step_ps), {"cpu_s": 0.0}
+    runner.write(deck, folder, _EXPANSION_DECK)
+
+    def run() -> float:
+        outcome.update(runner.run(deck, folder, _EXPANSION_DECK))
+        return outcome["lattice_constant_A"]
+
+    key = [runner.material.key, deck.text(runner.material), runner.launch.model_dump()]
+    return runner.cache.get("thermal-expansion", key, run), outcome["cpu_s"]
 
 
 def _order_in_grains(dump: Path, boundary_A: float, a_A: float) -> dict[str, float]:

@@ -1,22 +1,25 @@
 """From the velocities at one temperature to a mobility."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from ase import units
 
+from gbirr.mobility.records import DrivenRun, Equilibration
 from gbirr.mobility.velocity import MOVED_a
 from gbirr.structures.grain import Array
 
+NOT_RUN = "not run"
 MOVING_FLAGS = ("linear", "non-linear", "one force")
 _MAX_LINEAR_MISFIT = 0.15
 _MAX_SPEED_CHANGE = 1.4  # between the halves of the fitted part
 _MAX_UNSTEADY_SHARE = 0.25  # of M
 _M_S_PER_A_PS = 100.0
 
-Runs = Sequence[dict[str, Any]]
+Runs = Sequence[DrivenRun]
 
 
 @dataclass(frozen=True)
@@ -27,41 +30,64 @@ class Fit:
     what the runs' own errors give, without any curvature of s(F).
     """
 
-    mobility_m_s_GPa: float
-    mobility_err_m_s_GPa: float | None
-    mobility_A_ps_eV: float
-    mobility_err_A_ps_eV: float | None
-    mobility_flag: str
-    mobility_steady: bool | None
-    shear_coupling: float | None
-    mobility_bound_m_s_GPa: float | None
-    mobility_noise_m_s_GPa: float | None
-    pinned_below_eV_atom: float | None
-    mobility_unpinned_m_s_GPa: float | None
-    shear_coupling_err: float | None
+    mobility_m_s_GPa: float | None = None
+    mobility_err_m_s_GPa: float | None = None
+    mobility_A_ps_eV: float | None = None
+    mobility_err_A_ps_eV: float | None = None
+    mobility_flag: str = NOT_RUN
+    mobility_steady: bool | None = None
+    shear_coupling: float | None = None
+    mobility_bound_m_s_GPa: float | None = None
+    mobility_noise_m_s_GPa: float | None = None
+    pinned_below_eV_atom: float | None = None
+    mobility_unpinned_m_s_GPa: float | None = None
+    shear_coupling_err: float | None = None
 
 
 def pressure_GPa(force_eV_atom: float, volume_A3_atom: float) -> float:
     return force_eV_atom / volume_A3_atom / units.GPa
 
 
+def fit_if_possible(states: Sequence[Equilibration], runs: Runs, *, complete: bool) -> Fit:
+    """Of one temperature. Unless all its runs are in and sound, there is only a flag."""
+    if faults := [each.fault for each in (*states, *runs) if each.fault]:
+        return Fit(mobility_flag=faults[0])
+    if not all(state.distinguishable for state in states):
+        return Fit(mobility_flag="indistinguishable")
+    if not complete:
+        return Fit()
+    a_A = fmean(state.lattice_constant_A for state in states)
+    return fit_mobility(runs, fmean(state.volume_A3_atom for state in states), a_A)
+
+
+def describe_mobility(fit: Mapping[str, Any]) -> str:
+    """Of a fit's fields, or of a row of a table."""
+    flag, error = fit["mobility_flag"], fit["mobility_err_m_s_GPa"]
+    if flag == "immobile":
+        return f"immobile, M < {fit['mobility_bound_m_s_GPa']:.2g} m/(s·GPa)"
+    if flag not in MOVING_FLAGS:
+        return str(flag)
+    bar = "" if error is None or np.isnan(error) else f" ± {error:.0f}"
+    return f"M = {fit['mobility_m_s_GPa']:.0f}{bar} m/(s·GPa), {flag}"
+
+
 def fit_mobility(runs: Runs, volume_A3_atom: float, a_A: float) -> Fit:
     """Least squares for s = M·F. The error is its standard error, or the noise if that is more."""
-    driven = [run for run in runs if run["force_eV_atom"]]
+    driven = [run for run in runs if run.force_eV_atom]
     forces, velocities = (_column(driven, key) for key in ("force_eV_atom", "velocity_A_ps"))
     slope = float(forces @ velocities / (forces @ forces))
     residuals, errors = velocities - slope * forces, []
     if len(driven) > 1:
         errors.append(float(np.sqrt(residuals @ residuals / (len(driven) - 1) / (forces @ forces))))
     noise, noises = None, np.zeros(len(driven))
-    if all("velocity_err_A_ps" in run for run in driven):
+    if all(run.velocity_err_A_ps is not None for run in driven):
         noises = _column(driven, "velocity_err_A_ps")
         errors.append(noise := float(np.linalg.norm(forces * noises) / (forces @ forces)))
     error = max(errors, default=None)
 
-    couplings = [run["shear_coupling"] for run in driven if run["moved"]]
+    couplings = [run.shear_coupling or 0.0 for run in driven if run.moved]
     # Noise raises each run's |β|, so more runs do not shrink this error.
-    coupling_errors = [run["shear_coupling_err"] for run in driven if run.get("shear_coupling_err")]
+    coupling_errors = [run.shear_coupling_err for run in driven if run.shear_coupling_err]
     pinned_eV, unpinned = _pinning(forces, velocities, _column(driven, "moved"))
     to_si = _M_S_PER_A_PS / pressure_GPa(1.0, volume_A3_atom)
     return Fit(
@@ -81,7 +107,7 @@ def fit_mobility(runs: Runs, volume_A3_atom: float, a_A: float) -> Fit:
 
 
 def _column(runs: Runs, key: str) -> Array:
-    return np.array([run[key] for run in runs], dtype=float)
+    return np.array([getattr(run, key) for run in runs], dtype=float)
 
 
 def _shape(forces: Array, velocities: Array, slope: float) -> str:
@@ -95,7 +121,7 @@ def _shape(forces: Array, velocities: Array, slope: float) -> str:
 
 def _is_steady(runs: Runs) -> bool:
     forces = _column(runs, "force_eV_atom")
-    if all("steady" in run for run in runs):
+    if all(run.steady is not None for run in runs):
         shares = forces * np.abs(_column(runs, "velocity_A_ps"))
         return bool(shares @ (1 - _column(runs, "steady")) < _MAX_UNSTEADY_SHARE * shares.sum())
     halves = forces @ _column(runs, "half_velocities_A_ps")
@@ -119,7 +145,7 @@ def _pinning(forces: Array, velocities: Array, moved: Array) -> tuple[float | No
 
 
 def _bound_A_ps_eV(runs: Runs, noises_A_ps: Array, a_A: float) -> float:
-    spans_ps = np.array([run["time_ps"][-1] - run["steady_from_ps"] for run in runs])
+    spans_ps = np.array([run.time_ps[-1] - run.steady_from_ps for run in runs])
     unseen = np.maximum(_column(runs, "velocity_A_ps"), 0) + 2 * noises_A_ps
     return float(
         np.min(np.maximum(MOVED_a * a_A / spans_ps, unseen) / _column(runs, "force_eV_atom"))

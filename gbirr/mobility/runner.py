@@ -3,7 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, chdir, closing, contextmanager
+from contextlib import chdir, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,12 @@ from typing import Any
 from gbirr.engines.choice import usable_core
 from gbirr.engines.core.coupling import supply_forces
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.lammps_instance import lammps_errors, start_lammps
 from gbirr.materials.material import Material
 from gbirr.mobility.decks import Deck
 from gbirr.mobility.launch import DECK, LOG, OUTCOME, run_executable
-from gbirr.mobility.settings import Launch
+from gbirr.mobility.settings import Launch, MobilitySettings
+from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.files import read_json, write_text
 
 
@@ -26,8 +26,9 @@ class Runner:
 
     material: Material
     launch: Launch
-    core: CoreEngine | None = None
-    note: str | None = None
+    core: CoreEngine | None
+    note: str | None
+    cache: Cache
 
     def write(self, deck: Deck, folder: Path, name: str = DECK) -> None:
         write_text(folder / name, deck.text(self.material))
@@ -49,14 +50,12 @@ class Runner:
 
 
 @contextmanager
-def runner_for(material: Material, launch: Launch, engine: str) -> Iterator[Runner]:
-    """A LAMMPS that the user has chosen is the one that runs."""
-    with ExitStack() as stack:
-        core = note = None
-        if launch == Launch() and engine != "lammps":
-            with closing(LammpsEngine(material)) as reference:
-                core, note = usable_core(material, engine, reference)
-        yield Runner(material, launch, core and stack.enter_context(closing(core)), note)
+def runner_for(
+    material: Material, settings: MobilitySettings, cache: Cache = NO_CACHE
+) -> Iterator[Runner]:
+    core, note = usable_core(material, settings.driving_engine, cache)
+    with closing(core) if core else nullcontext():
+        yield Runner(material, settings.lammps, core, note, cache)
 
 
 def _run_here(core: CoreEngine, deck: Deck, folder: Path, name: str) -> float:

@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from gbirr.geometry.lattices import LATTICES
 from gbirr.materials.material import Material
 from gbirr.search.settings import EngineName
 from gbirr.support.errors import InputError
@@ -109,17 +108,22 @@ class MobilitySettings(Settings):
     def _keys_fit_together(self) -> Self:
         if self.relative_error and self.protocol != "steady":
             raise ValueError("relative_error needs protocol: steady; set that, or leave it out")
-        if self.engine == "core" and self.lammps != Launch():
+        if self.engine == "core" and self.driving_engine != "core":
             raise ValueError(
                 "engine: core runs on one processor, in LAMMPS's Python module; leave out "
                 "lammps, or set engine: auto"
             )
         return self
 
+    @property
+    def driving_engine(self) -> EngineName:
+        """A LAMMPS that the user has chosen is the one that runs, so the core cannot drive."""
+        return self.engine if self.lammps == Launch() else "lammps"
+
     def resolved(self, material: Material) -> Protocol:
         from_material = {
             "timestep_fs": round(1000 * _STEP_RAD / material.einstein_frequency_rad_ps * 2) / 2,
-            "eco_cutoff_a": round(_FIRST_SHELL * _shortest_translation_a(material), 2),
+            "eco_cutoff_a": round(_FIRST_SHELL * material.crystal.shortest_translation_a, 2),
         }
         given = self.model_dump(include=set(Protocol.model_fields), exclude_none=True)
         protocol = Protocol.model_validate(from_material | _PROTOCOLS[self.protocol] | given)
@@ -129,7 +133,7 @@ class MobilitySettings(Settings):
 
 def _require_usable_cutoff(cutoff_a: float, material: Material) -> None:
     """It must take in the nearest lattice translations, and lie within the potential's own."""
-    least_a = _shortest_translation_a(material)
+    least_a = material.crystal.shortest_translation_a
     # The measured range may be 0.05a too long.
     reach_a = material.cutoff_A / material.lattice_constant_A
     advised_a = floor(100 * min(reach_a - 0.06, _FIRST_SHELL * least_a)) / 100
@@ -144,8 +148,3 @@ def _require_usable_cutoff(cutoff_a: float, material: Material) -> None:
         f"mobility.eco_cutoff_a: {cutoff_a:g} is not between the nearest translations at "
         f"{least_a:.2f}a and the potential's range of {reach_a:.2f}a; set it to {advised_a}"
     )
-
-
-def _shortest_translation_a(material: Material) -> float:
-    bravais = "fcc" if material.lattice == "diamond" else material.lattice
-    return LATTICES[bravais].neighbour_distance_a

@@ -6,7 +6,6 @@ from typing import Literal, Self
 
 import numpy as np
 
-from gbirr.geometry.lattices import LATTICES
 from gbirr.materials.material import Material
 from gbirr.mobility.settings import Protocol
 from gbirr.structures.grain import Array
@@ -81,7 +80,7 @@ def make_specimen(
     slab: Slab, centre_A: float, shrinking: Shrinking, protocol: Protocol, of_melting: float
 ) -> Specimen:
     bicrystal, towards = slab.bicrystal, towards_of(shrinking)
-    a_A, layout = bicrystal.a_A, Layout.of(bicrystal.period_a, of_melting, protocol)
+    a_A, layout = bicrystal.crystal.a_A, Layout.of(bicrystal.period_a, of_melting, protocol)
     widths_a = np.diag(slab.cell_A) / a_A
     small, copies = zip(*(_replication(width, protocol) for width in widths_a), strict=True)
     half_A = (layout.ahead_a + 1) * a_A
@@ -101,7 +100,7 @@ def make_specimen(
     else:
         kept &= onward_a < _gap_near(onward_a, layout.ahead_a)
         cap_A, step_A = np.empty((0, 3)), np.zeros(3)
-    translations = [grain.translations_A(1.0) for grain in (bicrystal.lower, bicrystal.upper)]
+    translations = [grain.translations_a() for grain in (bicrystal.lower, bicrystal.upper)]
     return Specimen(
         (mobile_A[kept] - (0, 0, centre_A)) / a_A,
         (cap_A - (0, 0, centre_A)) / a_A,
@@ -123,7 +122,7 @@ def estimated_atoms(
         _replication(width_a, protocol) for width_a in (area_a2 / period_a, period_a)
     )
     volume_a3 = small_x * small_y * area_a2 * (layout.behind_a + layout.ahead_a)
-    small = round(volume_a3 * LATTICES[material.lattice].atoms_per_a3)
+    small = round(volume_a3 * material.crystal.atoms_per_a3)
     return small, small * copies_x * copies_y
 
 
@@ -137,7 +136,7 @@ def _slices_about(slab: Slab, face_A: float, towards: int) -> tuple[Array, Array
     )
     face, step = (
         round((face_A - shift_A) / grain.height_unit_A),
-        grain.height(_CAP_a * bicrystal.a_A),
+        grain.height(_CAP_a * bicrystal.crystal.a_A),
     )
     below_A, above_A = (
         slab.wrapped(sites(face - step, face)),

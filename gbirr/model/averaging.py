@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 from tqdm import tqdm
 
-from gbirr.geometry.continuous.frames import Floats, Frames
-from gbirr.geometry.continuous.planes import possible_frames
+from gbirr.descriptions.frames import Floats, Frames
+from gbirr.descriptions.unknown_plane import possible_frames
 from gbirr.model.model import Model, Prediction
 
 _ROWS_AT_ONCE = 100

@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from gbirr.geometry.continuous.frames import Floats, Frames
-from gbirr.geometry.lattices import lattice_named
+from gbirr.descriptions.frames import Floats, Frames
+from gbirr.geometry.crystal import crystal_named
 
 # In shortest lattice translations.
 _REACHES, _WIDTH = (6.0, 17.0), 0.17
@@ -34,7 +34,8 @@ def coincidences(frames: Frames, lattice: str) -> Floats:
 @cache
 def _translations(lattice: str) -> tuple[Floats, Floats]:
     """A basis, and one of each pair u and -u within reach."""
-    basis = np.array(lattice_named(lattice).translations, float)
+    crystal = crystal_named(lattice)
+    basis = crystal.cartesian(crystal.translations)
     basis /= np.linalg.norm(basis[0])
     most = int(1.3 * max(_REACHES)) + 1
     steps = [step for step in product(range(-most, most + 1), repeat=3) if step > (0, 0, 0)]

@@ -11,8 +11,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from gbirr.geometry.continuous.frames import Floats, Frames, aligned, disorientation_deg, unit
-from gbirr.geometry.notation import members_of
+from gbirr.descriptions.frames import Floats, Frames, aligned, disorientation_deg, unit
+from gbirr.geometry.miller import members_of
 from gbirr.model.coincidence import coincidences
 
 _OF_FCC = ((1, 1, 1), (2, 0, 0), (2, 2, 0), (3, 1, 1))

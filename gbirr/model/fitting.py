@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gbirr.geometry.continuous.frames import Floats, disorientation_deg, unit
-from gbirr.geometry.notation import parse_matrix
+from gbirr.descriptions.frames import Floats, disorientation_deg, unit
+from gbirr.geometry.miller import parse_matrix
 from gbirr.model.features import Features
+from gbirr.model.gaussian_process import Parameters, Sample, fit_parameters, left_out
 from gbirr.model.model import DEVIATIONS_IN_90, Model
-from gbirr.model.nearness import nearest_other_deg
-from gbirr.model.process import Parameters, Sample, left_out, likeliest
+from gbirr.model.neighbours import nearest_other_deg
 from gbirr.support.limits import MAX_MODEL_BOUNDARIES
 
 FEWEST_BOUNDARIES = 20
@@ -31,7 +31,7 @@ def fit_model(simulated: pd.DataFrame, material: dict[str, Any]) -> Model:
     shuffled = np.random.default_rng(0).permutation(len(frames))
     misses, deviations = typical_mJ_m2 * _cross_validated(sample, usual, shuffled)
     scores = np.abs(misses) / deviations / DEVIATIONS_IN_90
-    parameters = likeliest(sample[shuffled[:_MOST_FOR_PARAMETERS]], usual)
+    parameters = fit_parameters(sample[shuffled[:_MOST_FOR_PARAMETERS]], usual)
     apart_deg, angle_deg = nearest_other_deg(frames), disorientation_deg(frames)
     return Model(
         material=material,
@@ -68,5 +68,5 @@ def _cross_validated(sample: Sample, usual: Parameters, shuffled: Any) -> Floats
     for fold in range(_FOLDS):
         held = shuffled[fold::_FOLDS]
         others = shuffled[~np.isin(shuffled, held)][:_MOST_FOR_PARAMETERS]
-        found[:, held] = np.array(left_out(likeliest(sample[others], usual), sample))[:, held]
+        found[:, held] = np.array(left_out(fit_parameters(sample[others], usual), sample))[:, held]
     return found

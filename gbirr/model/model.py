@@ -10,10 +10,10 @@ import pandas as pd
 from scipy import linalg
 
 from gbirr.campaign.store import DamagedError, read_versioned, write_versioned
-from gbirr.geometry.continuous.frames import Floats, Frames, disorientation_deg, unit
+from gbirr.descriptions.frames import Floats, Frames, disorientation_deg, unit
 from gbirr.model.features import Features
-from gbirr.model.nearness import cones, is_near_any
-from gbirr.model.process import Parameters, Sample
+from gbirr.model.gaussian_process import Parameters, Sample
+from gbirr.model.neighbours import cones, is_near_any
 from gbirr.support.errors import InputError
 
 MODEL_METHOD = 1

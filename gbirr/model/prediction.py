@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from gbirr.descriptions.continuous import ContinuousBoundary, read_continuous
+from gbirr.descriptions.frames import frames_of
+from gbirr.descriptions.reader import require_known
 from gbirr.geometry.character import Character
-from gbirr.geometry.continuous.frames import frames_of
-from gbirr.geometry.continuous.literal import Literal, literal
-from gbirr.geometry.describe import require_known
 from gbirr.model.averaging import predict_averaged
 from gbirr.model.model import MODEL_FILE, Model, Prediction
 from gbirr.support.errors import InputError, concerning
@@ -80,12 +80,12 @@ def _loaded(path: Path, _modified_ns: int) -> Model:
 
 def _literal(
     boundary: str | Character | None, lattice: str, description: dict[str, Any]
-) -> Literal:
+) -> ContinuousBoundary:
     if isinstance(boundary, Character):
         if any(value is not None for value in description.values()):
             raise InputError("a character is a whole description; leave the rest out")
-        return Literal(frames_of([boundary])[0], boundary)
-    found = literal(boundary=boundary, lattice=lattice, **description)
+        return ContinuousBoundary(frames_of([boundary])[0], boundary)
+    found = read_continuous(boundary=boundary, lattice=lattice, **description)
     if found.note:
         warn(found.note)
     return found

@@ -1,1 +1,1 @@
-"""Tables and figures, made from whatever a campaign has stored so far."""
+"""Figures and the HTML report, from the tables of `results`."""

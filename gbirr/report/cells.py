@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Polygon
 
+from gbirr.descriptions.frames import unit
 from gbirr.geometry.cell import irreducible_cell, orthogonal_edges, shared_translations
 from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.identity import identify
-from gbirr.geometry.lattices import SIMPLE_CUBIC, UNITS_PER_A, lattice_named
 from gbirr.report.style import BLUE, GREEN, ORANGE, drawing
 from gbirr.structures.slab import Bicrystal
 from gbirr.support.errors import InputError
@@ -18,38 +19,30 @@ from gbirr.support.limits import MAX_ATOMS, refuse_above
 _DEPTH_a = 0.45
 
 
-def draw_cells(character: Character, lattice: str, path: Path) -> None:
+def draw_cells(character: Character, crystal: Crystal, path: Path) -> None:
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{path}: unknown format; end the name in .png, .pdf or .svg")
     rotation, (x, y, normal) = character.rotation, character.p
-    cell = irreducible_cell(character, lattice)
+    cell = irreducible_cell(character, crystal)
     refuse_above(40 * cell.area_orthogonal, MAX_ATOMS, "atoms", "Draw a smaller boundary")
-    frame = np.array([x, y]) / np.linalg.norm([x, y], axis=1, keepdims=True)
+    frame = unit(crystal.cartesian([x, y]))
+    conventional = shared_translations(rotation, normal, crystal.conventional)
     outlines = (
-        ("orthogonal", cell.area_orthogonal, orthogonal_edges(character), "black", "-"),
-        (
-            "conventional",
-            cell.area_conventional,
-            shared_translations(rotation, normal, SIMPLE_CUBIC),
-            GREEN,
-            "--",
-        ),
-        (
-            "primitive",
-            cell.area,
-            shared_translations(rotation, normal, lattice_named(lattice)),
-            ORANGE,
-            "-",
-        ),
+        ("orthogonal", cell.area_orthogonal, orthogonal_edges(character, crystal), "black", "-"),
+        ("conventional", cell.area_conventional, conventional, GREEN, "--"),
+        ("primitive", cell.area, shared_translations(rotation, normal, crystal), ORANGE, "-"),
     )
     corners_a = [
-        np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ np.array(edges) @ frame.T / UNITS_PER_A
+        np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+        @ crystal.cartesian(edges)
+        @ frame.T
+        / crystal.divisions
         for _, _, edges, _, _ in outlines
     ]
     # Any corner may lie at the origin. Take the one that brings each cell over the orthogonal one.
     corners_a = [corners - corners[np.argmax(-corners @ corners_a[0][2])] for corners in corners_a]
     low_a, high_a = np.min(corners_a, axis=(0, 1)) - 1.5, np.max(corners_a, axis=(0, 1)) + 1.5
-    bicrystal = Bicrystal(character, lattice, 1.0)
+    bicrystal = Bicrystal(character, crystal)
     to_frame = bicrystal.lower.crystal_to_box[:2] @ frame.T
     layers: Any = (
         (
@@ -77,7 +70,9 @@ def draw_cells(character: Character, lattice: str, path: Path) -> None:
             axes.add_patch(Polygon(corners, fill=False, color=colour, ls=line, lw=1.8, label=label))
         axes.set(xlim=(low_a[0], high_a[0]), ylim=(low_a[1], high_a[1]), aspect="equal")
         axes.set(
-            xlabel="$x$ ($a$)", ylabel="$y$ ($a$)", title=f"{identify(character).label}, {lattice}"
+            xlabel="$x$ ($a$)",
+            ylabel="$y$ ($a$)",
+            title=f"{identify(character).label}, {crystal.name}",
         )
         figure.legend(loc="outside lower center", ncols=3)
 

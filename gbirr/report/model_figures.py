@@ -8,15 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from gbirr.geometry.continuous.distance import Neighbourhood
-from gbirr.geometry.continuous.frames import CUBIC, Floats, disorientation_deg, turned_frames, unit
-from gbirr.geometry.continuous.literal import symmetric_tilts
+from gbirr.descriptions.continuous import symmetric_tilts
+from gbirr.descriptions.frames import (
+    CUBIC_ROTATIONS,
+    Floats,
+    disorientation_deg,
+    turned_frames,
+    unit,
+)
 from gbirr.geometry.integers import Vector
-from gbirr.geometry.notation import compact_vector
+from gbirr.geometry.miller import compact_vector
 from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.symmetry import equivalent_normals
 from gbirr.model.model import Model
 from gbirr.report.style import BLUE, ENERGY_LABEL, GREY, ORANGE, drawing
+from gbirr.sampling.distance import Neighbourhood
 
 # The axis, and the angles after which its tilts and its twists repeat.
 _SERIES: list[tuple[Vector, int, int]] = [
@@ -124,7 +130,7 @@ def _simulated_normals(model: Model, turn: Rotation) -> Floats:
     """In the indices of this rotation's grain P."""
     found = set[Vector]()
     for row in np.flatnonzero(np.isclose(disorientation_deg(model.frames), turn.angle_deg)):
-        offered = CUBIC @ model.boundaries["p"][row][2]
+        offered = CUBIC_ROTATIONS @ model.boundaries["p"][row][2]
         frames = turned_frames(turn.axis, turn.angle_deg, offered)
         for same in Neighbourhood(frames).within(model.frames[row], _SAME_DEG)[0][:1]:
             found |= equivalent_normals(turn, tuple(offered[same].astype(int).tolist()))

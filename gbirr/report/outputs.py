@@ -1,12 +1,22 @@
-"""The tables and the trend figures together."""
+"""Tables and the model, each with its figures."""
 
-from gbirr.report.tables import Results
+from gbirr.campaign.store import Store
+from gbirr.results.tables import Results
 
 
 def write_outputs(results: Results) -> None:
-    from gbirr.report.fitted import discard_contradicted_model  # slow to import
     from gbirr.report.trends import draw_trends
+    from gbirr.results.model import discard_contradicted_model  # slow to import
 
     results.write_tables()
     draw_trends(results)
     discard_contradicted_model(results)
+
+
+def write_model(results: Results) -> None:
+    """With its figures."""
+    from gbirr.report.model_figures import draw_model  # slow to import
+    from gbirr.results.model import FIGURES, stored_model
+
+    model, plots = stored_model(results), results.plan.config["plots"]
+    Store(results.root).seal(*draw_model(model, results.root / FIGURES, **plots))

@@ -8,11 +8,12 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from gbirr.campaign.methods import method_of
-from gbirr.campaign.store import Store
-from gbirr.report.progress import describe_mobility
+from gbirr.campaign.store import method_of
+from gbirr.mobility.fit import describe_mobility
+from gbirr.mobility.records import DrivenRun
 from gbirr.report.style import BLUE, GREY, ORANGE
-from gbirr.search.progress import Trial
+from gbirr.results.tables import Results
+from gbirr.search.checkpoint import Trial
 from gbirr.structures.grain import Array
 
 Style = Literal["dot", "disc", "diamond", "square", "line", "dash"]
@@ -35,7 +36,12 @@ class Panel:
     series: list[Series]
 
 
-def search_panel(record: dict[str, Any]) -> Panel:
+def panels_of(results: Results, row: dict[Any, Any], runs: pd.DataFrame) -> list[Panel]:
+    record = results.record(row["folder"])
+    return [_search_panel(record), _fraction_panel(record), *_motion_panels(row, runs, results)]
+
+
+def _search_panel(record: dict[str, Any]) -> Panel:
     above = np.array([trial[1] for trial in record["trials"]], dtype=float)
     above -= np.nanmin(above)
     starts = np.array([trial[0] == "start" for trial in record["trials"]])
@@ -53,7 +59,7 @@ def search_panel(record: dict[str, Any]) -> Panel:
     )
 
 
-def fraction_panel(record: dict[str, Any]) -> Panel:
+def _fraction_panel(record: dict[str, Any]) -> Panel:
     """Each trial's γ against its fraction of a plane. Method 1 kept only the final structures'."""
     trials = [Trial(*trial) for trial in record["trials"]] if method_of(record) > 1 else []
     series = []
@@ -71,7 +77,7 @@ def fraction_panel(record: dict[str, Any]) -> Panel:
     return Panel("", "fraction of a plane", "γ (mJ/m²)", _around(0, 1), limits, series)
 
 
-def motion_panels(row: dict[Any, Any], runs: pd.DataFrame, store: Store) -> list[Panel]:
+def _motion_panels(row: dict[Any, Any], runs: pd.DataFrame, results: Results) -> list[Panel]:
     """The traces and the fit at the first temperature, if there are any."""
     runs = runs[runs["temperature_K"] == row["temperature_K"]]
     if runs.empty:
@@ -79,10 +85,10 @@ def motion_panels(row: dict[Any, Any], runs: pd.DataFrame, store: Store) -> list
     highest = runs["force_eV_atom"].max() or 1
     traces, points = [], []
     for run in runs.itertuples():
-        record = store.record(run.folder) or {}
-        time_ps, travel_A = np.array(record["time_ps"]), np.array(record["travel_A"])
+        stored = DrivenRun.from_dict(results.record(run.folder))
+        time_ps, travel_A = np.array(stored.time_ps), np.array(stored.travel_A)
         colour = to_hex(colormaps["viridis"](0.9 * run.force_eV_atom / highest))
-        steady = time_ps >= record["steady_from_ps"] - 1e-6
+        steady = time_ps >= stored.steady_from_ps - 1e-6
         ends_ps = time_ps[steady][[0, -1]]
         line_A = travel_A[steady].mean() + run.velocity_A_ps * (ends_ps - time_ps[steady].mean())
         traces += [

@@ -8,7 +8,7 @@ from matplotlib.patches import Circle
 
 from gbirr.geometry.character import from_matrices
 from gbirr.geometry.integers import Vector, cross, dot, red
-from gbirr.geometry.notation import format_vector
+from gbirr.geometry.miller import format_vector
 from gbirr.geometry.symmetry import equivalent_normals
 from gbirr.report.style import ENERGY_LABEL, MOBILITY_LABEL, ORANGE, mark_rows
 

@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from gbirr.campaign.plan import latest_plan
-from gbirr.campaign.store import DamagedError, Store
-from gbirr.campaign.structures import STRUCTURE
-from gbirr.report.panels import Panel, fraction_panel, motion_panels, search_panel
+from gbirr.campaign.store import DamagedError
+from gbirr.report.panels import Panel, panels_of
 from gbirr.report.style import drawing, legend_above
-from gbirr.report.tables import Results
 from gbirr.report.views import DISC_a, views_of
+from gbirr.results.tables import Results
 from gbirr.support.files import ending, write_text
 
 _SHOWN_COLUMNS = [
@@ -46,14 +45,12 @@ def write_sheets(results: Results) -> None:
 
 def _draw_sheets(results: Results, folder: Path) -> None:
     changed_s = latest_plan(results.root).parent.stat().st_mtime
-    store = Store(results.root)
     folder.mkdir(parents=True, exist_ok=True)
     found = results.boundaries.dropna(subset="energy_mJ_m2").drop_duplicates("id")
     for row in tqdm(found.to_dict("records"), desc="sheets", disable=None):
         path = folder / f"{row['id']}.png"
         if ending(path).endswith(_PNG_END) and path.stat().st_mtime > changed_s:
             continue
-        record = store.record(row["folder"]) or {}
         runs = results.velocities
         runs = runs[(runs["id"] == row["id"]) & (runs["family"] == row["family"])].drop_duplicates(
             "folder"
@@ -65,14 +62,10 @@ def _draw_sheets(results: Results, folder: Path) -> None:
             )
             top, bottom = np.ravel(figure.subfigures(2, 1, height_ratios=(1.2, 1)))  # type: ignore[arg-type]
             try:
-                _draw_structure(top, store.root / row["folder"] / STRUCTURE, results.plan.material)
+                _draw_structure(top, results, row["folder"])
             except DamagedError:
                 top.text(0.5, 0.5, "The structure's file is damaged.", ha="center")
-            panels = [
-                search_panel(record),
-                fraction_panel(record),
-                *motion_panels(row, runs, store),
-            ]
+            panels = panels_of(results, row, runs)
             for axes, panel in zip(bottom.subplots(1, len(panels)), panels, strict=True):
                 _draw_panel(axes, panel)
 
@@ -86,9 +79,9 @@ def _write_html_table(results: Results, path: Path) -> None:
     )
 
 
-def _draw_structure(figure: Figure, path: Path, material: dict[str, Any]) -> None:
-    views, highest_meV = views_of(path, material)
-    diameter_A = DISC_a * material["lattice_constant_A"]
+def _draw_structure(figure: Figure, results: Results, folder: str) -> None:
+    views, highest_meV = views_of(results, folder)
+    diameter_A = DISC_a * results.plan.material["lattice_constant_A"]
     for axes, view in zip(figure.subplots(1, 2), views, strict=True):
         discs = EllipseCollection(
             diameter_A, diameter_A, 0, units="xy", offsets=view.places_A,

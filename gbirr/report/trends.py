@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from gbirr.campaign.picks import sizes
 from gbirr.campaign.plan import Plan
 from gbirr.campaign.store import Store
 from gbirr.report import plane_map
@@ -26,10 +25,8 @@ from gbirr.report.style import (
     literal,
     mark_rows,
 )
-from gbirr.report.summary import selection_table
-from gbirr.report.tables import Results, with_moving_mobilities
-from gbirr.sampling.settings import AREA_COLUMN
-from gbirr.support.spreadsheet import read_csv
+from gbirr.results.selection import candidate_sizes, selection_table
+from gbirr.results.tables import Results, with_moving_mobilities
 
 _AXIS_LABELS = {
     "phi_deg": r"Inclination $\varphi$ (°)",
@@ -141,9 +138,7 @@ def _draw_mobilities(axes: Axes, family: Family, own: pd.DataFrame) -> list[str]
 
 
 def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> None:
-    columns = list({"coordinate", "sigma", "area", AREA_COLUMN[family["size"]]})
-    candidates = read_csv(root / family["candidates_file"], columns)
-    candidates["size"] = sizes(candidates, family["size"], family["per_sigma"])
+    candidates = candidate_sizes(root, family)
     shown = _one_for_each_dot(family, candidates)
     axes.plot(
         _x(family, shown),

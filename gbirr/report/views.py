@@ -1,14 +1,14 @@
 """A boundary's atoms from the side and from above."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gbirr.campaign.structures import read_atoms
+from gbirr.campaign.structures import STRUCTURE, read_atoms
+from gbirr.results.tables import Results
+from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.grain import Array
-from gbirr.structures.locating import boundary_height_A
 from gbirr.structures.slab import tiled
 
 DISC_a = 0.42
@@ -32,9 +32,9 @@ class View:
         return View(self.title, self.places_A[seen], self.excess_meV[seen], across_A, self.up_A)
 
 
-def views_of(path: Path, material: dict[str, Any]) -> tuple[list[View], float]:
+def views_of(results: Results, folder: str) -> tuple[list[View], float]:
     """Also returns the highest excess energy, in meV."""
-    atoms = read_atoms(path)
+    atoms, material = read_atoms(results.root / folder / STRUCTURE), results.plan.material
     a_A, inside = material["lattice_constant_A"], atoms.arrays["measured"] > 0
     excess_meV = 1000 * (atoms.arrays["energy_eV"][inside] - material["energy_eV_atom"])
     positions_A, cell_A = atoms.positions[inside], atoms.cell[:2, :2]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from gbirr.search.progress import Trial
+from gbirr.search.checkpoint import Trial
 from gbirr.search.sweep import starts_in, swept_kinds
 from gbirr.structures.supercell import PRIMITIVE
 

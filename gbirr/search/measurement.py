@@ -12,8 +12,8 @@ from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Reading
 from gbirr.materials.material import Material
 from gbirr.search.thickness import GROWTH
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
+from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.grain import Array
-from gbirr.structures.locating import boundary_height_A
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 
@@ -58,7 +58,7 @@ class Measurement:
         }
 
 
-def weigh(reading: Reading, material: Material) -> Measurement:
+def measure_as_is(reading: Reading, material: Material) -> Measurement:
     """Sum the excess energy of the atoms that cannot feel a surface."""
     slab, depth_A = reading.slab, material.surface_depth_A
     z_A = slab.positions_A()[:, 2]
@@ -86,7 +86,7 @@ def measure(
         each.minimise(max(_MAX_FORCE_EV_A, each.least_force_eV_A), 5000)
         reading = each.read()
         slab = reading.slab
-    found = weigh(reading, material)
+    found = measure_as_is(reading, material)
     require_intact_grains(found.slab, found.centre_A)
     return found
 
@@ -115,7 +115,7 @@ def require_intact_grains(slab: Slab, centre_A: float = 0.0) -> None:
     outer = (z_A < 0.75 * z_A.min(), z_A > 0.75 * z_A.max())
     grains = (slab.bicrystal.lower, slab.bicrystal.upper)
     for name, grain, cap_A, zone in zip("PQ", grains, slab.caps_A(), outer, strict=True):
-        reciprocal = 2 * np.pi * np.linalg.inv(grain.translations_A(slab.bicrystal.a_A))
+        reciprocal = 2 * np.pi * np.linalg.inv(grain.translations_a() * slab.crystal.a_A)
         found, ideal = (
             np.abs(np.exp(1j * r_A @ reciprocal).mean(axis=0))
             for r_A in (slab.mobile_A[zone], cap_A)

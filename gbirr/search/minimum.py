@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.grain import Array
-from gbirr.structures.locating import boundary_height_A
 from gbirr.structures.slab import Bicrystal, Slab
 from gbirr.structures.supercell import Supercell
 

@@ -15,7 +15,7 @@ _SPOTS = 60
 
 def random_start(bicrystal: Bicrystal, half_A: float, cap_A: float, rng: Generator) -> Slab:
     """Cut each grain at a random height, shift one in the plane and merge the atoms that clash."""
-    spacing_A = bicrystal.neighbour_distance_A
+    spacing_A = bicrystal.crystal.neighbour_distance_A
     cut_p, cut_q = rng.uniform(-0.5, 0.5, 2) * spacing_A
     x, y = rng.random(2) @ bicrystal.cell_A
     gap_A = rng.uniform(-0.15, 0.15) * spacing_A
@@ -44,7 +44,7 @@ def recut(slab: Slab, repeat: Supercell, rng: Generator) -> Slab:
     mobile_A = slab.mobile_A[atoms]
     mobile_A[:, :2] += (wanted[cells] - homes[atoms]) @ primitive_A
     cut = replace(slab, mobile_A=mobile_A, repeat=repeat)
-    return merged(cut, 0.5 * slab.bicrystal.neighbour_distance_A)
+    return merged(cut, 0.5 * slab.crystal.neighbour_distance_A)
 
 
 def rattled(slab: Slab, amplitude_A: float, rng: Generator) -> Slab:
@@ -54,7 +54,7 @@ def rattled(slab: Slab, amplitude_A: float, rng: Generator) -> Slab:
 
 def _with_atoms_inserted(slab: Slab, count: int, odds: Array, rng: Generator) -> Slab:
     """Each goes to the roomiest of some random spots around one atom."""
-    spacing_A = slab.bicrystal.neighbour_distance_A
+    spacing_A = slab.crystal.neighbour_distance_A
     steps = rng.normal(size=(count, _SPOTS, 3))
     steps *= 0.75 * spacing_A / np.linalg.norm(steps, axis=-1, keepdims=True)
     anchors_A = slab.mobile_A[rng.choice(len(odds), count, p=odds)]

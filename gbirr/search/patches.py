@@ -24,7 +24,7 @@ def with_better_patches(parent: Minimum, child: Minimum) -> Slab | None:
 
     None unless the child has both good and bad ones.
     """
-    slab, spacing_A = parent.slab, parent.slab.bicrystal.neighbour_distance_A
+    slab, spacing_A = parent.slab, parent.slab.crystal.neighbour_distance_A
     slide_A = child.slab.upper_shift_A - slab.upper_shift_A
     alike = (child.slab.repeat, child.slab.faces) == (slab.repeat, slab.faces)
     if not alike or np.linalg.norm(slide_A) > _SAME_SHIFT * spacing_A:

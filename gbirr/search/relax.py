@@ -14,8 +14,8 @@ from gbirr.engines.bulk import relax_bulk
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character
 from gbirr.materials.settings import MaterialSettings
+from gbirr.search.output_cell import shaped
 from gbirr.search.settings import SearchSettings
-from gbirr.search.shaping import shaped
 from gbirr.search.strategy import SEARCH_METHOD, search
 from gbirr.structures.atoms import VACUUM_A
 from gbirr.structures.shapes import Shape
@@ -75,9 +75,9 @@ def relax(
     )
     if material.note:
         warn(material.note)
-    shape.require_room(material.lattice_constant_A)
+    shape.require_room(material.crystal)
     budget = wanted.resolved(material.potential)
-    most = budget.for_area(irreducible_cell(character, material.lattice).area).max_trials
+    most = budget.for_area(irreducible_cell(character, material.crystal).area).max_trials
     with tqdm(total=most, desc="trials", disable=not progress, leave=False, mininterval=1) as bar:
         result = isolated(
             lambda tick, say: search(character, material, budget, on_trial=tick, on_note=say),

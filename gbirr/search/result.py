@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import (
     LEAST_RECURRENCES,
     NEGATIVE_MJ_M2,
@@ -11,7 +12,6 @@ from gbirr.search.convergence import (
     gaps_in_coverage,
 )
 from gbirr.search.measurement import Measurement
-from gbirr.search.progress import Trial
 
 
 @dataclass(frozen=True)

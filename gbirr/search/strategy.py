@@ -13,7 +13,8 @@ from numpy.random import Generator
 from gbirr.engines.choice import Engines, engines_for
 from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
-from gbirr.search import lines
+from gbirr.search import lineages
+from gbirr.search.checkpoint import Finalist, Progress, Trial
 from gbirr.search.convergence import (
     NEGATIVE_MJ_M2,
     gaps_in_coverage,
@@ -21,7 +22,6 @@ from gbirr.search.convergence import (
 )
 from gbirr.search.measurement import Measurement, measure, measure_converged
 from gbirr.search.minimum import Minimum
-from gbirr.search.progress import Finalist, Progress, Trial
 from gbirr.search.result import SearchResult
 from gbirr.search.settings import Budget
 from gbirr.search.sweep import least_tried, swept_kinds
@@ -29,6 +29,7 @@ from gbirr.search.thickness import GROWTH, final_atoms, measuring_half_a
 from gbirr.search.trials import Trials
 from gbirr.structures.slab import Bicrystal
 from gbirr.structures.supercell import PRIMITIVE
+from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.errors import SimulationError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
@@ -47,11 +48,12 @@ def search(
     *,
     checkpoint: Path | None = None,
     log: Path | None = None,
+    cache: Cache = NO_CACHE,
     on_trial: Callable[[], object] = lambda: None,
     on_note: Callable[[str], object] = lambda _: None,
 ) -> SearchResult:
     """Resumes from `checkpoint` if that exists, and ends as an unbroken search would."""
-    bicrystal = Bicrystal(character, material.lattice, material.lattice_constant_A)
+    bicrystal = Bicrystal(character, material.crystal)
     atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
     refuse_above(atoms * budget.thickness_factor, MAX_ATOMS, "atoms", "Choose a smaller boundary")
     resuming = checkpoint is not None and checkpoint.exists()
@@ -59,7 +61,7 @@ def search(
     resumed_at_trial = len(progress.trials)
     began_cpu_s, next_save_s = time.process_time() - progress.cpu_s, -np.inf
 
-    with engines_for(material, budget.engine, log) as engines:
+    with engines_for(material, budget.engine, log, cache) as engines:
         if engines.note:
             on_note(engines.note)
         progress.engines = list(dict.fromkeys([*progress.engines, engines.trials.name]))
@@ -98,7 +100,7 @@ class _Rounds:
         self._progress, self._engines, self._budget = progress, engines, budget
         self._trials = Trials(engines.trials, bicrystal, budget)
         self._half_A = (
-            budget.thickness_factor * measuring_half_a(bicrystal.period_a) * bicrystal.a_A
+            budget.thickness_factor * measuring_half_a(bicrystal.period_a) * bicrystal.crystal.a_A
         )
         self._area_a2, self._period = bicrystal.area_a2, self._trials.coincident.atoms_per_period
         self._sigma = bicrystal.character.sigma
@@ -127,7 +129,7 @@ class _Rounds:
         progress, budget = self._progress, self._budget
         rng = np.random.default_rng([budget.seed, len(progress.trials)])
         starting = progress.starts < self._starts or not progress.lines
-        parent = None if starting else lines.choose(progress.lines, rng)
+        parent = None if starting else lineages.choose(progress.lines, rng)
         move = self._trials.random_move(parent.best, rng) if parent else "start"
         lowest_mJ_m2 = progress.lines[0].best.score_mJ_m2 if progress.lines else np.inf
         progress.starts += starting
@@ -143,7 +145,7 @@ class _Rounds:
         else:
             (repeat, left_over), fraction = found.kind, found.slab.planar_fraction
             progress.trials.append(Trial(move, found.score_mJ_m2, str(repeat), left_over, fraction))
-            lines.admit(progress.lines, found, parent)
+            lineages.admit(progress.lines, found, parent)
             if found.score_mJ_m2 < lowest_mJ_m2 - _DISTINCT_MJ_M2:
                 progress.fruitless_hops = 0
 
@@ -154,7 +156,7 @@ class _Rounds:
             too_few_left = 0 < left < self._starts + budget.patience
             if too_few_left and not self.finished():
                 progress.last_round, progress.starts = True, self._starts
-                progress.lines = [lines.Line(each.minimum) for each in progress.finalists]
+                progress.lines = [lineages.Lineage(each.minimum) for each in progress.finalists]
 
     def measured_by_lammps(self) -> list[Measurement]:
         """The best structure, then the metastable ones. None ever stands in for the best."""

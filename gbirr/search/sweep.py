@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
+from gbirr.search.checkpoint import Trial
 from gbirr.search.minimum import Kind
-from gbirr.search.progress import Trial
 from gbirr.structures.supercell import supercells_of
 
 _MOST_CELLS = 4  # larger supercells are too many to sweep; hops reach them

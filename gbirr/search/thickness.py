@@ -1,6 +1,5 @@
 """How thick a slab must be. A boundary's strain field dies away as exp(−2πz / period)."""
 
-from gbirr.geometry.lattices import LATTICES
 from gbirr.materials.material import Material
 
 GROWTH = 1.5
@@ -23,11 +22,11 @@ def measuring_half_a(period_a: float) -> float:
 
 def screening_atoms(area_a2: float, period_a: float, material: Material) -> int:
     half_a = screening_half_a(period_a) + screening_cap_a(material)
-    return round(2 * half_a * area_a2 * LATTICES[material.lattice].atoms_per_a3)
+    return round(2 * half_a * area_a2 * material.crystal.atoms_per_a3)
 
 
 def final_atoms(area_a2: float, period_a: float, material: Material) -> int:
     """An estimate for the slab that gives the reported energy, before any repeat."""
     cap_a = 2 * material.surface_depth_A / material.lattice_constant_A
     half_a = GROWTH * measuring_half_a(period_a) + cap_a
-    return round(2 * half_a * area_a2 * LATTICES[material.lattice].atoms_per_a3)
+    return round(2 * half_a * area_a2 * material.crystal.atoms_per_a3)

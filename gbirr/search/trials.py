@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Heating
 from gbirr.search import moves
-from gbirr.search.measurement import weigh
+from gbirr.search.measurement import measure_as_is
 from gbirr.search.minimum import Kind, Minimum, kind_of
 from gbirr.search.patches import with_better_patches
 from gbirr.search.settings import Budget
@@ -42,18 +42,18 @@ _OFF_CENTRE, _MOST_GROWTH = 0.3, 1.6  # of the half thickness
 class Trials:
     def __init__(self, engine: Engine, bicrystal: Bicrystal, budget: Budget) -> None:
         self._engine, self._bicrystal, self._budget = engine, bicrystal, budget
-        self._spacing_A = bicrystal.neighbour_distance_A
+        self._spacing_A = bicrystal.crystal.neighbour_distance_A
         self._half_A = (
-            budget.thickness_factor * screening_half_a(bicrystal.period_a) * bicrystal.a_A
+            budget.thickness_factor * screening_half_a(bicrystal.period_a) * bicrystal.crystal.a_A
         )
-        self._cap_A = screening_cap_a(engine.material) * bicrystal.a_A
+        self._cap_A = screening_cap_a(engine.material) * bicrystal.crystal.a_A
         self.most_cells = max(1, int(budget.max_repeat_area_a2 / bicrystal.area_a2))
         joined = join_grains(bicrystal, self._half_A, self._cap_A)
         self.coincident = merged(joined, 0.6 * self._spacing_A)
         # The caps' surfaces are the same in all trials, so one slab tells their energy.
         deep = self.coincident.thickened(0, 0, 2 * engine.material.surface_depth_A)
         engine.load(deep)
-        inside_mJ_m2 = weigh(engine.read(), engine.material).energy_mJ_m2
+        inside_mJ_m2 = measure_as_is(engine.read(), engine.material).energy_mJ_m2
         self._surfaces_mJ_m2 = 0.0
         engine.load(self.coincident)
         self._surfaces_mJ_m2 = self._read().score_mJ_m2 - inside_mJ_m2
@@ -68,13 +68,13 @@ class Trials:
         if kind:
             slab = self._with_left_over(slab.repeated(*kind[0]), kind[1], 0.0, rng)
         # Molten diamond does not crystallise again in the time of an anneal, so little is melted.
-        open_lattice = self._bicrystal.lattice.name == "diamond"
+        open_lattice = self._bicrystal.crystal.name == "diamond"
         widest_A = 1.6 * self._spacing_A if open_lattice else 0.75 * self._half_A
         reach_A = np.exp(rng.uniform(*np.log([1.1 * self._spacing_A, widest_A])))
         return self._minimised(self._annealed(slab, 0.0, reach_A, rng, long=True), rival_mJ_m2)
 
     def random_move(self, parent: Minimum, rng: Generator) -> str:
-        area_a2 = parent.slab.area_A2 / self._bicrystal.a_A**2
+        area_a2 = parent.slab.area_A2 / self._bicrystal.crystal.a_A**2
         barred = {"recut": self.most_cells == 1, "spot": area_a2 < _LEAST_SPOTTED_a2}
         odds = np.array([0 if barred.get(move) else odds for move, odds in HOPS.items()])
         return str(rng.choice(list(HOPS), p=odds / odds.sum()))
@@ -94,7 +94,9 @@ class Trials:
     def _remelted_in_spots(self, parent: Minimum, rng: Generator) -> Slab:
         """Each is a few dozen atoms where the energy is high, perhaps with one more or fewer."""
         slab, odds = parent.slab, np.maximum(parent.excess_eV, 1e-3) ** 3
-        count = max(1, round(slab.area_A2 / self._bicrystal.a_A**2 / _AREA_FOR_EACH_SPOT_a2))
+        count = max(
+            1, round(slab.area_A2 / self._bicrystal.crystal.a_A**2 / _AREA_FOR_EACH_SPOT_a2)
+        )
         middles_A = slab.mobile_A[rng.choice(len(odds), count, p=odds / odds.sum())]
         radius_A = rng.uniform(*_SPOT_RADIUS) * self._spacing_A
         for middle_A, change in zip(middles_A, rng.integers(-1, 2, count), strict=True):
@@ -108,7 +110,10 @@ class Trials:
     def _changed(self, move: str, parent: Minimum, rng: Generator) -> Slab:
         slab, weights = parent.slab, parent.excess_eV**2
         sites = 1 + int(
-            rng.random() ** 2 * slab.area_A2 / self._bicrystal.a_A**2 / _AREA_FOR_EACH_ATOM_a2
+            rng.random() ** 2
+            * slab.area_A2
+            / self._bicrystal.crystal.a_A**2
+            / _AREA_FOR_EACH_ATOM_a2
         )
         if move in ("insert", "swap"):
             slab = moves.with_count_changed(slab, sites, weights, rng)

@@ -16,7 +16,7 @@ _NO_VACUUM_A = 0.01
 def slab_atoms(slab: Slab, element: str, centre_A: float, vacuum_A: float = VACUUM_A) -> Atoms:
     """Grain P is at the bottom. There is `vacuum_A` of empty space on each side."""
     if vacuum_A < _NO_VACUUM_A:  # LAMMPS drops an atom on the wall, and other codes wrap it round
-        vacuum_A = slab.bicrystal.neighbour_distance_A / 2
+        vacuum_A = slab.crystal.neighbour_distance_A / 2
     positions_A = slab.positions_A()
     grains = grain_numbers(positions_A, centre_A)
     positions_A[:, 2] += vacuum_A - positions_A[:, 2].min()

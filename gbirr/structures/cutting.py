@@ -16,7 +16,7 @@ def cut_to(slab: Slab, centre_A: float, half_A: float) -> Slab:
     The outermost layers become perfect, so that more crystal fits on to them.
     """
     bicrystal = slab.bicrystal
-    cap_A, lower, upper = 0.1 * bicrystal.a_A, bicrystal.lower, bicrystal.upper
+    cap_A, lower, upper = 0.1 * bicrystal.crystal.a_A, bicrystal.lower, bicrystal.upper
     whole = slab.with_faces(*slab.faces, cap_A).thickened_around(centre_A, half_A - cap_A, cap_A)
     atoms = image_tree(whole.wrapped(whole.mobile_A), whole.cell_A)
     while True:
@@ -26,8 +26,8 @@ def cut_to(slab: Slab, centre_A: float, half_A: float) -> Slab:
         low, high = max(low, old_low), min(high, old_high)
         outer = [whole.lower_sites(old_low, low), whole.upper_sites(high, old_high)]
         apart_A, nearest = atoms.query(whole.wrapped(np.concatenate(outer)))
-        if np.all(apart_A < _ON_ITS_SITE * bicrystal.neighbour_distance_A):
+        if np.all(apart_A < _ON_ITS_SITE * bicrystal.crystal.neighbour_distance_A):
             mobile_A = np.delete(whole.mobile_A, nearest % len(whole.mobile_A), axis=0)
             faces = (low - lower.height(cap_A), high + upper.height(cap_A))
             return replace(whole, mobile_A=mobile_A, faces=faces)
-        half_A += 0.25 * bicrystal.a_A
+        half_A += 0.25 * bicrystal.crystal.a_A

@@ -1,12 +1,13 @@
 """The lattice sites of one grain inside the boundary's periodic cell."""
 
 from math import ceil, sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, combine, cross, dot, gauss_reduce, shorten, split_off
-from gbirr.geometry.lattices import UNITS_PER_A, Lattice
 
 Array = NDArray[np.float64]
 _REMEMBERED = 16  # every trial asks for the same caps
@@ -18,24 +19,24 @@ class Grain:
     The box frame has x along w and z along the normal. Positions and `cell_A` are in Å.
     """
 
-    def __init__(self, lattice: Lattice, a_A: float, normal: Vector, w: Vector, v: Vector) -> None:
-        self._lattice, self._normal = lattice, normal
+    def __init__(self, crystal: Crystal, normal: Vector, w: Vector, v: Vector) -> None:
+        system, self._crystal, self._plane = crystal.system, crystal, crystal.system.miller(normal)
         self._known_sites: dict[tuple[int, int], Array] = {}
-        unit_A = a_A / UNITS_PER_A
-        axes = np.array([w, cross(normal, w), normal], dtype=float)
+        unit_A = crystal.a_A / crystal.divisions
+        axes = crystal.cartesian([w, system.cross(normal, w), normal])
         self.crystal_to_box = axes / np.linalg.norm(axes, axis=1, keepdims=True)
-        self.cell_A = np.array([w, v], dtype=float) @ self.crystal_to_box[:2].T * unit_A
+        self.cell_A = crystal.cartesian([w, v]) @ self.crystal_to_box[:2].T * unit_A
         self.cell_A[0, 1] = 0.0
-        self.height_unit_A = unit_A / sqrt(dot(normal, normal))
+        self.height_unit_A = unit_A / sqrt(system.gram[0][0] * system.dot(normal, normal))
 
         # A site's fractional coordinates are its products with these, over `_denominator`.
         self._duals = (cross(v, normal), cross(normal, w))
         self._denominator = dot(cross(w, v), normal)
-        in_plane, stacking = split_off(lattice.translations, normal)
+        in_plane, stacking = split_off(crystal.translations, self._plane)
         for edge in gauss_reduce(*in_plane):
             stacking = shorten(stacking, edge)
         self._stacking = stacking
-        self.layer_step = dot(stacking, normal)
+        self.layer_step = dot(stacking, self._plane)
 
         # In a basis with one vector along w, the sites of a layer are a plain double range.
         (along_w,), across = split_off(in_plane, self._duals[1])
@@ -57,38 +58,42 @@ class Grain:
         if (low, high) not in self._known_sites:
             if len(self._known_sites) > _REMEMBERED:
                 self._known_sites.clear()
-            sites_A = np.concatenate([self._sites(b, low, high) for b in self._lattice.basis])
+            sites_A = np.concatenate([self._sites(b, low, high) for b in self._crystal.basis])
             sites_A.flags.writeable = False
             self._known_sites[low, high] = sites_A
         return self._known_sites[low, high]
 
     def inversion_point(self, height: int) -> Array:
         """A point t for which r → t − r swaps the sites below `height` with all the others."""
-        below = [self._sites(b, height - self.layer_step, height)[0] for b in self._lattice.basis]
-        above = [self._sites(b, height, height + self.layer_step)[0] for b in self._lattice.basis]
+        below = [self._sites(b, height - self.layer_step, height)[0] for b in self._crystal.basis]
+        above = [self._sites(b, height, height + self.layer_step)[0] for b in self._crystal.basis]
         highest = int(np.argmax([site[2] for site in below]))
         # In diamond an inversion swaps the two sublattices.
         return below[highest] + above[len(above) - 1 - highest]
 
     def layer_heights(self, low: int, high: int) -> list[int]:
         """Of all layers with low ≤ height ≤ high. In diamond each sublattice may have its own."""
-        starts = {low + (dot(b, self._normal) - low) % self.layer_step for b in self._lattice.basis}
+        starts = {low + (dot(b, self._plane) - low) % self.layer_step for b in self._crystal.basis}
         return [h for start in starts for h in range(start, high + 1, self.layer_step)]
 
     def plane_translations_A(self) -> Array:
         """Those of this grain alone, within one cell."""
         return self._sites((0, 0, 0), 0, 1)
 
-    def translations_A(self, a_A: float) -> Array:
-        """The shortest primitive vectors of the lattice, in the box frame."""
-        return np.array(self._lattice.translations) @ self.crystal_to_box.T * a_A / UNITS_PER_A
+    def in_box_a(self, vectors: Any) -> Array:
+        """From the crystal's divisions to the box frame, in lattice constants."""
+        return self._crystal.cartesian(vectors) @ self.crystal_to_box.T / self._crystal.divisions
+
+    def translations_a(self) -> Array:
+        """The shortest primitive vectors of the lattice."""
+        return self.in_box_a(self._crystal.translations)
 
     def _numerators(self, site: Vector) -> tuple[int, int]:
         first, second = (dot(site, dual) % self._denominator for dual in self._duals)
         return first, second
 
     def _sites(self, offset: Vector, low: int, high: int) -> Array:
-        offset_height = dot(offset, self._normal)
+        offset_height = dot(offset, self._plane)
         first, stop = (-((offset_height - h) // self.layer_step) for h in (low, high))
         layers = range(first, stop)
         origins = np.array(

@@ -3,13 +3,10 @@
 The inversion maps one boundary onto the other, so the two are equivalent.
 """
 
-from math import sqrt
-
 import numpy as np
 from ase import Atoms
 from scipy.spatial import KDTree
 
-from gbirr.geometry.integers import dot
 from gbirr.structures.atoms import grain_numbers
 from gbirr.structures.grain import Array, Grain
 from gbirr.structures.slab import Slab
@@ -43,8 +40,8 @@ def upright(slab: Slab, within_A: float) -> tuple[Slab, Centres] | None:
     There is none if the grains are shifted by other than half a translation of either lattice.
     """
     bicrystal, (p, q) = slab.bicrystal, (slab.bicrystal.character.p, slab.bicrystal.character.q)
-    period_A = bicrystal.a_A * sqrt(max(dot(p[2], p[2]), dot(q[2], q[2])))
-    to_fractions, extra_A = np.linalg.inv(bicrystal.cell_A), 0.25 * bicrystal.a_A
+    period_A = slab.crystal.a_A * np.linalg.norm(slab.crystal.cartesian([p[2], q[2]]), axis=1).max()
+    to_fractions, extra_A = np.linalg.inv(bicrystal.cell_A), 0.25 * bicrystal.crystal.a_A
     reach = within_A * np.linalg.norm(to_fractions, 2)
     while True:
         lows, bottoms_A = _centres(bicrystal.lower, slab.faces[0], -1, extra_A)

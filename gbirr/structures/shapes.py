@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from ase import Atoms
 
-from gbirr.geometry.lattices import UNITS_PER_A
+from gbirr.geometry.crystal import Crystal
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
 from gbirr.structures.grain import Array
 from gbirr.structures.periodic import periodic_atoms, upright
@@ -43,7 +43,8 @@ class Shape:
             return int(found[1]), int(found[2])
         raise InputError(f"'{self.repeat}' is no repeat; give two counts, as in 2x3")
 
-    def require_room(self, a_A: float) -> None:
+    def require_room(self, crystal: Crystal) -> None:
+        a_A = crystal.a_A
         if self.thickness_A is not None and self.thickness_A < 2 * a_A:
             raise InputError(
                 f"a grain must be at least 2a thick; raise the thickness to {ceil(20 * a_A) / 10} Å"
@@ -64,10 +65,11 @@ class Shape:
         atoms.set_cell([*atoms.cell[:2], (0, 0, atoms.cell[2, 2])], scale_atoms=True)
         return atoms
 
-    def widened(self, atoms: Atoms, a_A: float) -> Atoms:
+    def widened(self, atoms: Atoms, crystal: Crystal) -> Atoms:
         """Repeated in the plane."""
         cell_A = atoms.cell[:2, :2]
-        edges = _least_rectangle(cell_A * UNITS_PER_A / a_A) if self.orthogonal else np.eye(2)
+        whole = cell_A * sqrt(crystal.products_per_a2) / crystal.a_A
+        edges = _least_rectangle(whole) if self.orthogonal else np.eye(2)
         edges_A = edges @ cell_A
         widths_A = abs(np.linalg.det(edges_A)) / np.linalg.norm(edges_A, axis=1)[::-1]
         counts = np.maximum(self.counts(), np.ceil(self.min_width_A / widths_A - 1e-9))

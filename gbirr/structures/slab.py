@@ -9,8 +9,8 @@ import numpy as np
 
 from gbirr.geometry.cell import on_plane, shared_translations
 from gbirr.geometry.character import Character
-from gbirr.geometry.integers import Vector
-from gbirr.geometry.lattices import lattice_named
+from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.integers import IDENTITY, Vector
 from gbirr.geometry.rotation import Rotation
 from gbirr.structures.grain import Array, Grain
 from gbirr.structures.supercell import PRIMITIVE, Supercell
@@ -20,24 +20,15 @@ class Bicrystal:
     """The two grains of a boundary in its primitive cell, or in `edges`: P below, Q above."""
 
     def __init__(
-        self,
-        character: Character,
-        lattice: str,
-        a_A: float,
-        edges: tuple[Vector, Vector] | None = None,
+        self, character: Character, crystal: Crystal, edges: tuple[Vector, Vector] | None = None
     ) -> None:
-        self.character, self.lattice, self.a_A = character, lattice_named(lattice), a_A
-        rotation = character.rotation
-        w, v = edges or shared_translations(rotation, character.p[2], self.lattice)
-        self.lower = Grain(self.lattice, a_A, character.p[2], w, v)
-        self.upper = Grain(
-            self.lattice, a_A, character.q[2], rotation.vector_in_q(w), rotation.vector_in_q(v)
-        )
+        self.character, self.crystal, rotation = character, crystal, character.rotation
+        w, v = edges or shared_translations(rotation, character.p[2], crystal)
+        self.lower = Grain(crystal, character.p[2], w, v)
+        self.upper = Grain(crystal, character.q[2], *map(rotation.vector_in_q, (w, v)))
         self.cell_A = self.lower.cell_A
-        self.period_a = float(np.linalg.norm(self.cell_A[1])) / a_A
-        self.area_a2 = float(np.linalg.det(self.cell_A)) / a_A**2
-        self.neighbour_distance_A = self.lattice.neighbour_distance_a * a_A
-        self.volume_A3_atom = a_A**3 / self.lattice.atoms_per_a3
+        self.period_a = float(np.linalg.norm(self.cell_A[1])) / crystal.a_A
+        self.area_a2 = float(np.linalg.det(self.cell_A)) / crystal.a_A**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +67,10 @@ class Slab:
         """The in-plane edges as rows, with the least tilt that gives the same periodicity."""
         w, v = self.repeat.matrix @ self.bicrystal.cell_A
         return np.array([w, v - round(v[0] / w[0]) * w])
+
+    @property
+    def crystal(self) -> Crystal:
+        return self.bicrystal.crystal
 
     @property
     def area_A2(self) -> float:
@@ -143,7 +138,7 @@ class Slab:
         """Volume per area beyond what the same atoms take up in the bulk."""
         lower, upper = self.caps_A()
         atoms_between_centres = len(self.mobile_A) + (len(lower) + len(upper)) / 2
-        bulk_A = atoms_between_centres * self.bicrystal.volume_A3_atom / self.area_A2
+        bulk_A = atoms_between_centres * self.crystal.volume_A3_atom / self.area_A2
         return float(upper[:, 2].mean() - lower[:, 2].mean() - bulk_A)
 
     @property
@@ -159,7 +154,7 @@ class Slab:
     @property
     def atoms_per_period(self) -> int:
         """Counts of atoms that differ by this allow the same structures: two planes in diamond."""
-        return self.atoms_per_plane * len(self.bicrystal.lattice.basis)
+        return self.atoms_per_plane * len(self.crystal.basis)
 
     def lower_sites(self, low: int, high: int) -> Array:
         return tiled(self.bicrystal.lower.sites(low, high), self.bicrystal.cell_A, self.repeat[:2])
@@ -189,10 +184,10 @@ def join_grains(
     return replace(slab, mobile_A=np.concatenate([below, above + shift]), upper_shift_A=shift)
 
 
-def perfect_slab(lattice: str, a_A: float, normal: Vector, half_a: float = 2.5) -> Slab:
+def perfect_slab(crystal: Crystal, normal: Vector, half_a: float = 2.5) -> Slab:
     """A slab with no boundary, and with caps of one lattice constant."""
-    bicrystal = Bicrystal(on_plane(Rotation.from_quaternion(1, 0, 0, 0), normal), lattice, a_A)
-    return join_grains(bicrystal, half_a * a_A, a_A)
+    bicrystal = Bicrystal(on_plane(Rotation(IDENTITY, 1, crystal.system), normal), crystal)
+    return join_grains(bicrystal, half_a * crystal.a_A, crystal.a_A)
 
 
 def tiled(positions_A: Array, edges_A: Array, counts: tuple[int, int]) -> Array:

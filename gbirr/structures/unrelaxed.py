@@ -6,7 +6,7 @@ from ase import Atoms
 
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character
-from gbirr.geometry.lattices import LATTICES, UNITS_PER_A
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.material import element_named, lattice_of
 from gbirr.materials.spacing import natural_state
 from gbirr.structures.atoms import VACUUM_A
@@ -46,27 +46,24 @@ def build(
     if not (isfinite(a_A) and a_A > 0):
         raise InputError("the lattice constant must be finite and positive")
     shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal)
-    shape.require_room(a_A)
-    volume_a3 = 2 * thickness_A / a_A * irreducible_cell(character, lattice).area
-    refuse_above(
-        volume_a3 * LATTICES[lattice].atoms_per_a3,
-        MAX_ATOMS,
-        "atoms",
-        "Choose a smaller boundary or thickness",
-    )
-    bicrystal = Bicrystal(character, lattice, a_A)
+    crystal = CRYSTALS[lattice].scaled(a_A)
+    shape.require_room(crystal)
+    volume_a3 = 2 * thickness_A / a_A * irreducible_cell(character, crystal).area
+    fix = "Choose a smaller boundary or thickness"
+    refuse_above(volume_a3 * crystal.atoms_per_a3, MAX_ATOMS, "atoms", fix)
+    bicrystal = Bicrystal(character, crystal)
     # A periodic cell gets the other half of each grain from the inversion.
     cap_A = 0.1 * a_A
     half_A = thickness_A / (2 if periodic else 1) - cap_A
     slab = join_grains(bicrystal, half_A, cap_A)
     if periodic and orthogonal and not upright(slab, _EXACT_A):
         # In diamond, Q's other sublattice may have to be the one on the coincident sites.
-        x, y, _ = bicrystal.upper.crystal_to_box @ bicrystal.lattice.basis[-1] * a_A / UNITS_PER_A
+        x, y, _ = bicrystal.upper.in_box_a(crystal.basis[-1]) * a_A
         slab = join_grains(bicrystal, half_A, cap_A, shift_A=(-x, -y))
     last_layer_A = bicrystal.lower.sites(-bicrystal.lower.layer_step, 0)[:, 2].max()
     centre_A = (last_layer_A + slab.upper_shift_A[2]) / 2
-    slab = merged(slab, _CLASH * bicrystal.neighbour_distance_A)
-    atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), a_A)
+    slab = merged(slab, _CLASH * crystal.neighbour_distance_A)
+    atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), crystal)
     atoms.info["lattice_constant_A"] = a_A
     return atoms
 

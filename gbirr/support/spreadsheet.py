@@ -1,5 +1,6 @@
 """CSV files in which a user's text stays text."""
 
+import gzip
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -30,8 +31,11 @@ def distinct_headings(theirs: Iterable[str], ours: Iterable[str]) -> list[str]:
 
 
 def write_csv(table: "pd.DataFrame", path: Path, digits: int = 8) -> None:
-    with atomic(path) as scratch:
-        _inert_table(table).to_csv(scratch, index=False, float_format=f"%.{digits}g")
+    """Compressed if the name ends in .gz."""
+    with atomic(path) as scratch, scratch.open("wb") as plain:
+        file = gzip.GzipFile(path.name, "wb", 1, plain, 0) if path.suffix == ".gz" else plain
+        with file:
+            _inert_table(table).to_csv(file, index=False, float_format=f"%.{digits}g")
 
 
 def read_csv(path: Path, columns: list[str] | None = None) -> "pd.DataFrame":

@@ -5,7 +5,6 @@ from ase import units
 
 from gbirr.engines.core import binding
 from gbirr.engines.interface import Engine, Heating
-from gbirr.geometry.lattices import LATTICES, UNITS_PER_A
 from gbirr.materials.eam_file import EamFunctions
 from gbirr.materials.material import PS, Material
 from gbirr.structures.grain import Array
@@ -101,11 +100,11 @@ def _pair_rows(eam: EamFunctions) -> Array:
 
 def _strong_within_A(material: Material, eam: EamFunctions) -> float:
     """Further apart, the force between two atoms of the crystal is lost in an anneal's noise."""
-    lattice, a_A = LATTICES[material.lattice], material.lattice_constant_A
+    crystal, a_A = material.crystal, material.crystal.a_A
     reach = np.arange(-(cells := int(2 * eam.cutoff_A / a_A) + 1), cells + 1)
     steps = np.stack(np.meshgrid(reach, reach, reach), axis=-1).reshape(-1, 1, 3)
-    sites = steps @ np.array(lattice.translations) + np.array(lattice.basis)
-    shells_A = np.linalg.norm(sites, axis=-1) * a_A / UNITS_PER_A
+    sites = steps @ np.array(crystal.translations) + np.array(crystal.basis)
+    shells_A = np.linalg.norm(crystal.cartesian(sites), axis=-1) * a_A / crystal.divisions
     bulk_density = eam.density.at(shells_A[(shells_A > 0) & (shells_A < eam.cutoff_A)])[0].sum()
     embedding_slope = eam.embedding_eV.at(np.array([max(bulk_density, 0)]))[1]
     r_A, (_, density_slope, _, pair_slope) = _radii_A(eam), _pair_rows(eam).T

@@ -16,13 +16,13 @@ from gbirr import __version__
 from gbirr.campaign.structures import STRUCTURE
 from gbirr.model.model import Model
 from gbirr.report import trends
-from gbirr.report.fitted import current_model
 from gbirr.report.model_figures import MODEL_FIGURES
-from gbirr.report.page.attention import matters_of
 from gbirr.report.page.methods import methods_of
 from gbirr.report.page.sheet_data import packed, packed_sheet
 from gbirr.report.style import drawing, marked_rows
-from gbirr.report.tables import Results, with_moving_mobilities
+from gbirr.results.attention import concerns_of
+from gbirr.results.model import current_model
+from gbirr.results.tables import Results, with_moving_mobilities
 from gbirr.support.files import write_text
 
 _BUDGET_BYTES = 18_000_000
@@ -49,7 +49,7 @@ _ON_SHEET = [
 
 
 def write_report(results: Results) -> Path:
-    plan, boundaries, matters = results.plan, results.boundaries, matters_of(results)
+    plan, boundaries, matters = results.plan, results.boundaries, concerns_of(results)
     figures = [each for family in plan.families for each in _figures(results, family)]
     if model := current_model(results):
         figures += [_model_figure(model, name) for name in MODEL_FIGURES]

@@ -9,8 +9,8 @@ from typing import Any
 from gbirr.campaign.potentials import material_of
 from gbirr.materials.material import Material
 from gbirr.materials.potential import REGISTRY
-from gbirr.report.fitted import current_model
-from gbirr.report.tables import Results
+from gbirr.results.model import current_model
+from gbirr.results.tables import Results
 from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.support.errors import InputError
 

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gbirr.campaign.store import DamagedError, Store
-from gbirr.campaign.structures import STRUCTURE
-from gbirr.report.panels import Panel, fraction_panel, motion_panels, search_panel
-from gbirr.report.tables import Results
+from gbirr.campaign.store import DamagedError
+from gbirr.report.panels import Panel, panels_of
 from gbirr.report.views import DISC_a, View, views_of
+from gbirr.results.tables import Results
 
 # Each is tried until the sheet fits: the pictures' width in a, a series' points, and their steps.
 _DETAILS = ((40, 2000, 1000), (9, 100, 250), (7, 30, 120), (5, 15, 100), (3, 8, 60))
@@ -23,11 +22,9 @@ def packed(content: bytes) -> str:
 
 
 def packed_sheet(results: Results, row: dict[Any, Any], runs: pd.DataFrame, most_bytes: int) -> str:
-    store, material = Store(results.root), results.plan.material
-    record, a_A = store.record(row["folder"]) or {}, material["lattice_constant_A"]
-    panels = [search_panel(record), fraction_panel(record), *motion_panels(row, runs, store)]
+    a_A, panels = results.plan.material["lattice_constant_A"], panels_of(results, row, runs)
     try:
-        views, highest_meV = views_of(results.root / row["folder"] / STRUCTURE, material)
+        views, highest_meV = views_of(results, row["folder"])
     except DamagedError:
         views, highest_meV = [], 0.0
     for width_a, most_points, steps in _DETAILS:

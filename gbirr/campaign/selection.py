@@ -1,0 +1,136 @@
+"""From a family's candidates to the rows of the boundaries that are picked."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from math import hypot, isnan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gbirr.campaign.stages.stage import Row
+from gbirr.descriptions.frames import unit
+from gbirr.families.characters import MATRIX_COLUMNS, character_of
+from gbirr.families.pre_evaluation import AREA_COLUMNS
+from gbirr.geometry.identity import identify
+from gbirr.geometry.miller import format_matrix, format_vector
+from gbirr.geometry.symmetry import canonical
+from gbirr.inputs.family import Family
+from gbirr.sampling.farthest_point import spread
+from gbirr.sampling.selection import Pick, all_reasons, is_special, select
+from gbirr.sampling.settings import AREA_COLUMN, SelectionSettings
+
+
+def sizes(table: pd.DataFrame, size: str, per_sigma: bool) -> pd.Series:
+    return table[AREA_COLUMN[size]] / (table["sigma"] if per_sigma else 1)
+
+
+def pick_boundaries(
+    family: Family, shared: SelectionSettings, table: pd.DataFrame, cost_s: Callable[[Row], float]
+) -> tuple[dict[str, Any], list[Row], pd.DataFrame]:
+    """The resolved selection settings, a row for each pick, and the table with its verdicts."""
+    given = _with_defaults(family, shared.overridden_by(family.selection))
+    by_distance = given.spread == "distance" and given.n_exam != "all"
+    candidates = offered = table[table["listed"]] if "listed" in table else table
+    if family.coordinate_name and given.n_exam != "all" and not by_distance:
+        candidates = offered.dropna(subset="coordinate")
+    size = sizes(candidates, given.size, bool(given.per_sigma))
+    threshold = family.usual_threshold(size) if given.threshold is None else given.threshold
+    special = is_special(size.to_numpy(), threshold)
+    candidates = candidates.assign(size=size, special=special)
+    coordinate = candidates["coordinate"]
+    span = family.span or (float(coordinate.min()), float(coordinate.max()))
+    reasons = pd.Series("it has no coordinate", offered.index, dtype=object)
+    if by_distance:
+        rows = dict(_by_distance(family, given, threshold, candidates, cost_s))
+        reasons[:] = "n_exam" if given.budget_cpu_h is None else "budget_cpu_h"
+        reasons += " was used up before its turn"
+        reasons[list(rows)] = [row["reason"] for row in rows.values()]
+        if family.usual_spread != "distance":  # its figures join the picks along the coordinate
+            rows = {i: rows[i] for i in coordinate[sorted(rows)].sort_values(kind="stable").index}
+    else:
+        position = coordinate.fillna(np.inf).to_numpy() if family.coordinate_name else None
+        picks = select(
+            size.to_numpy(),
+            position,
+            candidates["reference"].to_numpy(),
+            n_exam=None if given.n_exam == "all" else given.n_exam,
+            threshold=threshold,
+            weight=given.weight,
+            span=span,
+        )
+        chosen = candidates.iloc[[each.index for each in picks]].to_dict("index")
+        rows = {i: _row(family, chosen[i], each) for i, each in zip(chosen, picks, strict=True)}
+        reasons[candidates.index] = all_reasons(picks, special, position, span)
+    resolved = {
+        "name": family.name,
+        "slug": family.slug,
+        "type": family.type,
+        "coordinate": family.coordinate_name,
+        "span": span if family.coordinate_name else None,
+        "candidates": len(candidates),
+        "without_coordinate": len(offered) - len(candidates),
+        **given.model_dump(),
+        "threshold": threshold,
+    }
+    reasons = reasons.reindex(table.index, fill_value="its ratio is not listed")
+    verdicts = table.assign(picked=table.index.isin(rows), reason=reasons.astype("category"))
+    return resolved, list(rows.values()), verdicts
+
+
+def _with_defaults(family: Family, given: SelectionSettings) -> SelectionSettings:
+    usual: dict[str, Any] = {"per_sigma": family.one_misorientation, "spread": "distance"}
+    if given.budget_cpu_h is None:
+        usual["n_exam"] = "all" if family.listed else family.usual_n_exam
+        usual["spread"] = family.usual_spread
+    return given.model_copy(update=usual | given.model_dump(exclude_none=True))
+
+
+def _by_distance(
+    family: Family,
+    given: SelectionSettings,
+    threshold: float,
+    candidates: pd.DataFrame,
+    cost_s: Callable[[Row], float],
+) -> Iterator[tuple[Any, Row]]:
+    """Up to the first pick that the count or the budget has no room for."""
+    left = given.n_exam if isinstance(given.n_exam, int) else 3600 * (given.budget_cpu_h or 0)
+    for each in spread(
+        unit(candidates[MATRIX_COLUMNS].to_numpy(float).reshape(-1, 2, 3, 3)),
+        candidates["size"].to_numpy(),
+        np.linalg.norm(candidates[[f"v_p_{i}" for i in "123"]].to_numpy(), axis=1),
+        candidates["reference"].to_numpy(),
+        threshold=threshold,
+        weight=given.weight,
+    ):
+        row = _row(family, candidates.iloc[each.index].to_dict(), each)
+        left -= cost_s(row) if given.budget_cpu_h else each.reason != "reference"
+        if left < 0 and each.reason != "reference":
+            return
+        yield candidates.index[each.index], row
+
+
+def _row(family: Family, candidate: dict[Any, Any], picked: Pick) -> Row:
+    character = character_of(candidate)
+    identity = asdict(identify(character))
+    simulated, swapped = canonical(character)
+    for name in ("disorientation_axis", "plane_p", "plane_q"):
+        identity[name] = f"[{format_vector(identity[name])}]"
+    plain = ("name", "coordinate", "phi_deg", "f_r", "f_s", "sigma", "theta_deg", "s_sigma_iir")
+    numbers = {name: candidate.get(name) for name in (*plain, *AREA_COLUMNS)}
+    return identity | {
+        "family": family.name,
+        **{name: None if isinstance(x, float) and isnan(x) else x for name, x in numbers.items()},
+        "s_sigma_iir_conventional": candidate["area_conventional"] / candidate["sigma"],
+        "period_a": hypot(*(candidate[f"v_p_{i}"] for i in "123")),
+        "reason": picked.reason,
+        "target": picked.target,
+        "p": f"[{format_matrix(character.p)}]",
+        "q": f"[{format_matrix(character.q)}]",
+        "simulated": {"p": simulated.p, "q": simulated.q},
+        "grains_swapped": swapped,
+        "user_columns": json.loads(candidate.get("user_columns", "{}")),
+        "size": float(candidate["size"]),
+        "special": bool(candidate["special"]),
+    }

@@ -1,0 +1,22 @@
+"""The registry of stages. Each comes after the one that it starts from."""
+
+from collections.abc import Iterator
+
+from gbirr.campaign.stages.energy import Energy
+from gbirr.campaign.stages.mobility import Drive, Equilibrate
+from gbirr.campaign.stages.stage import Planning, Row, Stage
+from gbirr.campaign.store import Task
+
+STAGES: dict[str, Stage] = {each.name: each for each in (Energy(), Equilibrate(), Drive())}
+METHODS = {name: stage.method for name, stage in STAGES.items()}
+GROUPS = list(dict.fromkeys(stage.group for stage in STAGES.values()))
+
+
+def tasks_of(row: Row, planning: Planning, before: Task | None = None) -> Iterator[Task]:
+    """All of one boundary. Each is followed by those that start from it."""
+    for stage in STAGES.values():
+        for task in (
+            stage.tasks(row, before, planning) if stage.after == (before and before.kind) else ()
+        ):
+            yield task
+            yield from tasks_of(row, planning, task)

@@ -1,0 +1,86 @@
+"""What a kind of simulation must tell a campaign. Plans, jobs, status and repairs go by this."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gbirr.campaign.cost import Costs
+from gbirr.campaign.store import Store, Task
+from gbirr.materials.material import Material
+from gbirr.support.cache import Cache
+
+if TYPE_CHECKING:  # slow to import, and a job has no use for it
+    from gbirr.inputs.config import Config
+
+Row = dict[str, Any]
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Planning:
+    config: "Config"
+    material: Material
+    costs: Costs
+    store: Store
+
+
+@dataclass(frozen=True)
+class Running:
+    """`config` is the plan's, with every default filled in."""
+
+    config: dict[str, Any]
+    material: Material
+    cache: Cache
+
+
+class Stage(ABC):
+    name: str  # of its rule, its jobs and its tasks' kind
+    title: str  # beside its progress bar
+    group: str  # names its rule file, and its share of the cost
+    method: int = 1  # rises when a release would give other numbers
+    after: str | None = None  # the stage whose results it starts from
+    hands_on: str | None = None  # the file that later stages start from
+    columns: Sequence[str] = ()  # the fields of its record that go into boundaries.csv
+
+    @abstractmethod
+    def tasks(self, row: Row, before: Any, planning: Planning) -> Iterable[Task]:
+        """Those that start from `before`, a task of the stage `after`. They go in its folder."""
+
+    @abstractmethod
+    def perform(self, task: Task, folder: Path, running: Running) -> Record:
+        """Fills the folder, and returns what its record will hold, with `cpu_s`."""
+
+    def ranks(self, config: "Config") -> int:
+        return 1
+
+    def topic(self, task: Task) -> str:
+        """A boundary's tasks of one topic are announced together, once all are done."""
+        return self.name
+
+    def announce(self, records: list[Record]) -> str:
+        return f"{self.title} done"
+
+    def damaged(self, task: Task, folder: Path, *, awaited: bool) -> Iterable[Path]:
+        """Of a finished task. It is `awaited` if an unfinished one starts from it."""
+        return ()
+
+    def rebuild(self, path: Path, material: Callable[[], Material]) -> bool:
+        """False if the task is to be run again. Raises InputError if the user must decide."""
+        return False
+
+    def folder(self, planning: Planning, *stems: str) -> str:
+        """Of the latest method that has a result, or else of the current one.
+
+        Give one stem, or one for each method from the first.
+        """
+        stems = stems * self.method if len(stems) == 1 else stems
+        folders = [stem + method_suffix(method) for method, stem in enumerate(stems, 1)]
+        if planning.config.redo_outdated:
+            return folders[-1]
+        return next(filter(planning.store.done, reversed(folders)), folders[-1])
+
+
+def method_suffix(method: int) -> str:
+    return f"-m{method}" * (method > 1)

@@ -1,0 +1,87 @@
+"""Following a plan while its jobs run: each result as it arrives, and the time that is left."""
+
+import time
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gbirr.campaign.plan import read_plan, receipt_of, root_of
+from gbirr.campaign.stages import STAGES
+from gbirr.campaign.store import KILLED, Store, Task
+from gbirr.cli.summary import title_of
+
+_PRIOR_S = 15.0  # until about so much time has been measured, the estimates count for more
+
+
+class Tracker:
+    """`total` and `over` count the tasks of each kind. Failed and skipped ones are over."""
+
+    def __init__(self, plan_path: Path, cores: int, *, from_the_start: bool = False) -> None:
+        self.plan, self._store = read_plan(plan_path), Store(root_of(plan_path))
+        self._cores, self._began_s = cores, time.monotonic()
+        self._row_of = {folder: row for row in reversed(self.plan.rows) for folder in row["tasks"]}
+        # A job takes its tasks in order, so only the first of each queue can have ended.
+        self._queues = [
+            deque(
+                self.plan.tasks[f] for f in job.tasks if from_the_start or not self._store.done(f)
+            )
+            for job in self.plan.jobs.values()
+        ]
+        self._receipts = [receipt_of(plan_path, job) for job in self.plan.jobs]
+        self._waiting = {task.folder for queue in self._queues for task in queue}
+        self._lost: set[str] = set()
+        self.total = Counter(task.kind for task in self.plan.tasks.values())
+        self.over = self.total - Counter(self.plan.tasks[f].kind for f in self._waiting)
+        self._spent_s, self._expected_s = (
+            defaultdict[str, float](float),
+            defaultdict[str, float](float),
+        )
+
+    def news(self) -> Iterator[str]:
+        """A line for each energy, mobility or failure since the last call."""
+        for receipt, queue in zip(self._receipts, self._queues, strict=True):
+            while queue and (outcome := self._outcome(queue[0], receipt)) is not None:
+                task = queue.popleft()
+                self._waiting.remove(task.folder)
+                self.over[task.kind] += 1
+                if "cpu_s" in outcome:
+                    self._spent_s[task.kind] += outcome["cpu_s"]
+                    self._expected_s[task.kind] += task.cpu_s
+                else:
+                    self._lost.add(task.folder)
+                if result := self._result(task, outcome):
+                    yield f"{title_of(self._row_of[task.folder])}: {result}"
+
+    def seconds_left(self, kinds: list[str]) -> float:
+        """Each stage's estimates, scaled by how they have held, over the rate so far."""
+        speed = {
+            kind: (self._spent_s[kind] + _PRIOR_S) / (self._expected_s[kind] + _PRIOR_S)
+            for kind in kinds
+        }
+        cpu_s = sum(t.cpu_s * speed.get(t.kind, 0) for queue in self._queues for t in queue)
+        elapsed_s = time.monotonic() - self._began_s
+        spent_s = sum(self._spent_s.values())
+        busy = (spent_s + self._cores * _PRIOR_S) / (elapsed_s * bool(spent_s) + _PRIOR_S)
+        return cpu_s / busy
+
+    def _outcome(self, task: Task, receipt: Path) -> dict[str, Any] | None:
+        if task.after in self._lost:
+            return {}
+        failure = self._store.failure(task.folder)
+        if failure and failure["cause"] == KILLED and not receipt.exists():
+            return None  # a cluster tries it again
+        return self._store.record(task.folder) or failure
+
+    def _result(self, task: Task, outcome: dict[str, Any]) -> str | None:
+        if "cause" in outcome:
+            return f"FAILED, {outcome['cause']}"
+        stage, own = (
+            STAGES[task.kind],
+            map(self.plan.tasks.__getitem__, self._row_of[task.folder]["tasks"]),
+        )
+        alike = [each.folder for each in own if STAGES[each.kind].topic(each) == stage.topic(task)]
+        if any(folder in self._waiting or folder in self._lost for folder in alike):
+            return None
+        records = [record for folder in alike if (record := self._store.record(folder))]
+        return stage.announce(records) if len(records) == len(alike) else None

@@ -1,0 +1,35 @@
+"""All that gbirr needs of Snakemake and that its documented interface does not give.
+
+`pyproject.toml` bounds Snakemake's version for the sake of this file, and tests/test_rules.py
+runs each line against the installed one. `workflow` is the object of that name in a Snakefile.
+"""
+
+from pathlib import Path
+from typing import Any
+
+
+def is_cluster_job(workflow: Any) -> bool:
+    return not workflow.is_main_process
+
+
+def given_config(workflow: Any) -> tuple[list[Path], dict[str, Any]]:
+    """What --configfile and --config gave. In `config` they are merged, and 011 has become 9."""
+    return list(workflow.overwrite_configfiles), dict(workflow.config_settings.config)
+
+
+def targets(workflow: Any) -> set[str]:
+    """Like the next two, it is not known until `onstart`."""
+    return set(workflow.dag_settings.targets)
+
+
+def cores(workflow: Any) -> int:
+    return workflow.resource_settings.cores or 1  # `workflow.cores` raises on a cluster
+
+
+def retries(workflow: Any) -> int:
+    return int(workflow.execution_settings.retries)
+
+
+def hide_config_from_jobs(workflow: Any) -> None:
+    """Each cluster job would parse the file again, and fail if it is being edited."""
+    workflow.config_settings.configfiles = []

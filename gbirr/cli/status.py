@@ -1,0 +1,82 @@
+"""How a campaign stands against its config, which may have been edited since it ran."""
+
+import json
+from collections.abc import Iterator
+from contextlib import chdir, suppress
+from pathlib import Path
+
+from gbirr.campaign.campaign import Campaign
+from gbirr.campaign.lease import Lease, live_run
+from gbirr.campaign.plan import Plan, current_plan, latest_plan, read_plan
+from gbirr.campaign.planning import make_plan, write_plan
+from gbirr.campaign.repair import damaged_outputs, damaged_results
+from gbirr.cli.configs import DEFAULT_CONFIGS
+from gbirr.cli.summary import describe_outputs, describe_progress
+from gbirr.report.outputs import write_model, write_outputs
+from gbirr.results.model import why_no_model
+from gbirr.results.tables import Results
+from gbirr.support.errors import InputError
+
+_NAMED_FILES = 10
+
+
+def describe_status(root: Path, configfile: Path | None, *, write: bool) -> Iterator[str]:
+    plan, live = read_plan(latest_plan(root)), live_run(root)
+    try:
+        edited = _edited_plan(root, plan, configfile, adopt=write and not live)
+    except (InputError, OSError) as error:
+        edited = None
+        yield f"These are the last run's counts; the config could not be checked: {error}"
+    if edited and live:
+        yield "The config or its files have changed since the live run began; these are its counts."
+    elif edited:
+        stale = "" if write else " The tables and figures are still the last run's."
+        yield f"The config or its files have changed; these counts are for it as it is now.{stale}"
+        plan = edited
+    results = Results.read(root, plan)
+    if write:
+        write_outputs(results)
+        if plan.config.get("model") and not why_no_model(results):
+            write_model(results)
+    yield describe_progress(results)
+    damaged = [*damaged_outputs(root), *(path for _, path in damaged_results(root, plan))]
+    yield from (f"Missing or cut short: {path}" for path in damaged[:_NAMED_FILES])
+    if damaged:
+        yield f"`gbirr run` mends the {len(damaged)} damaged file(s), or says how to."
+    yield f"A run is live: {live}." if live else "No run is live."
+    if write:
+        yield describe_outputs(root)
+
+
+def _edited_plan(root: Path, plan: Plan, configfile: Path | None, *, adopt: bool) -> Plan | None:
+    """What the config asks for now, if that is other than what the plan holds."""
+    configfile, root = configfile and configfile.absolute(), root.absolute()
+    with chdir(root.parents[1] if len(root.parents) > 1 else root):
+        campaign = _campaign(plan, configfile)
+        if campaign is None or campaign.root.resolve() != root.resolve():
+            return None
+        if campaign.fingerprint == plan.fingerprint:
+            return None
+        edited, _ = make_plan(campaign)
+        changed = _work(edited) != _work(plan)
+        if changed and adopt:
+            lease, notes = Lease(campaign.root, print), campaign.prepare()
+            print(*notes, sep="\n", end="\n" * bool(notes))
+            write_plan(campaign, current_plan(campaign.root, campaign.fingerprint))
+            lease.release()
+        return edited if changed else None
+
+
+def _campaign(plan: Plan, configfile: Path | None) -> Campaign | None:
+    """With the files and the overrides of the last run, unless another file is named."""
+    names, overrides = json.loads(plan.request or "[[], null]")
+    paths = [Path(name) for name in names]
+    with suppress(OSError):
+        if paths and paths[-1].samefile(configfile or paths[-1]):
+            return Campaign.load(paths, overrides)
+    found = configfile or next(filter(Path.is_file, DEFAULT_CONFIGS), None)
+    return Campaign.load([found]) if found else None
+
+
+def _work(plan: Plan) -> list[tuple[str, list[str]]]:
+    return [(row["family"], row["tasks"]) for row in plan.rows]

@@ -1,0 +1,1 @@
+"""From what people write or measure to a character: names, parts, orientations."""

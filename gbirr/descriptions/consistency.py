@@ -1,0 +1,91 @@
+"""A description may say more than is needed. Some parts then define it, and the rest must agree."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from gbirr.descriptions.names import read_name
+from gbirr.descriptions.parts import Description, is_measured
+from gbirr.descriptions.resolution import Match, choose, fits
+from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.identity import identify
+from gbirr.geometry.naming import classes_of
+from gbirr.geometry.symmetry import boundary_id
+from gbirr.support.errors import InputError
+
+WORDED_KEYS = ("boundary", "sigma", "axis", "angle", "plane", "plane_q", "type")
+
+Parts = dict[str, Any]
+Found = TypeVar("Found")
+
+
+def is_spelt_out(parts: Parts) -> bool:
+    return {"axis", "plane"} <= parts.keys() and not parts.keys().isdisjoint({"sigma", "angle"})
+
+
+def agreed(
+    parts: Parts,
+    resolve: Callable[[Parts], Found],
+    exact: Callable[[Found], Character | None],
+    crystal: Crystal,
+) -> Found:
+    """What `resolve` makes of the defining parts. `exact` gives its CSL boundary, if it has one."""
+    errors = []
+    for checked in _ways_to_split(parts):
+        try:
+            found = resolve({key: part for key, part in parts.items() if key not in checked})
+            for key in checked:
+                _require_agreement(exact(found), key, parts, crystal)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return found
+    raise errors[0]
+
+
+def _ways_to_split(parts: Parts) -> Iterator[list[str]]:
+    """The keys that are only checked. Matrices define first, then whole parts, then a name."""
+    worded = [key for key in WORDED_KEYS if key in parts]
+    if not worded or is_measured(parts):
+        yield []
+    elif {"p", "q"} <= parts.keys():
+        yield worded
+    elif "boundary" in parts and worded[1:]:
+        twice = [key for key in worded if key in read_name(parts["boundary"])]
+        if twice and is_spelt_out(parts):
+            yield ["boundary"]
+            return
+        yield twice
+        if twice != worded[1:]:
+            yield worded[1:]
+    else:
+        yield []
+
+
+def _require_agreement(found: Character | None, key: str, parts: Parts, crystal: Crystal) -> None:
+    description = Description.read(**{key: parts[key]})
+    if found and not found.offsets:
+        rest = None if _fits(found, description, crystal) else identify(found).label
+    elif key == "type" and "boundary" in parts:
+        named = Description.read(parts["boundary"]).classes
+        rest = parts["boundary"] if named and set(named).isdisjoint(description.classes) else None
+    else:
+        rest = None
+    if rest:
+        raise InputError(
+            f"the {key} '{parts[key]}' contradicts the rest, which gives {rest}; "
+            f"mend one of them, or leave the {key} out"
+        )
+
+
+def _fits(found: Character, description: Description, crystal: Crystal) -> bool:
+    match = Match(found.rotation, found.p[2])
+    if not fits(description, match):
+        return False
+    if description.classes and classes_of(*match).isdisjoint(description.classes):
+        return False
+    if description.named:
+        with suppress(InputError):  # it may be only part of a name
+            return boundary_id(*choose(description, crystal)[0]) == boundary_id(*match)
+    return True

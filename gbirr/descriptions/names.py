@@ -1,0 +1,54 @@
+"""Reading a boundary's name, as in Σ5(310)[001], or its id."""
+
+import re
+from typing import Any
+
+from gbirr.geometry.miller import plain_indices
+from gbirr.support.errors import InputError
+
+_ID = re.compile(r"[SΣ](\d+)_([\dm.]+)_(\d+\.\d+)_([\dm.]+)", re.IGNORECASE)
+_PARTS = re.compile(
+    r"""
+      (?:Σ|∑|𝛴|\\?sigma|S(?=\s*=?\s*\d))\s*=?\s*(?P<sigma>\d+(?:[a-z]{1,2}(?![a-z]))?)
+    | (?P<plane>\([^()]*\)|\{[^{}]*\})
+    | (?P<axis>\[[^\[\]]*\]|<[^<>]*>)
+    | (?:θ\s*=\s*)?(?P<angle>-?\d+(?:[.,]\d+)?)\s*(?:[°º˚]|deg(?:rees?)?\b)
+    | (?P<type>a?symmetric(?:al)?(?:[\s_-]*tilt)?|[as]tgb|tilt|twist|mixed)
+    | [\s/|‖,_$]+ | (?:grain\s+)?boundary | gb | about | pure
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_EXAMPLES = (
+    "write it as 'Σ5(310)[001]', 'S11 [110] (3 -3 2)', 'Σ7 [111] twist', '(111)/(115)' "
+    "or an id such as S5_100_36.87_031"
+)
+
+
+def read_name(name: Any) -> dict[str, str]:
+    """Its parts, as they were typed.
+
+    >>> read_name("Σ11{113}<110>")
+    {'sigma': '11', 'plane': '{113}', 'axis': '<110>'}
+    """
+    text = plain_indices(str(name)).strip()
+    if found := _ID.fullmatch(text):
+        sigma, axis, angle, plane = found.groups()
+        axis, plane = (each.lower().replace("m", "-").replace(".", " ") for each in (axis, plane))
+        return {"id": text, "sigma": sigma, "axis": axis, "angle": angle, "plane": plane}
+    parts: dict[str, str] = {}
+    position = 0
+    while position < len(text):
+        found = _PARTS.match(text, position)
+        if found is None:
+            raise InputError(
+                f"'{name}' names no boundary, from '{text[position:]}' on; {_EXAMPLES}"
+            )
+        position = found.end()
+        if key := found.lastgroup:
+            place = "plane_q" if key == "plane" and key in parts else key
+            if place in parts:
+                raise InputError(f"'{name}' has one {key} too many; {_EXAMPLES}")
+            parts[place] = found[key]
+    if not parts:
+        raise InputError(f"the boundary's name is empty; {_EXAMPLES}")
+    return parts

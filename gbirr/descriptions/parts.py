@@ -1,0 +1,136 @@
+"""What a user has said about a boundary, read and checked but not yet resolved."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from numbers import Real
+from typing import Any, Self
+
+from gbirr.descriptions.names import read_name
+from gbirr.geometry.integers import Vector, red
+from gbirr.geometry.miller import is_family, parse_index, parse_vector
+from gbirr.geometry.naming import BoundaryClass
+from gbirr.support.errors import InputError, concerning
+from gbirr.support.limits import MAX_SIGMA
+from gbirr.support.spelling import plain_number
+
+FORMS = ("euler", "quaternion", "matrix")
+MEASURED_KEYS = (*(f"{form}_{grain}" for form in FORMS for grain in "pq"), "normal")
+MEASURED_OPTIONS = ("unit", "quaternion_order")
+_MOST_TOLERANCE_DEG = 10
+# The first that is found in a type counts, so "pure tilt GB" is a tilt.
+_CLASSES: dict[str, tuple[BoundaryClass, ...]] = {
+    "mixed|tilt.*twist|twist.*tilt": ("mixed",),
+    "twist": ("twist",),
+    r"(a|un|non ?)sym(m|metric(al)?)?(tilt)?|atgb": ("asymmetric tilt",),
+    r"sym(m|metric(al)?)?(tilt)?|stgb": ("symmetric tilt",),
+    "tilt": ("symmetric tilt", "asymmetric tilt"),
+}
+
+
+@dataclass(frozen=True)
+class Description:
+    """A `loose` plane stands for its whole family. `letter` is the b of Σ13b."""
+
+    axis: Vector | None = None
+    sigma: int | None = None
+    letter: str = ""
+    angle: Decimal | None = None
+    plane: Vector | None = None
+    plane_q: Vector | None = None
+    classes: tuple[BoundaryClass, ...] = ()
+    tolerance_deg: float | None = None
+    loose: bool = False
+    named: bool = False
+
+    @classmethod
+    def read(cls, boundary: Any = None, **given: Any) -> Self:
+        parts = {key: value for key, value in given.items() if value is not None}
+        named = {} if boundary is None else read_name(boundary)
+        if twice := sorted(named.keys() & parts.keys()):
+            raise InputError(f"'{boundary}' gives the {twice[0]} already; leave the other out")
+        parts |= named
+
+        def parsed(key: str, parse: Callable[[Any], Any], default: Any = None) -> Any:
+            with concerning(key):
+                return parse(parts[key]) if key in parts else default
+
+        sigma, letter = parsed("sigma", _parse_sigma, (None, ""))
+        families = any(is_family(parts.get(key)) for key in ("axis", "plane"))
+        # Papers are careless of signs, and write Σ11(113)[110], or tilt, [110], (113).
+        as_in_papers = bool(named) or "type" in parts or "plane_q" in parts
+        return cls(
+            axis=parsed("axis", _parse_direction),
+            sigma=sigma,
+            letter=letter,
+            angle=parsed("angle", _parse_angle),
+            plane=parsed("plane", _parse_direction),
+            plane_q=parsed("plane_q", _parse_direction),
+            classes=parsed("type", _parse_classes, ()),
+            tolerance_deg=parsed("tolerance", _parse_tolerance),
+            loose=families or (as_in_papers and "id" not in named),
+            named=bool(named),
+        )
+
+
+def is_measured(parts: dict[str, Any]) -> bool:
+    """Whether it has orientations, or directions that are no whole numbers."""
+    if any(parts.get(key) is not None for key in (*MEASURED_KEYS, "trace")):
+        return True
+    return any(_has_fraction(parts.get(key)) for key in ("p", "q", "axis", "plane"))
+
+
+def _has_fraction(given: Any) -> bool:
+    if isinstance(given, str):
+        if given.removeprefix("-").isdecimal():  # by far the commonest case
+            return False
+        # A comma marks decimals where it does not set the numbers apart.
+        marks = ".," if len(given.split()) in (1, 3, 9) and not _is_listed(given) else "."
+        found = re.findall(rf"\d*[{marks}]?\d+(?:[eE][+-]?\d+)?", given)
+        return any(float(number.replace(",", ".")) % 1 > 0 for number in found)
+    if isinstance(given, Iterable):
+        return any(map(_has_fraction, given))
+    return isinstance(given, Real) and float(given) % 1 > 0
+
+
+def _is_listed(text: str) -> bool:
+    return any(word.strip(",").count(",") > 1 for word in text.split())
+
+
+def _parse_direction(value: Any) -> Vector:
+    return red(parse_vector(value))
+
+
+def _parse_sigma(value: Any) -> tuple[int, str]:
+    text = str(value).strip().lstrip("ΣSs∑")
+    lettered = re.fullmatch(r"(\d+)([a-z]{1,2})", text.lower())
+    sigma = parse_index(lettered[1] if lettered else text)
+    if not 0 < sigma <= MAX_SIGMA or sigma % 2 == 0:
+        raise InputError(f"Σ is an odd number from 1 to the limit of {MAX_SIGMA:,}, not {sigma}")
+    return sigma, lettered[2] if lettered else ""
+
+
+def _parse_angle(value: Any) -> Decimal:
+    try:
+        angle = Decimal(plain_number(str(value).strip().rstrip("°")))
+    except InvalidOperation:
+        raise InputError(f"'{value}' is not a number; give degrees, as in 36.87") from None
+    if not angle.is_finite() or abs(angle) > 360:
+        raise InputError(f"{value} is not between -360 and 360 degrees")
+    return angle
+
+
+def _parse_tolerance(value: Any) -> float:
+    tolerance_deg = float(_parse_angle(value))
+    if not 0 < tolerance_deg <= _MOST_TOLERANCE_DEG:
+        raise InputError(f"give more than 0 and at most {_MOST_TOLERANCE_DEG} degrees, not {value}")
+    return tolerance_deg
+
+
+def _parse_classes(value: Any) -> tuple[BoundaryClass, ...]:
+    words = re.sub(r"[\s_-]+", " ", str(value).strip().lower())
+    for pattern, classes in _CLASSES.items():
+        if re.search(rf"\b({pattern})\b", words):
+            return classes
+    raise InputError(f"'{value}' is unknown; give tilt, twist, asymmetric or mixed")

@@ -1,0 +1,1 @@
+"""Sets of characters, and the pre-evaluation of their cells."""

@@ -1,0 +1,67 @@
+"""What an equilibration and a driven run store. A default stands for what earlier records lack."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from gbirr.mobility.specimen import Shrinking
+from gbirr.mobility.velocity import Motion
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Record:
+    """`fault` says how a grain was lost. `engine` gave the forces."""
+
+    seed: int
+    cpu_s: float
+    lammps_version: int
+    ranks: int
+    engine: str
+    engine_note: str | None
+    fault: str | None
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        stored = {"engine": "lammps", "engine_note": None, "fault": None} | stored
+        return cls(**{each.name: stored[each.name] for each in fields(cls) if each.name in stored})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibration(_Record):
+    """χ and its clipped form, the order parameter, are means inside each grain.
+
+    The driving force acts within `band_A`. `window_step_A` is how far the window moves at a time.
+    """
+
+    temperature_K: float
+    shrinking: Shrinking
+    atoms: int
+    area_A2: float
+    lattice_constant_A: float
+    volume_A3_atom: float
+    chi_p: float
+    chi_q: float
+    order_p: float
+    order_q: float
+    distinguishable: bool
+    band_A: tuple[float, float] | None = None
+    retreat_A: float | None = None
+    behind_A: float | None = None
+    window_step_A: tuple[float, float, float] = (0, 0, 0)
+    extra_thickness_a: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrivenRun(_Record, Motion):
+    """`atoms` and `extra_thickness_a` are set if it was repeated in a thicker specimen."""
+
+    force_eV_atom: float
+    time_ps: list[float]
+    travel_A: list[float]
+    structural_travel_A: float | None
+    released_energy_eV: float
+    mean_temperature_K: float
+    structure_agrees: bool | None = None
+    retreated: bool = False
+    window_moves: int = 0
+    atoms: int | None = None
+    extra_thickness_a: float | None = None

@@ -1,0 +1,1 @@
+"""From whatever a campaign has stored so far to its tables. Nothing here draws."""

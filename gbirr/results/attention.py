@@ -1,0 +1,43 @@
+"""What a reader should look at before trusting a campaign's numbers."""
+
+from dataclasses import dataclass
+
+from gbirr.mobility.diffraction import LOST, MELTED
+from gbirr.results.tables import Results
+
+_FLAGS = {
+    "non-linear": "The velocity is not proportional to the force, so M holds for these forces only",
+    "one force": "One force cannot tell whether the velocity is proportional to it",
+    "immobile": "The boundary did not move",
+    MELTED: "A grain melted, also in a thicker slab, so there is no M",
+    LOST: "The boundary left the slab, also a thicker one, so there is no M",
+    "indistinguishable": "The driving force cannot tell the grains apart, so there is no M",
+}
+
+
+@dataclass(frozen=True)
+class Concern:
+    text: str
+    rows: list[int]
+
+
+def concerns_of(results: Results) -> list[Concern]:
+    """The gravest first."""
+    table = results.boundaries
+    status, cautions = table["status"], table["caution"].fillna("").astype(str)
+    outdated = [not results.outdated.isdisjoint(row["tasks"]) for row in results.plan.rows]
+    found = {
+        "Failed": status.str.startswith("failed"),
+        "Not finished": status.str.startswith("pending"),
+        **{
+            f"Caution: {caution}": cautions.str.contains(caution, regex=False)
+            for caution in cautions.str.split("; ").explode().unique()
+            if caution
+        },
+        "From an older method; gbirr run --redo-outdated redoes them": outdated,
+        "The energy has not converged, and more effort may lower it": table["converged"].eq(False),
+        "The speed had not become steady": table["mobility_steady"].eq(False),
+        **{text: table["mobility_flag"].eq(flag) for flag, text in _FLAGS.items()},
+    }
+    concerns = (Concern(text, table.index[rows].tolist()) for text, rows in found.items())
+    return [concern for concern in concerns if concern.rows]

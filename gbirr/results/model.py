@@ -1,0 +1,79 @@
+"""A campaign's model, kept in step with its table."""
+
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from gbirr.campaign.store import Store
+from gbirr.model.fitting import FEWEST_BOUNDARIES, fit_model
+from gbirr.model.model import MODEL_FILE, Model
+from gbirr.results.tables import Results
+from gbirr.search.strategy import SEARCH_METHOD
+from gbirr.support.errors import InputError, SimulationError
+from gbirr.support.limits import MAX_MODEL_BOUNDARIES
+
+FIGURES = Path("figures", "model")
+
+
+def why_no_model(results: Results) -> str | None:
+    count = len(_simulated(results))
+    lack = f"a model needs {FEWEST_BOUNDARIES} boundaries' energies, and there are {count}"
+    return lack if count < FEWEST_BOUNDARIES else None
+
+
+def stored_model(results: Results) -> Model:
+    """It is fitted first, unless it is current."""
+    root, plan, model = results.root, results.plan, current_model(results)
+    if lack := why_no_model(results):
+        raise SimulationError(f"{lack}; `gbirr status` says what became of the others")
+    if model is None:
+        material = {key: plan.material[key] for key in ("element", "lattice", "lattice_constant_A")}
+        potential = {key: plan.material["potential"][key] for key in ("files", "sha256")}
+        effort = plan.config["search"]["effort"]
+        model = fit_model(
+            _simulated(results), material | {"potential": potential, "effort": effort}
+        )
+        model.write(root / MODEL_FILE)
+        Store(root).seal(root / MODEL_FILE)
+    return model
+
+
+def current_model(results: Results) -> Model | None:
+    """The stored one, if it was fitted to just these energies."""
+    with suppress(InputError, FileNotFoundError):
+        model, simulated = Model.read(results.root / MODEL_FILE), _simulated(results)
+        if _energies(model.table) == _energies(simulated[:MAX_MODEL_BOUNDARIES]):
+            return model
+    return None
+
+
+def discard_contradicted_model(results: Results) -> None:
+    """One for another potential or search must not answer for this campaign. It is quick to fit."""
+    with suppress(InputError, FileNotFoundError):
+        fitted = _energies(Model.read(results.root / MODEL_FILE).table)
+        if not fitted.items() <= _energies(_simulated(results)).items():
+            (results.root / MODEL_FILE).unlink()
+            shutil.rmtree(results.root / FIGURES, ignore_errors=True)
+
+
+def describe_model(results: Results) -> str:
+    model = current_model(results)
+    if model is None:
+        return f"  model: {why_no_model(results) or 'not yet fitted to these energies'}"
+    return (
+        "  model: of {count} boundaries; cross-validated mean absolute error "
+        "{mean_absolute_error_mJ_m2:.1f} mJ/m², RMSE {root_mean_square_error_mJ_m2:.1f}"
+    ).format(count=len(model.table), **model.cross_validation)
+
+
+def _simulated(results: Results) -> pd.DataFrame:
+    """Without the energies that a known fault of an older method may have touched."""
+    table = results.boundaries.dropna(subset="energy_mJ_m2").drop_duplicates("id")
+    sound = table["caution"].isna() | table["search_method"].eq(SEARCH_METHOD)
+    return table[sound & (table["sigma"] > 1)]
+
+
+def _energies(table: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(table["id"], table["energy_mJ_m2"], strict=True))

@@ -1,0 +1,32 @@
+"""The columns that say what made a result."""
+
+from typing import Any
+
+from gbirr.campaign.store import method_of
+
+
+def energy_provenance(energy: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "doubts": "; ".join(energy.get("doubts", [])) or None,
+        "search_method": method_of(energy),
+        "engine": energy.get("engine", "lammps"),
+        "gbirr_version": energy["gbirr_version"],
+        "lammps_version": energy["lammps_version"],
+        "potential_sha256": _checksums(energy),
+    }
+
+
+def mobility_provenance(records: list[dict[str, Any]]) -> dict[str, Any]:
+    """Of runs that may have been made at different times: the oldest method, and every version."""
+    return {
+        "mobility_method": min(map(method_of, records)),
+        **{
+            f"mobility_{key}": " ".join(sorted({str(record[key]) for record in records}))
+            for key in ("gbirr_version", "lammps_version")
+        },
+        "potential_sha256": _checksums(records[0]),
+    }
+
+
+def _checksums(record: dict[str, Any]) -> str:
+    return " ".join(record["material"]["potential"]["sha256"])

@@ -1,0 +1,70 @@
+"""A structure that a search found, in the cell that a user wants."""
+
+import logging
+
+import numpy as np
+from ase import Atoms
+
+from gbirr.engines.interface import MJ_M2_PER_EV_A2
+from gbirr.engines.periodic_cell import relax_periodic
+from gbirr.materials.material import Material
+from gbirr.search.measurement import Measurement
+from gbirr.search.thickness import measuring_half_a
+from gbirr.structures.cutting import cut_to
+from gbirr.structures.shapes import Shape
+from gbirr.support.errors import SimulationError
+from gbirr.support.isolation import isolated
+from gbirr.support.limits import MAX_ATOMS, refuse_above
+
+_SLACK_A = 0.05  # shears a cell of 30 Å by less than 0.1 mJ/m²
+_AGREEMENT, _AGREEMENT_MJ_M2 = 0.01, 0.3
+_MOST_SLIP = 0.3  # of the neighbour distance
+
+
+def shaped(found: Measurement, material: Material, shape: Shape) -> Atoms:
+    """A periodic cell is relaxed again, and has its own `energy_mJ_m2` in `info`."""
+    slab, crystal, a_A = found.slab, material.crystal, material.crystal.a_A
+    shape.require_room(crystal)
+    if shape.thickness_A is None and not shape.periodic:
+        return shape.widened(found.atoms(material.element, shape.vacuum_A), crystal)
+    period_a = max(np.linalg.norm(slab.cell_A, axis=1)) / a_A if shape.periodic else 0
+    thickness_A = shape.thickness_A or 2 * measuring_half_a(float(period_a)) * a_A
+    atoms_in_all = 2 * thickness_A * slab.area_A2 / material.crystal.volume_A3_atom
+    refuse_above(atoms_in_all, MAX_ATOMS, "atoms", "Lower the thickness")
+    # A periodic cell gets the other half of each grain from the inversion.
+    cut = cut_to(slab, found.centre_A, thickness_A / (2 if shape.periodic else 1))
+    atoms = shape.stacked(cut, material.element, found.centre_A, _SLACK_A)
+    atoms.info["energy_mJ_m2"] = found.energy_mJ_m2
+    if shape.periodic:
+        atoms = _relaxed(atoms, found, material, upright=shape.orthogonal)
+    return shape.widened(atoms, crystal)
+
+
+def _relaxed(start: Atoms, found: Measurement, material: Material, *, upright: bool) -> Atoms:
+    upright = upright and not start.cell[2, :2].any()
+    atoms = isolated(lambda: relax_periodic(material, start, upright=upright))
+    _require_two_grains(start, atoms, found.slab.crystal.neighbour_distance_A)
+    excess_eV = float(np.sum(atoms.arrays["energy_eV"] - material.energy_eV_atom))
+    own, slabs = excess_eV / 2 / found.slab.area_A2 * MJ_M2_PER_EV_A2, found.energy_mJ_m2
+    atoms.info |= {"energy_mJ_m2": own, "slab_energy_mJ_m2": slabs}
+    if abs(own - slabs) > max(_AGREEMENT * abs(slabs), _AGREEMENT_MJ_M2):
+        logging.getLogger("gbirr").warning(
+            "gbirr: the periodic cell's two boundaries feel each other, so its γ is %+.1f mJ/m² "
+            "from the slab's; a greater thickness lessens that",
+            own - slabs,
+        )
+    return atoms
+
+
+def _require_two_grains(start: Atoms, end: Atoms, neighbour_A: float) -> None:
+    """Most atoms of each grain must have moved as one. Close boundaries can annihilate."""
+    moves = end.get_scaled_positions() - start.get_scaled_positions()
+    moves_A = (moves - moves.round()) @ end.cell
+    for grain in (1, 2):
+        own_A = moves_A[start.arrays["grain"] == grain]
+        slips_A = np.linalg.norm(own_A - np.median(own_A, axis=0), axis=1)
+        if np.median(slips_A) > _MOST_SLIP * neighbour_A:
+            raise SimulationError(
+                "the periodic cell's two boundaries have moved, or consumed a grain; "
+                "raise the thickness"
+            )
