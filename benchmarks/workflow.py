@@ -1,9 +1,11 @@
-"""What the workflow itself costs, on a table in the layout of Homer et al. (2022), with Al99.
+"""What the workflow itself costs, with Al99. The table is in the layout of Homer et al. (2022).
 
 python benchmarks/workflow.py planning TABLE.csv
 python benchmarks/workflow.py overhead TABLE.csv
+python benchmarks/workflow.py candidates [--earlier COMMIT]
 """
 
+import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -12,15 +14,18 @@ import click
 import pandas as pd
 import yaml
 from common import Usage, usage_of, verdict
+from releases import source_of
 
 
-def run(folder: str, table: Path, selection: dict[str, Any], *arguments: str) -> Usage:
+def rows_of(table: Path) -> dict[str, Any]:
+    return {"type": "table", "file": str(table.resolve()), "skip_invalid": True}
+
+
+def run(folder: str, family: dict[str, Any], selection: dict[str, Any], *arguments: str) -> Usage:
     config = {
         "name": "benchmark",
         "material": {"element": "Al", "potential": "Al99"},
-        "families": [
-            {"name": "all", "type": "table", "file": str(table.resolve()), "skip_invalid": True}
-        ],
+        "families": [{"name": "all"} | family],
         "selection": selection,
         "mobility": {"enabled": False},
     }
@@ -43,7 +48,7 @@ def planning(table: Path) -> None:
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "part.csv").write_text("".join([header, *part]))
             stages = [
-                run(folder, Path(folder, "part.csv"), {}, target)
+                run(folder, rows_of(Path(folder, "part.csv")), {}, target)
                 for target in ("selection", "--dry-run")
             ]
             jobs = Path(folder, "results/benchmark/plans/1/plan.json").read_text().count('"energy-')
@@ -63,7 +68,7 @@ def planning(table: Path) -> None:
 def overhead(table: Path) -> None:
     """The 100 smallest boundaries at standard effort. Short searches make overhead count most."""
     with tempfile.TemporaryDirectory() as folder:
-        total_s = run(folder, table, {"n_exam": 100}).cpu_s
+        total_s = run(folder, rows_of(table), {"n_exam": 100}).cpu_s
         results = Path(folder, "results", "benchmark")
         searching_s = pd.read_csv(results / "boundaries.csv").drop_duplicates("id").cpu_s.sum()
         estimated_s = (
@@ -75,6 +80,22 @@ def overhead(table: Path) -> None:
     share, ratio = 100 * (1 - searching_s / total_s), estimated_s / total_s
     verdict("overhead in % of CPU time", share, "< 15", share < 15)
     verdict("estimated over spent", ratio, "0.5 to 2", 0.5 <= ratio <= 2)
+
+
+@main.command()
+@click.option("--earlier", metavar="COMMIT", help="Also measure that commit, and compare.")
+def candidates(earlier: str | None) -> None:
+    """Selection among a pair's million candidates, and again with another weight."""
+    pair, firsts = {"axis": "011", "sigma": 9, "max_f_r": 1283, "max_f_s": 1283}, []
+    for commit in dict.fromkeys([None, earlier]):
+        os.environ["PYTHONPATH"] = str(source_of(commit)[0])
+        with tempfile.TemporaryDirectory() as folder:
+            first, again = (run(folder, pair, {"weight": w}, "selection") for w in (0.5, 5))
+        print(f"{commit or 'this checkout'}: {first}; with another weight, {again}")
+        firsts.append(first)
+    for measure in ("wall_s", "cpu_s", "peak_GB") if earlier else ():
+        ratio = getattr(firsts[0], measure) / getattr(firsts[1], measure)
+        verdict(f"{measure} over that of {earlier}", ratio, "≤ 1.5", ratio <= 1.5)
 
 
 if __name__ == "__main__":

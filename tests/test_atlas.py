@@ -14,6 +14,7 @@ from gbirr.descriptions.frames import CUBIC_ROTATIONS, frames_of, random_frames,
 from gbirr.families.atlas import atlas
 from gbirr.families.characters import MATRIX_COLUMNS
 from gbirr.families.enumeration import all_boundaries
+from gbirr.families.pre_evaluation import pre_evaluate
 from gbirr.geometry.cell import primitive_area_a2
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.rotation import Rotation
@@ -66,7 +67,9 @@ def test_the_list_holds_every_small_published_row(reference_data, name, normal_r
 
 
 def test_ranges_low_angles_and_the_limit():
-    small, with_low = (atlas(4, low_a2, EVERY_ANGLE, None, FCC) for low_a2 in (0, 40))
+    small, with_low = (
+        pre_evaluate(atlas(4, low_a2, EVERY_ANGLE, None, FCC), FCC) for low_a2 in (0, 40)
+    )
     assert small.theta_deg.min() > 7 and with_low.theta_deg.min() < 5
     assert with_low[with_low.area > 4].theta_deg.max() <= 20 and with_low.area.max() <= 40
     assert len(atlas(4, 0, (30, 50), None, FCC)) == small.theta_deg.between(30, 50).sum()
@@ -119,7 +122,7 @@ def test_a_reach_loses_no_neighbour():
 
 
 def test_picks_are_special_first_and_then_cover_better_than_the_smallest_do():
-    table = atlas(8, 0, EVERY_ANGLE, None, FCC)
+    table = pre_evaluate(atlas(8, 0, EVERY_ANGLE, None, FCC), FCC)
     frames = unit(table[MATRIX_COLUMNS].to_numpy(float).reshape(-1, 2, 3, 3))
     size, none = table.area.to_numpy(), np.zeros(len(table), bool)
     picks = [*islice(spread(frames, size, np.sqrt(size), none, threshold=1.2, weight=0.5), 120)]

@@ -6,7 +6,7 @@ from math import sqrt
 import numpy as np
 import pytest
 from examples import rotations, vectors
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation as Turn
@@ -30,16 +30,27 @@ AXES = {
     HCP: np.array([[1, 0, 0], [-0.5, sqrt(0.75), 0], [0, 0, sqrt(8 / 3)]]),
     BCT: np.diag([1, 1, sqrt(2)]),
 }
-crystals = st.sampled_from([HCP, BCT])
+DIRECTIONS = [u for u in product((-1, 0, 1), repeat=3) if any(u)]
 
 
-quaternions = st.tuples(st.integers(0, 3), vectors(1)).map(lambda q: (q[0], *q[1]))
+def small_rotations(crystal):
+    """The scalar parts are those that keep Σ low enough for a brute force."""
+    scalars = range(0, 109, 12) if crystal is HCP else range(7)
+    turns = (Rotation.from_quaternion(a, *u, crystal.system) for a in scalars for u in DIRECTIONS)
+    return [turn for turn in turns if turn.sigma < 50]
 
 
-def turned(crystal, quaternion):
-    """The factor on the scalar part keeps Σ small enough for a brute force."""
-    scalar, *axis = quaternion
-    return Rotation.from_quaternion(scalar * (36 if crystal is HCP else 2), *axis, crystal.system)
+def period_a(character, crystal):
+    return np.linalg.norm(irreducible_cell(character, crystal).v_p @ AXES[crystal])
+
+
+def small_boundaries(crystal):
+    characters = (on_plane(turn, n) for turn in small_rotations(crystal) for n in DIRECTIONS[:13])
+    return [(crystal, each) for each in characters if period_a(each, crystal) < 12]
+
+
+turns = st.sampled_from([(crystal, turn) for crystal in AXES for turn in small_rotations(crystal)])
+boundaries = st.deferred(lambda: st.one_of(st.sampled_from(small_boundaries(c)) for c in AXES))
 
 
 def steps(reach):
@@ -66,27 +77,26 @@ def test_the_gram_matrix_gives_symmetry_and_lengths(crystal, order, atoms_per_a3
     assert crystal.scaled(2.0).neighbour_distance_A == pytest.approx(2 * neighbour_a)
 
 
-@given(crystals, quaternions)
-def test_a_rotation_is_the_cartesian_one_and_sigma_counts_its_sites(crystal, quaternion):
-    rotation, axes = turned(crystal, quaternion), AXES[crystal]
+@given(turns)
+def test_a_rotation_is_the_cartesian_one_and_sigma_counts_its_sites(drawn):
+    crystal, rotation = drawn
+    axes = AXES[crystal]
     axis = rotation.axis @ axes
     turn = Turn.from_rotvec(rotation.angle_deg * axis / np.linalg.norm(axis), degrees=True)
     to_q = np.array(rotation.to_q) / rotation.sigma
     assert to_q.T @ axes == pytest.approx(axes @ turn.as_matrix(), abs=1e-9)
     assert Rotation.from_quaternion(*rotation.quaternion, crystal.system) == rotation
     assert rotation.inverse.inverse == rotation
-    assume(rotation.sigma < 50)
     period = np.indices((rotation.sigma,) * 3).reshape(3, -1).T
     shared = is_translation(period @ to_q.T, crystal.conventional)
     assert shared.mean() == pytest.approx(1 / rotation.sigma)
 
 
-@given(crystals, quaternions, vectors(1))
-def test_the_cell_equals_a_brute_force_search(crystal, quaternion, normal):
-    character, axes = on_plane(turned(crystal, quaternion), normal), AXES[crystal]
-    cell = irreducible_cell(character, crystal)
-    reach = int(2.4 * np.linalg.norm(cell.v_p @ axes)) + 1
-    assume(reach <= 40)
+@given(boundaries)
+def test_the_cell_equals_a_brute_force_search(drawn):
+    crystal, character = drawn
+    cell, axes = irreducible_cell(character, crystal), AXES[crystal]
+    reach = int(2.4 * period_a(character, crystal)) + 1
     p, q = (np.array(rows) @ axes for rows in (character.p, character.q))
     p, q = (rows / np.linalg.norm(rows, axis=1, keepdims=True) for rows in (p, q))
     sites = steps(reach) / 2
@@ -100,9 +110,10 @@ def test_the_cell_equals_a_brute_force_search(crystal, quaternion, normal):
     assert np.linalg.norm(edges, axis=1) == pytest.approx(np.linalg.norm([w, v], axis=1))
 
 
-@given(crystals, quaternions, vectors(2))
-def test_a_zone_is_pre_evaluated_like_single_cells(crystal, quaternion, x):
-    rotation, plane = turned(crystal, quaternion), crystal.system.miller(x)
+@given(turns, vectors(2))
+def test_a_zone_is_pre_evaluated_like_single_cells(drawn, x):
+    crystal, rotation = drawn
+    plane = crystal.system.miller(x)
     normals = [n for step in product((-1, 0, 2), (0, 1, 3), (0, 1)) if any(n := cross(plane, step))]
     together = pre_evaluate(zone_table(rotation, x, np.array(normals), 0), crystal, one_zone=True)
     singly = pre_evaluate(
@@ -111,9 +122,10 @@ def test_a_zone_is_pre_evaluated_like_single_cells(crystal, quaternion, x):
     np.testing.assert_allclose(together.to_numpy(float), singly.to_numpy(float), rtol=1e-12)
 
 
-@given(crystals, quaternions, vectors(2), st.integers(0, 7))
-def test_all_descriptions_have_one_id(crystal, quaternion, normal, other):
-    system, character = crystal.system, on_plane(turned(crystal, quaternion), normal)
+@given(turns, vectors(2), st.integers(0, 7))
+def test_all_descriptions_have_one_id(drawn, normal, other):
+    crystal, rotation = drawn
+    system, character = crystal.system, on_plane(rotation, normal)
     ids, upside_down = {boundary_id(character.rotation, normal)}, np.diag([1, -1, -1])
     for symmetry in system.point_group:
         p = np.array(character.p) @ np.transpose(symmetry)
@@ -124,10 +136,11 @@ def test_all_descriptions_have_one_id(crystal, quaternion, normal, other):
     assert len(ids) == 1
 
 
-@given(quaternions, vectors(1))
-def test_both_grains_are_close_packed(quaternion, normal):
-    bicrystal = Bicrystal(on_plane(turned(HCP, quaternion), normal), HCP)
-    assume(bicrystal.area_a2 < 40)
+@given(boundaries)
+def test_both_grains_are_close_packed(drawn):
+    """This tetragonal crystal is fcc in other axes."""
+    crystal, character = drawn
+    bicrystal = Bicrystal(character, crystal)
     copies = np.array([*product(range(-3, 4), range(-3, 4))]) @ bicrystal.cell_A
     for grain in (bicrystal.lower, bicrystal.upper):
         sites = grain.sites(-grain.height(2), grain.height(2))

@@ -201,5 +201,5 @@ families:
         return [gbirr.identify(character_of(row)).id for row in table.to_dict("records")]
 
     assert ids(listed) == [SIGMA5, TWIN, TWIN, SIGMA11, SIGMA5]
-    assert ids(family)[1] == TWIN != ids(slip)[1]
+    assert ids(family)[-1] == TWIN != ids(slip)[-1]
     assert "set tilt_plane: [-1, 1, 1]" in slip.attrs["notes"][0]

@@ -29,7 +29,7 @@ def folder(tmp_path):
 def test_each_format_opens_whole(name, tmp_path):
     folder = copied(name, tmp_path)
     then, now = folder.table(), gbirr.load_results(folder.results)
-    numbers = then.select_dtypes("number").dropna(axis="columns").columns
+    numbers = then.select_dtypes("number").dropna(axis="columns", how="all").columns
     assert {"energy_mJ_m2", "mobility_m_s_GPa"} < set(numbers) and set(then) <= set(now)
     pd.testing.assert_frame_equal(
         then[numbers].astype(float), now[numbers].astype(float), rtol=1e-6

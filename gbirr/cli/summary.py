@@ -13,9 +13,7 @@ from gbirr.campaign.stages import GROUPS, METHODS, STAGES
 from gbirr.campaign.stages.stage import method_suffix
 from gbirr.campaign.store import Store
 from gbirr.results.selection import selection_table
-from gbirr.results.tables import (
-    Results,
-)
+from gbirr.results.tables import Results
 
 _SHOWN_ROWS = 60
 # The targets that stop before any simulation, in order, and what each leaves.

@@ -10,20 +10,12 @@ import pandas as pd
 from gbirr.families.characters import zone_table
 from gbirr.geometry.arrays import Integers
 from gbirr.geometry.character import from_matrices
-from gbirr.geometry.integers import (
-    Vector,
-    cross,
-    dot,
-    red,
-)
+from gbirr.geometry.integers import Vector, cross, dot, red
 from gbirr.geometry.miller import format_vector
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.tilts import median_plane, symmetric_normal
 from gbirr.support.errors import InputError
-from gbirr.support.limits import (
-    MAX_INTERPOLATED_CANDIDATES,
-    refuse_above,
-)
+from gbirr.support.limits import MAX_INTERPOLATED_CANDIDATES, refuse_above
 
 
 @dataclass(frozen=True)

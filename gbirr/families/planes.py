@@ -25,10 +25,7 @@ from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation, equivalent_normals
 from gbirr.geometry.tilts import median_plane, symmetric_normal
 from gbirr.support.errors import InputError
-from gbirr.support.limits import (
-    MAX_ENUMERATED_CANDIDATES,
-    refuse_above,
-)
+from gbirr.support.limits import MAX_ENUMERATED_CANDIDATES, refuse_above
 
 
 def inclination_span_deg(axis: Vector) -> float:

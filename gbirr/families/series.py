@@ -6,19 +6,12 @@ from gbirr.families.characters import character_table
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import from_plane
 from gbirr.geometry.crystal import CUBIC
-from gbirr.geometry.integers import (
-    Vector,
-    dot,
-    red,
-)
+from gbirr.geometry.integers import Vector, dot, red
 from gbirr.geometry.miller import format_vector
 from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.tilts import is_mirror_plane, median_plane, symmetric_normal
 from gbirr.support.errors import InputError
-from gbirr.support.limits import (
-    MAX_ENUMERATED_CANDIDATES,
-    refuse_above,
-)
+from gbirr.support.limits import MAX_ENUMERATED_CANDIDATES, refuse_above
 
 
 def series_span_deg(axis: Vector, *, twist: bool) -> float:

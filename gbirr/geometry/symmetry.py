@@ -5,14 +5,7 @@ from functools import lru_cache
 
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
-from gbirr.geometry.integers import (
-    Matrix,
-    Vector,
-    apply,
-    multiply,
-    scale,
-    trace,
-)
+from gbirr.geometry.integers import Matrix, Vector, apply, multiply, scale, trace
 from gbirr.geometry.rotation import Rotation
 
 

@@ -1,15 +1,7 @@
 """The planes of symmetric tilt boundaries. The mirror planes are those of a cubic crystal."""
 
 from gbirr.geometry.crystal import CUBIC
-from gbirr.geometry.integers import (
-    IDENTITY,
-    Vector,
-    combine,
-    dot,
-    gauss_reduce,
-    red,
-    split_off,
-)
+from gbirr.geometry.integers import IDENTITY, Vector, combine, dot, gauss_reduce, red, split_off
 from gbirr.geometry.rotation import Rotation
 
 _DIAGONAL_PLANES: tuple[Vector, ...] = (

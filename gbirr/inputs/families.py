@@ -15,12 +15,7 @@ from gbirr.families.atlas import atlas, require_small_areas
 from gbirr.geometry.arrays import reduced
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, dot, red
-from gbirr.geometry.miller import (
-    is_family,
-    members_of,
-    parse_index,
-    parse_vector,
-)
+from gbirr.geometry.miller import is_family, members_of, parse_index, parse_vector
 from gbirr.geometry.rotation import Rotation
 from gbirr.inputs.family import Family, Indices, IndicesOrFamily
 from gbirr.inputs.listed import ListFamily, TableFamily

@@ -10,12 +10,7 @@ from pydantic import BeforeValidator
 
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Matrix, Vector
-from gbirr.geometry.miller import (
-    compact_vector,
-    is_family,
-    parse_matrix,
-    parse_vector,
-)
+from gbirr.geometry.miller import compact_vector, is_family, parse_matrix, parse_vector
 from gbirr.sampling.settings import SelectionSettings
 from gbirr.support.settings import Settings, Text
 

@@ -15,11 +15,7 @@ from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
 from gbirr.search import lineages
 from gbirr.search.checkpoint import Finalist, Progress, Trial
-from gbirr.search.convergence import (
-    NEGATIVE_MJ_M2,
-    gaps_in_coverage,
-    recurrences,
-)
+from gbirr.search.convergence import NEGATIVE_MJ_M2, gaps_in_coverage, recurrences
 from gbirr.search.measurement import Measurement, measure, measure_converged
 from gbirr.search.minimum import Minimum
 from gbirr.search.result import SearchResult
