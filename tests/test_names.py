@@ -193,13 +193,12 @@ families:
 """,
         "utf-8",
     )
-    listed, slip, family = (
-        each.characters(FCC, tmp_path) for each in read_config([tmp_path / "c.yaml"]).families
-    )
+    families = read_config([tmp_path / "c.yaml"]).families
+    listed, slip, family = (each.characters(FCC, tmp_path) for each in families)
 
     def ids(table):
         return [gbirr.identify(character_of(row)).id for row in table.to_dict("records")]
 
     assert ids(listed) == [SIGMA5, TWIN, TWIN, SIGMA11, SIGMA5]
     assert ids(family)[-1] == TWIN != ids(slip)[-1]
-    assert "set tilt_plane: [-1, 1, 1]" in slip.attrs["notes"][0]
+    assert "set tilt_plane: [-1, 1, 1]" in families[1].check(FCC, tmp_path)[0][0]
