@@ -39,6 +39,10 @@ def test_each_step_is_a_target_and_an_edit_reruns_only_what_follows_from_it(tmp_
     assert rules_run(folder, "selection") == {"select", "show_selection", "selection"}
     assert folder.table("selection.csv").id.tolist() != picks
 
+    (verdicts,) = folder.results.glob("candidates/*.csv")
+    shutil.rmtree(verdicts.parent)
+    assert rules_run(folder, "select") == {"pre_evaluate", "select"} and verdicts.exists()
+
     table = folder.results / "candidates" / "pair.csv.gz"
     written_ns = table.stat().st_mtime_ns
     folder.config["families"].append({"name": "twin", "type": "list", "boundaries": ["Σ3(111)"]})

@@ -69,7 +69,8 @@ class Run:
         with self._in_plain_words():
             if _is_reporting():
                 return latest_plan(self.root)
-            return current_plan(self.root, self.campaign.fingerprint, afresh=self._replan)
+            lost = not all(each.verdicts_path.exists() for each in self.campaign.tables)
+            return current_plan(self.root, self.campaign.fingerprint, afresh=self._replan or lost)
 
     def start(self, targets: set[str], cores: int) -> None:
         with self._in_plain_words():
