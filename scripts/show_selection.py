@@ -10,5 +10,5 @@ from gbirr.support.errors import plain_errors
 
 with plain_errors():
     plan, root = read_plan(Path(sys.argv[1])), root_of(Path(sys.argv[1]))
-    write_selection(plan, root)
+    write_selection(plan, root)  # `select` wrote it too, but Snakemake deletes this rule's outputs
     draw_selections(plan, root)

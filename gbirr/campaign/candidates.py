@@ -49,7 +49,7 @@ class FamilyTables:
             return self.family.check(self.crystal, self.source.parent)
 
     def keep_checked(self, characters: pd.DataFrame) -> None:
-        """For `write_characters`, so that a user's table is read only once."""
+        """For `write_characters`, so that they are made, or a user's table is read, only once."""
         self._write(characters, self._keyed("characters", "checked.gz"))
 
     def write_characters(self) -> None:

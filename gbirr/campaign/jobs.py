@@ -1,5 +1,6 @@
 """Running a job's tasks so that no failure, not even a crash of LAMMPS, stops the others."""
 
+import importlib
 import multiprocessing
 import os
 import signal
@@ -31,13 +32,14 @@ def run_job(plan_path: Path, name: str, *, retried: bool) -> None:
     if plan.methods != METHODS and not all(map(store.done, plan.jobs[name].tasks)):
         raise InputError("gbirr was upgraded after this job was planned; run the campaign again")
     running = Running(plan.config, material_of(plan, store.root), Cache(store.root / "cache"))
-    if len(plan.jobs[name].tasks) > 1:
-        import ase.io  # noqa: F401  (once here, and not in each child)
+    tasks = [plan.tasks[folder] for folder in plan.jobs[name].tasks]
+    for module in STAGES[tasks[0].kind].slow_imports:
+        importlib.import_module(module)
     forget_mpi_rank()
 
     killed = False
     forking = multiprocessing.get_context("fork")
-    for task in map(plan.tasks.__getitem__, plan.jobs[name].tasks):
+    for task in tasks:
         if task.after and not store.done(task.after):
             continue
         child = forking.Process(target=_attempt, args=(task, store, plan, running))

@@ -76,10 +76,8 @@ class Tracker:
     def _result(self, task: Task, outcome: dict[str, Any]) -> str | None:
         if "cause" in outcome:
             return f"FAILED, {outcome['cause']}"
-        stage, own = (
-            STAGES[task.kind],
-            map(self.plan.tasks.__getitem__, self._row_of[task.folder]["tasks"]),
-        )
+        stage = STAGES[task.kind]
+        own = (self.plan.tasks[folder] for folder in self._row_of[task.folder]["tasks"])
         alike = [each.folder for each in own if STAGES[each.kind].topic(each) == stage.topic(task)]
         if any(folder in self._waiting or folder in self._lost for folder in alike):
             return None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gbirr.families.characters import zone_table
-from gbirr.geometry.arrays import Integers
+from gbirr.geometry.arrays import Integers, reduced
 from gbirr.geometry.character import from_matrices
 from gbirr.geometry.integers import Vector, cross, dot, red
 from gbirr.geometry.miller import format_vector
@@ -55,8 +55,7 @@ def all_ratios(max_f_r: int, max_f_s: int) -> Integers:
 
 def interpolate(pair: ReferencePair, ratios: Integers) -> pd.DataFrame:
     """The two references and the mixed boundaries between them (Eqs. A2 and A4), by φ."""
-    mixed = ratios[np.all(ratios > 0, axis=1)]
-    mixed = mixed // np.gcd(*mixed.T)[:, None]
+    mixed = reduced(ratios[np.all(ratios > 0, axis=1)])
     keys = np.unique(mixed[:, 0] << 31 | mixed[:, 1])
     f_r, f_s = np.append([0, 1], keys >> 31), np.append([1, 0], keys & (2**31 - 1))
     y_length, z_length = (sqrt(dot(u, u)) for u in (pair.y_p, pair.z))

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
-from itertools import permutations, product
 from typing import Any
 
+from gbirr.geometry.crystal import CUBIC
 from gbirr.geometry.integers import Matrix, Vector, matrix, scale
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_INDEX
@@ -47,11 +47,7 @@ def family_of(vector: Vector) -> list[int]:
 
 def members_of(vector: Vector) -> list[Vector]:
     """All of its family: the vector itself, and then those with the fewest minus signs."""
-    members = {
-        (i * h, j * k, m * l)
-        for h, k, l in permutations(vector)  # noqa: E741
-        for i, j, m in product((1, -1), repeat=3)
-    }
+    members = CUBIC.family(vector)
     return sorted(members, key=lambda u: (u != vector, sum(x < 0 for x in u), scale(-1, u)))
 
 

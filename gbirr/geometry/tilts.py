@@ -12,9 +12,8 @@ _DIAGONAL_PLANES: tuple[Vector, ...] = (
 def median_plane(axis: Vector, *, like_axis: bool = False) -> Vector:
     """A mirror plane that holds the axis, or else the simplest plane that does."""
     mirrors = IDENTITY + _DIAGONAL_PLANES
-    if (
-        like_axis and CUBIC.axis_order(axis) == 2
-    ):  # the paper's Σ9 pair starts from {110}, not {100}
+    # The paper's Σ9 pair starts from {110}, not {100}.
+    if like_axis and CUBIC.axis_order(axis) == 2:
         mirrors = _DIAGONAL_PLANES
     simplest, _ = gauss_reduce(*split_off(IDENTITY, axis)[0])
     return next((plane for plane in mirrors if dot(plane, axis) == 0), simplest)

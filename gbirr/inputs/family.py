@@ -64,9 +64,8 @@ class Family(Settings):
         return self.model_dump(mode="json", exclude={"selection"})
 
     def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame | None]:
-        """Raises the user's mistakes. Returns remarks, and the characters if they are costly."""
-        self.characters(crystal, near)
-        return [], None
+        """Raises the user's mistakes. Returns remarks, and the characters if it made them."""
+        return [], self.characters(crystal, near)
 
     @abstractmethod
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:

@@ -15,8 +15,7 @@ GROUPS = list(dict.fromkeys(stage.group for stage in STAGES.values()))
 def tasks_of(row: Row, planning: Planning, before: Task | None = None) -> Iterator[Task]:
     """All of one boundary. Each is followed by those that start from it."""
     for stage in STAGES.values():
-        for task in (
-            stage.tasks(row, before, planning) if stage.after == (before and before.kind) else ()
-        ):
-            yield task
-            yield from tasks_of(row, planning, task)
+        if stage.after == (before.kind if before else None):
+            for task in stage.tasks(row, before, planning):
+                yield task
+                yield from tasks_of(row, planning, task)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import lru_cache
 from pathlib import Path
 
 from gbirr.campaign import structures
@@ -34,18 +35,17 @@ _EFFORTS_1 = {
 class Energy(Stage):
     name = group = "energy"
     title, method, hands_on = "structures", SEARCH_METHOD, SLAB
+    slow_imports = ("ase.io",)
     columns = (
         "energy_mJ_m2", "converged", "recurrences", "excess_volume_A", "planar_fraction", "repeat",
         "atoms", "minimisations", "discarded",
     )  # fmt: skip
 
     def tasks(self, row: Row, before: None, planning: Planning) -> Iterator[Task]:
-        config, material = planning.config, planning.material
+        material, (budget, keys) = planning.material, _budget_and_keys(planning)
         area_a2, period_a = row["area"], row["period_a"]
-        budget = config.search.resolved(material.potential)
         atoms = round(final_atoms(area_a2, period_a, material) * budget.thickness_factor)
         refuse_above(atoms, MAX_ATOMS, f"atoms for {row['id']}", "Leave that boundary out")
-        keys = energy_keys(material, config.material, config.search)
         folder = self.folder(planning, *(f"boundaries/{row['id']}/energy-{key}" for key in keys))
         settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
         cpu_s = planning.costs.search_s(area_a2, period_a, budget)
@@ -64,9 +64,8 @@ class Energy(Stage):
 
     def announce(self, records: list[Record]) -> str:
         (found,) = records
-        return f"γ = {found['energy_mJ_m2']:.1f} mJ/m²" + ", not converged" * (
-            not found["converged"]
-        )
+        doubt = "" if found["converged"] else ", not converged"
+        return f"γ = {found['energy_mJ_m2']:.1f} mJ/m²{doubt}"
 
     def damaged(self, task: Task, folder: Path, *, awaited: bool) -> Iterator[Path]:
         paths = [folder / name for name in (SLAB, STRUCTURE, DATA)]
@@ -90,6 +89,13 @@ class Energy(Stage):
                 best.atoms(read_versioned(folder / RECORD)["material"]["element"]), path
             )
         return True
+
+
+@lru_cache(maxsize=1)
+def _budget_and_keys(planning: Planning) -> tuple[Budget, list[str]]:
+    config, material = planning.config, planning.material
+    keys = energy_keys(material, config.material, config.search)
+    return config.search.resolved(material.potential), keys
 
 
 def energy_keys(material: Material, given: MaterialSettings, search: SearchSettings) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -47,8 +48,8 @@ class Equilibrate(_MobilityStage):
             mobility.only is not None and labels_of(row).isdisjoint(mobility.only)
         ):
             return
-        protocol, grains = mobility.resolved(material), _SHRINKING[mobility.direction]
-        key = digest(protocol.model_dump(exclude=_DRIVE_ONLY, exclude_defaults=True))
+        protocol, key, _ = _protocol_and_keys(planning)
+        grains = _SHRINKING[mobility.direction]
         if row["grains_swapped"]:
             grains = grains.translate(str.maketrans("PQ", "QP"))
         for heat_K, seed, shrinking in product(mobility.temperatures_K, mobility.seeds, grains):
@@ -56,12 +57,12 @@ class Equilibrate(_MobilityStage):
             fix = "Lower mobility.min_size_a"
             refuse_above(atoms, MAX_ATOMS, f"atoms to drive {row['id']}", fix)
             stem = f"{before.folder}/{heat_K}K-seed{seed}-{shrinking}-{key}"
-            settings: dict[str, Any] = {
+            settings = {
                 "temperature_K": heat_K,
                 "seed": seed,
                 "shrinking": shrinking,
+                "protocol": protocol.model_dump(),
             }
-            settings["protocol"] = protocol.model_dump()
             cpu_s = planning.costs.equilibration_s(small, atoms, protocol)
             yield Task(
                 self.name, self.folder(planning, stem), before.folder, atoms, cpu_s, settings
@@ -77,19 +78,15 @@ class Equilibrate(_MobilityStage):
         text = (folder / STATE).read_bytes() if (folder / STATE).exists() else b""
         count, velocities = re.search(rb"(\d+) atoms", text), text.partition(b"Velocities\n\n")[2]
         capped = not task.settings["protocol"].get("window") or is_whole(folder / CAP)
-        return (
-            []
-            if capped and count and velocities.count(b"\n") >= int(count[1])
-            else [folder / STATE]
-        )
+        whole = capped and count and velocities.count(b"\n") >= int(count[1])
+        return [] if whole else [folder / STATE]
 
 
 class Drive(_MobilityStage):
     name, title, after = "drive", "driven runs", "equilibrate"
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
-        protocol = Protocol(**before.settings["protocol"])
-        key = digest(protocol.model_dump(include=_DRIVE_ONLY, exclude_defaults=True))
+        protocol, _, key = _protocol_and_keys(planning)
         cpu_s = planning.costs.drive_s(before.atoms, protocol)
         for force in planning.config.mobility.forces_eV_atom:
             folder = self.folder(planning, f"{before.folder}/{force}eV-{key}")
@@ -119,6 +116,17 @@ def driven_runs(records: list[Record]) -> list[DrivenRun]:
 def fit_records(records: list[Record], *, complete: bool) -> Fit:
     states = [Equilibration.from_dict(each) for each in records if each["kind"] == Equilibrate.name]
     return fit_if_possible(states, driven_runs(records), complete=complete)
+
+
+@lru_cache(maxsize=1)
+def _protocol_and_keys(planning: Planning) -> tuple[Protocol, str, str]:
+    """The keys name the folders of an equilibration and of a driven run."""
+    protocol = planning.config.mobility.resolved(planning.material)
+    return (
+        protocol,
+        digest(protocol.model_dump(exclude=_DRIVE_ONLY, exclude_defaults=True)),
+        digest(protocol.model_dump(include=_DRIVE_ONLY, exclude_defaults=True)),
+    )
 
 
 @contextmanager

@@ -18,8 +18,10 @@ Row = dict[str, Any]
 Record = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Planning:
+    """One serves all the rows of a plan, so a stage may cache by it what they have in common."""
+
     config: "Config"
     material: Material
     costs: Costs
@@ -43,6 +45,7 @@ class Stage(ABC):
     after: str | None = None  # the stage whose results it starts from
     hands_on: str | None = None  # the file that later stages start from
     columns: Sequence[str] = ()  # the fields of its record that go into boundaries.csv
+    slow_imports: Sequence[str] = ()  # a job imports them once, and not in each task's process
 
     @abstractmethod
     def tasks(self, row: Row, before: Any, planning: Planning) -> Iterable[Task]:
