@@ -17,7 +17,7 @@ MOBILE = on_plane(SIGMA9.rotation, (-1, 5, 1))
 
 
 def equilibrated(
-    character, material, folder, shrinking="P", temperature_K=300, cache=NO_CACHE, **keys
+    character, material, folder, shrinking="P", temperature_K=300, cache=NO_CACHE, seed=1, **keys
 ):
     """The state, and a function that drives it with a force."""
     budget = SearchSettings(effort="quick", max_trials=8, structures_kept=1)
@@ -28,7 +28,7 @@ def equilibrated(
         best.centre_A,
         shrinking,
         temperature_K,
-        1,
+        seed,
         settings.resolved(material),
     )
 

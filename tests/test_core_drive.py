@@ -1,6 +1,7 @@
-"""The core's forces inside LAMMPS, against LAMMPS's own pair style and fix orient/eco."""
+"""The core's forces inside LAMMPS, against LAMMPS's own and against the definition."""
 
 from contextlib import closing
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,9 +13,11 @@ from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.core.coupling import FIX, Eco, supply_forces
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.lammps_instance import load_potential, start_lammps
+from gbirr.engines.order_parameter import OrderParameter
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.settings import MaterialSettings
-from gbirr.mobility.data_files import box_lines, write_data
+from gbirr.mobility.data_files import box_lines, read_cell_A, read_positions_A, write_data
+from gbirr.mobility.eco_vectors import shuffled_choices_a
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import Bicrystal, join_grains
 from gbirr.support.errors import SimulationError
@@ -48,8 +51,17 @@ def forces_of(lmp):
     return lmp.numpy.extract_atom("f")[: lmp.get_natoms()].copy()
 
 
-@pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize(
+def on_the_core(material, folder, eco, path=None):
+    """The forces, χ and the summed order parameter."""
+    core = CoreEngine(material, read_eam(material.potential), path)
+    with closing(core), opened(folder) as lmp:
+        supply_forces(core, lmp, eco)
+        forces = forces_of(lmp)
+        core.call("read_chi", len(forces), chi := np.empty(len(forces)))
+        return forces, chi, lmp.extract_fix(FIX, 0, 1, 0)
+
+
+CASES = pytest.mark.parametrize(
     ("character", "element", "potential", "cutoff_a", "u0_eV"),
     [
         (MOBILE, "Cu", "Cu_mishin1.eam.alloy", 0.9, 0.1),
@@ -57,6 +69,10 @@ def forces_of(lmp):
         (SIGMA5_TILT, "Fe", "Fe_mm.eam.fs", 1.1, 0.1),
     ],
 )
+
+
+@pytest.mark.parametrize("path", PATHS)
+@CASES
 def test_chi_and_the_driving_force(tmp_path, path, character, element, potential, cutoff_a, u0_eV):
     given = MaterialSettings(element=element, potential=potential)
     material = relax_bulk(element, given.lattice_name, given.find_potential())
@@ -70,23 +86,86 @@ def test_chi_and_the_driving_force(tmp_path, path, character, element, potential
         chi, order = lmp.numpy.extract_fix("eco", 1, 2)[: len(pull)].T.copy()
         z_A = lmp.numpy.extract_atom("x")[: len(pull), 2].copy()
 
-    def on_the_core(eco):
-        core = CoreEngine(material, read_eam(material.potential), path)
-        with closing(core), opened(tmp_path) as lmp:
-            supply_forces(core, lmp, eco)
-            forces, own_chi = forces_of(lmp), np.empty(len(pull))
-            core.call("read_chi", len(pull), own_chi)
-            return forces, own_chi, lmp.extract_fix(FIX, 0, 1, 0)
-
-    own_plain = on_the_core(None)[0]
+    parameter, slab = OrderParameter(translations_A, cutoff_A, 0.25, False), tmp_path / "slab.data"
+    assert parameter.chi(read_positions_A(slab), read_cell_A(slab)) == pytest.approx(chi, abs=1e-6)
+    own_plain = on_the_core(material, tmp_path, None, path)[0]
     assert np.abs(own_plain - plain).max() < 5e-3 and np.abs(pull).max() > 0.05
     for half_A, every in ((100, 1), (9, 3)):
-        eco = Eco(u0_eV, 0.25, cutoff_A, translations_A, (-half_A, half_A), every)
-        forces, own_chi, own_order = on_the_core(eco)
+        eco = Eco(u0_eV, parameter, (-half_A, half_A), every)
+        forces, own_chi, own_order = on_the_core(material, tmp_path, eco, path)
         band, inner = np.abs(z_A) < half_A, np.abs(z_A) < half_A - cutoff_A
         assert own_chi == pytest.approx(chi * band, abs=1e-4)
         assert own_order == pytest.approx(np.sign(u0_eV) * order[band].sum(), abs=1e-2)
         assert (forces - own_plain)[inner] / every == pytest.approx(pull[inner], abs=2e-4)
+
+
+def chi_by_definition(positions_A, cell_A, character, material, cutoff_A):
+    """Bond by bond, with the {111} or {110} written out in each grain's cubic axes."""
+    bicrystal, a_A = Bicrystal(character, material.crystal), material.lattice_constant_A
+    whole = np.array([each for each in product(range(-3, 4), repeat=3) if any(each)])
+    if material.lattice == "fcc":
+        planes, sites = whole[(whole**2).sum(1) == 3], whole[whole.sum(1) % 2 == 0]
+    else:
+        planes, sites = whole[(whole**2).sum(1) == 2], whole[np.ptp(whole % 2, axis=1) == 0]
+    turns = [grain.crystal_to_box.T for grain in (bicrystal.lower, bicrystal.upper)]
+
+    def contrast(bonds_A):
+        shares = (bonds_A**2).sum(1) / cutoff_A**2
+        near = (shares > 1e-9) & (shares < 1)
+        waves = (np.exp(2j * np.pi * bonds_A[near] @ (planes @ turn).T / a_A) for turn in turns)
+        of_p, of_q = (np.sum(np.abs((1 - shares[near]) ** 2 @ each) ** 2) for each in waves)
+        return of_p - of_q
+
+    in_p, in_q = (contrast(sites @ turn * a_A / 2) for turn in turns)
+    steps_A = np.array([(*np.array(n) @ cell_A, 0) for n in product(range(-3, 4), repeat=2)])
+    images_A = (positions_A + steps_A[:, None]).reshape(-1, 3)
+    return lambda atoms: np.array(
+        [contrast(images_A - positions_A[atom]) / (in_p - in_q) * 2 for atom in atoms]
+    )
+
+
+@CASES
+def test_the_symmetric_force_is_the_slope_of_its_energy(
+    tmp_path, character, element, potential, cutoff_a, u0_eV
+):
+    given = MaterialSettings(element=element, potential=potential)
+    material = relax_bulk(element, given.lattice_name, given.find_potential())
+    cutoff_A, slab = cutoff_a * material.lattice_constant_A, tmp_path / "slab.data"
+    parameter = OrderParameter(rattled(character, material, tmp_path), cutoff_A, 0.25, True)
+    positions_A, cell_A = read_positions_A(slab), read_cell_A(slab)
+    middle = np.flatnonzero(np.abs(positions_A[:, 2]) < 3 + cutoff_A)
+
+    def chi_of(moved_A):
+        return chi_by_definition(moved_A, cell_A, character, material, cutoff_A)(middle)
+
+    def energy_eV(moved_A):
+        return u0_eV / 2 * np.sin(np.pi / 2 * np.clip(chi_of(moved_A) / 0.25, -1, 1)).sum()
+
+    # Each is a random direction for all atoms of the boundary.
+    ways = np.random.default_rng(2).normal(size=(3, *positions_A.shape))
+    ways[:, np.abs(positions_A[:, 2]) > 2.9] = 0
+    falls = [energy_eV(positions_A - 1e-6 * w) - energy_eV(positions_A + 1e-6 * w) for w in ways]
+    assert parameter.chi(positions_A, cell_A)[middle] == pytest.approx(chi_of(positions_A))
+    for path in PATHS:
+        forces, chi, _ = on_the_core(material, tmp_path, Eco(u0_eV, parameter, (-99, 99), 1), path)
+        pull = forces - on_the_core(material, tmp_path, None, path)[0]
+        assert chi[middle] == pytest.approx(chi_of(positions_A), abs=1e-4)
+        along = np.sum(ways * pull, axis=(1, 2))
+        assert (
+            along == pytest.approx(np.array(falls) / 2e-6, abs=1e-3) and np.abs(along).max() > 0.05
+        )
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_only_the_symmetric_force_ignores_how_the_grains_are_indexed(copper, tmp_path, symmetric):
+    rattled(MOBILE, copper, tmp_path)
+    a_A, forces = copper.lattice_constant_A, []
+    choices_a = shuffled_choices_a(Bicrystal(MOBILE, copper.crystal), "P", 1)
+    for translations_a in choices_a[:5]:
+        parameter = OrderParameter(a_A * translations_a, 0.9 * a_A, 0.25, symmetric)
+        forces.append(on_the_core(copper, tmp_path, Eco(0.1, parameter, (-99, 99), 1))[0])
+    spread_eV_A = np.ptp(forces, axis=0).max()
+    assert len(choices_a) == 16 and (spread_eV_A < 2e-4 if symmetric else spread_eV_A > 0.05)
 
 
 def test_lists_keep_up_with_a_hot_slab_that_lammps_integrates(copper, tmp_path):

@@ -51,7 +51,16 @@ def test_reversing_the_force_reverses_the_motion(runs):
         return trace[-1, 2] - trace[0, 2]
 
     assert rise_A("P") < -4 and rise_A("Q") > 4
-    assert runs["P"].velocity_A_ps == pytest.approx(runs["Q"].velocity_A_ps, rel=0.4)
+    assert (runs["P"].driving_force, runs["Q"].driving_force) == ("symmetric", "eco")
+
+
+def test_a_mirror_boundary_moves_as_fast_one_way_as_the_other(aluminium, tmp_path):
+    mirror = gbirr.character("Σ31(651)[1-1-1]")
+    forward, backward = (
+        equilibrated(mirror, aluminium, tmp_path / grain, grain, seed=seed, travel_a=8)[1](0.075)
+        for seed, grain in enumerate("PQ", 1)
+    )
+    assert forward.velocity_A_ps == pytest.approx(backward.velocity_A_ps, rel=0.08)
 
 
 @pytest.mark.parametrize("grain", "PQ")
@@ -119,5 +128,9 @@ def test_advice_on_the_cutoff_works(aluminium, tmp_path):
 def test_keys_that_do_not_fit_together_are_refused():
     with pytest.raises(ValueError, match="needs protocol: steady"):
         MobilitySettings(relative_error=0.05)
+    with pytest.raises(ValueError, match="repeats needs protocol: steady"):
+        MobilitySettings(repeats=4)
+    with pytest.raises(ValueError, match="stock LAMMPS has only eco"):
+        MobilitySettings(driving_force="symmetric", lammps={"ranks": 2})
     with pytest.raises(ValueError, match="runs on one processor"):
         MobilitySettings(engine="core", lammps={"ranks": 2})

@@ -83,39 +83,68 @@ def trace_of(travel_A, beta=(0.3, 0.4)):
 
 def test_the_velocity_leaves_out_the_start():
     trace = trace_of(2 * TIME_PS + 3 * np.minimum(TIME_PS, 1))
-    for motion in (fitted_motion(trace, 4.0), steady_motion(trace, 4.0, 0.0, 0.1)):
+    for motion in (fitted_motion(trace, 4.0), steady_motion([trace], 4.0, 0.0, 0.1)):
         assert (motion.velocity_A_ps, motion.shear_coupling) == pytest.approx((2, 0.5))
 
 
 def test_block_errors_match_the_scatter_of_random_walks():
     steps_A = np.random.default_rng(0).normal(0, 0.1, (400, len(TIME_PS)))
-    motions = [steady_motion(trace_of(TIME_PS + w), 4.0, 0.0, 0.1) for w in steps_A.cumsum(axis=1)]
+    motions = [
+        steady_motion([trace_of(TIME_PS + w)], 4.0, 0.0, 0.1) for w in steps_A.cumsum(axis=1)
+    ]
     velocities, errors, steady = np.array(
         [(m.velocity_A_ps, m.velocity_err_A_ps, m.steady) for m in motions]
     ).T
     assert velocities.mean() == pytest.approx(1, abs=0.02) and steady.mean() > 0.9
     assert errors.mean() == pytest.approx(velocities.std(), rel=0.12)
-    unforced = [steady_motion(trace_of(w), 4.0, 0.0, 0.1).moved for w in steps_A.cumsum(axis=1)]
+    unforced = [steady_motion([trace_of(w)], 4.0, 0.0, 0.1).moved for w in steps_A.cumsum(axis=1)]
     assert np.mean(unforced) < 0.07
+
+
+@pytest.mark.parametrize("lasting", [0.0, 0.1, 0.4])
+def test_intervals_hold_when_each_state_has_a_speed_of_its_own(lasting):
+    """No block of one run can see such a difference, which all forces share."""
+    random, inside = np.random.default_rng(1), []
+    for _ in range(300):
+        speeds, runs = 1 + random.normal(0, lasting, (4, 1)), []
+        for force in (0.05, 0.1):
+            walks_A = random.normal(0, 0.1, (4, len(TIME_PS))).cumsum(axis=1)
+            traces = list(map(trace_of, 20 * force * speeds * TIME_PS + walks_A))
+            runs.append(run_of(steady_motion(traces, 4.0, 0.0, 0.1), force))
+        fit = fit_mobility(runs, 16.0, 4.0)
+        noise = fit.mobility_noise_m_s_GPa / fit.mobility_m_s_GPa * fit.mobility_A_ps_eV
+        misses = (
+            (runs[1].velocity_A_ps - 2) / runs[1].velocity_err_A_ps,
+            (fit.mobility_A_ps_eV - 20) / noise,
+        )
+        inside.append(np.abs(misses) < 1.645)
+    assert np.mean(inside, axis=0) == pytest.approx([0.92, 0.92], abs=0.055)
+
+
+def test_a_boundary_that_breaks_free_in_one_repeat_is_not_immobile():
+    jitter_A = 0.05 * np.sin(7 * TIME_PS)
+    motion = steady_motion([trace_of(jitter_A)] * 3 + [trace_of(4 * TIME_PS)], 4.0, 0.0, 0.1)
+    assert motion.moved and motion.velocity_err_A_ps > motion.velocity_A_ps > 0.9
+    assert motion.shear_coupling == pytest.approx(0.5)
 
 
 def test_random_sliding_gives_the_coupling_an_error_of_its_own_size():
     slides_A = np.random.default_rng(0).normal(0, 0.1, (400, len(TIME_PS), 2)).cumsum(axis=1)
-    runs = [steady_motion(Trace(TIME_PS, TIME_PS, slide), 4.0, 0.0, 0.1) for slide in slides_A]
+    runs = [steady_motion([Trace(TIME_PS, TIME_PS, slide)], 4.0, 0.0, 0.1) for slide in slides_A]
     betas, errors = np.array([(r.shear_coupling, r.shear_coupling_err) for r in runs]).T
     assert np.linalg.norm(errors) == pytest.approx(np.linalg.norm(betas), rel=0.15)
     fit = fit_mobility([run_of(run, 0.1) for run in runs], 16.0, 4.0)
     assert fit.shear_coupling_err == pytest.approx(fit.shear_coupling, rel=0.15)
     # Uneven travel is no noise in β, as long as the sliding follows it.
-    coupled = steady_motion(trace_of(TIME_PS + slides_A[0, :, 0]), 4.0, 0.0, 0.1)
+    coupled = steady_motion([trace_of(TIME_PS + slides_A[0, :, 0])], 4.0, 0.0, 0.1)
     assert coupled.shear_coupling_err == pytest.approx(0, abs=1e-9)
 
 
 def test_a_boundary_that_still_accelerates_is_not_steady():
-    assert not steady_motion(trace_of(TIME_PS**2 / 40), 4.0, 0.0, 0.1).steady
+    assert not steady_motion([trace_of(TIME_PS**2 / 40)], 4.0, 0.0, 0.1).steady
     # Its speed looks level, but such heavy grains cannot have taken up their sliding yet.
-    assert not steady_motion(trace_of(TIME_PS, (2, 0)), 4.0, 5.0, 0.1).steady
-    assert steady_motion(trace_of(TIME_PS, (2, 0)), 4.0, 1.0, 0.1).steady_from_ps >= 15.99
+    assert not steady_motion([trace_of(TIME_PS, (2, 0))], 4.0, 5.0, 0.1).steady
+    assert steady_motion([trace_of(TIME_PS, (2, 0))], 4.0, 1.0, 0.1).steady_from_ps >= 15.99
 
 
 def fits_at(mobilities, noise=0.05):

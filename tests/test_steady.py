@@ -10,13 +10,22 @@ from experiments import MOBILE, equilibrated, repeat_by_hand
 import gbirr
 from gbirr.engines.bulk import relax_bulk
 from gbirr.geometry.cell import on_plane
-from gbirr.geometry.crystal import CRYSTALS
+from gbirr.geometry.character import from_matrices
+from gbirr.geometry.crystal import CRYSTALS, CUBIC
+from gbirr.geometry.symmetry import has_alike_sides
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility import experiment
 from gbirr.mobility.diffraction import LOST, MELTED, locate_boundary
+from gbirr.mobility.eco_vectors import shuffled_choices_a
 from gbirr.structures.slab import Bicrystal, join_grains
 
-STEADY = {"protocol": "steady", "min_size_a": 3, "equilibration_ps": 3, "max_time_ps": 30}
+STEADY = {
+    "protocol": "steady",
+    "min_size_a": 3,
+    "equilibration_ps": 3,
+    "max_time_ps": 30,
+    "repeats": 1,
+}
 LOW_ANGLE = gbirr.character("Σ41(540)[001]")
 COPPER_MELTS_K = 1325  # with this potential
 
@@ -30,6 +39,42 @@ def test_the_window_outruns_the_slab_and_the_coupling_is_that_of_theory(copper, 
     assert 0 < run.velocity_err_A_ps < 0.1 * run.velocity_A_ps
     assert run.shear_coupling == pytest.approx(2 * tan(radians(12.68 / 2)), rel=0.05)
     assert run.mean_temperature_K == pytest.approx(300, rel=0.03)
+
+
+def test_m_agrees_over_descriptions_and_a_mirror_moves_alike_both_ways(copper, tmp_path):
+    mirror, runs = gbirr.character("Σ3(112)[1-10]"), []
+    quarter_turn = np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]])
+    keys = STEADY | {"max_time_ps": 8, "repeats": 4}
+    for turns, grain in enumerate("PQPQ"):
+        q = mirror.q @ np.linalg.matrix_power(quarter_turn, turns)
+        character, folder = from_matrices(mirror.p, q.tolist()), tmp_path / str(turns)
+        state, driven = equilibrated(character, copper, folder, grain, 800, seed=turns + 1, **keys)
+        runs.append(driven(0.075))
+        assert "".join(each.shrinking for each in state.repeats) == "PQPQP"[turns % 2 :][:4]
+    velocities, errors = np.array([(run.velocity_A_ps, run.velocity_err_A_ps) for run in runs]).T
+    assert np.all(np.abs(velocities - velocities.mean()) < 2.5 * errors), (velocities, errors)
+    assert errors.mean() < 0.15 * velocities.mean() and runs[0].driving_force == "symmetric"
+
+
+def test_the_vectors_for_stock_lammps_owe_nothing_to_the_indexing():
+    def drawn(p, q, grain):
+        bicrystal = Bicrystal(from_matrices(p, q), CRYSTALS["bcc"])
+        choices_a = np.array(shuffled_choices_a(bicrystal, grain, seed=3))
+        heights_a = np.sort(np.abs(choices_a[..., 2]).reshape(16, 2, 3))
+        return heights_a[:, :: 1 if grain == "P" else -1]
+
+    p, q = np.array(MOBILE.p), np.array(MOBILE.q)
+    first = drawn(p.tolist(), q.tolist(), "P")
+    for of_p, of_q in np.random.default_rng(0).choice(CUBIC.point_group, (5, 2)):
+        turned = (p @ of_p).tolist(), (q @ of_q).tolist()
+        assert drawn(*turned, "P") == pytest.approx(first)
+        assert drawn(*turned[::-1], "Q") == pytest.approx(first)
+
+
+def test_only_some_boundaries_have_alike_sides():
+    twist, tilt = gbirr.character("Σ5(001) twist"), gbirr.character("Σ27(552)[1-10]")
+    assert all(map(has_alike_sides, (TWIN, twist, tilt)))
+    assert not has_alike_sides(on_plane(SIGMA9.rotation, (7, 2, 1)))
 
 
 def test_a_coupled_boundary_does_not_feel_the_mass_of_the_slab(copper, tmp_path):
@@ -52,9 +97,12 @@ def test_the_window_moves_in_sheared_and_replicated_cells(copper, tmp_path, plan
 
 def test_a_run_of_several_legs_is_repeated_by_hand(aluminium, tmp_path):
     keys = STEADY | {"min_size_a": 1, "max_time_ps": 11, "travel_a": 50, "engine": "lammps"}
+    keys["repeats"] = 2
     run = equilibrated(MOBILE, aluminium, tmp_path, **keys)[1](0.125)
     assert run.window_moves > 1 and not run.settled and run.engine == "lammps"
-    trace = tmp_path / "0.125" / "trace.txt"
+    trace = tmp_path / "0.125" / "repeats" / "2" / "trace.txt"
+    first, second = (each.with_name("orientation.txt") for each in (trace.parents[1], trace))
+    assert run.driving_force == "eco" and first.read_text() != second.read_text()
     before = trace.read_text()
     repeat_by_hand(trace.parent)
     assert run.time_ps[-1] > 10 and trace.read_text() == before
@@ -62,7 +110,13 @@ def test_a_run_of_several_legs_is_repeated_by_hand(aluminium, tmp_path):
 
 @pytest.mark.parametrize("protocol", ["short", "steady"])
 def test_a_boundary_is_kept_and_found_at_nine_tenths_of_melting(copper, tmp_path, protocol):
-    keys = {"protocol": protocol, "min_size_a": 5, "equilibration_ps": 20, "max_time_ps": 12}
+    keys = {
+        "protocol": protocol,
+        "min_size_a": 5,
+        "equilibration_ps": 20,
+        "max_time_ps": 12,
+        "repeats": 1,
+    }
     mobile = gbirr.character(axis="111", sigma=7, plane="1 2 -3")
     state, driven = equilibrated(mobile, copper, tmp_path, "P", 0.9 * COPPER_MELTS_K, **keys)
     run = driven(0.05)

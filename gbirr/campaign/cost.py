@@ -91,7 +91,7 @@ class Costs:
         step_s = self.lammps_step_s * (1 + _ECO_OVER_FORCES * driven_share)
         if self.core_step_s:
             step_s = self.core_step_s * (_COUPLED_OVER_CORE + _ECO_OVER_CORE * driven_share)
-        return _MD_START_UP_S + atom_ps * 1000 / protocol.timestep_fs * step_s
+        return _MD_START_UP_S + protocol.repeats * atom_ps * 1000 / protocol.timestep_fs * step_s
 
 
 def _step_s(engine: Engine, of_melting: float) -> float:

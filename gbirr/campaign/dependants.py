@@ -8,6 +8,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from gbirr.mobility.records import REPEATS
 from gbirr.support.files import sha256_of
 
 _SUPERSEDED = "superseded"
@@ -16,7 +17,8 @@ _SUPERSEDED = "superseded"
 def set_dependants_aside(folder: Path, start: str | None) -> None:
     if start is None:
         return
-    for dependant in [p for p in folder.iterdir() if p.is_dir() and p.name != _SUPERSEDED]:
+    own = (_SUPERSEDED, REPEATS)
+    for dependant in [p for p in folder.iterdir() if p.is_dir() and p.name not in own]:
         archive = _archive(folder / start)
         archive.mkdir(parents=True, exist_ok=True)
         if (archive / dependant.name).exists():

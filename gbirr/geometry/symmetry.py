@@ -30,6 +30,12 @@ def equivalent_normals(rotation: Rotation, normal_p: Vector) -> set[Vector]:
     return {normal for normal, _ in _standard_normals(rotation, normal_p)}
 
 
+def has_alike_sides(character: Character) -> bool:
+    """Whether a symmetry swaps the two grains, as the mirror of a symmetric tilt does."""
+    normals = set(_standard_normals(character.rotation, character.p[2]))
+    return any((normal, not kept) in normals for normal, kept in normals)
+
+
 @lru_cache(maxsize=4096)
 def equivalent_rotations(rotation: Rotation) -> tuple[Rotation, ...]:
     """One for each way to index grain Q, by angle."""

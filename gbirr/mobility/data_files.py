@@ -23,6 +23,11 @@ def read_box_lines(path: Path) -> str:
     return str(re.findall(r"^[^\n]*xlo xhi.*?xy xz yz", path.read_text(), re.M | re.S)[0])
 
 
+def read_cell_A(path: Path) -> Array:
+    x, y, _, tilt = (line.split() for line in read_box_lines(path).splitlines() if line.strip())
+    return np.array([[float(x[1]) - float(x[0]), 0], [float(tilt[0]), float(y[1]) - float(y[0])]])
+
+
 def write_data(path: Path, positions_A: Array, box: str, mass_amu: float) -> None:
     atoms = (f"{i} 1 {x:.8f} {y:.8f} {z:.8f}\n" for i, (x, y, z) in enumerate(positions_A, 1))
     write_text(

@@ -12,6 +12,7 @@ RETURN_CAP = """\
 # All moves so that the cap, if there is one, is at rest where it began.
 displace_atoms all move $(v_x0-xcm(cap,x)) $(v_y0-xcm(cap,y)) $(v_z0-xcm(cap,z)) units box
 velocity all set $(-vcm(cap,x)) $(-vcm(cap,y)) $(-vcm(cap,z)) sum yes units box"""
+_STAND_IN = "# gbirr ran this with its symmetric force. Stock LAMMPS has only this one."
 _RANKS = """\
 variable ranks index 0
 if "(${ranks} > 0) && ($(extract_setting(world_size)) != ${ranks})" then &
@@ -46,8 +47,9 @@ class Deck:
             *[f"run_style respa 2 {every} pair 1"] * (every > 1),
         ]
         if eco := self.eco:
-            numbers = f"{eco.u0_eV:.8g} {eco.eta} {eco.cutoff_A:.6f}"
+            numbers = f"{eco.u0_eV:.8g} {eco.parameter.eta} {eco.parameter.cutoff_A:.6f}"
             lines += [
+                *[_STAND_IN] * eco.parameter.symmetric,
                 f"fix eco all orient/eco {numbers} {ORIENTATION}",
                 "# Column 2 is +1 in P and -1 in Q, times the sign of u0.",
                 "compute order band reduce sum f_eco[2]",

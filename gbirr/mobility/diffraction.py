@@ -4,11 +4,11 @@ This owes nothing to χ. A whole slice scatters as one, so thermal noise average
 """
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from gbirr.engines.order_parameter import first_shell_A
 from gbirr.structures.grain import Array
 
 MELTED, LOST = "melted", "boundary lost"
@@ -38,7 +38,7 @@ def locate_boundary(positions_A: Array, translations_A: Array, a_A: float) -> Fi
     inside = np.arange(dense[0] + depth, dense[-1] - depth)
 
     def amplitude(grain_A: Array) -> Array:
-        angles = (positions_A @ _strongest_reflections(grain_A).T).T
+        angles = (2 * np.pi * positions_A @ first_shell_A(grain_A).T).T
         sums = [np.hypot(blurred(np.cos(each)), blurred(np.sin(each))) for each in angles]
         return np.mean(sums, axis=0)[inside] / density[inside]
 
@@ -53,11 +53,3 @@ def locate_boundary(positions_A: Array, translations_A: Array, a_A: float) -> Fi
     if min(grains_a) < _LEAST_GRAIN_a:
         fault = MELTED if liquid_a > _LEAST_GRAIN_a else LOST
     return Finding(float(z_A.min() + (inside[split] + 1) * _BIN_a * a_A), fault)
-
-
-def _strongest_reflections(translations_A: Array) -> Array:
-    """The shortest reciprocal vectors, in radians per Å, one of each opposite pair."""
-    indices = np.array([each for each in product((-1, 0, 1), repeat=3) if each > (0, 0, 0)])
-    vectors = 2 * np.pi * indices @ np.linalg.inv(translations_A).T
-    lengths = np.linalg.norm(vectors, axis=1)
-    return vectors[lengths < 1.01 * lengths.min()]

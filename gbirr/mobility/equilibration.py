@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from gbirr.mobility.data_files import (
     STATE,
     box_lines,
     read_box_lines,
-    read_positions_A,
     write_data,
 )
 from gbirr.mobility.decks import (
@@ -23,7 +21,7 @@ from gbirr.mobility.decks import (
     layer,
     slab_opening,
 )
-from gbirr.mobility.diffraction import locate_boundary
+from gbirr.mobility.grain_order import grain_order
 from gbirr.mobility.records import Equilibration
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
@@ -59,13 +57,12 @@ def equilibrate(
     runner: Runner,
     folder: Path,
     temperature_K: float,
+    a_A: float,
     seed: int,
 ) -> Equilibration:
-    """Leaves the state in `folder`. `distinguishable` says whether ECO tells the grains apart."""
+    """Leaves the state in `folder`, which must hold the potential."""
     material, layout = runner.material, specimen.layout
     refuse_above(specimen.atoms, MAX_ATOMS, "atoms", "Lower mobility.min_size_a")
-    material.potential.copy_to(folder)
-    a_A, expansion_s = _expanded(runner, temperature_K, protocol.timestep_fs / 1000, folder)
     _write_start(specimen, a_A, material.mass_amu, folder)
 
     heat = _Heat(temperature_K, seed)
@@ -73,14 +70,14 @@ def equilibrate(
     state = runner.run(_release_deck(specimen, protocol, a_A, heat), folder)
     if protocol.window:
         _write_cap(specimen, a_A, material.mass_amu, folder)
-    found = locate_boundary(read_positions_A(folder / STATE), a_A * specimen.translations_a, a_A)
-    state |= _order_in_grains(folder / "order.txt", found.height_A, a_A)
-    for scaffolding in ("order.txt", "small.data"):
-        (folder / scaffolding).unlink()
+    (folder / "small.data").unlink()
+    symmetric = runner.has_symmetric_force(protocol)
+    order = grain_order(folder, protocol, a_A, symmetric=symmetric)
+    state |= order.means
     travel_a = abs(specimen.step_a[2]) if protocol.window else protocol.travel_a
     band_a = towards_of(specimen.shrinking) * np.array([-layout.reach_a, layout.reach_a + travel_a])
     ordered = min(state["order_p"], -state["order_q"]) >= LEAST_ORDER
-    state["cpu_s"] += expansion_s + held["cpu_s"]
+    state["cpu_s"] += held["cpu_s"]
     return Equilibration(
         **state,
         seed=seed,
@@ -89,8 +86,9 @@ def equilibrate(
         volume_A3_atom=material.crystal.volume_A3_atom * (a_A / material.crystal.a_A) ** 3,
         temperature_K=temperature_K,
         shrinking=specimen.shrinking,
-        fault=found.fault,
-        distinguishable=ordered and not found.fault,
+        fault=order.boundary.fault,
+        distinguishable=ordered and not order.boundary.fault,
+        driving_force="symmetric" if symmetric else "eco",
         band_A=(min(a_A * band_a), max(a_A * band_a)),
         retreat_A=a_A * layout.retreat_a,
         behind_A=a_A * layout.behind_a,
@@ -99,7 +97,7 @@ def equilibrate(
     )
 
 
-def _expanded(
+def expanded(
     runner: Runner, temperature_K: float, step_ps: float, folder: Path
 ) -> tuple[float, float]:
     """The lattice constant in NPT, and the CPU time, which only the first to ask has to spend."""
@@ -112,18 +110,6 @@ def _expanded(
 
     key = [runner.material.key, deck.text(runner.material), runner.launch.model_dump()]
     return runner.cache.get("thermal-expansion", key, run), outcome["cpu_s"]
-
-
-def _order_in_grains(dump: Path, boundary_A: float, a_A: float) -> dict[str, float]:
-    """Means over the outer half of each grain, without its surface."""
-    z_A, chi, order = np.loadtxt(dump, skiprows=9, unpack=True)
-    low_A, high_A = np.quantile(z_A, (0.01, 0.99))
-    found: dict[str, float] = {}
-    for grain, end_A in (("p", low_A + 0.75 * a_A), ("q", high_A - 0.75 * a_A)):
-        half_width_A = max(abs(end_A - boundary_A) / 4, 0.3 * a_A)
-        outer = np.abs(z_A - (boundary_A + 3 * end_A) / 4) < half_width_A
-        found |= {f"chi_{grain}": fmean(chi[outer]), f"order_{grain}": fmean(order[outer])}
-    return found
 
 
 def _write_start(specimen: Specimen, a_A: float, mass_amu: float, folder: Path) -> None:
@@ -153,7 +139,7 @@ print '{{"lammps_version": $(version)}}' file outcome.json"""
 
 
 def _release_deck(specimen: Specimen, protocol: Protocol, a_A: float, heat: _Heat) -> Deck:
-    step_ps, cutoff_A = protocol.timestep_fs / 1000, protocol.eco_cutoff_a * a_A
+    step_ps = protocol.timestep_fs / 1000
     opening = slab_opening(
         "read_data small.data",
         _groups(specimen, a_A),
@@ -169,13 +155,6 @@ fix cap cap aveforce 0 0 0
 {replace(heat, seed=heat.seed + 1).run("mobile", RELEASE_PS / step_ps)}
 delete_atoms group cap
 write_data {STATE} nocoeff
-
-pair_style zero {cutoff_A + 0.1:.4f}
-pair_coeff * *
-neighbor 0 bin
-fix eco all orient/eco 0 {protocol.eco_eta} {cutoff_A:.6f} {ORIENTATION}
-run 0 post no
-write_dump all custom order.txt z f_eco[1] f_eco[2]
 print '{{"lammps_version": $(version), "area_A2": $(lx*ly)}}' file outcome.json"""
     return Deck(opening, body, step_ps)
 

@@ -1,17 +1,23 @@
 """The two stages for one boundary. Each tries again with more room if a grain is lost."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from gbirr.geometry.symmetry import has_alike_sides
 from gbirr.mobility.driving import drive
-from gbirr.mobility.equilibration import equilibrate
-from gbirr.mobility.records import DrivenRun, Equilibration
+from gbirr.mobility.eco_vectors import shuffled_choices_a
+from gbirr.mobility.equilibration import equilibrate, expanded
+from gbirr.mobility.records import DrivenRun, Equilibration, repeat_folder
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
-from gbirr.mobility.specimen import Shrinking, make_specimen
+from gbirr.mobility.specimen import Shrinking, Specimen, make_specimen
 from gbirr.structures.slab import Slab
+from gbirr.support.files import link_or_copy
 
-MOBILITY_METHOD = 2
+MOBILITY_METHOD = 3
 _MORE_ROOM_a = 4.0
 
 
@@ -29,7 +35,7 @@ class Experiment:
         state = self._equilibrate(self.protocol, folder)
         if not state.fault:
             return state
-        again = self._equilibrate(self._roomier(), folder)
+        again = self._equilibrate(self._roomier(self.protocol.repeats), folder)
         return replace(again, cpu_s=state.cpu_s + again.cpu_s)
 
     def drive(
@@ -38,7 +44,8 @@ class Experiment:
         run = drive(state, state_folder, self.protocol, self.runner, folder, force_eV_atom)
         if not run.fault or state.extra_thickness_a > self.protocol.extra_thickness_a:
             return run
-        state = self._equilibrate(self._roomier(), folder / "roomier")
+        thicker = self._equilibrate(self._roomier(len(state.repeats)), folder / "roomier")
+        state = replace(thicker, driving_force=state.driving_force)
         spent_s = run.cpu_s + state.cpu_s
         if not state.distinguishable:
             return replace(run, cpu_s=spent_s)
@@ -48,12 +55,45 @@ class Experiment:
             run, cpu_s=spent_s, atoms=state.atoms, extra_thickness_a=state.extra_thickness_a
         )
 
-    def _roomier(self) -> Protocol:
+    def _roomier(self, repeats: int) -> Protocol:
         extra_a = self.protocol.extra_thickness_a + _MORE_ROOM_a
-        return self.protocol.model_copy(update={"extra_thickness_a": extra_a})
+        return self.protocol.model_copy(update={"extra_thickness_a": extra_a, "repeats": repeats})
 
     def _equilibrate(self, protocol: Protocol, folder: Path) -> Equilibration:
-        of_melting = self.temperature_K / self.runner.material.melting_K
-        specimen = make_specimen(self.slab, self.centre_A, self.shrinking, protocol, of_melting)
+        """All repeats, or as far as the first that is of no use."""
+        runner, heat_K, states = self.runner, self.temperature_K, []
         folder.mkdir(parents=True, exist_ok=True)
-        return equilibrate(specimen, protocol, self.runner, folder, self.temperature_K, self.seed)
+        runner.material.potential.copy_to(folder)
+        a_A, expansion_s = expanded(runner, heat_K, protocol.timestep_fs / 1000, folder)
+        for index, (specimen, seed) in enumerate(self._repeats(protocol)):
+            own = repeat_folder(folder, index)
+            own.mkdir(parents=True, exist_ok=True)
+            for name in runner.material.potential.plain_names if index else ():
+                link_or_copy(folder / name, own / name)
+            states.append(equilibrate(specimen, protocol, runner, own, heat_K, a_A, seed))
+            if not states[-1].distinguishable:
+                break
+        return replace(
+            states[0],
+            other_repeats=tuple(states[1:]),
+            cpu_s=expansion_s + sum(each.cpu_s for each in states),
+            fault=states[-1].fault,
+            distinguishable=states[-1].distinguishable,
+        )
+
+    def _repeats(self, protocol: Protocol) -> Iterator[tuple[Specimen, int]]:
+        """Where a symmetry swaps the grains, a structure may lack it. Its image is then as low,
+        and moves one way as the structure does the other. So the repeats go each way in turn."""
+        bicrystal = self.slab.bicrystal
+        other: Shrinking = "Q" if self.shrinking == "P" else "P"
+        grains = [self.shrinking, *[other] * has_alike_sides(bicrystal.character)]
+        of_melting = self.temperature_K / self.runner.material.melting_K
+        seeds = np.random.default_rng(self.seed).integers(10**8, 8 * 10**8, protocol.repeats - 1)
+        for index, seed in enumerate([self.seed, *seeds.tolist()]):
+            grain = grains[index % len(grains)]
+            choices_a = shuffled_choices_a(bicrystal, grain, self.seed)
+            vectors_a = choices_a[index % len(choices_a)]
+            yield (
+                make_specimen(self.slab, self.centre_A, grain, vectors_a, protocol, of_melting),
+                seed,
+            )

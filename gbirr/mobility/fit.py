@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from ase import units
 
+from gbirr.mobility.intervals import ERRORS_FOR_90, error_of_mean
 from gbirr.mobility.records import DrivenRun, Equilibration
 from gbirr.mobility.velocity import MOVED_a
 from gbirr.structures.grain import Array
@@ -82,7 +83,11 @@ def fit_mobility(runs: Runs, volume_A3_atom: float, a_A: float) -> Fit:
     noise, noises = None, np.zeros(len(driven))
     if all(run.velocity_err_A_ps is not None for run in driven):
         noises = _column(driven, "velocity_err_A_ps")
-        errors.append(noise := float(np.linalg.norm(forces * noises) / (forces @ forces)))
+        noise = float(np.linalg.norm(forces * noises) / (forces @ forces))
+    tested = all(run.repeat_velocities_A_ps for run in driven)
+    if tested:
+        noise = error_of_mean(*_slopes_of_repeats(driven))
+    errors += [] if noise is None else [noise]
     error = max(errors, default=None)
 
     couplings = [run.shear_coupling or 0.0 for run in driven if run.moved]
@@ -90,12 +95,13 @@ def fit_mobility(runs: Runs, volume_A3_atom: float, a_A: float) -> Fit:
     coupling_errors = [run.shear_coupling_err for run in driven if run.shear_coupling_err]
     pinned_eV, unpinned = _pinning(forces, velocities, _column(driven, "moved"))
     to_si = _M_S_PER_A_PS / pressure_GPa(1.0, volume_A3_atom)
+    shape = _shape(forces, velocities, slope, noises * tested)
     return Fit(
         mobility_m_s_GPa=slope * to_si,
         mobility_err_m_s_GPa=error and error * to_si,
         mobility_A_ps_eV=slope,
         mobility_err_A_ps_eV=error,
-        mobility_flag=_shape(forces, velocities, slope) if couplings else "immobile",
+        mobility_flag=shape if couplings else "immobile",
         mobility_steady=_is_steady(driven) if couplings else None,
         shear_coupling=float(np.median(couplings)) if couplings else None,
         mobility_bound_m_s_GPa=None if couplings else to_si * _bound_A_ps_eV(driven, noises, a_A),
@@ -110,13 +116,26 @@ def _column(runs: Runs, key: str) -> Array:
     return np.array([getattr(run, key) for run in runs], dtype=float)
 
 
-def _shape(forces: Array, velocities: Array, slope: float) -> str:
+def _slopes_of_repeats(runs: Runs) -> tuple[Array, Array]:
+    """M of each equilibrated state, with its own error. Its runs are not independent."""
+    slopes, errors = [], []
+    for state in dict.fromkeys((run.seed, run.shrinking) for run in runs):
+        own = [run for run in runs if (run.seed, run.shrinking) == state]
+        forces = _column(own, "force_eV_atom")
+        weights = forces / (forces @ forces)
+        slopes += list(weights @ _column(own, "repeat_velocities_A_ps"))
+        errors += list(np.sqrt(weights**2 @ _column(own, "repeat_errors_A_ps") ** 2))
+    return np.array(slopes), np.array(errors)
+
+
+def _shape(forces: Array, velocities: Array, slope: float, noises: Array) -> str:
     if len(set(forces)) == 1:
         return "one force"
     # Scatter between seeds is no sign of curvature, so judge by the mean at each force.
     means = np.array([velocities[forces == force].mean() for force in forces])
-    curved = np.linalg.norm(means - slope * forces) > _MAX_LINEAR_MISFIT * np.linalg.norm(means)
-    return "non-linear" if curved else "linear"
+    by_chance = ERRORS_FOR_90 * np.linalg.norm(noises) * np.sqrt(len(set(forces)) / len(forces))
+    allowed = max(_MAX_LINEAR_MISFIT * np.linalg.norm(means), by_chance)
+    return "non-linear" if np.linalg.norm(means - slope * forces) > allowed else "linear"
 
 
 def _is_steady(runs: Runs) -> bool:

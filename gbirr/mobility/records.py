@@ -1,10 +1,18 @@
 """What an equilibration and a driven run store. A default stands for what earlier records lack."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Any, Self
 
 from gbirr.mobility.specimen import Shrinking
 from gbirr.mobility.velocity import Motion
+
+REPEATS = "repeats"
+
+
+def repeat_folder(folder: Path, index: int) -> Path:
+    """The first of the independent runs has the folder itself."""
+    return folder / REPEATS / str(index + 1) if index else folder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +26,7 @@ class _Record:
     engine: str
     engine_note: str | None
     fault: str | None
+    driving_force: str = "eco"
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
@@ -30,6 +39,8 @@ class Equilibration(_Record):
     """χ and its clipped form, the order parameter, are means inside each grain.
 
     The driving force acts within `band_A`. `window_step_A` is how far the window moves at a time.
+    With several repeats the fields are the first one's, but `cpu_s`, `fault` and `distinguishable`
+    speak for all.
     """
 
     temperature_K: float
@@ -48,11 +59,24 @@ class Equilibration(_Record):
     behind_A: float | None = None
     window_step_A: tuple[float, float, float] = (0, 0, 0)
     extra_thickness_a: float = 0.0
+    other_repeats: tuple["Equilibration", ...] = ()
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        others = tuple(map(cls.from_dict, stored.get("other_repeats", ())))
+        return replace(super().from_dict(stored), other_repeats=others)
+
+    @property
+    def repeats(self) -> list["Equilibration"]:
+        return [self, *self.other_repeats]
 
 
 @dataclass(frozen=True, kw_only=True)
 class DrivenRun(_Record, Motion):
-    """`atoms` and `extra_thickness_a` are set if it was repeated in a thicker specimen."""
+    """The trace and the checks are means over the repeats. `shrinking` is that of the first.
+
+    `atoms` and `extra_thickness_a` are set if it was done again in a thicker specimen.
+    """
 
     force_eV_atom: float
     time_ps: list[float]
@@ -61,6 +85,7 @@ class DrivenRun(_Record, Motion):
     released_energy_eV: float
     mean_temperature_K: float
     structure_agrees: bool | None = None
+    shrinking: Shrinking | None = None
     retreated: bool = False
     window_moves: int = 0
     atoms: int | None = None

@@ -15,8 +15,9 @@ from gbirr.engines.lammps_instance import lammps_errors, start_lammps
 from gbirr.materials.material import Material
 from gbirr.mobility.decks import Deck
 from gbirr.mobility.launch import DECK, LOG, OUTCOME, run_executable
-from gbirr.mobility.settings import Launch, MobilitySettings
+from gbirr.mobility.settings import Launch, MobilitySettings, Protocol
 from gbirr.support.cache import NO_CACHE, Cache
+from gbirr.support.errors import InputError
 from gbirr.support.files import read_json, write_text
 
 
@@ -29,6 +30,14 @@ class Runner:
     core: CoreEngine | None
     note: str | None
     cache: Cache
+
+    def has_symmetric_force(self, protocol: Protocol) -> bool:
+        if protocol.driving_force == "symmetric" and not self.core:
+            raise InputError(
+                f"mobility.driving_force: symmetric needs gbirr's core, but {self.note}; "
+                "set it to auto"
+            )
+        return self.core is not None and protocol.driving_force != "eco"
 
     def write(self, deck: Deck, folder: Path, name: str = DECK) -> None:
         write_text(folder / name, deck.text(self.material))

@@ -6,11 +6,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
 from gbirr.search.settings import EngineName
 from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, Count, NonNegative, OneOrMore, Positive, Settings
 
+DrivingForce = Literal["auto", "symmetric", "eco"]
 _STEP_RAD = 0.3  # of the Einstein oscillation: 7.5 fs in Al
 _FIRST_SHELL = 1.27  # in neighbour distances: 0.9a in fcc, 1.1a in bcc
 _LEAST_SHELL = 1.1  # any nearer, and the neighbours' weight drowns in their vibration
@@ -27,7 +29,8 @@ _PROTOCOLS = {
     "standard": _STANDARD,
     "plain": _STANDARD
     | {"equilibrate_small": False, "travel_a": 8.0, "eco_every": 1, "eco_cutoff_a": 1.1},
-    "steady": _STANDARD | {"max_time_ps": 50.0, "relative_error": 0.1, "window": True},
+    "steady": _STANDARD
+    | {"max_time_ps": 50.0, "relative_error": 0.1, "window": True, "repeats": 4},
 }
 
 
@@ -49,6 +52,8 @@ class Protocol(Settings):
     extra_thickness_a: float = 0.0
     window: bool = False
     relative_error: float | None = None
+    repeats: int = 1
+    driving_force: DrivingForce = "auto"
 
 
 class Launch(Settings):
@@ -89,6 +94,8 @@ class MobilitySettings(Settings):
     eco_eta: Annotated[Positive, Field(lt=1)] = 0.25
     extra_thickness_a: Annotated[NonNegative, Field(le=100)] = 0.0
     relative_error: Annotated[Positive, Field(lt=1)] | None = None
+    repeats: Annotated[Count, Field(le=100)] | None = None
+    driving_force: Annotated[DrivingForce, AnyCase] = "auto"
     engine: Annotated[EngineName, AnyCase] = "auto"
     lammps: Launch = Launch()
 
@@ -108,6 +115,13 @@ class MobilitySettings(Settings):
     def _keys_fit_together(self) -> Self:
         if self.relative_error and self.protocol != "steady":
             raise ValueError("relative_error needs protocol: steady; set that, or leave it out")
+        if (self.repeats or 1) > 1 and self.protocol != "steady":
+            raise ValueError("repeats needs protocol: steady; set that, or give several seeds")
+        if self.driving_force == "symmetric" and self.driving_engine == "lammps":
+            raise ValueError(
+                "driving_force: symmetric needs gbirr's core, since stock LAMMPS has only eco; "
+                "leave out lammps and engine, or set driving_force: auto"
+            )
         if self.engine == "core" and self.driving_engine != "core":
             raise ValueError(
                 "engine: core runs on one processor, in LAMMPS's Python module; leave out "
@@ -128,7 +142,18 @@ class MobilitySettings(Settings):
         given = self.model_dump(include=set(Protocol.model_fields), exclude_none=True)
         protocol = Protocol.model_validate(from_material | _PROTOCOLS[self.protocol] | given)
         _require_usable_cutoff(protocol.eco_cutoff_a, material)
+        if self.driving_force == "symmetric" and not eam_style(material.potential):
+            raise InputError(
+                "mobility.driving_force: symmetric needs gbirr's core, which takes only EAM "
+                "potentials; set it to auto"
+            )
         return protocol
+
+    def as_before_method_3(self, material: Material) -> Protocol:
+        """What earlier methods ran for these settings, unless a later key asks for more."""
+        protocol = self.resolved(material)
+        preset = _PROTOCOLS[self.protocol].get("repeats")
+        return protocol.model_copy(update={"repeats": 1} if protocol.repeats == preset else {})
 
 
 def _require_usable_cutoff(cutoff_a: float, material: Material) -> None:

@@ -77,7 +77,12 @@ def towards_of(shrinking: Shrinking) -> int:
 
 
 def make_specimen(
-    slab: Slab, centre_A: float, shrinking: Shrinking, protocol: Protocol, of_melting: float
+    slab: Slab,
+    centre_A: float,
+    shrinking: Shrinking,
+    translations_a: Array,
+    protocol: Protocol,
+    of_melting: float,
 ) -> Specimen:
     bicrystal, towards = slab.bicrystal, towards_of(shrinking)
     a_A, layout = bicrystal.crystal.a_A, Layout.of(bicrystal.period_a, of_melting, protocol)
@@ -100,14 +105,13 @@ def make_specimen(
     else:
         kept &= onward_a < _gap_near(onward_a, layout.ahead_a)
         cap_A, step_A = np.empty((0, 3)), np.zeros(3)
-    translations = [grain.translations_a() for grain in (bicrystal.lower, bicrystal.upper)]
     return Specimen(
         (mobile_A[kept] - (0, 0, centre_A)) / a_A,
         (cap_A - (0, 0, centre_A)) / a_A,
         step_A / a_A,
         thick.cell_A / a_A,
         (copies[0], copies[1]),
-        np.concatenate(translations),
+        translations_a,
         shrinking,
         layout,
     )

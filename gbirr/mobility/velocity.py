@@ -1,9 +1,12 @@
 """From a run's trace to its velocity."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
+from gbirr.mobility.intervals import error_of_mean
 from gbirr.structures.grain import Array
 
 MOVED_a = 0.25
@@ -27,7 +30,10 @@ class Trace:
 
 @dataclass(frozen=True, kw_only=True)
 class Motion:
-    """Only the steady protocol gives the last four. A run has `settled` if it reached its aim."""
+    """Only the steady protocol gives the fields with a default.
+
+    A run has `settled` if it reached its aim. A repeat's own error comes from its blocks.
+    """
 
     velocity_A_ps: float
     half_velocities_A_ps: list[float]
@@ -38,6 +44,8 @@ class Motion:
     shear_coupling_err: float | None = None
     steady: bool | None = None
     settled: bool | None = None
+    repeat_velocities_A_ps: list[float] | None = None
+    repeat_errors_A_ps: list[float] | None = None
 
 
 def fitted_motion(trace: Trace, a_A: float) -> Motion:
@@ -58,34 +66,44 @@ def fitted_motion(trace: Trace, a_A: float) -> Motion:
     )
 
 
-def steady_motion(trace: Trace, a_A: float, inertia_ps2_A: float, relative_error: float) -> Motion:
-    """The mean velocity of equal blocks, and its standard error.
+def steady_motion(
+    traces: Sequence[Trace], a_A: float, inertia_ps2_A: float, relative_error: float
+) -> Motion:
+    """The mean velocity of independent runs, each of which is cut into equal blocks.
 
     The grains take up their sliding speed over a time of β² · velocity · `inertia_ps2_A`.
     """
-    end_ps, rough = trace.time_ps[-1], fitted_motion(trace, a_A)
-    coupling = rough.shear_coupling or 0.0
-    settling_ps = _INERTIAL_TIMES * coupling**2 * rough.velocity_A_ps * inertia_ps2_A
-    late = trace.since(float(np.clip(settling_ps, _TRANSIENT * end_ps, end_ps / 2)))
-    edges_ps = np.linspace(late.time_ps[0], end_ps, _BLOCKS + 1)
-    blocks = np.diff(np.interp(edges_ps, late.time_ps, late.travel_A)) / np.diff(edges_ps)
-    velocity, error = float(blocks.mean()), float(blocks.std(ddof=1) / np.sqrt(_BLOCKS))
+    end_ps, roughs = max(t.time_ps[-1] for t in traces), [fitted_motion(t, a_A) for t in traces]
+    settling_ps = _INERTIAL_TIMES * inertia_ps2_A
+    settling_ps *= fmean((each.shear_coupling or 0) ** 2 * each.velocity_A_ps for each in roughs)
+    left_out = float(np.clip(settling_ps / end_ps, _TRANSIENT, 0.5))
+    lates = [trace.since(left_out * trace.time_ps[-1]) for trace in traces]
+    edges_ps = np.array([np.linspace(t.time_ps[0], t.time_ps[-1], _BLOCKS + 1) for t in lates])
+    at_edges_A = [np.interp(e, t.time_ps, t.travel_A) for e, t in zip(edges_ps, lates, strict=True)]
+    blocks = np.diff(at_edges_A) / np.diff(edges_ps)
+    velocities, errors = blocks.mean(axis=1), blocks.std(axis=1, ddof=1) / np.sqrt(_BLOCKS)
+    velocity = float(velocities.mean())
 
     # Differences between neighbouring blocks measure the noise, and hardly feel a trend.
-    halves = [float(half.mean()) for half in np.split(blocks, 2)]
-    noise = np.sqrt(2 * np.mean(np.diff(blocks) ** 2) / _BLOCKS)
-    level = abs(halves[1] - halves[0]) <= 2 * noise + relative_error / 2 * abs(velocity)
-    moved = bool(velocity * np.ptp(edges_ps) > MOVED_a * a_A and velocity > 2 * error)
-    beta, beta_error = _coupling(late, edges_ps) if moved else (None, None)
+    early, late = (half.mean(axis=1) for half in np.split(blocks, 2, axis=1))
+    noise = error_of_mean(late - early, np.sqrt(2 * np.mean(np.diff(blocks) ** 2, 1) / _BLOCKS))
+    level = abs(np.mean(late - early)) <= 2 * noise + relative_error / 2 * abs(velocity)
+    movers = (velocities * np.ptp(edges_ps, axis=1) > MOVED_a * a_A) & (velocities > 2 * errors)
+    # A boundary that broke free in one run has moved, however much the runs differ.
+    moved = bool(movers.any() and velocities.sum() > 2 * np.linalg.norm(errors))
+    couplings = [_coupling(lates[i], edges_ps[i]) for i in np.flatnonzero(movers)]
+    beta, beta_error = np.median(couplings, axis=0).tolist() if moved else (None, None)
     return Motion(
         velocity_A_ps=velocity,
-        velocity_err_A_ps=error,
-        half_velocities_A_ps=halves,
-        steady_from_ps=float(late.time_ps[0]),
+        velocity_err_A_ps=error_of_mean(velocities, errors),
+        half_velocities_A_ps=[float(early.mean()), float(late.mean())],
+        steady_from_ps=float(edges_ps[:, 0].max()),
         steady=bool(level and settling_ps <= end_ps / 2),
         moved=moved,
         shear_coupling=beta,
         shear_coupling_err=beta_error,
+        repeat_velocities_A_ps=velocities.tolist(),
+        repeat_errors_A_ps=errors.tolist(),
     )
 
 

@@ -36,12 +36,20 @@ def energy_cautions(record: dict[str, Any]) -> list[str]:
 
 
 def mobility_cautions(records: list[dict[str, Any]]) -> list[str]:
-    disagreeing = any(r.structure_agrees is False and not r.fault for r in driven_runs(records))
+    runs = driven_runs(records)
+    disagreeing = any(run.structure_agrees is False and not run.fault for run in runs)
+    states = {(run.seed, run.shrinking): len(run.repeat_velocities_A_ps or ()) for run in runs}
     faults = {
         "a thin grain may have vanished in the heat": any(map(_may_have_lost_a_grain, records)),
         "χ and the structure disagree on how far the boundary went": disagreeing,
+        "the runs had different kinds of driving force": len(driving_forces(records)) > 1,
+        "the error of M comes from one repeat, and is too small": list(states.values()) == [1],
     }
     return [fault for fault, found in faults.items() if found]
+
+
+def driving_forces(records: list[dict[str, Any]]) -> list[str]:
+    return sorted({run.driving_force for run in driven_runs(records)})
 
 
 def _may_have_lost_a_grain(record: dict[str, Any]) -> bool:

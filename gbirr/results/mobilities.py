@@ -9,7 +9,7 @@ from gbirr.campaign.stages.mobility import driven_runs, fit_records
 from gbirr.mobility.activation import Activation, fit_activation
 from gbirr.mobility.fit import pressure_GPa
 from gbirr.mobility.records import Equilibration
-from gbirr.results.cautions import mobility_cautions
+from gbirr.results.cautions import driving_forces, mobility_cautions
 from gbirr.results.provenance import mobility_provenance
 
 Records = dict[str, dict[str, Any] | None]
@@ -26,7 +26,8 @@ def fits_of(plan: Plan, records: Records) -> tuple[list[dict[str, Any]], Activat
         row = {"temperature_K": temperature_K, "mobility_protocol": given["protocol"]}
         if done:
             row |= mobility_provenance(done) | {
-                "caution": "; ".join(mobility_cautions(done)) or None
+                "caution": "; ".join(mobility_cautions(done)) or None,
+                "driving_force": " ".join(driving_forces(done)) or None,
             }
         rows.append(row | vars(fits[temperature_K]))
     return rows, fit_activation(fits)
@@ -46,4 +47,7 @@ def runs_of(row: dict[str, Any], plan: Plan, records: Records) -> Iterator[dict[
                 "duration_ps": run.time_ps[-1],
                 "travel_A": run.travel_A[-1],
                 "folder": folder,
+                "repeat_velocities_A_ps": " ".join(
+                    f"{each:.4g}" for each in run.repeat_velocities_A_ps or ()
+                ) or None,
             }  # fmt: skip

@@ -50,6 +50,7 @@ _RUN_COLUMNS = [
     "released_energy_eV", "area_A2", "atoms", "lattice_constant_A", "chi_p", "chi_q",
     "cpu_s", "folder", *_MOBILITY_PROVENANCE, "potential_sha256", "label", "velocity_err_A_ps",
     "steady", "settled", "structure_agrees", "fault", "engine", "shear_coupling_err",
+    "driving_force", "repeat_velocities_A_ps",
 ]  # fmt: skip
 _FIRST_COLUMNS = [
     *SELECTION_COLUMNS, "status", *STAGES["energy"].columns, "metastable_mJ_m2", *_MOBILITY_COLUMNS,
@@ -60,10 +61,11 @@ _LATER_COLUMNS = [
     *_PROVENANCE_COLUMNS, *_MOBILITY_PROVENANCE, *NAME_COLUMNS, *_LATER_MOBILITY_COLUMNS,
     *Activation.__dataclass_fields__,
     *(name for stage in STAGES.values() for name in stage.columns if name not in _FIRST_COLUMNS),
+    "driving_force",
 ]  # fmt: skip
 _FIT_COLUMNS = [
     "id", "family", "coordinate", *_MOBILITY_COLUMNS, *_MOBILITY_PROVENANCE, "potential_sha256",
-    "label", *_LATER_MOBILITY_COLUMNS, "caution",
+    "label", *_LATER_MOBILITY_COLUMNS, "caution", "driving_force",
 ]  # fmt: skip
 _WHOLE_NUMBERS = [
     "f_r", "f_s", "recurrences", "atoms", "minimisations", "discarded", "search_method",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
@@ -14,7 +15,7 @@ from gbirr.campaign.structures import read_slab
 from gbirr.mobility.data_files import CAP, STATE
 from gbirr.mobility.experiment import MOBILITY_METHOD, Experiment
 from gbirr.mobility.fit import Fit, describe_mobility, fit_if_possible
-from gbirr.mobility.records import DrivenRun, Equilibration
+from gbirr.mobility.records import REPEATS, DrivenRun, Equilibration
 from gbirr.mobility.runner import runner_for
 from gbirr.mobility.settings import MobilitySettings, Protocol
 from gbirr.mobility.specimen import estimated_atoms
@@ -48,7 +49,7 @@ class Equilibrate(_MobilityStage):
             mobility.only is not None and labels_of(row).isdisjoint(mobility.only)
         ):
             return
-        protocol, key, _ = _protocol_and_keys(planning)
+        protocol, keys, _ = _protocol_and_keys(planning)
         grains = _SHRINKING[mobility.direction]
         if row["grains_swapped"]:
             grains = grains.translate(str.maketrans("PQ", "QP"))
@@ -56,7 +57,7 @@ class Equilibrate(_MobilityStage):
             small, atoms = estimated_atoms(row["area"], row["period_a"], material, heat_K, protocol)
             fix = "Lower mobility.min_size_a"
             refuse_above(atoms, MAX_ATOMS, f"atoms to drive {row['id']}", fix)
-            stem = f"{before.folder}/{heat_K}K-seed{seed}-{shrinking}-{key}"
+            stems = (f"{before.folder}/{heat_K}K-seed{seed}-{shrinking}-{key}" for key in keys)
             settings = {
                 "temperature_K": heat_K,
                 "seed": seed,
@@ -65,21 +66,22 @@ class Equilibrate(_MobilityStage):
             }
             cpu_s = planning.costs.equilibration_s(small, atoms, protocol)
             yield Task(
-                self.name, self.folder(planning, stem), before.folder, atoms, cpu_s, settings
+                self.name, self.folder(planning, *stems), before.folder, atoms, cpu_s, settings
             )
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         with _experiment(task, folder.parent, running) as experiment:
-            return vars(experiment.equilibrate(folder))
+            return asdict(experiment.equilibrate(folder))
 
     def damaged(self, task: Task, folder: Path, *, awaited: bool) -> list[Path]:
         if not awaited:
             return []
-        text = (folder / STATE).read_bytes() if (folder / STATE).exists() else b""
-        count, velocities = re.search(rb"(\d+) atoms", text), text.partition(b"Velocities\n\n")[2]
-        capped = not task.settings["protocol"].get("window") or is_whole(folder / CAP)
-        whole = capped and count and velocities.count(b"\n") >= int(count[1])
-        return [] if whole else [folder / STATE]
+        capped = task.settings["protocol"].get("window")
+        return [
+            folder / STATE
+            for own in [folder, *folder.glob(f"{REPEATS}/*")]
+            if not _is_whole_state(own / STATE) or (capped and not is_whole(own / CAP))
+        ][:1]
 
 
 class Drive(_MobilityStage):
@@ -102,6 +104,12 @@ class Drive(_MobilityStage):
             return vars(experiment.drive(state, folder.parent, folder, force_eV_atom))
 
 
+def _is_whole_state(path: Path) -> bool:
+    text = path.read_bytes() if path.exists() else b""
+    count, velocities = re.search(rb"(\d+) atoms", text), text.partition(b"Velocities\n\n")[2]
+    return count is not None and velocities.count(b"\n") >= int(count[1])
+
+
 def labels_of(row: Row) -> set[str]:
     """The words by which `mobility.only` can name a row."""
     kinds = ["special"] * row["special"] + ["reference"] * (row["reason"] == "reference")
@@ -119,12 +127,16 @@ def fit_records(records: list[Record], *, complete: bool) -> Fit:
 
 
 @lru_cache(maxsize=1)
-def _protocol_and_keys(planning: Planning) -> tuple[Protocol, str, str]:
-    """The keys name the folders of an equilibration and of a driven run."""
-    protocol = planning.config.mobility.resolved(planning.material)
+def _protocol_and_keys(planning: Planning) -> tuple[Protocol, list[str], str]:
+    """The keys name the folders of an equilibration, for each method, and of a driven run."""
+    settings, material = planning.config.mobility, planning.material
+    protocol, earlier = settings.resolved(material), settings.as_before_method_3(material)
     return (
         protocol,
-        digest(protocol.model_dump(exclude=_DRIVE_ONLY, exclude_defaults=True)),
+        [
+            digest(each.model_dump(exclude=_DRIVE_ONLY, exclude_defaults=True))
+            for each in (earlier, earlier, protocol)
+        ],
         digest(protocol.model_dump(include=_DRIVE_ONLY, exclude_defaults=True)),
     )
 

@@ -11,6 +11,7 @@ import numpy as np
 from gbirr.engines.core.build import library_path
 
 OK, BLOWN_UP, NO_MEMORY, BAD_ARGUMENT = range(4)
+MOST_REFLECTIONS = 24
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
 
 
@@ -41,10 +42,11 @@ class Dynamics(ctypes.Structure):
 
 class Drive(ctypes.Structure):
     _fields_ = (
-        ("reflections_A", c_double * 18),
+        ("reflections", c_int32),
+        ("reflections_A", c_double * (3 * MOST_REFLECTIONS)),
+        ("shares", c_double * MOST_REFLECTIONS),
         ("cutoff_A", c_double),
         ("eta", c_double),
-        ("norm", c_double),
         ("u0_eV", c_double),
         ("band_A", c_double * 2),
         ("every", c_int32),

@@ -2,14 +2,11 @@
 
 import ctypes
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
-
-import numpy as np
 
 from gbirr.engines.core import binding
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.structures.grain import Array
+from gbirr.engines.order_parameter import OrderParameter
 
 FIX = "gbirr"
 """Element 1 of this fix's vector is the order parameter, summed over the band."""
@@ -19,12 +16,10 @@ _SKIN_A, _SLACK_A = 0.6, 1.0
 
 @dataclass(frozen=True, eq=False)
 class Eco:
-    """The arguments of `fix orient/eco`. It acts every so many steps, between two heights."""
+    """The driving force. It acts every so many steps, between two heights."""
 
     u0_eV: float
-    eta: float
-    cutoff_A: float
-    translations_A: Array
+    parameter: OrderParameter
     band_A: tuple[float, float]
     every: int
 
@@ -62,17 +57,13 @@ def _address(function: Any) -> int | None:
 
 
 def _drive(eco: Eco) -> binding.Drive:
-    of_p, of_q = (np.linalg.inv(grain).T for grain in np.split(eco.translations_A, 2))
-    # χ is 1 in a perfect crystal of P.
-    sites_A = np.array(list(product(range(-4, 5), repeat=3))) @ eco.translations_A[:3]
-    shares = np.sum(sites_A**2, axis=1) / eco.cutoff_A**2
-    weights = (1 - shares) ** 2 * ((shares > 0) & (shares < 1))
-    as_q = np.abs(weights @ np.exp(2j * np.pi * sites_A @ of_q.T)) ** 2
+    parameter = eco.parameter
     return binding.Drive(
-        reflections_A=(*of_p.flat, *of_q.flat),
-        cutoff_A=eco.cutoff_A,
-        eta=eco.eta,
-        norm=3 * weights.sum() ** 2 - as_q.sum(),
+        reflections=len(parameter.shares),
+        reflections_A=tuple(parameter.reflections_A.flat),
+        shares=tuple(parameter.shares),
+        cutoff_A=parameter.cutoff_A,
+        eta=parameter.eta,
         u0_eV=eco.u0_eV,
         band_A=tuple(eco.band_A),
         every=eco.every,

@@ -45,10 +45,16 @@ typedef struct {
     uint32_t seed;
 } Dynamics;
 
-/* The force of LAMMPS's fix orient/eco, from the atoms that start a run between two heights. */
+enum { GBIRR_MOST_REFLECTIONS = 24 };
+
+/* The orientational driving force, from the atoms that start a run between two heights. χ is the
+ * sum over the reflections of share · |ψ|², so one grain's shares are positive and the other's
+ * negative. With three reflections for each, this is the force of LAMMPS's fix orient/eco. */
 typedef struct {
-    double reflections_A[6][3]; /* reciprocal vectors without the 2π: three of P, three of Q */
-    double cutoff_A, eta, norm, u0_eV;
+    int32_t reflections;
+    double reflections_A[GBIRR_MOST_REFLECTIONS][3]; /* reciprocal vectors without the 2π */
+    double shares[GBIRR_MOST_REFLECTIONS];
+    double cutoff_A, eta, u0_eV;
     double band_A[2];
     int32_t every; /* it acts once in so many steps, and so many times as hard; 0 for never */
 } Drive;

@@ -5,7 +5,8 @@
 
 Status gbirr_couple(Core *core, const Coupling *coupling) {
     const Drive *drive = &coupling->drive;
-    const bool sound_drive = drive->cutoff_A > 0 && drive->eta > 0 && drive->norm > 0 &&
+    const bool sound_drive = drive->cutoff_A > 0 && drive->eta > 0 && drive->reflections > 0 &&
+                             drive->reflections <= GBIRR_MOST_REFLECTIONS &&
                              drive->cutoff_A < (double)core->tables.cutoff_A + 1e-4;
     const bool sound = coupling->skin_A >= 0 && coupling->skin_A <= (double)core->tables.cutoff_A &&
                        (drive->every == 0 || (drive->every > 0 && sound_drive && coupling->report));

@@ -10,16 +10,20 @@
 
 typedef int32_t Wholes __attribute__((vector_size(16)));
 
-/* A complex number for each of the three reflections of each grain. The spare lanes are zero. */
-typedef struct {
-    Quad re[2], im[2];
-} Waves;
+enum { MOST_QUADS = GBIRR_MOST_REFLECTIONS / 4 };
 
+/* The reflections, four to a quad. A spare lane has no share. */
 typedef struct {
-    Waves phase, sum; /* once χ is known, the sum is scaled to the energy's slope along it */
-    Quad twist[2];    /* the force along each reflection */
-    bool pulls;
-} Wavelet;
+    int quads;
+    Quad per_A[MOST_QUADS][3], share[MOST_QUADS];
+} Reflections;
+
+/* What one atom has for four reflections. */
+typedef struct {
+    Quad phase_re, phase_im;
+    Quad sum_re, sum_im; /* ψ; once χ is known, the energy's slope along ψ */
+    Quad twist;          /* the force along each reflection */
+} Wave;
 
 typedef struct {
     int32_t first, second;
@@ -29,7 +33,17 @@ typedef struct {
 
 static const Quad XYZ = {1, 1, 1, 0};
 
-static float sum_of(Quad v) { return v[0] + v[1] + v[2]; }
+static float sum_of(Quad v) { return v[0] + v[1] + v[2] + v[3]; }
+
+static Reflections in_quads(const Drive *drive) {
+    Reflections made = {.quads = (drive->reflections + 3) / 4};
+    for (int k = 0; k < drive->reflections; k++) {
+        made.share[k / 4][k % 4] = (float)drive->shares[k];
+        for (int axis = 0; axis < 3; axis++)
+            made.per_A[k / 4][axis][k % 4] = (float)drive->reflections_A[k][axis];
+    }
+    return made;
+}
 
 /* Series for an eighth of the angle, which is then doubled three times. */
 static void unit_circle(Quad turns, Quad *re, Quad *im) {
@@ -41,7 +55,7 @@ static void unit_circle(Quad turns, Quad *re, Quad *im) {
         const Quad twice = 2 * s * c;
         c = c * c - s * s, s = twice;
     }
-    *re = c * XYZ, *im = s * XYZ;
+    *re = c, *im = s;
 }
 
 static Quad position_A(const Core *core, int32_t atom) {
@@ -49,7 +63,7 @@ static Quad position_A(const Core *core, int32_t atom) {
 }
 
 /* Marks the band's atoms and all that can be their neighbours, and gives them their phases. */
-static void start_waves(const Core *core, Wavelet *waves, bool *near) {
+static void start_waves(const Core *core, const Reflections *all, Wave *waves, bool *near) {
     const Drive *drive = &core->coupling.drive;
     float low_A = INFINITY, high_A = -INFINITY;
     for (int32_t atom = 0; atom < core->atoms; atom++) {
@@ -58,18 +72,14 @@ static void start_waves(const Core *core, Wavelet *waves, bool *near) {
         high_A = core->in_band[atom] && z_A > high_A ? z_A : high_A;
     }
     low_A -= (float)drive->cutoff_A, high_A += (float)drive->cutoff_A;
-    Quad per_A[2][3] = {{{0}}};
-    for (int k = 0; k < 6; k++)
-        for (int axis = 0; axis < 3; axis++)
-            per_A[k / 3][axis][k % 3] = (float)drive->reflections_A[k][axis];
     for (int32_t atom = 0; atom < core->atoms; atom++) {
         const Quad at_A = position_A(core, atom);
         near[atom] = at_A[2] >= low_A && at_A[2] <= high_A;
-        Wavelet *own = memset(waves + atom, 0, sizeof(Wavelet));
-        for (int grain = 0; near[atom] && grain < 2; grain++) {
-            const Quad *k = per_A[grain];
-            unit_circle(k[0] * at_A[0] + k[1] * at_A[1] + k[2] * at_A[2], own->phase.re + grain,
-                        own->phase.im + grain);
+        Wave *own = memset(waves + atom * all->quads, 0, (size_t)all->quads * sizeof(Wave));
+        for (int q = 0; near[atom] && q < all->quads; q++) {
+            const Quad *k = all->per_A[q];
+            unit_circle(k[0] * at_A[0] + k[1] * at_A[1] + k[2] * at_A[2], &own[q].phase_re,
+                        &own[q].phase_im);
         }
     }
 }
@@ -83,89 +93,93 @@ static inline Bond bond_of(const Core *core, uint32_t pair, float per_A2) {
                   1 - length_squared(apart_A) * per_A2};
 }
 
-static inline void gather(Wavelet *own, const Wavelet *other, float weight) {
-    for (int grain = 0; grain < 2; grain++) {
-        own->sum.re[grain] += weight * other->phase.re[grain];
-        own->sum.im[grain] += weight * other->phase.im[grain];
-    }
+static inline void gather(Wave *own, const Wave *other, float weight) {
+    own->sum_re += weight * other->phase_re;
+    own->sum_im += weight * other->phase_im;
 }
 
-/* Returns the band's summed order parameter. */
-static double weigh_orders(Core *core, Wavelet *waves, float u0_eV) {
+/* Returns the band's summed order parameter, and marks the atoms whose χ gives a force. */
+static double weigh_orders(Core *core, const Reflections *all, Wave *waves, bool *pulls) {
     const Drive *drive = &core->coupling.drive;
-    const float per_norm = (float)(1 / drive->norm), to_angle = (float)(M_PI / 2 / drive->eta);
+    const float u0_eV = (float)(drive->every * drive->u0_eV);
+    const float to_angle = (float)(M_PI / 2 / drive->eta);
     double order = 0;
     for (int32_t atom = 0; atom < core->atoms; atom++) {
-        Waves *sum = &waves[atom].sum;
+        Wave *own = waves + atom * all->quads;
         float slope_eV = 0;
         if (core->in_band[atom]) {
-            const float chi = per_norm * sum_of(sum->re[0] * sum->re[0] + sum->im[0] * sum->im[0] -
-                                                sum->re[1] * sum->re[1] - sum->im[1] * sum->im[1]);
-            core->chi[atom] = chi;
+            Quad parts = {0};
+            for (int q = 0; q < all->quads; q++)
+                parts +=
+                    all->share[q] * (own[q].sum_re * own[q].sum_re + own[q].sum_im * own[q].sum_im);
+            const float chi = core->chi[atom] = sum_of(parts);
             const bool saturated = fabsf(chi) >= (float)drive->eta;
             order += (double)(saturated ? copysignf(1, chi) : sinf(to_angle * chi));
-            slope_eV = saturated ? 0 : u0_eV * to_angle * per_norm * cosf(to_angle * chi);
+            slope_eV = saturated ? 0 : u0_eV * to_angle * cosf(to_angle * chi);
         }
-        waves[atom].pulls = slope_eV != 0;
-        sum->re[0] *= slope_eV, sum->im[0] *= slope_eV;
-        sum->re[1] *= -slope_eV, sum->im[1] *= -slope_eV;
+        pulls[atom] = slope_eV != 0;
+        for (int q = 0; q < all->quads; q++)
+            own[q].sum_re *= slope_eV * all->share[q], own[q].sum_im *= slope_eV * all->share[q];
     }
     return order;
 }
 
 /* What `own` feels through its share in the other's χ. Returns the energy's slope in the weight. */
-static inline float pull_on(Wavelet *own, const Wavelet *other, float weight) {
-    const Waves *phase = &own->phase, *slope = &other->sum;
-    Quad along = {0};
-    for (int grain = 0; grain < 2; grain++) {
-        along += slope->re[grain] * phase->re[grain] + slope->im[grain] * phase->im[grain];
-        own->twist[grain] +=
-            weight * (slope->re[grain] * phase->im[grain] - slope->im[grain] * phase->re[grain]);
-    }
-    return sum_of(along);
+static inline Quad pull_on(Wave *own, const Wave *other, float weight) {
+    own->twist += weight * (other->sum_re * own->phase_im - other->sum_im * own->phase_re);
+    return other->sum_re * own->phase_re + other->sum_im * own->phase_im;
 }
 
-static void add_twists(Core *core, const Wavelet *waves) {
-    Quad radians_A[6] = {{0}};
-    for (int k = 0; k < 6; k++)
-        for (int axis = 0; axis < 3; axis++)
-            radians_A[k][axis] = (float)(2 * M_PI * core->coupling.drive.reflections_A[k][axis]);
+static void add_twists(Core *core, const Reflections *all, const Wave *waves, const bool *near) {
     for (int32_t atom = 0; atom < core->atoms; atom++)
-        for (int k = 0; k < 6; k++)
-            core->force_eV_A[atom] += waves[atom].twist[k / 3][k % 3] * radians_A[k];
+        for (int q = 0; near[atom] && q < all->quads; q++) {
+            const Quad *k = all->per_A[q];
+            const Quad twist = (float)(2 * M_PI) * waves[atom * all->quads + q].twist;
+            core->force_eV_A[atom] +=
+                (Quad){sum_of(twist * k[0]), sum_of(twist * k[1]), sum_of(twist * k[2]), 0};
+        }
 }
 
 Status add_drive(Core *core, double *order) {
     const Drive *drive = &core->coupling.drive;
+    const Reflections all = in_quads(drive);
     Arena *arena = &core->work_memory;
-    const size_t atoms = (size_t)core->atoms;
+    const size_t atoms = (size_t)core->atoms, wave_bytes = atoms * (size_t)all.quads * sizeof(Wave);
     const size_t pair_bytes = (core->pairs.capacity + MAX_WIDTH) * sizeof(uint32_t);
-    if (!arena_reset(arena, atoms * (sizeof(Wavelet) + sizeof(bool)) + pair_bytes))
+    if (!arena_reset(arena, wave_bytes + 2 * atoms * sizeof(bool) + pair_bytes))
         return GBIRR_NO_MEMORY;
-    Wavelet *waves = arena_take(arena, atoms * sizeof(Wavelet));
+    Wave *waves = arena_take(arena, wave_bytes);
     bool *near = arena_take(arena, atoms * sizeof(bool));
+    bool *pulls = arena_take(arena, atoms * sizeof(bool));
     uint32_t *close = arena_take(arena, pair_bytes);
     const float cutoff_A2 = (float)(drive->cutoff_A * drive->cutoff_A), per_A2 = 1 / cutoff_A2;
 
-    start_waves(core, waves, near);
+    start_waves(core, &all, waves, near);
     const size_t count = core->kernels->find_close(core, near, cutoff_A2, close);
     for (size_t i = 0; i < count; i++) {
         const Bond bond = bond_of(core, close[i], per_A2);
-        gather(waves + bond.first, waves + bond.second, bond.inside * bond.inside);
-        gather(waves + bond.second, waves + bond.first, bond.inside * bond.inside);
+        Wave *first = waves + bond.first * all.quads, *second = waves + bond.second * all.quads;
+        for (int q = 0; q < all.quads; q++) {
+            gather(first + q, second + q, bond.inside * bond.inside);
+            gather(second + q, first + q, bond.inside * bond.inside);
+        }
     }
-    *order = weigh_orders(core, waves, (float)(drive->every * drive->u0_eV));
+    *order = weigh_orders(core, &all, waves, pulls);
     for (size_t i = 0; i < count; i++) {
         const Bond bond = bond_of(core, close[i], per_A2);
-        Wavelet *first = waves + bond.first, *second = waves + bond.second;
-        if (!first->pulls && !second->pulls)
+        if (!pulls[bond.first] && !pulls[bond.second])
             continue;
+        Wave *first = waves + bond.first * all.quads, *second = waves + bond.second * all.quads;
         const float weight = bond.inside * bond.inside;
-        const float slope_eV = pull_on(first, second, weight) + pull_on(second, first, weight);
-        const Quad push = 4 * slope_eV * bond.inside * per_A2 * bond.apart_A;
+        Quad slope_eV = {0};
+        for (int q = 0; q < all.quads; q++) {
+            slope_eV += pull_on(first + q, second + q, weight);
+            slope_eV += pull_on(second + q, first + q, weight);
+        }
+        const Quad push = 4 * sum_of(slope_eV) * bond.inside * per_A2 * bond.apart_A;
         core->force_eV_A[bond.second] += push;
         core->force_eV_A[bond.first] -= push;
     }
-    add_twists(core, waves);
+    add_twists(core, &all, waves, near);
     return GBIRR_OK;
 }

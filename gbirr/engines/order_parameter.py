@@ -1,0 +1,81 @@
+"""χ, which tells from an atom's neighbours whether it lies in grain P or in grain Q.
+
+Ulomek et al., Modelling Simul. Mater. Sci. Eng. 23 (2015) 025007, sum over three reflections of
+each grain. Those have less symmetry than the crystal, and the whole first shell has all of it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.spatial import KDTree
+
+from gbirr.structures.grain import Array
+from gbirr.structures.slab import tiled
+
+
+@dataclass(frozen=True, eq=False)
+class OrderParameter:
+    """`translations_A` are three primitive vectors of P, then three of Q.
+
+    Unless it is `symmetric` it takes their reciprocal vectors, as `fix orient/eco` does.
+    """
+
+    translations_A: Array
+    cutoff_A: float
+    eta: float
+    symmetric: bool
+
+    @cached_property
+    def reflections_A(self) -> Array:
+        """Without the 2π. The first half are P's."""
+        grains_A = np.split(self.translations_A, 2)
+        return np.concatenate(
+            [first_shell_A(each) if self.symmetric else np.linalg.inv(each).T for each in grains_A]
+        )
+
+    @cached_property
+    def shares(self) -> Array:
+        """Of each reflection's |ψ|² in χ, which is then about 1 in perfect P and −1 in Q."""
+        signs = np.repeat([1.0, -1.0], len(self.reflections_A) // 2)
+        steps = np.array([each for each in product(range(-4, 5), repeat=3) if any(each)])
+        sums = []
+        for grain_A in np.split(self.translations_A, 2):
+            sites_A = steps @ grain_A
+            weights = self._weights(np.linalg.norm(sites_A, axis=1))
+            sums.append(np.abs(weights @ self._phases(sites_A)) ** 2 @ signs)
+        # The fix scales by P alone.
+        return signs / ((sums[0] - sums[1]) / 2 if self.symmetric else sums[0])
+
+    def chi(self, positions_A: Array, cell_A: Array) -> Array:
+        """The atoms must be in the cell or near it. Its edges are translations of both grains."""
+        count, reach = len(positions_A), 1 + (self.cutoff_A // np.diag(cell_A)).astype(int)
+        images_A = tiled(positions_A, cell_A, tuple(2 * reach + 1)) - np.append(reach @ cell_A, 0)
+        bonds = KDTree(positions_A).sparse_distance_matrix(
+            KDTree(images_A, balanced_tree=False), self.cutoff_A, output_type="ndarray"
+        )
+        bonds = bonds[bonds["v"] > 1e-6]
+        weights = coo_matrix(
+            (self._weights(bonds["v"]), (bonds["i"], bonds["j"] % count)), (count, count)
+        )
+        return np.asarray(np.abs(weights @ self._phases(positions_A)) ** 2 @ self.shares)
+
+    def order(self, chi: Array) -> Array:
+        """±1 beyond χ = ±η. An atom's added energy is this, times half of u0."""
+        return np.asarray(np.sin(np.pi / 2 * np.clip(chi / self.eta, -1, 1)))
+
+    def _weights(self, distances_A: Array) -> Array:
+        return np.asarray(np.maximum(1 - (distances_A / self.cutoff_A) ** 2, 0) ** 2)
+
+    def _phases(self, positions_A: Array) -> Array:
+        return np.asarray(np.exp(2j * np.pi * positions_A @ self.reflections_A.T))
+
+
+def first_shell_A(translations_A: Array) -> Array:
+    """The shortest reciprocal vectors, without the 2π, and one of each opposite pair."""
+    indices = np.array([each for each in product((-1, 0, 1), repeat=3) if each > (0, 0, 0)])
+    vectors_A = indices @ np.linalg.inv(translations_A).T
+    lengths_A = np.linalg.norm(vectors_A, axis=1)
+    return np.asarray(vectors_A[lengths_A < 1.01 * lengths_A.min()])
