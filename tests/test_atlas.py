@@ -10,11 +10,19 @@ from examples import FCC, SIGMA5_TILT, TWIN
 from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
-from gbirr.descriptions.frames import CUBIC_ROTATIONS, frames_of, random_frames, turned_frames, unit
+from gbirr.descriptions.frames import (
+    CUBIC_ROTATIONS,
+    disorientation_deg,
+    frames_of,
+    random_frames,
+    turned_frames,
+    unit,
+)
 from gbirr.families.atlas import atlas
 from gbirr.families.characters import MATRIX_COLUMNS
 from gbirr.families.enumeration import all_boundaries
 from gbirr.families.pre_evaluation import pre_evaluate
+from gbirr.families.random_boundaries import random_characters
 from gbirr.geometry.cell import primitive_area_a2
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.rotation import Rotation
@@ -137,6 +145,36 @@ def test_picks_are_special_first_and_then_cover_better_than_the_smallest_do():
         return np.array([distances_deg(each, frames[taken]).min() for each in random_frames(80, 6)])
 
     assert gaps_deg(rows).mean() < 0.9 * gaps_deg(np.argsort(size)[:120]).mean()
+
+
+@pytest.mark.parametrize("lattice", ["fcc", "bcc"])
+def test_random_boundaries_follow_mackenzie_and_keep_to_the_range(lattice):
+    def drawn(count, span_deg, axis=None):
+        return [*islice(random_characters(span_deg, axis, CRYSTALS[lattice]), count)]
+
+    # Mackenzie, Biometrika 45 (1958) 229: a mean of 40.7°, and a deviation of 11.3°.
+    angles_deg = disorientation_deg(frames_of(drawn(40, EVERY_ANGLE)))
+    assert angles_deg.mean() == pytest.approx(40.7, abs=4.5) and 7 < angles_deg.std() < 15
+    narrow = drawn(4, (20, 30), (1, 0, 0))
+    assert len(narrow) == 4 and not drawn(1, (0, 1))
+    for each in map(gbirr.identify, narrow):
+        assert 20 <= each.disorientation_deg <= 30
+        assert sorted(map(abs, each.disorientation_axis)) == [0, 0, 1]
+
+
+def test_an_atlas_gives_its_share_to_random_boundaries(tmp_path):
+    family = {"name": "a", "type": "atlas", "max_area_a2": 8, "low_angle_area_a2": 0}
+    material = {"element": "Al", "potential": "Al_mm.eam.fs"}
+    config = {"name": "a", "material": material, "families": [family], "mobility": False}
+    folder = Folder(tmp_path, config | {"search": {"effort": "quick"}})
+    for selection, cost in (({"n_exam": 400}, "area"), ({"budget_cpu_h": 0.1}, "estimated_cpu_s")):
+        folder.config["selection"] = selection
+        folder.run("select")
+        picks = folder.table("selection.csv")
+        drawn = picks.reason == "random"
+        assert 0.04 < picks[cost][drawn].sum() / picks[cost].sum() < 0.11
+        assert picks.id.is_unique and picks.area[drawn].median() > 8
+    assert picks.estimated_cpu_s.sum() <= 360
 
 
 def test_a_larger_budget_keeps_the_earlier_picks(tmp_path):

@@ -10,13 +10,17 @@ import pytest
 from campaigns import Folder
 from campaigns import gbirr as command
 from examples import ROOT, TWIN
+from scipy import sparse
 from scipy.spatial.transform import Rotation as Turn
 from test_atlas import redescribed
 
 import gbirr
 from gbirr.descriptions.frames import frames_of, random_frames, turned_frames
+from gbirr.geometry.miller import format_matrix
 from gbirr.model.features import Features
+from gbirr.model.fitting import fit_model
 from gbirr.model.gaussian_process import Parameters, Sample, left_out, negative_log_likelihood
+from gbirr.model.posterior import Anchored, Exact
 from gbirr.model.prediction import load_model
 
 ATLAS = ROOT / "results" / "atlas"
@@ -54,6 +58,46 @@ def test_the_likelihood_s_gradient_and_the_left_out_errors_match_brute_force():
     weights = np.linalg.solve(factor @ factor.T, sample.excess[1:])
     miss = usual.covariance(features[:1], features[1:])[0] @ weights - sample.excess[0]
     assert left_out(usual, sample)[0][0] == pytest.approx(miss)
+
+
+def test_anchors_at_every_boundary_are_exact_and_fewer_still_use_every_energy(model):
+    features = Features.of(model.frames[:500], "fcc")
+    excess = model.table.energy_mJ_m2.to_numpy()[:500] / model.typical_mJ_m2 - features.envelope
+    parameters = Parameters(**{name: np.array(logs) for name, logs in model.parameters.items()})
+    known, new, no_cones = (
+        Sample(features, excess)[:400],
+        features[400:],
+        sparse.csr_array((100, 400)),
+    )
+    whole = Anchored(parameters, known, 400)
+    exact = np.array(Exact(parameters, known).at(new, no_cones))
+    assert np.array(whole.at(new, no_cones)) == pytest.approx(exact, abs=1e-4)
+    assert np.array(whole.left_out()) == pytest.approx(
+        np.array(left_out(parameters, known)), abs=1e-3
+    )
+
+    few = Anchored(parameters, known, 150)
+    without_last = Anchored(parameters, known[:399], 150).at(features[399:400], no_cones[:1, :399])
+    assert few.left_out()[0][-1] == pytest.approx(without_last[0][0] - excess[399])
+    first_only = Exact(parameters, known[:150]).at(new, no_cones[:, :150])[0]
+    misses = [np.abs(mean - excess[400:]).mean() for mean in (few.at(new, no_cones)[0], first_only)]
+    assert misses[0] < misses[1]
+    at_tips = few.at(known.features, sparse.eye_array(400, format="csr"))[0]
+    assert np.abs(at_tips - known.excess).mean() < 0.003
+
+
+def test_the_error_that_is_quoted_is_that_of_the_random_boundaries(model):
+    """Here they alone are 30 mJ/m² off, so the others' error would hide it."""
+    drawn = np.arange(100) >= 80
+    noise = 30 * drawn * np.random.default_rng(1).choice([-1, 1], 100)
+    table = model.table[:100].assign(random=drawn, energy_mJ_m2=lambda t: t.energy_mJ_m2 + noise)
+    table = table.assign(p=table.p.map(format_matrix), q=table.q.map(format_matrix))
+    fitted = fit_model(table, model.material)
+    misses = (fitted.table.left_out_mJ_m2 - fitted.table.energy_mJ_m2).abs()
+    assert fitted.random_check["count"] == 20 and misses[drawn].mean() > misses.mean()
+    assert fitted.random_check["mean_absolute_error_mJ_m2"] == pytest.approx(
+        misses[drawn].mean(), abs=0.01
+    )
 
 
 def test_predictions_ignore_the_description_and_the_size_of_the_batch(model):

@@ -7,10 +7,10 @@ import subprocess
 
 import psutil
 import pytest
-from campaigns import SNAKEMAKE, Folder, has_open, wait_for
+from campaigns import SNAKEMAKE, Folder, gbirr, has_open, wait_for
 from examples import ROOT
 
-from gbirr import load_results
+from gbirr import load_results, predict
 from gbirr.materials.potential import find_potential
 from gbirr.support.files import exclusive
 
@@ -125,6 +125,27 @@ def test_a_killed_task_is_retried_as_often_as_asked_and_then_blocks_no_other(tmp
     jobs = sorted(job.split(",") for job in squeue("%i,%T", "--states=all"))
     assert sorted(state for job, state in jobs if job not in earlier) == ["COMPLETED", "FAILED"]
     assert [status[:14] for status in folder.table().status] == ["failed: killed", "done"]
+
+
+def test_an_atlas_runs_through_slurm_and_predicts(tmp_path):
+    family = {"name": "a", "type": "atlas", "max_area_a2": 6, "low_angle_area_a2": 0}
+    config = {
+        "name": "iron",
+        "material": {"element": "Fe", "potential": "Fe_mm.eam.fs"},
+        "families": [family | {"random_share": 0.5}],
+        "selection": {"n_exam": 100},
+        "search": {"effort": "quick", "max_trials": 3, "structures_kept": 1},
+        "mobility": False,
+        "batch_minutes": 0.5,
+        "plots": {"formats": ["png"], "dpi": 50},
+    }
+    folder, earlier = Folder(tmp_path, config), set(squeue("%i", "--states=all"))
+    folder.run(*slurm_options(tmp_path))
+    table, model = folder.table(), json.loads((folder.results / "model.json").read_text())
+    assert set(table.status) == {"done"} and len(set(squeue("%i", "--states=all")) - earlier) > 1
+    assert model["random_check"]["count"] == (table.reason == "random").sum() >= 5
+    assert "random boundaries" in gbirr("status", folder.results).stdout
+    assert predict(folder.results, "Σ3(112)").energy_mJ_m2 == pytest.approx(262.3, abs=10)
 
 
 def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):

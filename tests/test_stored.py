@@ -49,7 +49,7 @@ def test_format_1_is_continued_without_redoing_anything(folder):
     folder.config["mobility"]["forces_eV_atom"].append(0.05)
     assert folder.run() == ["drive"]
     added = folder.table("velocities.csv").iloc[-1]
-    assert added.folder.endswith("-m2") and added.structure_agrees
+    assert added.folder.endswith("-m3") and added.structure_agrees
 
 
 def test_format_2_is_continued_from_its_sheared_supercell(tmp_path):
@@ -102,15 +102,16 @@ def test_an_upgrade_redoes_and_deletes_nothing_until_asked(folder):
     columns = ["search_method", "mobility_method", "engine", "gbirr_version", "lammps_version"]
     assert old.loc[0, columns].tolist() == [1, 1, "lammps", "0.1.0", 20250722]
     assert old.potential_sha256[0].startswith("6c9b9351") and old.caution.isna().all()
+    assert old.energy_margin_mJ_m2.isna().all()
     assert "from an older method: 1 energy" in status_of(folder)
 
     twin = {"axis": "111", "sigma": 3, "plane": "111"}
     folder.config["families"][0]["boundaries"].append(twin)
     folder.config["mobility"]["only"] = old.id[0]
-    assert folder.run() == ["energy"] and sorted(folder.table().search_method) == [1, 2]
+    assert folder.run() == ["energy"] and sorted(folder.table().search_method) == [1, 3]
 
     assert folder.run("--redo-outdated") == ["drive", "drive", "energy", "equilibrate"]
-    assert folder.run() == [] and folder.table().search_method.tolist() == [2, 2]
+    assert folder.run() == [] and folder.table().search_method.tolist() == [3, 3]
     assert "older method" not in status_of(folder)
     kept = {path: content for path, content in files.items() if "boundaries" in path.parts}
     assert kept.items() <= files_in(folder).items()
@@ -121,7 +122,7 @@ def test_an_energy_that_an_old_plan_left_undone_is_made_by_the_current_method(fo
     for receipt in folder.results.glob("plans/1/*.done"):
         receipt.unlink()
     assert folder.run("energies") == ["energy"]
-    assert gbirr.load_results(folder.results).folder[0].endswith("-m2")
+    assert gbirr.load_results(folder.results).folder[0].endswith("-m3")
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from gbirr.campaign.candidates import discard_other_tables
 from gbirr.campaign.cost import Costs
 from gbirr.campaign.dependants import set_dependants_aside
 from gbirr.campaign.plan import Plan, discard_other_plans, group_into_jobs, latest_plan, read_plan
-from gbirr.campaign.selection import pick_boundaries
+from gbirr.campaign.selection import Prices, pick_boundaries
 from gbirr.campaign.stages import METHODS, STAGES, tasks_of
 from gbirr.campaign.stages.mobility import labels_of
-from gbirr.campaign.stages.stage import Planning, Row
+from gbirr.campaign.stages.stage import Planning
 from gbirr.campaign.store import FAILURE, RECORD, Store, Task
 from gbirr.inputs.config import Config
 from gbirr.materials.material import Material
@@ -47,14 +47,17 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
         costs, speeds = _costs(campaign, material)
     planning = Planning(config, material, costs, store)
 
-    def cost_s(row: Row) -> float:
-        return sum(task.cpu_s for task in tasks_of(row, planning))
-
+    prices = Prices(
+        cost_s=lambda row: sum(task.cpu_s for task in tasks_of(row, planning)),
+        is_paid=lambda row: store.done(next(iter(tasks_of(row, planning))).folder),
+    )
     families, rows, verdicts = [], [], []
     for tables in campaign.tables:
         offered = tables.candidates()
         with concerning(campaign.source):
-            family, picks, table = pick_boundaries(tables.family, config.selection, offered, cost_s)
+            family, picks, table = pick_boundaries(
+                tables.family, config.selection, offered, tables.crystal, prices
+            )
         families.append(family | {"candidates_file": f"candidates/{tables.verdicts_path.name}"})
         rows += picks
         verdicts.append(table)

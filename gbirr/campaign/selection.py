@@ -2,23 +2,25 @@
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from math import hypot, isnan
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gbirr.campaign.stages.stage import Row
-from gbirr.descriptions.frames import unit
-from gbirr.families.characters import MATRIX_COLUMNS, character_of
-from gbirr.families.pre_evaluation import AREA_COLUMNS
+from gbirr.descriptions.frames import disorientation_deg, frames_of, unit
+from gbirr.families.characters import MATRIX_COLUMNS, character_of, character_table
+from gbirr.families.pre_evaluation import AREA_COLUMNS, pre_evaluate
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.identity import identify
 from gbirr.geometry.miller import format_matrix, format_vector
 from gbirr.geometry.symmetry import canonical
 from gbirr.inputs.family import Family
 from gbirr.sampling.farthest_point import spread
-from gbirr.sampling.selection import Pick, all_reasons, is_special, select
+from gbirr.sampling.selection import RANDOM, Pick, all_reasons, is_special, select
 from gbirr.sampling.settings import AREA_COLUMN, SelectionSettings
 
 
@@ -26,8 +28,14 @@ def sizes(table: pd.DataFrame, size: str, per_sigma: bool) -> pd.Series:
     return table[AREA_COLUMN[size]] / (table["sigma"] if per_sigma else 1)
 
 
+@dataclass(frozen=True)
+class Prices:
+    cost_s: Callable[[Row], float]
+    is_paid: Callable[[Row], bool]
+
+
 def pick_boundaries(
-    family: Family, shared: SelectionSettings, table: pd.DataFrame, cost_s: Callable[[Row], float]
+    family: Family, shared: SelectionSettings, table: pd.DataFrame, crystal: Crystal, prices: Prices
 ) -> tuple[dict[str, Any], list[Row], pd.DataFrame]:
     """The resolved selection settings, a row for each pick, and the table with its verdicts."""
     given = _with_defaults(family, shared.overridden_by(family.selection))
@@ -43,7 +51,7 @@ def pick_boundaries(
     span = family.span or (float(coordinate.min()), float(coordinate.max()))
     reasons = pd.Series("it has no coordinate", offered.index, dtype=object)
     if by_distance:
-        rows = dict(_by_distance(family, given, threshold, candidates, cost_s))
+        rows = dict(_by_distance(family, given, threshold, candidates, prices))
         reasons[:] = "n_exam" if given.budget_cpu_h is None else "budget_cpu_h"
         reasons += " was used up before its turn"
         reasons[list(rows)] = [row["reason"] for row in rows.values()]
@@ -76,7 +84,8 @@ def pick_boundaries(
     }
     reasons = reasons.reindex(table.index, fill_value="its ratio is not listed")
     verdicts = table.assign(picked=table.index.isin(rows), reason=reasons.astype("category"))
-    return resolved, list(rows.values()), verdicts
+    picked = list(rows.values())
+    return resolved, [*picked, *_at_random(family, given, picked, crystal, prices)], verdicts
 
 
 def _with_defaults(family: Family, given: SelectionSettings) -> SelectionSettings:
@@ -92,10 +101,11 @@ def _by_distance(
     given: SelectionSettings,
     threshold: float,
     candidates: pd.DataFrame,
-    cost_s: Callable[[Row], float],
+    prices: Prices,
 ) -> Iterator[tuple[Any, Row]]:
     """Up to the first pick that the count or the budget has no room for."""
     left = given.n_exam if isinstance(given.n_exam, int) else 3600 * (given.budget_cpu_h or 0)
+    for_random = family.share_for_random * left if given.budget_cpu_h else 0
     for each in spread(
         unit(candidates[MATRIX_COLUMNS].to_numpy(float).reshape(-1, 2, 3, 3)),
         candidates["size"].to_numpy(),
@@ -105,10 +115,31 @@ def _by_distance(
         weight=given.weight,
     ):
         row = _row(family, candidates.iloc[each.index].to_dict(), each)
-        left -= cost_s(row) if given.budget_cpu_h else each.reason != "reference"
-        if left < 0 and each.reason != "reference":
+        left -= prices.cost_s(row) if given.budget_cpu_h else each.reason != "reference"
+        # A finished pick never gives way to the random boundaries.
+        spent = left < 0 or (left < for_random and not prices.is_paid(row))
+        if spent and each.reason != "reference":
             return
         yield candidates.index[each.index], row
+
+
+def _at_random(
+    family: Family, given: SelectionSettings, picked: list[Row], crystal: Crystal, prices: Prices
+) -> Iterator[Row]:
+    """Beside a count, area stands for cost, so that they are the same on every machine."""
+    price: Callable[[Row], float] = prices.cost_s if given.budget_cpu_h else itemgetter("area")
+    whole = 3600 * given.budget_cpu_h if given.budget_cpu_h else sum(map(price, picked))
+    left, taken = family.share_for_random * whole, {row["id"] for row in picked}
+    for character in family.random_characters(crystal) if left else ():
+        table = character_table([character], disorientation_deg(frames_of([character])))
+        table = pre_evaluate(table, crystal)
+        table = table.assign(size=sizes(table, given.size, bool(given.per_sigma)), special=False)
+        row = _row(family, table.iloc[0].to_dict(), Pick(0, RANDOM))
+        if (left := left - price(row)) < 0:
+            return
+        if row["id"] not in taken:
+            taken.add(row["id"])
+            yield row
 
 
 def _row(family: Family, candidate: dict[Any, Any], picked: Pick) -> Row:

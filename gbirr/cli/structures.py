@@ -112,12 +112,20 @@ def _for_people(details: dict[str, Any]) -> str:
     verdict = (
         "converged" if details["converged"] else "not converged: " + "; ".join(details["doubts"])
     )
+    margin = ""
+    if (margin_mJ_m2 := details["energy_margin_mJ_m2"]) is not None:
+        margin = (
+            f"margin {margin_mJ_m2:.1f} mJ/m²: nine times in ten, no search finds less than "
+            f"{details['energy_mJ_m2'] - margin_mJ_m2:.1f}\n"
+        )
     periodic = (
         "periodic cell: {periodic_energy_mJ_m2:.1f} mJ/m² beside the slab's {energy_mJ_m2:.1f}, "
         "with {periodic_atoms} atoms\n"
     )
     return (
-        "{id}: {energy_mJ_m2:.1f} mJ/m², found in {recurrences} round(s)\n{label}\n{verdict}\n"
+        "{id}: {energy_mJ_m2:.1f} mJ/m², found in {recurrences} round(s)\n{label}\n"
+        + margin
+        + "{verdict}\n"
         + periodic * ("periodic_atoms" in details)
         + "{atoms} atoms, repeat {repeat}, excess volume {excess_volume_A:.3f} Å, "
         "planar fraction {planar_fraction:.3f}\n"

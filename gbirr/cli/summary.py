@@ -13,7 +13,7 @@ from gbirr.campaign.stages import GROUPS, METHODS, STAGES
 from gbirr.campaign.stages.stage import method_suffix
 from gbirr.campaign.store import Store
 from gbirr.results.selection import selection_table
-from gbirr.results.tables import Results
+from gbirr.results.tables import Results, doubted_without_margin, relative_margins
 
 _SHOWN_ROWS = 60
 # The targets that stop before any simulation, in order, and what each leaves.
@@ -82,10 +82,9 @@ def describe_progress(results: Results) -> str:
         )
     failed = boundaries[state == "failed"].to_dict("records")
     lines += [f"  {row['id']} ({title_of(row)}): {row['status']}" for row in failed]
+    lines += _margin_lines(boundaries)
     flags = boundaries["mobility_flag"].value_counts().drop(["linear", "not run"], errors="ignore")
     lines += [f"  mobility flagged {flag}: {count}" for flag, count in flags.items()]
-    if unconverged := int(boundaries["converged"].eq(False).sum()):
-        lines.append(f"  energy not converged: {unconverged} (more search.effort may lower it)")
     cautions = boundaries["caution"].dropna().astype(str).str.split("; ").explode().value_counts()
     lines += [f"  caution, {caution}: {count}" for caution, count in cautions.items()]
     if results.outdated:
@@ -99,6 +98,19 @@ def describe_progress(results: Results) -> str:
     if (state != "done").any():
         lines.append(_cost_left(results.plan, results.cpu_s_of_done.__contains__))
     return "\n".join(lines)
+
+
+def _margin_lines(boundaries: pd.DataFrame) -> list[str]:
+    margins, lines = relative_margins(boundaries).dropna(), []
+    if len(margins):
+        widest = title_of(boundaries.loc[margins.idxmax()].to_dict())
+        lines.append(
+            f"  margin of γ: {margins.median():.1%} in the median, and {margins.max():.1%} at "
+            f"most, for {widest}; more search.effort narrows it"
+        )
+    if unconverged := int(doubted_without_margin(boundaries).sum()):
+        lines.append(f"  energy not converged, and without a margin: {unconverged}")
+    return lines
 
 
 def describe_idle(root: Path, last: str | None) -> str:

@@ -1,18 +1,21 @@
 """The families that gbirr generates, and all the kinds that a config can hold."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from gbirr.descriptions.reader import misorientation
 from gbirr.descriptions.resolution import Match, symmetric_sibling
 from gbirr.families import pairs, planes, series
 from gbirr.families.atlas import atlas, require_small_areas
+from gbirr.families.random_boundaries import random_characters
 from gbirr.geometry.arrays import reduced
+from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, dot, red
 from gbirr.geometry.miller import is_family, members_of, parse_index, parse_vector
@@ -183,6 +186,7 @@ class Atlas(Family):
     min_disorientation_deg: NonNegative = 0.0
     max_disorientation_deg: Positive = 62.8
     axis: Indices | None = None
+    random_share: Annotated[NonNegative, Field(le=0.5)] = 0.1
 
     @model_validator(mode="after")
     def _some_angles(self) -> Self:
@@ -208,6 +212,13 @@ class Atlas(Family):
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
         axis = self.axis and red(self.axis)
         return atlas(self.max_area_a2, self.low_angle_area_a2, self.span, axis, crystal)
+
+    @property
+    def share_for_random(self) -> float:
+        return self.random_share
+
+    def random_characters(self, crystal: Crystal) -> Iterator[Character]:
+        return random_characters(self.span, self.axis, crystal)
 
 
 FAMILY_TYPES = (

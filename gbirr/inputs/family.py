@@ -2,12 +2,14 @@
 
 import re
 from abc import abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 import pandas as pd
 from pydantic import BeforeValidator
 
+from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Matrix, Vector
 from gbirr.geometry.miller import compact_vector, is_family, parse_matrix, parse_vector
@@ -61,11 +63,19 @@ class Family(Settings):
 
     def source(self) -> dict[str, Any]:
         """All that the candidates depend on. Their file is named by it."""
-        return self.model_dump(mode="json", exclude={"selection"})
+        return self.model_dump(mode="json", exclude={"selection", "random_share"})
 
     def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame | None]:
         """Raises the user's mistakes. Returns remarks, and the characters if it made them."""
         return [], self.characters(crystal, near)
+
+    @property
+    def share_for_random(self) -> float:
+        """Of its budget."""
+        return 0.0
+
+    def random_characters(self, crystal: Crystal) -> Iterator[Character]:
+        return iter(())
 
     @abstractmethod
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:

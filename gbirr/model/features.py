@@ -15,6 +15,7 @@ from gbirr.descriptions.frames import Floats, Frames, aligned, disorientation_de
 from gbirr.geometry.miller import members_of
 from gbirr.model.coincidence import coincidences
 
+MODEL_METHOD = 2
 _OF_FCC = ((1, 1, 1), (2, 0, 0), (2, 2, 0), (3, 1, 1))
 _SHELLS = {
     "fcc": _OF_FCC,
@@ -65,7 +66,7 @@ class Features:
     envelope: Floats
 
     @classmethod
-    def of(cls, frames: Frames, lattice: str) -> Self:
+    def of(cls, frames: Frames, lattice: str, method: int = MODEL_METHOD) -> Self:
         angle_deg = disorientation_deg(frames)
         chunks = [frames[start : start + _CHUNK] for start in range(0, len(frames), _CHUNK)]
         matches = np.concatenate([_matches(chunk, lattice) for chunk in chunks])

@@ -97,6 +97,11 @@ class Sample:
     def __getitem__(self, rows: Any) -> "Sample":
         return Sample(self.features[rows], self.excess[rows])
 
+    @property
+    def scatter(self) -> Floats:
+        """The variance of what another search would find."""
+        return (_SEARCH_SCATTER * (self.features.envelope + self.excess)) ** 2 + 1e-8
+
     def cholesky(self, parameters: Parameters) -> Floats:
         features, count = self.features, len(self.excess)
         found = np.zeros((count, count), order="F")
@@ -104,8 +109,7 @@ class Sample:
             block = slice(start, start + 500)
             found[start:, block] = parameters.covariance(features[start:], features[block])
         cusps = parameters.cusp_variances(features).sum(axis=0)
-        scatter = _SEARCH_SCATTER * (features.envelope + self.excess)
-        found[np.diag_indices(count)] += cusps + scatter**2 + 1e-8
+        found[np.diag_indices(count)] += cusps + self.scatter
         return linalg.cholesky(found, lower=True, overwrite_a=True, check_finite=False)
 
 

@@ -7,16 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
 from gbirr.campaign.store import DamagedError, read_versioned, write_versioned
 from gbirr.descriptions.frames import Floats, Frames, disorientation_deg, unit
-from gbirr.model.features import Features
+from gbirr.model.features import MODEL_METHOD, Features
 from gbirr.model.gaussian_process import Parameters, Sample
 from gbirr.model.neighbours import cones, is_near_any
+from gbirr.model.posterior import Anchored, Exact, posterior
 from gbirr.support.errors import InputError
 
-MODEL_METHOD = 1
 MODEL_FILE = "model.json"
 DEVIATIONS_IN_90 = 1.6449
 _ELEMENTS_AT_ONCE = 2_000_000
@@ -46,7 +45,8 @@ class Prediction:
 @dataclass(frozen=True)
 class Model:
     """`boundaries` are the simulated ones, as columns. `range` is what they cover, and `widening`
-    the factor that cross-validation found for the errors."""
+    the factor that cross-validation found for the errors. `random_check` is the cross-validation
+    of the boundaries that were drawn at random, if there are enough."""
 
     material: dict[str, Any]
     range: dict[str, Any]
@@ -55,6 +55,8 @@ class Model:
     widening: float
     parameters: dict[str, list[float]]
     boundaries: dict[str, list[Any]]
+    random_check: dict[str, float] | None = None
+    method_version: int = MODEL_METHOD
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -62,6 +64,7 @@ class Model:
             saved = read_versioned(path)
             if saved["method_version"] > MODEL_METHOD:
                 raise InputError(f"{path} is a model of a later gbirr; upgrade gbirr")
+            saved.setdefault("random_check", None)
             return cls(**{name: saved[name] for name in cls.__dataclass_fields__})
         except (DamagedError, KeyError):
             raise DamagedError(
@@ -71,7 +74,7 @@ class Model:
 
     def write(self, path: Path) -> None:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        write_versioned(path, {"method_version": MODEL_METHOD} | fields)
+        write_versioned(path, fields)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -92,41 +95,26 @@ class Model:
         return Prediction(mean.clip(0), error, low.clip(0), high.clip(0), caution, *one_plane)
 
     def _posterior(self, frames: Frames) -> Floats:
-        """Each simulated boundary's own cusp is a cone around it, which reaches no other one.
-        So the model passes through the simulated energies, and yet stays continuous."""
-        parameters, sample, factor, weights = self._conditioned
+        known = self._conditioned
         heights = cones(frames, self.frames, self.table["cusp_radius_deg"].to_numpy())
-        tips = np.sqrt(parameters.cusp_variances(sample.features).sum(axis=0))
-        found, step = np.empty((2, len(frames))), _ELEMENTS_AT_ONCE // max(len(weights), 1000)
+        found, step = np.empty((2, len(frames))), _ELEMENTS_AT_ONCE // max(known.width, 1000)
         for start in range(0, len(frames), step):
             rows = slice(start, start + step)
-            features, height = Features.of(frames[rows], self.material["lattice"]), heights[rows]
-            cusps = parameters.cusp_variances(features).sum(axis=0)
-            covariance = parameters.covariance(features, sample.features)
-            covariance += height.multiply(tips).multiply(np.sqrt(cusps)[:, None]).toarray()
-            mean = features.envelope + covariance @ weights
-            explained = linalg.solve_triangular(
-                factor, covariance.T, lower=True, overwrite_b=True, check_finite=False
-            )
-            cusps *= np.maximum(1, (height**2).sum(axis=1))
-            variance = parameters.variance(features) + cusps
-            variance -= np.einsum("ij,ij->j", explained, explained)
+            features = self._features(frames[rows])
+            excess, variance = known.at(features, heights[rows])
+            mean = features.envelope + excess
             found[:, rows] = mean, np.sqrt(variance.clip(0) + (_SEARCH_ERROR * mean) ** 2)
         return found
 
     @cached_property
-    def _conditioned(self) -> tuple[Parameters, Sample, Floats, Floats]:
+    def _conditioned(self) -> Exact | Anchored:
         parameters = Parameters(**{name: np.array(logs) for name, logs in self.parameters.items()})
-        features = Features.of(self.frames, self.material["lattice"])
+        features = self._features(self.frames)
         excess = self.table["energy_mJ_m2"].to_numpy() / self.typical_mJ_m2 - features.envelope
-        sample = Sample(features, excess)
-        factor = sample.cholesky(parameters)
-        return (
-            parameters,
-            sample,
-            factor,
-            linalg.cho_solve((factor, True), excess, check_finite=False),
-        )
+        return posterior(parameters, Sample(features, excess))
+
+    def _features(self, frames: Frames) -> Features:
+        return Features.of(frames, self.material["lattice"], self.method_version)
 
     def _cautions(self, frames: Frames, reaches_zero: Any) -> Any:
         least_deg, most_deg = self.range["disorientation_deg"]

@@ -56,13 +56,18 @@ def _draw_validation(figure: Figure, model: Model) -> None:
     by_angle.plot(disorientation_deg(model.frames), misses, ".", **dots)
     by_angle.axhline(0, color=ORANGE, ls="--", lw=0.8)
     by_angle.set(xlabel="Disorientation (°)", ylabel="Error (mJ/m²)")
-    figure.suptitle(
-        "Cross-validation of {count} boundaries: MAE {mean_absolute_error_mJ_m2:.1f} and RMSE "
-        "{root_mean_square_error_mJ_m2:.1f} mJ/m²".format(
-            count=len(table), **model.cross_validation
-        ),
-        fontsize=10,
-    )
+    errors = "MAE {mean_absolute_error_mJ_m2:.1f} and RMSE {root_mean_square_error_mJ_m2:.1f} mJ/m²"
+    titles = [
+        f"All {len(table)} boundaries, left out in turn: {errors.format(**model.cross_validation)}"
+    ]
+    if check := model.random_check:
+        drawn, dots = table["random"], {"ms": 5, "mew": 0, "color": ORANGE}
+        parity.plot(table["energy_mJ_m2"][drawn], table["left_out_mJ_m2"][drawn], ".", **dots)
+        by_angle.plot(disorientation_deg(model.frames[drawn]), misses[drawn], ".", **dots)
+        titles.insert(
+            0, f"The {check['count']} random boundaries (orange): {errors.format(**check)}"
+        )
+    figure.suptitle("\n".join(titles), fontsize=10)
 
 
 def _draw_series(figure: Figure, model: Model) -> None:

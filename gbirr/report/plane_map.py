@@ -11,6 +11,8 @@ from gbirr.geometry.integers import Vector, cross, dot, red
 from gbirr.geometry.miller import format_vector
 from gbirr.geometry.symmetry import equivalent_normals
 from gbirr.report.style import ENERGY_LABEL, MOBILITY_LABEL, ORANGE, mark_rows
+from gbirr.results.attention import WIDE_MARGIN
+from gbirr.results.tables import doubted_without_margin, relative_margins
 
 
 def draw(panels: Any, picks: pd.DataFrame, size_label: str) -> None:
@@ -42,12 +44,15 @@ def draw(panels: Any, picks: pd.DataFrame, size_label: str) -> None:
         axes.scatter(x[still], y[still], area_pt2, "0.6", marker="v", zorder=3)
         mark_rows(axes, x, y, shown.index)
         axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.75)
-        doubted = shown["converged"].eq(False).to_numpy() & (column == "energy_mJ_m2")
+        doubted = doubted_without_margin(shown).to_numpy() & (column == "energy_mJ_m2")
         axes.scatter(x[doubted], y[doubted], area_pt2 / 5, "white", linewidths=0, zorder=4)
+        wide = (relative_margins(shown) > WIDE_MARGIN).to_numpy() & (column == "energy_mJ_m2")
+        axes.scatter(x[wide], y[wide], area_pt2 / 3, "white", marker="x", linewidths=0.6, zorder=4)
         axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
         axes.set_title(
             f"centre [{format_vector(axis)}], right [{format_vector(east)}]; ringed: special"
             + "\nhollow: not converged" * bool(doubted.any())
+            + f"\ncrossed: margin above {WIDE_MARGIN:.0%}" * bool(wide.any())
             + "\n▼ immobile" * bool(still.any()),
             fontsize=7,
         )

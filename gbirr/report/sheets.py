@@ -16,12 +16,13 @@ from gbirr.report.panels import Panel, panels_of
 from gbirr.report.style import drawing, legend_above
 from gbirr.report.views import DISC_a, views_of
 from gbirr.results.tables import Results
+from gbirr.search.margin import describe_energy
 from gbirr.support.files import ending, write_text
 
 _SHOWN_COLUMNS = [
-    "id", "label", "family", "coordinate", "size", "special", "reason", "energy_mJ_m2", "converged",
-    "mobility_m_s_GPa", "mobility_err_m_s_GPa", "mobility_flag", "mobility_protocol", "status",
-    "caution",
+    "id", "label", "family", "coordinate", "size", "special", "reason", "energy_mJ_m2",
+    "energy_margin_mJ_m2", "converged", "mobility_m_s_GPa", "mobility_err_m_s_GPa", "mobility_flag",
+    "mobility_protocol", "status", "caution",
 ]  # fmt: skip
 _STYLES: dict[str, dict[str, Any]] = {
     "dot": {"ls": "", "marker": ".", "ms": 3},
@@ -55,11 +56,8 @@ def _draw_sheets(results: Results, folder: Path) -> None:
         runs = runs[(runs["id"] == row["id"]) & (runs["family"] == row["family"])].drop_duplicates(
             "folder"
         )
-        doubt = "" if row["converged"] else ", not converged"
         with drawing([path], (11, 5.8), dpi=110) as figure:
-            figure.suptitle(
-                f"{row['label']}: γ = {row['energy_mJ_m2']:.1f} mJ/m²{doubt}", fontsize=11
-            )
+            figure.suptitle(f"{row['label']}: {describe_energy(row)}", fontsize=11)
             top, bottom = np.ravel(figure.subfigures(2, 1, height_ratios=(1.2, 1)))  # type: ignore[arg-type]
             try:
                 _draw_structure(top, results, row["folder"])

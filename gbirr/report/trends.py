@@ -26,7 +26,7 @@ from gbirr.report.style import (
     mark_rows,
 )
 from gbirr.results.selection import candidate_sizes, selection_table
-from gbirr.results.tables import Results, with_moving_mobilities
+from gbirr.results.tables import Results, doubted_without_margin, with_moving_mobilities
 
 _AXIS_LABELS = {
     "phi_deg": r"Inclination $\varphi$ (°)",
@@ -107,10 +107,14 @@ def _drawing(
 
 def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFrame) -> None:
     _draw_sizes(panels[0], results.root, family, own)
-    _draw_values(panels[1], family, own, "energy_mJ_m2")
+    margins = own["energy_margin_mJ_m2"]
+    _draw_values(panels[1], family, own, "energy_mJ_m2", np.array([margins, 0 * margins]))
     panels[1].set_ylabel(ENERGY_LABEL)
-    if _make_hollow(panels[1], family, own[own["converged"].eq(False)], "energy_mJ_m2", len(own)):
-        panels[1].set_title("hollow: not converged", loc="right", fontsize=7.5)
+    hollow = _make_hollow(
+        panels[1], family, own[doubted_without_margin(own)], "energy_mJ_m2", len(own)
+    )
+    hints = ["bars: margin"] * bool(margins.notna().any()) + ["hollow: not converged"] * hollow
+    panels[1].set_title("; ".join(hints), loc="right", fontsize=7.5)
     if len(panels) == 3:
         axes, mobility = panels[2], results.plan.config["mobility"]
         hints = _draw_mobilities(axes, family, own)
@@ -173,24 +177,16 @@ def _one_for_each_dot(family: Family, candidates: pd.DataFrame) -> pd.DataFrame:
     return candidates[~dots.duplicated()]
 
 
-def _draw_values(
-    axes: Axes, family: Family, own: pd.DataFrame, column: str, errors: pd.Series | None = None
-) -> None:
+def _draw_values(axes: Axes, family: Family, own: pd.DataFrame, column: str, errors: Any) -> None:
     if own[column].isna().all():
         _say_instead(axes, "no results yet")
         return
     if family["type"] not in _SCATTERED and len(own) <= _JOINED_UP_TO:
         axes.plot(_x(family, own), own[column], color=BLUE, lw=0.8)
-    if errors is not None:
-        axes.errorbar(
-            _x(family, own),
-            own[column],
-            errors,
-            fmt="none",
-            ecolor="0.3",
-            elinewidth=0.7,
-            capsize=1.8,
-        )
+    if np.isfinite(errors).any():
+        few = len(own) <= _JOINED_UP_TO
+        bars: dict[str, Any] = {"elinewidth": 0.7, "capsize": 1.8} if few else {"elinewidth": 0.3}
+        axes.errorbar(_x(family, own), own[column], errors, fmt="none", ecolor="0.3", **bars)
     _draw_points(axes, family, own, column)
 
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from gbirr.mobility.diffraction import LOST, MELTED
-from gbirr.results.tables import Results
+from gbirr.results.tables import Results, doubted_without_margin, relative_margins
 
+WIDE_MARGIN = 0.05
 _FLAGS = {
     "non-linear": "The velocity is not proportional to the force, so M holds for these forces only",
     "one force": "One force cannot tell whether the velocity is proportional to it",
@@ -35,7 +36,10 @@ def concerns_of(results: Results) -> list[Concern]:
             if caution
         },
         "From an older method; gbirr run --redo-outdated redoes them": outdated,
-        "The energy has not converged, and more effort may lower it": table["converged"].eq(False),
+        f"The energy's margin is above {WIDE_MARGIN:.0%}; more effort narrows it": (
+            relative_margins(table) > WIDE_MARGIN
+        ),
+        "The energy has no margin, and has not converged": doubted_without_margin(table),
         "The speed had not become steady": table["mobility_steady"].eq(False),
         **{text: table["mobility_flag"].eq(flag) for flag, text in _FLAGS.items()},
     }

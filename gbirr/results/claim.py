@@ -10,7 +10,7 @@ from gbirr.campaign.selection import sizes
 from gbirr.sampling.selection import is_special
 
 _TESTS = ("energy_local_minimum", "mobility_local_extremum")
-_CLEAR = "mobility_clear_extremum"
+_CLEAR, _CLEAR_MINIMUM = "mobility_clear_extremum", "energy_clear_minimum"
 _COLUMNS = [
     "family", "size", "threshold", "test",
     "special_yes", "special_tested", "special_rate", "other_yes", "other_tested", "other_rate",
@@ -51,6 +51,18 @@ def mark_clear_extrema(boundaries: pd.DataFrame, families: list[dict[str, Any]])
     return marked
 
 
+def mark_clear_minima(boundaries: pd.DataFrame, families: list[dict[str, Any]]) -> pd.DataFrame:
+    """A minimum of γ is clear if it lies below both neighbours by more than their margins."""
+    marked = boundaries.assign(**{_CLEAR_MINIMUM: pd.array([None] * len(boundaries), "boolean")})
+    for own in _lines(boundaries, families):
+        value = own["energy_mJ_m2"]
+        least = value - own["energy_margin_mJ_m2"]
+        found = (value < least.shift(1)) & (value < least.shift(-1))
+        known = value.notna() & least.shift(1).notna() & least.shift(-1).notna()
+        marked.loc[found.index[known], _CLEAR_MINIMUM] = found[known]
+    return marked
+
+
 def claim_table(boundaries: pd.DataFrame, families: list[dict[str, Any]]) -> pd.DataFrame:
     """The size that drove selection keeps its threshold. By any other size, the same number of
     picks counts as special: the smallest ones, ties included."""
@@ -63,7 +75,7 @@ def claim_table(boundaries: pd.DataFrame, families: list[dict[str, Any]]) -> pd.
             matched = np.sort(values)[count - 1] if count else 0.0
             threshold = family["threshold"] if size == family["size"] else matched
             special = is_special(values, threshold)
-            for test in (*_TESTS, _CLEAR):
+            for test in (*_TESTS, _CLEAR, _CLEAR_MINIMUM):
                 tallies = (*_tally(own[test][special]), *_tally(own[test][~special]))
                 rows.append((family["name"], size, threshold, test, *tallies))
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -10,9 +10,8 @@ from gbirr.campaign.store import Store
 from gbirr.model.fitting import FEWEST_BOUNDARIES, fit_model
 from gbirr.model.model import MODEL_FILE, Model
 from gbirr.results.tables import Results
-from gbirr.search.strategy import SEARCH_METHOD
+from gbirr.sampling.selection import RANDOM
 from gbirr.support.errors import InputError, SimulationError
-from gbirr.support.limits import MAX_MODEL_BOUNDARIES
 
 FIGURES = Path("figures", "model")
 
@@ -44,7 +43,7 @@ def current_model(results: Results) -> Model | None:
     """The stored one, if it was fitted to just these energies."""
     with suppress(InputError, FileNotFoundError):
         model, simulated = Model.read(results.root / MODEL_FILE), _simulated(results)
-        if _energies(model.table) == _energies(simulated[:MAX_MODEL_BOUNDARIES]):
+        if _energies(model.table) == _energies(simulated):
             return model
     return None
 
@@ -62,17 +61,21 @@ def describe_model(results: Results) -> str:
     model = current_model(results)
     if model is None:
         return f"  model: {why_no_model(results) or 'not yet fitted to these energies'}"
-    return (
-        "  model: of {count} boundaries; cross-validated mean absolute error "
-        "{mean_absolute_error_mJ_m2:.1f} mJ/m², RMSE {root_mean_square_error_mJ_m2:.1f}"
-    ).format(count=len(model.table), **model.cross_validation)
+    errors = (
+        "mean absolute error {mean_absolute_error_mJ_m2:.1f} mJ/m², "
+        "RMSE {root_mean_square_error_mJ_m2:.1f}"
+    ).format(**model.random_check or model.cross_validation)
+    tested_on = "cross-validated on its own cells, which understates it for random boundaries"
+    if model.random_check:
+        tested_on = f"on {model.random_check['count']} random boundaries"
+    return f"  model: of {len(model.table)} boundaries; {errors}, {tested_on}"
 
 
 def _simulated(results: Results) -> pd.DataFrame:
     """Without the energies that a known fault of an older method may have touched."""
     table = results.boundaries.dropna(subset="energy_mJ_m2").drop_duplicates("id")
-    sound = table["caution"].isna() | table["search_method"].eq(SEARCH_METHOD)
-    return table[sound & (table["sigma"] > 1)]
+    sound = table["caution"].isna() | table["search_method"].gt(1)
+    return table.assign(random=table["reason"] == RANDOM)[sound & (table["sigma"] > 1)]
 
 
 def _energies(table: pd.DataFrame) -> dict[str, float]:

@@ -15,12 +15,18 @@ from gbirr.campaign.store import RECORD, Store, method_of
 from gbirr.mobility.activation import Activation
 from gbirr.mobility.fit import NOT_RUN, Fit
 from gbirr.results.cautions import energy_cautions
-from gbirr.results.claim import claim_table, mark_clear_extrema, mark_local_extrema
+from gbirr.results.claim import (
+    claim_table,
+    mark_clear_extrema,
+    mark_clear_minima,
+    mark_local_extrema,
+)
 from gbirr.results.mobilities import Records, fits_of, runs_of
 from gbirr.results.provenance import energy_provenance
 from gbirr.support.files import write_text
 from gbirr.support.spreadsheet import distinct_headings, write_csv
 
+_NO_ENERGY_MJ_M2 = 10.0
 SELECTION_COLUMNS = [
     "id", "family", "name", "coordinate", "phi_deg", "f_r", "f_s", "sigma", "theta_deg",
     "s_sigma_iir", "s_sigma_iir_conventional", "size", "special", "reason", "target",
@@ -53,16 +59,19 @@ _RUN_COLUMNS = [
     "driving_force", "repeat_velocities_A_ps",
 ]  # fmt: skip
 _FIRST_COLUMNS = [
-    *SELECTION_COLUMNS, "status", *STAGES["energy"].columns, "metastable_mJ_m2", *_MOBILITY_COLUMNS,
-    *GEOMETRY_COLUMNS, "cpu_s", "folder",
+    *SELECTION_COLUMNS, "status", "energy_mJ_m2", "converged", "recurrences", "excess_volume_A",
+    "planar_fraction", "repeat", "atoms", "minimisations", "discarded", "metastable_mJ_m2",
+    *_MOBILITY_COLUMNS, *GEOMETRY_COLUMNS, "cpu_s", "folder",
 ]  # fmt: skip
 # Later columns go last, so that none of the earlier ones moves.
 _LATER_COLUMNS = [
     *_PROVENANCE_COLUMNS, *_MOBILITY_PROVENANCE, *NAME_COLUMNS, *_LATER_MOBILITY_COLUMNS,
     *Activation.__dataclass_fields__,
-    *(name for stage in STAGES.values() for name in stage.columns if name not in _FIRST_COLUMNS),
-    "driving_force",
 ]  # fmt: skip
+_LAST_COLUMNS = [
+    "driving_force",
+    *(name for stage in STAGES.values() for name in stage.columns if name not in _FIRST_COLUMNS),
+]
 _FIT_COLUMNS = [
     "id", "family", "coordinate", *_MOBILITY_COLUMNS, *_MOBILITY_PROVENANCE, "potential_sha256",
     "label", *_LATER_MOBILITY_COLUMNS, "caution", "driving_force",
@@ -120,6 +129,8 @@ class Results:
         marked = mark_local_extrema(typed_table(boundaries, _FIRST_COLUMNS), plan.families)
         marked = marked.join(typed_table(boundaries, _LATER_COLUMNS))
         marked = mark_clear_extrema(marked, plan.families)
+        marked = marked.join(typed_table(boundaries, _LAST_COLUMNS))
+        marked = mark_clear_minima(marked, plan.families)
         theirs = pd.DataFrame([row.get("user_columns", {}) for row in plan.rows], dtype=object)
         theirs.columns = distinct_headings(theirs, marked)
         fitted, runs = typed_table(mobilities, _FIT_COLUMNS), typed_table(velocities, _RUN_COLUMNS)
@@ -152,6 +163,15 @@ def with_moving_mobilities(table: pd.DataFrame) -> pd.DataFrame:
     still = table["mobility_flag"] == "immobile"
     fitted = ("mobility_m_s_GPa", "mobility_err_m_s_GPa")
     return table.assign(**{column: table[column].mask(still) for column in fitted})
+
+
+def relative_margins(table: pd.DataFrame) -> pd.Series:
+    return table["energy_margin_mJ_m2"] / table["energy_mJ_m2"].clip(lower=_NO_ENERGY_MJ_M2)
+
+
+def doubted_without_margin(table: pd.DataFrame) -> pd.Series:
+    """Older methods gave no margin, and a twin of negative energy has none."""
+    return table["converged"].eq(False) & table["energy_margin_mJ_m2"].isna()
 
 
 def typed_table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Interval = tuple[float, float]
+RANDOM = "random"  # the reason of a pick that was drawn to test a model
 _DECIMALS = 9  # sizes and angles are exact, so values closer than this are equal
 
 

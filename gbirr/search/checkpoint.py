@@ -11,13 +11,14 @@ from gbirr.support.files import read_json, write_json
 
 
 class Trial(NamedTuple):
-    """A trial that was discarded has only its move."""
+    """A trial that was discarded has only its move and its `heat`, a factor on its temperatures."""
 
     move: str
     score_mJ_m2: float | None = None
     repeat: str | None = None
     left_over: int | None = None
     planar_fraction: float | None = None
+    heat: float | None = None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from gbirr.search.minimum import Minimum
 
 _SAME_MJ_M2, _SAME_TILED_MJ_M2 = 0.1, 0.8
 _MOST_LINES = 20
-_GREED, _TIRING_HOPS = 2.0, 8
+_TIRING_HOPS = 8
 
 
 @dataclass
@@ -18,10 +18,10 @@ class Lineage:
     fruitless_hops: int = 0
 
 
-def choose(lines: list[Lineage], rng: Generator) -> Lineage:
+def choose(lines: list[Lineage], greed: float, rng: Generator) -> Lineage:
     """Low lines are favoured. One that has stopped gaining gives way to the next."""
     tired = np.array([1 + line.fruitless_hops / _TIRING_HOPS for line in lines])
-    odds = np.arange(1, len(lines) + 1) ** -_GREED / tired
+    odds = np.arange(1, len(lines) + 1) ** -greed / tired
     return lines[rng.choice(len(lines), p=odds / odds.sum())]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from gbirr.search.facets import Facets
 from gbirr.structures.grain import Array
 from gbirr.structures.merging import image_tree, merged
 from gbirr.structures.slab import Bicrystal, Slab, join_grains
@@ -13,13 +14,17 @@ from gbirr.structures.supercell import Supercell
 _SPOTS = 60
 
 
-def random_start(bicrystal: Bicrystal, half_A: float, cap_A: float, rng: Generator) -> Slab:
+def random_start(
+    bicrystal: Bicrystal, half_A: float, cap_A: float, rng: Generator, facets: Facets | None = None
+) -> Slab:
     """Cut each grain at a random height, shift one in the plane and merge the atoms that clash."""
     spacing_A = bicrystal.crystal.neighbour_distance_A
     cut_p, cut_q = rng.uniform(-0.5, 0.5, 2) * spacing_A
     x, y = rng.random(2) @ bicrystal.cell_A
     gap_A = rng.uniform(-0.15, 0.15) * spacing_A
     slab = join_grains(bicrystal, half_A, cap_A, cuts_A=(cut_p, cut_q), shift_A=(x, y), gap_A=gap_A)
+    if facets:
+        slab = facets.cut(slab, cut_p, cut_q)
     return merged(slab, rng.uniform(0.33, 0.85) * spacing_A)
 
 

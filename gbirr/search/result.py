@@ -52,6 +52,7 @@ class SearchResult:
             doubts = [NEGATIVE_TWIN]
         return {
             **self.best.summary(),
+            "energy_margin_mJ_m2": None,
             "converged": not doubts,
             "doubts": doubts,
             "recurrences": max(1, found),

@@ -10,11 +10,14 @@ from gbirr.materials.potential import Potential
 from gbirr.support.settings import AnyCase, Count, NonNegative, Positive, Settings, Whole
 
 EngineName = Literal["auto", "core", "lammps"]
+LARGE_a2 = 15.0
 _FULL_BUDGET_a2, _LEAST_SHARE = 8.0, 0.42
+_LEAST_STARTS, _LEAST_RECURRENCES, _LONGEST_PATIENCE, _BRIEF = 4, 3, 200, 0.55
 EFFORT_KEYS = (
     "max_trials", "starts_per_round", "patience", "recurrences", "anneal_steps",
     "max_repeat_area_a2", "structures_kept",
 )  # fmt: skip
+# Stored results are filed under these, so a change needs the old ones kept in `energy_keys`.
 _EAM_EFFORTS = {
     "quick": (110, 8, 16, 3, 200, 0.0, 2),
     "standard": (1000, 16, 40, 4, 280, 20.0, 3),
@@ -66,8 +69,20 @@ class Budget(Settings):
     thickness_factor: float
 
     def for_area(self, area_a2: float) -> "Budget":
-        """A large cell needs fewer trials: its shifts are all alike, and one anneal works on many
-        places at once. The counts hold up to `_FULL_BUDGET_a2` and fall as 1/√area to a floor."""
+        """A larger cell needs fewer trials, and far fewer starts: its shifts are all alike, and one
+        anneal works on many places at once. The counts hold up to `_FULL_BUDGET_a2`."""
         share = min(1.0, max(_LEAST_SHARE, sqrt(_FULL_BUDGET_a2 / area_a2)))
-        counts = ("max_trials", "starts_per_round")
-        return self.model_copy(update={name: ceil(share * getattr(self, name)) for name in counts})
+        starts = ceil(share**2 * self.starts_per_round)
+        counts = {
+            "max_trials": ceil(share * self.max_trials),
+            "starts_per_round": max(starts, min(_LEAST_STARTS, self.starts_per_round)),
+        }
+        if area_a2 > LARGE_a2:  # it has many places to mend, and brief anneals do that as well
+            patience = min(round(self.patience * area_a2 / LARGE_a2), _LONGEST_PATIENCE)
+            counts |= {
+                "max_trials": min(self.max_trials, ceil(share * self.max_trials / _BRIEF)),
+                "anneal_steps": ceil(_BRIEF * self.anneal_steps),
+                "patience": max(self.patience, patience),
+                "recurrences": min(self.recurrences, max(_LEAST_RECURRENCES, self.recurrences - 1)),
+            }
+        return self.model_copy(update=counts)

@@ -16,10 +16,11 @@ from gbirr.materials.material import Material
 from gbirr.search import lineages
 from gbirr.search.checkpoint import Finalist, Progress, Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, gaps_in_coverage, recurrences
+from gbirr.search.heat import next_heat
 from gbirr.search.measurement import Measurement, measure, measure_converged
 from gbirr.search.minimum import Minimum
 from gbirr.search.result import SearchResult
-from gbirr.search.settings import Budget
+from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.sweep import least_tried, swept_kinds
 from gbirr.search.thickness import GROWTH, final_atoms, measuring_half_a
 from gbirr.search.trials import Trials
@@ -29,7 +30,7 @@ from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.errors import SimulationError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
-SEARCH_METHOD = 2
+SEARCH_METHOD = 3
 _DISTINCT_MJ_M2 = 0.3
 _THIN_SLAB_ERROR_MJ_M2 = 3.0  # structures closer than this may change places in a thick slab
 _SWEPT_IN_A_ROUND = 0.9
@@ -99,6 +100,8 @@ class _Rounds:
             budget.thickness_factor * measuring_half_a(bicrystal.period_a) * bicrystal.crystal.a_A
         )
         self._area_a2, self._period = bicrystal.area_a2, self._trials.coincident.atoms_per_period
+        # In a large cell a start says little of where its line ends, and a line needs many hops.
+        self._greed = 5.0 if self._area_a2 > LARGE_a2 else 2.0
         self._sigma = bicrystal.character.sigma
         self._swept = swept_kinds(self._period, self._trials.most_cells)
         # A round's own starts come first, and then its share of the sweep.
@@ -125,22 +128,25 @@ class _Rounds:
         progress, budget = self._progress, self._budget
         rng = np.random.default_rng([budget.seed, len(progress.trials)])
         starting = progress.starts < self._starts or not progress.lines
-        parent = None if starting else lineages.choose(progress.lines, rng)
+        parent = None if starting else lineages.choose(progress.lines, self._greed, rng)
         move = self._trials.random_move(parent.best, rng) if parent else "start"
         lowest_mJ_m2 = progress.lines[0].best.score_mJ_m2 if progress.lines else np.inf
+        heat = next_heat(progress.trials, rng) if progress.trials else 0.0
         progress.starts += starting
         progress.fruitless_hops += not starting
         try:
             found = (
-                self._trials.hop(move, parent.best, rng)
+                self._trials.hop(move, parent.best, heat, rng)
                 if parent
-                else self._start(lowest_mJ_m2, rng)
+                else self._start(lowest_mJ_m2, heat, rng)
             )
         except SimulationError:
-            progress.trials.append(Trial(move))
+            progress.trials.append(Trial(move, heat=heat))
         else:
             (repeat, left_over), fraction = found.kind, found.slab.planar_fraction
-            progress.trials.append(Trial(move, found.score_mJ_m2, str(repeat), left_over, fraction))
+            progress.trials.append(
+                Trial(move, found.score_mJ_m2, str(repeat), left_over, fraction, heat)
+            )
             lineages.admit(progress.lines, found, parent)
             if found.score_mJ_m2 < lowest_mJ_m2 - _DISTINCT_MJ_M2:
                 progress.fruitless_hops = 0
@@ -149,7 +155,7 @@ class _Rounds:
         spent = progress.starts >= self._starts and progress.fruitless_hops >= budget.patience
         if progress.lines and (not left or (spent and not progress.last_round)):
             self._end_round()
-            too_few_left = 0 < left < self._starts + budget.patience
+            too_few_left = 0 < left < self._starts + 1.5 * budget.patience
             if too_few_left and not self.finished():
                 progress.last_round, progress.starts = True, self._starts
                 progress.lines = [lineages.Lineage(each.minimum) for each in progress.finalists]
@@ -192,7 +198,7 @@ class _Rounds:
         first = self._progress.trials[0].score_mJ_m2 if self._progress.trials else None
         return self._sigma == 3 and first is not None and first < NEGATIVE_MJ_M2
 
-    def _start(self, rival_mJ_m2: float, rng: Generator) -> Minimum:
+    def _start(self, rival_mJ_m2: float, heat: float, rng: Generator) -> Minimum:
         trials = self._progress.trials
         if not trials:
             return self._trials.coincident_start(rng)
@@ -201,7 +207,7 @@ class _Rounds:
             kind = least_tried(self._swept, trials, rng)
         elif self._period > 1 and self._progress.starts > _FREE_STARTS:
             kind = least_tried([(PRIMITIVE, n) for n in range(self._period)], trials, rng)
-        return self._trials.random_start(kind, rival_mJ_m2, rng)
+        return self._trials.random_start(kind, rival_mJ_m2, heat, rng)
 
     def _end_round(self) -> None:
         progress = self._progress

@@ -6,19 +6,19 @@ from numpy.random import Generator
 
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Heating
 from gbirr.search import moves
+from gbirr.search.facets import random_facets
 from gbirr.search.measurement import measure_as_is
 from gbirr.search.minimum import Kind, Minimum, kind_of
 from gbirr.search.patches import with_better_patches
-from gbirr.search.settings import Budget
+from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.thickness import screening_cap_a, screening_half_a
 from gbirr.structures.merging import image_tree, merged
 from gbirr.structures.slab import Bicrystal, Slab, join_grains
-from gbirr.structures.supercell import Supercell, supercells_of
+from gbirr.structures.supercell import PRIMITIVE, Supercell, supercells_of
 from gbirr.support.errors import SimulationError
 
 # Temperatures are in units of the melting point. Only the boundary is heated, so it may melt.
-_LONG_START, _LONG_END = (0.8, 1.1), 0.45
-_SHORT_START, _SHORT_END = (0.55, 0.95), 0.4
+_LONG_START, _SHORT_START, _END = (0.8, 1.1), (0.55, 0.95), 0.25
 LONG_ANNEAL = 10  # times the steps of a short one
 HOPS = {
     "anneal": 0.2,
@@ -30,8 +30,9 @@ HOPS = {
     "spot": 1.0,
 }
 _LONG_RECUTS = 0.4
-_SPOT_START, _SPOT_ANNEAL, _SPOT_RADIUS = (1.15, 1.8), 3, (1.8, 2.8)
-_LEAST_SPOTTED_a2, _AREA_FOR_EACH_SPOT_a2 = 15.0, 25.0
+_FACETED_IF_SMALL, _FACETED_IF_LARGE = 0.5, 0.15  # of the starts
+_SPOT_START, _SPOT_ANNEAL, _SPOT_RADIUS = (1.1, 1.7), 4, (1.8, 3.2)
+_AREA_FOR_EACH_SPOT_a2 = 25.0
 _RATTLE_A = 0.02
 _COLLAPSED = 0.55  # of the neighbour distance
 _WORTH_REFINING = 1.005  # of the rival's energy
@@ -62,28 +63,39 @@ class Trials:
         """No shift at all: the answer for twins and for many twist boundaries."""
         return self._minimised(moves.rattled(self.coincident, _RATTLE_A, rng), np.inf)
 
-    def random_start(self, kind: Kind | None, rival_mJ_m2: float, rng: Generator) -> Minimum:
+    def random_start(
+        self, kind: Kind | None, rival_mJ_m2: float, heat: float, rng: Generator
+    ) -> Minimum:
         """Without a `kind`, the primitive cell gets as many atoms as fit."""
-        slab = moves.random_start(self._bicrystal, self._half_A, self._cap_A, rng)
+        share = _FACETED_IF_LARGE if self._bicrystal.area_a2 > LARGE_a2 else _FACETED_IF_SMALL
+        faceted = (not kind or kind[0] == PRIMITIVE) and rng.random() < share
+        facets = random_facets(self._bicrystal, rng) if faceted else None
+        wider_A = facets.height_A if facets else 0.0
+        slab = moves.random_start(self._bicrystal, self._half_A + wider_A, self._cap_A, rng, facets)
         if kind:
             slab = self._with_left_over(slab.repeated(*kind[0]), kind[1], 0.0, rng)
         # Molten diamond does not crystallise again in the time of an anneal, so little is melted.
         open_lattice = self._bicrystal.crystal.name == "diamond"
         widest_A = 1.6 * self._spacing_A if open_lattice else 0.75 * self._half_A
-        reach_A = np.exp(rng.uniform(*np.log([1.1 * self._spacing_A, widest_A])))
-        return self._minimised(self._annealed(slab, 0.0, reach_A, rng, long=True), rival_mJ_m2)
+        reach_A = wider_A + np.exp(rng.uniform(*np.log([1.1 * self._spacing_A, widest_A])))
+        slab = self._annealed(slab, 0.0, reach_A, heat, rng, long=True)
+        return self._minimised(slab, rival_mJ_m2)
 
     def random_move(self, parent: Minimum, rng: Generator) -> str:
         area_a2 = parent.slab.area_A2 / self._bicrystal.crystal.a_A**2
-        barred = {"recut": self.most_cells == 1, "spot": area_a2 < _LEAST_SPOTTED_a2}
+        barred = {
+            "recut": self.most_cells == 1,
+            "spot": area_a2 <= LARGE_a2,
+            "melt": self._bicrystal.area_a2 > LARGE_a2,
+        }
         odds = np.array([0 if barred.get(move) else odds for move, odds in HOPS.items()])
         return str(rng.choice(list(HOPS), p=odds / odds.sum()))
 
-    def hop(self, move: str, parent: Minimum, rng: Generator) -> Minimum:
+    def hop(self, move: str, parent: Minimum, heat: float, rng: Generator) -> Minimum:
         slab = (
-            self._remelted_in_spots(parent, rng)
+            self._remelted_in_spots(parent, heat, rng)
             if move == "spot"
-            else self._changed(move, parent, rng)
+            else self._changed(move, parent, heat, rng)
         )
         child = self._minimised(slab, parent.score_mJ_m2)
         if patched := with_better_patches(parent, child):
@@ -91,7 +103,7 @@ class Trials:
             return min(child, hybrid, key=lambda minimum: minimum.score_mJ_m2)
         return child
 
-    def _remelted_in_spots(self, parent: Minimum, rng: Generator) -> Slab:
+    def _remelted_in_spots(self, parent: Minimum, heat: float, rng: Generator) -> Slab:
         """Each is a few dozen atoms where the energy is high, perhaps with one more or fewer."""
         slab, odds = parent.slab, np.maximum(parent.excess_eV, 1e-3) ** 3
         count = max(
@@ -104,10 +116,10 @@ class Trials:
                 apart_A, _ = image_tree(middle_A[None], slab.cell_A).query(slab.mobile_A)
                 slab = moves.with_count_changed(slab, change, 1.0 * (apart_A < radius_A / 2), rng)
         free = image_tree(middles_A, slab.cell_A).query(slab.mobile_A)[0] < radius_A
-        heating = self._heating(_SPOT_START, _LONG_END, _SPOT_ANNEAL, rng)
+        heating = self._heating(_SPOT_START, heat, _SPOT_ANNEAL, rng)
         return self._engine.annealed_in_place(slab, free, heating)
 
-    def _changed(self, move: str, parent: Minimum, rng: Generator) -> Slab:
+    def _changed(self, move: str, parent: Minimum, heat: float, rng: Generator) -> Slab:
         slab, weights = parent.slab, parent.excess_eV**2
         sites = 1 + int(
             rng.random() ** 2
@@ -126,7 +138,7 @@ class Trials:
         width_A = np.sqrt(np.average(heights_A**2, weights=parent.excess_eV**2 + 1e-12))
         reach_A = 2 * width_A + rng.uniform(0.6, 1.4) * self._spacing_A
         long = move == "melt" or (move == "recut" and rng.random() < _LONG_RECUTS)
-        return self._annealed(slab, parent.centre_A, reach_A, rng, long=long)
+        return self._annealed(slab, parent.centre_A, reach_A, heat, rng, long=long)
 
     def _recut(self, parent: Minimum, rng: Generator) -> Slab:
         """Into a cell of up to a few times the size, often with one of the parent's edges, and
@@ -152,22 +164,29 @@ class Trials:
         return moves.with_count_changed(slab, change, weights, rng) if change else slab
 
     def _annealed(
-        self, slab: Slab, centre_A: float, reach_A: float, rng: Generator, *, long: bool
+        self,
+        slab: Slab,
+        centre_A: float,
+        reach_A: float,
+        heat: float,
+        rng: Generator,
+        *,
+        long: bool,
     ) -> Slab:
         slab = moves.rattled(slab, _RATTLE_A, rng)
         if not self._budget.anneal_steps:
             return slab
-        schedule = (_LONG_START, _LONG_END, LONG_ANNEAL) if long else (_SHORT_START, _SHORT_END, 1)
+        start, length = (_LONG_START, LONG_ANNEAL) if long else (_SHORT_START, 1)
         zone_A = (centre_A - reach_A, centre_A + reach_A)
-        return self._engine.annealed(slab, zone_A, self._heating(*schedule, rng))
+        return self._engine.annealed(slab, zone_A, self._heating(start, heat, length, rng))
 
     def _heating(
-        self, start: tuple[float, float], end: float, length: int, rng: Generator
+        self, start: tuple[float, float], heat: float, length: int, rng: Generator
     ) -> Heating:
         melting_K, steps = self._engine.material.melting_K, length * self._budget.anneal_steps
-        return Heating(
-            rng.uniform(*start) * melting_K, end * melting_K, steps, int(rng.integers(1, 10**8))
-        )
+        start_K = heat * rng.uniform(*start) * melting_K
+        end_K = min(_END * melting_K, start_K / 2)
+        return Heating(start_K, end_K, steps, int(rng.integers(1, 10**8)))
 
     def _minimised(self, slab: Slab, rival_mJ_m2: float) -> Minimum:
         self._engine.load(slab)

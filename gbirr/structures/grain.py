@@ -95,12 +95,15 @@ class Grain:
     def _sites(self, offset: Vector, low: int, high: int) -> Array:
         offset_height = dot(offset, self._plane)
         first, stop = (-((offset_height - h) // self.layer_step) for h in (low, high))
-        layers = range(first, stop)
-        origins = np.array(
-            [self._numerators(combine(1, offset, k, self._stacking)) for k in layers]
-        ).reshape(-1, 1, 2)
+        layers = np.arange(first, stop)
+        exact = np.int64 if self._denominator * len(layers) < 2**62 else object
+        lowest, step = (
+            np.array(self._numerators(site), exact)
+            for site in (combine(1, offset, first, self._stacking), self._stacking)
+        )
+        origins = lowest + (layers - first).reshape(-1, 1, 1) * step
         fractions = ((origins + self._layer) % self._denominator / self._denominator).astype(float)
-        heights = np.repeat(np.array(layers) * self.layer_step + offset_height, len(self._layer))
+        heights = np.repeat(layers * self.layer_step + offset_height, len(self._layer))
         return np.column_stack(
             [fractions.reshape(-1, 2) @ self.cell_A, heights * self.height_unit_A]
         )

@@ -14,6 +14,7 @@ from gbirr.geometry.character import from_matrices
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.launch import LOG
+from gbirr.search.margin import describe_energy
 from gbirr.search.measurement import Measurement, measure_as_is
 from gbirr.search.settings import EFFORT_KEYS, Budget, SearchSettings
 from gbirr.search.strategy import SEARCH_METHOD, search
@@ -38,7 +39,7 @@ class Energy(Stage):
     slow_imports = ("ase.io",)
     columns = (
         "energy_mJ_m2", "converged", "recurrences", "excess_volume_A", "planar_fraction", "repeat",
-        "atoms", "minimisations", "discarded",
+        "atoms", "minimisations", "discarded", "energy_margin_mJ_m2",
     )  # fmt: skip
 
     def tasks(self, row: Row, before: None, planning: Planning) -> Iterator[Task]:
@@ -64,8 +65,7 @@ class Energy(Stage):
 
     def announce(self, records: list[Record]) -> str:
         (found,) = records
-        doubt = "" if found["converged"] else ", not converged"
-        return f"γ = {found['energy_mJ_m2']:.1f} mJ/m²{doubt}"
+        return describe_energy(found)
 
     def damaged(self, task: Task, folder: Path, *, awaited: bool) -> Iterator[Path]:
         paths = [folder / name for name in (SLAB, STRUCTURE, DATA)]
@@ -110,10 +110,8 @@ def energy_keys(material: Material, given: MaterialSettings, search: SearchSetti
         given.pair_style or potential.pair_style,
         "\n".join(given.pair_coeff) or potential.pair_coeff,
     ]
-    return [
-        digest(*crystal, identity_1, budget_1),
-        digest(*crystal, potential.identity, search.resolved(potential).model_dump()),
-    ]
+    since_2 = digest(*crystal, potential.identity, search.resolved(potential).model_dump())
+    return [digest(*crystal, identity_1, budget_1), since_2, since_2]
 
 
 def _measured_again(folder: Path, material: Material) -> Measurement:

@@ -32,7 +32,8 @@ _FIGURE_DPI = 150
 _SHOWN = [
     ("name", "Name", None), ("label", "Boundary", None), ("family", "Family", None),
     ("coordinate", "Coordinate", 2), ("area", "Area (a²)", 2), ("energy_mJ_m2", "γ (mJ/m²)", 1),
-    ("converged", "Converged", None), ("mobility_m_s_GPa", "M (m s⁻¹ GPa⁻¹)", 0),
+    ("energy_margin_mJ_m2", "Margin", 1), ("converged", "Converged", None),
+    ("mobility_m_s_GPa", "M (m s⁻¹ GPa⁻¹)", 0),
     ("mobility_err_m_s_GPa", "±", 0), ("mobility_flag", "Mobility", None),
     ("mobility_bound_m_s_GPa", "M below", 1), ("pinned_below_eV_atom", "Pinned below (eV)", 3),
     ("thermal_behaviour", "Thermally", None), ("activation_energy_eV", "Q (eV)", 3),

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from gbirr.campaign.potentials import material_of
+from gbirr.families.random_boundaries import TOLERANCE_DEG
 from gbirr.materials.material import Material
 from gbirr.materials.potential import REGISTRY
 from gbirr.results.model import current_model
-from gbirr.results.tables import Results
+from gbirr.results.tables import Results, relative_margins
+from gbirr.sampling.selection import RANDOM
 from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.support.errors import InputError
 
@@ -23,6 +25,10 @@ _SOURCES = {
     "MIT Press, 2006.",
     "eco": "F. Ulomek et al., Modelling Simul. Mater. Sci. Eng. 23 (2015) 025007.",
     "fix": "A. A. Schratt and V. Mohles, Comput. Mater. Sci. 182 (2020) 109774.",
+}
+_ORDER_PARAMETERS = {
+    "symmetric": "the whole first shell of reflections, which has the crystal's symmetry",
+    "eco": "three reciprocal lattice vectors",
 }
 
 
@@ -61,13 +67,19 @@ def _boundaries(results: Results) -> Iterator[str]:
         f"{material['element']} were studied with gbirr{versions and ' ' + versions}, each in the "
         f"smallest cell that is periodic in both grains{_cite('wan')}."
     )
+    drawn = int(table["reason"].eq(RANDOM).sum())
+    if drawn:
+        yield (
+            f"{drawn} of them were drawn at random, and moved by up to {TOLERANCE_DEG:g}° to the "
+            "smallest cell nearby."
+        )
     if offered > len(table):
         place = " and their place in the family" * any(f["coordinate"] for f in plan.families)
         if any(family.get("spread") == "distance" for family in plan.families):
             place = f" and their distances from each other{_cite('metric')}"
         yield (
-            f"They were picked from {offered} candidates by their cell size{place}"
-            + f"{_cite('wan')}."
+            f"{'The others' if drawn else 'They'} were picked from {offered} candidates by their "
+            f"cell size{place}" + f"{_cite('wan')}."
         )
     yield (
         f"The potential {name}{_cite('potential')} (pair style {style}{checksum}) gives a lattice "
@@ -90,29 +102,43 @@ def _energies(results: Results) -> Iterator[str]:
             + ("; each trial was annealed and then minimised." if search["anneal_steps"] else ".")
         )
     if older := len(found) - len(current):
-        yield f"{older} of the structures come from an earlier, less thorough search method."
+        yield f"{older} of the structures come from an earlier search method."
     if len(found):
         yield (
             f"The lowest were relaxed with LAMMPS{_cite('lammps')} (version "
             f"{_all_of(found['lammps_version'])}) to forces below 10⁻⁴ eV/Å, between rigid, freely "
             "floating caps of perfect crystal, in a slab that was thickened until γ changed by "
             "less than 0.3 mJ/m². γ is the excess energy per area of the atoms that feel no "
-            "surface. "
+            "surface. All energies are upper bounds on the ground state's."
+        )
+        if len(margins := relative_margins(found).dropna()):
+            yield (
+                "Each has a margin, calibrated on deep searches of other boundaries, such that "
+                "nine times in ten no search finds a structure lower than γ less the margin. It "
+                f"is {100 * margins.median():.1f}% of γ in the median, and "
+                f"{100 * margins.max():.1f}% at most."
+            )
+        yield (
             f"{int(found['converged'].eq(True).sum())} of the {len(found)} searches met gbirr's "
-            "criterion of convergence; all energies are upper bounds on the ground state's."
+            "criterion of convergence."
         )
 
 
 def _model(results: Results) -> Iterator[str]:
     if model := current_model(results):
-        errors = model.cross_validation
+        errors = model.random_check or model.cross_validation
+        tested = f"the {len(model.table)} simulated boundaries"
+        if model.random_check:
+            tested = f"the {model.random_check['count']} random boundaries"
         yield (
             f"γ was interpolated over the five dimensions by a Gaussian process{_cite('process')} "
             "on the matching of the two grains' lattice planes, within a Read–Shockley envelope. "
-            f"Left out in turn, the {len(model.table)} simulated boundaries were predicted with a "
+            f"Left out in turn, {tested} were predicted with a "
             f"mean absolute error of {errors['mean_absolute_error_mJ_m2']:.1f} mJ/m² and a root "
             f"mean square error of {errors['root_mean_square_error_mJ_m2']:.1f} mJ/m²."
         )
+        if not model.random_check:
+            yield "These cells are small, and the error for random boundaries is likely larger."
 
 
 def _mobilities(results: Results) -> Iterator[str]:
@@ -139,12 +165,24 @@ def _mobilities(results: Results) -> Iterator[str]:
         f"{directions[given['direction']]} in NVT with {_all_of(given['forces_eV_atom'])} eV per "
         f"atom, {duration}" + f", with {seeds} seeds" * (seeds > 1) + "."
     )
+    for force, wording in _ORDER_PARAMETERS.items():
+        if count := int(runs["driving_force"].eq(force).sum()):
+            share = "" if count == len(runs) else f" in {count} of the {len(runs)} measurements"
+            yield f"The force's order parameter was built from {wording}{share}."
+    repeats = runs["repeat_velocities_A_ps"].fillna("").astype(str).str.split().str.len()
+    if repeated := bool(repeats.min() > 1):
+        yield (
+            f"Each velocity is the mean of {_all_of(repeats)} independently equilibrated runs, "
+            "and its error is their standard error, widened by Student's t so that 1.645 errors "
+            "make a 90% interval."
+        )
     if "core" in set(runs["engine"]):
         yield "The forces came from gbirr's compiled core, which was first checked against LAMMPS."
+    noise = "the independent runs give" if repeated else "the errors of the velocities give"
     yield (
         "M is the least-squares slope, through the origin, of the velocity against the driving "
         "pressure. Its error is that fit's standard error"
-        + ", or what the block errors of the velocities give if that is more" * steady
+        + f", or what {noise} if that is more" * steady
         + "."
     )
 
