@@ -37,7 +37,7 @@ def test_features_ignore_the_description(lattice):
     low = turned_frames((1, 2, 3), [2, 9], (3, 1, 0))
     frames = np.concatenate([random_frames(40, seed=1), exact, low])
     one, other = (Features.of(each, lattice) for each in (frames, redescribed(frames, 2)))
-    assert one.coincidences[40:44].min() > 0.1
+    assert one.coincidences[41:44].min() > 0.1
     for name in ("matches", "coincidences", "general", "envelope", "low_share"):
         assert getattr(one, name) == pytest.approx(getattr(other, name), abs=1e-6), name
     assert one.low[one.low_share > 1e-9] == pytest.approx(other.low[one.low_share > 1e-9])
@@ -137,6 +137,16 @@ def test_it_vanishes_with_the_misorientation_and_keeps_the_deep_cusps():
     assert cusps.energy_mJ_m2 == pytest.approx([76, 151], abs=3)
     beside = gbirr.predict(ATLAS, axis="110", angle=47, type="tilt")
     assert beside.energy_low_mJ_m2 > 200 and isinstance(beside.energy_mJ_m2, float)
+
+
+def test_the_111_twists_are_as_smooth_as_their_searches():
+    # Searches with Al99 of twists that lie between the smallest cells.
+    searched = {15.18: 251.1, 17.90: 261.3, 24.43: 275.5, 27.80: 276.2, 43.57: 257.3}
+    found = gbirr.predict(ATLAS, axis="111", angle=[*searched], plane="111").energy_mJ_m2
+    assert found == pytest.approx([*searched.values()], abs=6)
+    along = gbirr.predict(ATLAS, axis="111", angle=np.linspace(15, 50, 71), plane="111")
+    curve = np.polynomial.Polynomial.fit(range(71), along.energy_mJ_m2, 4)
+    assert np.ptp(along.energy_mJ_m2 - curve(np.arange(71))) < 6
 
 
 def test_it_predicts_the_published_energies(reference_data):

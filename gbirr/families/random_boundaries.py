@@ -19,7 +19,7 @@ from gbirr.geometry.integers import Vector, apply, red
 from gbirr.geometry.miller import members_of
 from gbirr.support.errors import InputError
 
-TOLERANCE_DEG = 2.0
+TOLERANCE_DEG = 3.0  # a cell then has about 50 a² in fcc
 _DRAWS = 20_000
 _MOST_MISSES = 50
 

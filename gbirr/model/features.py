@@ -28,6 +28,7 @@ _WIDTHS = (0.06, 0.2, 0.6)  # of a match, in lengths of the shortest reciprocal 
 _ORDERS = np.arange(5)
 _SATURATION_DEG = 45.0
 _LOW_ANGLE_DEG = 42.0  # from 45° on, the least rotation can jump
+_CLOSE_PACKED_DEG = 15.0
 _CHUNK = 200
 
 # A term is a shell, where 0 is G = 0, and the order of its dependence on G's inclination.
@@ -71,6 +72,8 @@ class Features:
         chunks = [frames[start : start + _CHUNK] for start in range(0, len(frames), _CHUNK)]
         matches = np.concatenate([_matches(chunk, lattice) for chunk in chunks])
         shared = np.log1p(5 * np.concatenate([coincidences(chunk, lattice) for chunk in chunks]))
+        if method > 1 and lattice == "fcc":
+            shared *= 1 - _close_packed(frames)[:, None]
         share = np.minimum(angle_deg / _SATURATION_DEG, 1)
         return cls(
             matches,
@@ -114,6 +117,12 @@ def _reciprocal(lattice: str) -> tuple[Floats, Floats]:
     numbers = np.repeat(range(len(shells)), list(map(len, shells)))
     vectors = np.concatenate(shells) / np.linalg.norm(shells[1][0])
     return vectors, np.equal.outer(numbers, [shell for shell, _ in _TERMS]).astype(float)
+
+
+def _close_packed(frames: Frames) -> Floats:
+    """1 where two {111} planes meet. They stack as they are, so a small cell gains nothing."""
+    cosines = np.abs(frames[:, :, 2] @ _AXES[0].T).max(axis=2)
+    return np.exp(-(2 - 2 * cosines).sum(axis=1) / np.radians(_CLOSE_PACKED_DEG) ** 2)
 
 
 def _angles(frames: Frames) -> list[Floats]:

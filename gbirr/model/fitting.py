@@ -33,7 +33,7 @@ def fit_model(simulated: pd.DataFrame, material: dict[str, Any]) -> Model:
     misses, deviations = typical_mJ_m2 * _cross_validated(sample, usual, shuffled)
     scores = np.abs(misses) / deviations / DEVIATIONS_IN_90
     drawn = simulated["random"].to_numpy()
-    telling = [scores, *[scores[drawn]] * (drawn.sum() >= _FEWEST_TO_WIDEN)]
+    telling = [scores, scores[drawn]] if drawn.sum() >= _FEWEST_TO_WIDEN else [scores]
     parameters = fit_parameters(sample[shuffled[:_MOST_FOR_PARAMETERS]], usual)
     apart_deg, angle_deg = nearest_other_deg(frames), disorientation_deg(frames)
     return Model(
