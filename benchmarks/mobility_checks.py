@@ -24,6 +24,7 @@ from gbirr.mobility.experiment import Experiment
 from gbirr.mobility.fit import fit_mobility
 from gbirr.mobility.runner import runner_for
 from gbirr.mobility.settings import MobilitySettings
+from gbirr.mobility.specimen import Shrinking
 from gbirr.search.measurement import Measurement
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
@@ -40,17 +41,19 @@ VARIANTS: dict[str, dict[str, float]] = {
 }
 TILTS = {"Σ41(910)[001]": 12.68, "Σ13(320)[001]": 67.38, "Σ41(540)[001]": 77.32}
 
-Case = tuple[Measurement, dict[str, float], int, tuple[float, ...]]
+Case = tuple[Measurement, dict[str, Any], int, tuple[float, ...]]
 
 
-def measured(material: Material, temperature_K: float, case: Case) -> dict[str, Any]:
+def measured(
+    material: Material, temperature_K: float, case: Case, shrinking: Shrinking = "P"
+) -> dict[str, Any]:
     best, changes, seed, forces_eV = case
     settings = MobilitySettings.model_validate(BASE | changes)
     protocol = settings.resolved(material)
     with tempfile.TemporaryDirectory() as scratch, runner_for(material, settings) as runner:
         folder = Path(scratch)
         experiment = Experiment(
-            best.slab, best.centre_A, "P", temperature_K, seed, protocol, runner
+            best.slab, best.centre_A, shrinking, temperature_K, seed, protocol, runner
         )
         state = experiment.equilibrate(folder)
         runs = [experiment.drive(state, folder, folder / str(f), f) for f in forces_eV]

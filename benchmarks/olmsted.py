@@ -57,8 +57,8 @@ def _summarise(found: pd.DataFrame) -> None:
     near = mobile.ratio.between(0.5, 2).mean()
     ranks = mobile.mobility_m_s_GPa.corr(mobile.their_M, "spearman")
     print(f"M over theirs, quartiles of {len(mobile)}:", *mobile.ratio.quantile([0.25, 0.5, 0.75]))
-    verdict("mobilities within a factor of 2", near, "≥ 0.8", near >= 0.8)
-    verdict("rank correlation", ranks, "≥ 0.75", ranks >= 0.75)
+    verdict("mobilities within a factor of 2", near, "≥ 0.93", near >= 0.93)
+    verdict("rank correlation", ranks, "≥ 0.88", ranks >= 0.88)
     slowest = found.mobility_m_s_GPa.nsmallest(len(immobile)).index
     print(
         f"of their {len(immobile)} immobile boundaries, {immobile.index.isin(slowest).sum()} are "

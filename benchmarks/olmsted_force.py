@@ -42,7 +42,7 @@ def main(table: Path, rows: str) -> None:
 
 
 def _mobility_m_s_GPa(boundary: Path) -> float:
-    (trace,) = boundary.glob("**/trace.txt")
+    (trace,) = boundary.glob("*/*/trace.txt")  # of the first repeat
     force_eV = json.loads(trace.with_name("record.json").read_text())["force_eV_atom"]
     state = json.loads((trace.parent.parent / "record.json").read_text())
     a_A, shrinking = state["lattice_constant_A"], state["shrinking"]

@@ -86,7 +86,7 @@ def standard(table: Path, rows: int, skip: int, earlier: str | None) -> None:
     highest = max((each.energy_mJ_m2 / each.published).max() for each in (one, two))
     agreeing = ((one.energy_mJ_m2 / two.energy_mJ_m2 - 1).abs() <= 0.003).mean()
     verdict("highest ratio to the published energy", highest, "≤ 1.01", highest <= 1.01)
-    verdict("rows on which two seeds are within 0.3%", agreeing, "≥ 0.9", agreeing >= 0.9)
+    verdict("rows on which two seeds are within 0.3%", agreeing, "≥ 0.925", agreeing >= 0.925)
     against_earlier(found, 1)
 
 

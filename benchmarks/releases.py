@@ -86,4 +86,6 @@ def source_of(commit: str | None) -> tuple[Path, str]:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=BytesIO(archive)) as tar:
             tar.extractall(folder, filter="data")
+        if (builder := folder / "gbirr" / "engines" / "core" / "build.py").exists():
+            subprocess.run([sys.executable, builder], check=True)  # its sources may be others
     return folder, commit

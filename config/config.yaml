@@ -37,9 +37,9 @@ search:
   seed: 1
 
 mobility: # `enabled: false` gives energies only
-  protocol: steady # each run goes on until its velocity is known to 10%
-  min_size_a: 4 # a narrow cell and brief runs, for a first look; without these three keys,
-  equilibration_ps: 5 # the conditions are the paper's
+  protocol: steady # four independent runs of each force, until the velocity is known to 10%
+  min_size_a: 4 # a narrow cell and brief runs, for a first look; for results to publish,
+  equilibration_ps: 5 # leave these three keys out
   max_time_ps: 20
-  temperatures_K: [300]
-  forces_eV_atom: [0.025, 0.05, 0.075, 0.1, 0.125]
+  temperatures_K: [750] # hot enough that weak forces move these boundaries; at 300 K they pin
+  forces_eV_atom: [0.02, 0.04, 0.06]
