@@ -14,12 +14,15 @@ from gbirr.search import moves
 from gbirr.search import strategy as search_module
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import gaps_in_coverage
+from gbirr.search.facets import Facets
+from gbirr.search.margin import margin_mJ_m2
 from gbirr.search.measurement import measure, measure_as_is, require_intact_grains
 from gbirr.search.minimum import Minimum
 from gbirr.search.patches import with_better_patches
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.search.trials import Trials
+from gbirr.structures.merging import image_tree
 from gbirr.structures.slab import Bicrystal, join_grains
 from gbirr.structures.supercell import supercells_of
 
@@ -180,12 +183,46 @@ def test_copper_sigma5_210_needs_a_sheared_supercell_and_quick_effort_knows_it()
         for effort in ("quick", "standard")
     )
     assert quick["energy_mJ_m2"] == pytest.approx(951.1, abs=0.1) and not quick["converged"]
+    for found, widest in ((quick, 0.07), (standard, 0.015)):
+        assert found["energy_mJ_m2"] - 936.2 < found["energy_margin_mJ_m2"] < widest * 936
     assert standard["energy_mJ_m2"] < 1.01 * 936 and 0.4 < standard["planar_fraction"] <= 0.5
     assert quick["covered"] == {"1x1": [0]} and standard["covered"]["2x2+1"] == [0, 1, 2, 3]
 
 
 def test_a_twin_converges_at_quick_effort(copper):
-    assert search(TWIN, copper, QUICK).summary()["converged"]
+    found = search(TWIN, copper, QUICK).summary()
+    assert found["converged"] and found["energy_margin_mJ_m2"] < 0.5
+
+
+def test_a_margin_widens_with_the_spread_of_rounds_and_the_area_and_narrows_with_trials():
+    def margin(rounds=(500, 500), count=100, area_a2=30, lattice="fcc"):
+        trials = [Trial("start", 500 + n % 40, "1x1", 0, 0) for n in range(count)]
+        return margin_mJ_m2(
+            500, rounds, trials, lattice=lattice, area_a2=area_a2, atoms_per_period=1
+        )
+
+    assert margin(count=1000) < margin() < min(margin((500, 540)), margin(area_a2=50))
+    assert margin(lattice="diamond") > margin(area_a2=3, lattice="bcc") > 0.084 * 500  # W Σ27
+
+
+def test_a_melt_that_stays_a_glass_is_annealed_cooler():
+    # Hot anneals alone leave this boundary above 1230 mJ/m². Deep searches find 1080.
+    meam = {"pair_coeff": "* * library.meam Ni4 Ni.meam Ni4", "effort": "quick"}
+    found = gbirr.relax(gbirr.character("Σ11(332)[1-10]"), "Ni", "Ni.meam", **meam).details
+    assert found["energy_mJ_m2"] - found["energy_margin_mJ_m2"] < 1080
+    assert found["energy_mJ_m2"] < 1.07 * 1080
+
+
+def test_facets_keep_both_grains_and_their_density_on_either_side_of_a_zigzag(copper):
+    flat = joined(gbirr.character("Σ51(10 1 1)"), copper).repeated(4, 1)
+    facets = Facets(np.linalg.inv(flat.cell_A)[:, 1], phase=0, ridge=0.5, height_A=6)
+    cut = facets.cut(flat, 0, 0)
+    assert len(cut.mobile_A) == pytest.approx(len(flat.mobile_A), rel=0.02)
+    places_A = cut.wrapped(cut.mobile_A)
+    in_p = image_tree(cut.wrapped(cut.lower_sites(-999, 999)), cut.cell_A).query(places_A)[0] < 1e-6
+    from_ridge = np.abs(places_A[:, 1] / cut.cell_A[1, 1] - 0.5)
+    assert in_p[(from_ridge < 0.1) & (places_A[:, 2] < 3)].all()
+    assert in_p[(from_ridge > 0.4) & (places_A[:, 2] > -3)].mean() < 0.1
 
 
 def test_an_unsettled_rival_count_of_atoms_is_a_doubt():

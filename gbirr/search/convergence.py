@@ -14,7 +14,7 @@ NEGATIVE_TWIN = (
     "this potential prefers twinned stacking, so further twins would lower the energy without end; "
     "this is a single twin's"
 )
-_SWEPT_AREA_a2, _SWEEPS = 20.0, 3
+SWEPT_AREA_a2, _SWEEPS = 20.0, 3
 _CLOSE, _FAR = 1.1, 1.25  # times the lowest energy
 
 
@@ -30,18 +30,11 @@ def recurrences(round_energies_mJ_m2: Sequence[float], lowest_mJ_m2: float) -> i
 
 def gaps_in_coverage(trials: Sequence[Trial], area_a2: float, atoms_per_period: int) -> list[str]:
     """Rounds agree on whatever is easy to find, so their agreement is not enough."""
-    scores = sorted(trial.score_mJ_m2 for trial in trials if trial.score_mJ_m2 is not None)
-    lowest = max(scores[0], 0)
-    others = [score for score in scores if score > lowest + _LOOSE_MJ_M2]
-    if others and others[0] > _FAR * lowest:
-        return []  # a deep cusp, such as a twin: nothing competes with it
-
-    kinds = swept_kinds(atoms_per_period, int(_SWEPT_AREA_a2 / area_a2))
+    if is_deep_cusp(trials):
+        return []
+    lowest = max(_scores(trials)[0], 0)
     gaps = []
-    if any(
-        n < (1 if k[0] == PRIMITIVE else _SWEEPS)
-        for k, n in zip(kinds, starts_in(kinds, trials), strict=True)
-    ):
+    if not is_swept(trials, area_a2, atoms_per_period):
         gaps.append("not every small supercell and count of atoms was swept")
     by_count = defaultdict(list)
     for trial in trials:
@@ -52,6 +45,26 @@ def gaps_in_coverage(trials: Sequence[Trial], area_a2: float, atoms_per_period: 
         if rival and sum(_scores_alike(score, own[0]) for score in own) < 2:
             return [*gaps, "another count of atoms comes close, and has not settled"]
     return gaps
+
+
+def is_deep_cusp(trials: Sequence[Trial]) -> bool:
+    """As at a twin, nothing competes with the lowest structure."""
+    scores = _scores(trials)
+    lowest = max(scores[0], 0)
+    others = [score for score in scores if score > lowest + _LOOSE_MJ_M2]
+    return bool(others) and others[0] > _FAR * lowest
+
+
+def is_swept(trials: Sequence[Trial], area_a2: float, atoms_per_period: int) -> bool:
+    kinds = swept_kinds(atoms_per_period, int(SWEPT_AREA_a2 / area_a2))
+    return all(
+        starts >= (1 if repeat == PRIMITIVE else _SWEEPS)
+        for (repeat, _), starts in zip(kinds, starts_in(kinds, trials), strict=True)
+    )
+
+
+def _scores(trials: Sequence[Trial]) -> list[float]:
+    return sorted(trial.score_mJ_m2 for trial in trials if trial.score_mJ_m2 is not None)
 
 
 def _scores_alike(score_mJ_m2: float, lowest_mJ_m2: float) -> bool:

@@ -1,13 +1,57 @@
-from collections.abc import Mapping
-from math import isnan
+"""The margin of γ: nine times in ten, no search finds a structure lower than γ less the margin.
+
+Each term is a way to miss the ground state, as a share of γ. Their constants come from deep
+searches: see benchmarks/margins.py.
+"""
+
+from collections.abc import Mapping, Sequence
+from math import hypot, isnan
+from statistics import fmean
 from typing import Any
+
+from gbirr.search.checkpoint import Trial
+from gbirr.search.convergence import NEGATIVE_MJ_M2, SWEPT_AREA_a2, is_deep_cusp, is_swept
+
+_LEAST_MJ_M2 = 0.3  # to which the slab's thickness is converged
+_OF_SPREAD = 0.5
+_UNMENDED, _UNMENDED_POWER, _SELF_AVERAGING_a2 = 0.045, 0.75, 60.0
+_UNSWEPT, _UNSWEPT_IF_CLOSE_PACKED, _BEYOND_THE_SWEEP = 0.09, 0.06, 0.01
+_NETWORK, _NETWORK_TRIALS, _NETWORK_POWER = 0.15, 50, 0.3
+_WIDEST = 0.5
+
+
+def margin_mJ_m2(
+    energy_mJ_m2: float,
+    round_energies_mJ_m2: Sequence[float],
+    trials: Sequence[Trial],
+    *,
+    lattice: str,
+    area_a2: float,
+    atoms_per_period: int,
+) -> float | None:
+    """None for a twin of negative energy, which has no ground state."""
+    if energy_mJ_m2 < NEGATIVE_MJ_M2:
+        return None
+    count, contested = len(trials), not is_deep_cusp(trials)
+    # The larger the cell, the more places its hops have to mend.
+    shares = [contested * _UNMENDED * (min(area_a2, _SELF_AVERAGING_a2) / count) ** _UNMENDED_POWER]
+    doubling = 2 * area_a2 <= SWEPT_AREA_a2
+    if contested and doubling and not is_swept(trials, area_a2, atoms_per_period):
+        shares.append(_UNSWEPT_IF_CLOSE_PACKED if lattice == "fcc" else _UNSWEPT)
+    elif area_a2 <= SWEPT_AREA_a2:
+        shares.append(_BEYOND_THE_SWEEP)
+    if contested and lattice == "diamond":  # its best network of bonds is rare, and far lower
+        shares.append(_NETWORK * (_NETWORK_TRIALS / count) ** _NETWORK_POWER)
+    spread_mJ_m2 = max(0.0, fmean(round_energies_mJ_m2) - energy_mJ_m2)
+    found_mJ_m2 = hypot(hypot(*shares) * energy_mJ_m2, _OF_SPREAD * spread_mJ_m2)
+    return max(_LEAST_MJ_M2, min(found_mJ_m2, _WIDEST * energy_mJ_m2))
 
 
 def describe_energy(found: Mapping[Any, Any]) -> str:
     """Of a record, or of a row of a table."""
-    margin_mJ_m2 = found.get("energy_margin_mJ_m2")
-    if margin_mJ_m2 is None or isnan(margin_mJ_m2):
+    margin = found.get("energy_margin_mJ_m2")
+    if margin is None or isnan(margin):
         doubt = "" if found["converged"] else ", not converged"
     else:
-        doubt = f", margin {margin_mJ_m2:.1f}"
+        doubt = f", margin {margin:.1f}"
     return f"γ = {found['energy_mJ_m2']:.1f} mJ/m²{doubt}"

@@ -11,6 +11,7 @@ from gbirr.search.convergence import (
     NEGATIVE_TWIN,
     gaps_in_coverage,
 )
+from gbirr.search.margin import margin_mJ_m2
 from gbirr.search.measurement import Measurement
 
 
@@ -52,7 +53,14 @@ class SearchResult:
             doubts = [NEGATIVE_TWIN]
         return {
             **self.best.summary(),
-            "energy_margin_mJ_m2": None,
+            "energy_margin_mJ_m2": margin_mJ_m2(
+                self.best.energy_mJ_m2,
+                self.round_energies_mJ_m2,
+                self.trials,
+                lattice=slab.crystal.name,
+                area_a2=slab.bicrystal.area_a2,
+                atoms_per_period=period,
+            ),
             "converged": not doubts,
             "doubts": doubts,
             "recurrences": max(1, found),
