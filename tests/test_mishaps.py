@@ -39,7 +39,7 @@ def cut_short(path):
 
 def test_files_that_were_cut_short_are_made_again_or_named(tmp_path):
     folder = one_boundary(tmp_path, "S5_100_36.87_593")
-    folder.config["search"]["structures_kept"] = 3
+    folder.config["search"] |= {"structures_kept": 3, "max_trials": 8, "anneal_steps": 0}
     folder.run()
     own = folder.results / folder.table().folder[0]
     table, positions_A = folder.table(), ase.io.read(own / "structure.extxyz").positions

@@ -85,8 +85,9 @@ def test_the_report_in_a_browser(folder, tmp_path):
 
         page.get_by_role("button", name="γ (mJ/m²)").click()
         expect(names).to_have_text(["None", MARKUP, "NA"])
-        page.get_by_role("button", name="has not converged").click()
-        expect(names).to_have_count(int((~table.converged).sum()))
+        page.get_by_role("button", name="margin is above").click()
+        wide = table.energy_margin_mJ_m2 > 0.05 * table.energy_mJ_m2
+        expect(names).to_have_count(int(wide.sum()))
         page.select_option("#matter", "")
         page.fill("#words", "σ5 007")
         expect(names).to_have_text(["NA"])

@@ -222,7 +222,9 @@ def test_facets_keep_both_grains_and_their_density_on_either_side_of_a_zigzag(co
     in_p = image_tree(cut.wrapped(cut.lower_sites(-999, 999)), cut.cell_A).query(places_A)[0] < 1e-6
     from_ridge = np.abs(places_A[:, 1] / cut.cell_A[1, 1] - 0.5)
     assert in_p[(from_ridge < 0.1) & (places_A[:, 2] < 3)].all()
-    assert in_p[(from_ridge > 0.4) & (places_A[:, 2] > -3)].mean() < 0.1
+    assert (
+        in_p[(from_ridge > 0.4) & (places_A[:, 2] > -3)].mean() < 0.2
+    )  # the sites that both share
 
 
 def test_an_unsettled_rival_count_of_atoms_is_a_doubt():

@@ -4,7 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gbirr.results.claim import claim_table, mark_clear_extrema, mark_local_extrema
+from gbirr.results.claim import (
+    claim_table,
+    mark_clear_extrema,
+    mark_clear_minima,
+    mark_local_extrema,
+)
 from gbirr.sampling.selection import select, uncovered
 
 
@@ -92,9 +97,11 @@ def test_the_claim_is_tested_for_both_sizes():
         }
     )
     marked = mark_clear_extrema(mark_local_extrema(table, [family]), [family])
+    marked = mark_clear_minima(marked.assign(energy_margin_mJ_m2=[1, 1, 2.5, 1, 1, 1]), [family])
     tested = claim_table(marked, [family]).set_index(["size", "test"])
     counts = tested[["special_yes", "special_tested", "other_yes", "other_tested"]]
     assert counts.loc["primitive", "energy_local_minimum"].tolist() == [2, 2, 0, 2]
     assert counts.loc["conventional", "energy_local_minimum"].tolist() == [1, 2, 1, 2]
+    assert counts.loc["primitive", "energy_clear_minimum"].tolist() == [1, 2, 0, 2]
     assert counts.loc["primitive", "mobility_local_extremum"].tolist() == [1, 2, 1, 1]
     assert counts.loc["primitive", "mobility_clear_extremum"].tolist() == [0, 2, 1, 1]

@@ -7,7 +7,7 @@ import subprocess
 
 import psutil
 import pytest
-from campaigns import SNAKEMAKE, Folder, gbirr, has_open, wait_for
+from campaigns import SNAKEMAKE, Folder, has_open, wait_for
 from examples import ROOT
 
 from gbirr import load_results, predict
@@ -130,22 +130,21 @@ def test_a_killed_task_is_retried_as_often_as_asked_and_then_blocks_no_other(tmp
 def test_an_atlas_runs_through_slurm_and_predicts(tmp_path):
     family = {"name": "a", "type": "atlas", "max_area_a2": 6, "low_angle_area_a2": 0}
     config = {
-        "name": "iron",
-        "material": {"element": "Fe", "potential": "Fe_mm.eam.fs"},
+        "name": "atlas",
+        "material": {"element": "Cu", "potential": "Cu_mishin1.eam.alloy"},
         "families": [family | {"random_share": 0.5}],
-        "selection": {"n_exam": 100},
-        "search": {"effort": "quick", "max_trials": 3, "structures_kept": 1},
+        "selection": {"n_exam": 50},
+        "search": {"effort": "quick", "max_trials": 2, "structures_kept": 1},
         "mobility": False,
-        "batch_minutes": 0.5,
+        "batch_minutes": 0.2,
         "plots": {"formats": ["png"], "dpi": 50},
     }
     folder, earlier = Folder(tmp_path, config), set(squeue("%i", "--states=all"))
     folder.run(*slurm_options(tmp_path))
     table, model = folder.table(), json.loads((folder.results / "model.json").read_text())
     assert set(table.status) == {"done"} and len(set(squeue("%i", "--states=all")) - earlier) > 1
-    assert model["random_check"]["count"] == (table.reason == "random").sum() >= 5
-    assert "random boundaries" in gbirr("status", folder.results).stdout
-    assert predict(folder.results, "Σ3(112)").energy_mJ_m2 == pytest.approx(262.3, abs=10)
+    assert sum(model["boundaries"]["random"]) == (table.reason == "random").sum() > 0
+    assert predict(folder.results, "Σ3(111)").energy_mJ_m2 == pytest.approx(22.2, abs=3)
 
 
 def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):

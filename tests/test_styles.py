@@ -41,7 +41,8 @@ def test_a_perfect_crystal_has_no_energy_and_a_twin_little(style):
         if material.lattice == "bcc"
         else TWIN
     )
-    brief = SearchSettings(effort="quick", max_trials=4, anneal_steps=5, structures_kept=1)
+    trials = 1 if material.element == "C" else 4  # a random start may turn into graphite
+    brief = SearchSettings(effort="quick", max_trials=trials, anneal_steps=5, structures_kept=1)
     found = search(twin, material, brief.resolved(material.potential))
     most_mJ_m2 = 700 if material.lattice == "bcc" else 1000 if material.element == "C" else 100
     assert -30 < found.best.energy_mJ_m2 < most_mJ_m2
@@ -87,7 +88,9 @@ def test_no_anneal_of_silicon_loses_atoms():
             engine, bicrystal, SearchSettings(anneal_steps=60).resolved(material.potential)
         )
         for seed in range(16):
-            found = trials.random_start((Supercell(2, 1), 0), np.inf, np.random.default_rng(seed))
+            found = trials.random_start(
+                (Supercell(2, 1), 0), np.inf, 1, np.random.default_rng(seed)
+            )
             assert 200 < found.score_mJ_m2 < 4000
 
 

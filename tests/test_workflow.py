@@ -37,7 +37,7 @@ def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):
         assert {"format_version", "settings", "seed", "gbirr_version", "lammps_version"} < set(
             record
         )
-        assert record["method_version"] == 2
+        assert record["method_version"] == 3
         assert len(record["material"]["potential"]["sha256"][0]) == 64
     assert read_config([folder.results / "resolved_config.yaml"]).search.max_trials == 4
 
