@@ -131,12 +131,12 @@ def test_an_atlas_runs_through_slurm_and_predicts(tmp_path):
     family = {"name": "a", "type": "atlas", "max_area_a2": 6, "low_angle_area_a2": 0}
     config = {
         "name": "atlas",
-        "material": {"element": "Cu", "potential": "Cu_mishin1.eam.alloy"},
-        "families": [family | {"random_share": 0.5}],
-        "selection": {"n_exam": 50},
+        "material": {"element": "Fe", "potential": "Fe_mm.eam.fs"},
+        "families": [family | {"min_disorientation_deg": 45, "random_share": 0.5}],
+        "selection": {"n_exam": 30},
         "search": {"effort": "quick", "max_trials": 2, "structures_kept": 1},
         "mobility": False,
-        "batch_minutes": 0.2,
+        "batch_minutes": 0.08,
         "plots": {"formats": ["png"], "dpi": 50},
     }
     folder, earlier = Folder(tmp_path, config), set(squeue("%i", "--states=all"))
@@ -144,7 +144,7 @@ def test_an_atlas_runs_through_slurm_and_predicts(tmp_path):
     table, model = folder.table(), json.loads((folder.results / "model.json").read_text())
     assert set(table.status) == {"done"} and len(set(squeue("%i", "--states=all")) - earlier) > 1
     assert sum(model["boundaries"]["random"]) == (table.reason == "random").sum() > 0
-    assert predict(folder.results, "Σ3(111)").energy_mJ_m2 == pytest.approx(22.2, abs=3)
+    assert predict(folder.results, "Σ3(112)").energy_mJ_m2 == pytest.approx(262.3, abs=15)
 
 
 def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):
