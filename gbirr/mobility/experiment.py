@@ -87,12 +87,12 @@ class Experiment:
         bicrystal = self.slab.bicrystal
         other: Shrinking = "Q" if self.shrinking == "P" else "P"
         grains = [self.shrinking, *[other] * has_alike_sides(bicrystal.character)]
+        choices_a = {grain: shuffled_choices_a(bicrystal, grain, self.seed) for grain in grains}
         of_melting = self.temperature_K / self.runner.material.melting_K
         seeds = np.random.default_rng(self.seed).integers(10**8, 8 * 10**8, protocol.repeats - 1)
         for index, seed in enumerate([self.seed, *seeds.tolist()]):
             grain = grains[index % len(grains)]
-            choices_a = shuffled_choices_a(bicrystal, grain, self.seed)
-            vectors_a = choices_a[index % len(choices_a)]
+            vectors_a = choices_a[grain][index % len(choices_a[grain])]
             yield (
                 make_specimen(self.slab, self.centre_A, grain, vectors_a, protocol, of_melting),
                 seed,

@@ -65,21 +65,21 @@ class Anchored:
         weights = linalg.solve_triangular(self._prior, self._values, lower=True, trans=1)
         smooth = [covariance @ weights for _, covariance in self._covariances()]
         self._residuals = sample.excess - np.concatenate(smooth)
+        self._noise = self._cusps + sample.scatter
+        self._depths = self._residuals * self._cusps / self._noise
 
     def at(self, features: Features, cones: sparse.csr_array) -> tuple[Floats, Floats]:
         loadings = _solved(self._prior, self._parameters.covariance(features, self._anchors).T)
-        depths = self._residuals * self._cusps / (self._cusps + self._sample.scatter)
         variance = self._parameters.variance(features) - _squares(loadings)
         variance += self._parameters.cusp_variances(features).sum(axis=0)
-        mean = self._values @ loadings + cones @ depths
+        mean = self._values @ loadings + cones @ self._depths
         variance += _squares(_solved(self._factor, loadings))
         return mean, variance * (1 - (cones**2).sum(axis=1)).clip(0)
 
     def left_out(self) -> tuple[Floats, Floats]:
-        noise = self._cusps + self._sample.scatter
         known = [_squares(_solved(self._factor, loadings)) for _, loadings in self._loadings()]
-        kept = 1 - np.concatenate(known) / noise
-        return -self._residuals / kept, np.sqrt(noise / kept)
+        kept = 1 - np.concatenate(known) / self._noise
+        return -self._residuals / kept, np.sqrt(self._noise / kept)
 
     def _covariances(self) -> Iterator[tuple[slice, Floats]]:
         for start in range(0, len(self._sample.excess), _ROWS_AT_ONCE):

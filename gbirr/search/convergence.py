@@ -7,7 +7,6 @@ from gbirr.search.checkpoint import Trial
 from gbirr.search.sweep import starts_in, swept_kinds
 from gbirr.structures.supercell import PRIMITIVE
 
-LEAST_RECURRENCES = 3
 NEGATIVE_MJ_M2 = -0.3
 _LOOSE_MJ_M2 = 10.0  # a loosely minimised copy of the best structure may score this much higher
 NEGATIVE_TWIN = (

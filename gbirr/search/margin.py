@@ -11,8 +11,8 @@ from typing import Any
 
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, SWEPT_AREA_a2, is_deep_cusp, is_swept
+from gbirr.search.measurement import THICKNESS_TOLERANCE_MJ_M2
 
-_LEAST_MJ_M2 = 0.3  # to which the slab's thickness is converged
 _OF_SPREAD = 0.5
 _UNMENDED, _UNMENDED_POWER, _SELF_AVERAGING_a2 = 0.045, 0.75, 60.0
 _UNSWEPT, _UNSWEPT_IF_CLOSE_PACKED, _BEYOND_THE_SWEEP = 0.09, 0.06, 0.01
@@ -44,7 +44,7 @@ def margin_mJ_m2(
         shares.append(_NETWORK * (_NETWORK_TRIALS / count) ** _NETWORK_POWER)
     spread_mJ_m2 = max(0.0, fmean(round_energies_mJ_m2) - energy_mJ_m2)
     found_mJ_m2 = hypot(hypot(*shares) * energy_mJ_m2, _OF_SPREAD * spread_mJ_m2)
-    return max(_LEAST_MJ_M2, min(found_mJ_m2, _WIDEST * energy_mJ_m2))
+    return max(THICKNESS_TOLERANCE_MJ_M2, min(found_mJ_m2, _WIDEST * energy_mJ_m2))
 
 
 def describe_energy(found: Mapping[Any, Any]) -> str:

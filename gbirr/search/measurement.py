@@ -18,7 +18,7 @@ from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 
 _MAX_FORCE_EV_A = 1e-4
-_THICKNESS_TOLERANCE_MJ_M2 = 0.3
+THICKNESS_TOLERANCE_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _LEAST_ORDER = 0.7
 
@@ -98,7 +98,7 @@ def measure_converged(
     for step in range(1, _MAX_GROWTH_STEPS + 1):
         half_A = GROWTH * float(np.ptp(thin.slab.mobile_A[:, 2])) / 2
         thick = measure(engine, thin.slab, half_A, thin.centre_A, first=first)
-        if abs(thick.energy_mJ_m2 - thin.energy_mJ_m2) < _THICKNESS_TOLERANCE_MJ_M2:
+        if abs(thick.energy_mJ_m2 - thin.energy_mJ_m2) < THICKNESS_TOLERANCE_MJ_M2:
             return thick, step
         thin = thick
     raise SimulationError(

@@ -6,13 +6,13 @@ from typing import Any
 
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import (
-    LEAST_RECURRENCES,
     NEGATIVE_MJ_M2,
     NEGATIVE_TWIN,
     gaps_in_coverage,
 )
 from gbirr.search.margin import margin_mJ_m2
 from gbirr.search.measurement import Measurement
+from gbirr.search.settings import LEAST_RECURRENCES
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from gbirr.support.settings import AnyCase, Count, NonNegative, Positive, Settin
 EngineName = Literal["auto", "core", "lammps"]
 LARGE_a2 = 15.0
 _FULL_BUDGET_a2, _LEAST_SHARE = 8.0, 0.42
-_LEAST_STARTS, _LEAST_RECURRENCES, _LONGEST_PATIENCE, _BRIEF = 4, 3, 200, 0.55
+LEAST_RECURRENCES = 3  # for a search to count as converged
+_LEAST_STARTS, _LONGEST_PATIENCE, _BRIEF = 4, 200, 0.55
 EFFORT_KEYS = (
     "max_trials", "starts_per_round", "patience", "recurrences", "anneal_steps",
     "max_repeat_area_a2", "structures_kept",
@@ -83,6 +84,6 @@ class Budget(Settings):
                 "max_trials": min(self.max_trials, ceil(share * self.max_trials / _BRIEF)),
                 "anneal_steps": ceil(_BRIEF * self.anneal_steps),
                 "patience": max(self.patience, patience),
-                "recurrences": min(self.recurrences, max(_LEAST_RECURRENCES, self.recurrences - 1)),
+                "recurrences": min(self.recurrences, max(LEAST_RECURRENCES, self.recurrences - 1)),
             }
         return self.model_copy(update=counts)
