@@ -179,7 +179,7 @@ def _one_for_each_dot(family: Family, candidates: pd.DataFrame) -> pd.DataFrame:
 
 def _draw_values(axes: Axes, family: Family, own: pd.DataFrame, column: str, errors: Any) -> None:
     if own[column].isna().all():
-        _say_instead(axes, "no results yet")
+        _say_instead(axes, "no results")
         return
     if family["type"] not in _SCATTERED and len(own) <= _JOINED_UP_TO:
         axes.plot(_x(family, own), own[column], color=BLUE, lw=0.8)
@@ -221,7 +221,7 @@ def _draw_arrhenius(axes: Axes, fits: pd.DataFrame, boundaries: pd.DataFrame) ->
     if len(shown):
         axes.set_yscale("log")
     else:
-        _say_instead(axes, "no results yet")
+        _say_instead(axes, "no results")
         axes.set_xticks([])
     if shown["mobility_bound_m_s_GPa"].notna().any():
         axes.set_title("▼ immobile: bound", loc="right", fontsize=7.5)

@@ -112,8 +112,9 @@ def _energies(results: Results) -> Iterator[str]:
             "surface. All energies are upper bounds on the ground state's."
         )
         if len(margins := relative_margins(found).dropna()):
+            which = "Each" if len(margins) == len(found) else f"Each of {len(margins)} of them"
             yield (
-                "Each has a margin, calibrated on deep searches of other boundaries, such that "
+                f"{which} has a margin, calibrated on deep searches of other boundaries, such that "
                 "nine times in ten no search finds a structure lower than γ less the margin. It "
                 f"is {100 * margins.median():.1f}% of γ in the median, and "
                 f"{100 * margins.max():.1f}% at most."
