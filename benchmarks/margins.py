@@ -9,13 +9,15 @@ Finished searches are kept in benchmarks/out/, so a run resumes.
 
 import random
 from dataclasses import dataclass
+from itertools import product
+from math import nan
 from pathlib import Path
 from typing import Any
 
 import click
 import pandas as pd
 from common import OUT, in_parallel, verdict
-from releases import UNSEEN_FROM, random_rows, source_of
+from releases import UNSEEN_FROM, random_rows, run_all, source_of, varied
 
 from gbirr.engines.bulk import relax_bulk
 from gbirr.geometry.cell import irreducible_cell
@@ -36,55 +38,73 @@ _DEEP_OTHER = _DEEP_EAM | {"max_trials": 1000, "starts_per_round": 120}
 class Group:
     """The first rows of a shuffled table calibrate, and the next ones test."""
 
-    potential: str
+    material: dict[str, str]
     table: str
-    max_area_a2: float
+    areas_a2: tuple[float, float] | None
     calibrating: int
     testing: int
     deep: dict[str, Any]
-    pair_coeff: str | None = None
 
 
-_FCC, _BCC, _MEAM = "olmsted388.csv", "bcc408.csv", "* * library.meam Ni4 Ni.meam Ni4"
+def _of(element: str, potential: str, **others: str) -> dict[str, str]:
+    return {"element": element, "potential": potential} | others
+
+
+_FCC, _BCC = "olmsted388.csv", "bcc408.csv"
+_MEAM = _of("Ni", "Ni.meam", pair_coeff="* * library.meam Ni4 Ni.meam Ni4")
 GROUPS = {
-    "Al": Group("Al99", "homer7304.csv", 0, 21, 20, _DEEP_LARGE),
-    "Ni": Group("ni1.set", _FCC, 15, 6, 4, _DEEP_EAM),
-    "Cu": Group("Cu_mishin1.eam.alloy", _FCC, 5, 4, 6, _DEEP_EAM),
-    "Fe": Group("Fe_mm.eam.fs", _BCC, 15, 6, 4, _DEEP_EAM),
-    "W": Group("W_Zhou04.eam.alloy", _BCC, 5, 4, 6, _DEEP_EAM),
-    "Si": Group("Si.sw", _FCC, 4, 5, 6, _DEEP_OTHER),
-    "Nim": Group("Ni.meam", _FCC, 3, 2, 3, _DEEP_OTHER, _MEAM),
+    "Al": Group(_of("Al", "Al99"), "homer7304.csv", None, 21, 20, _DEEP_LARGE),
+    "Ni": Group(_of("Ni", "ni1.set"), _FCC, (0, 15), 6, 4, _DEEP_EAM),
+    "Cu": Group(_of("Cu", "Cu_mishin1.eam.alloy"), _FCC, (0, 5), 4, 6, _DEEP_EAM),
+    "Fe": Group(_of("Fe", "Fe_mm.eam.fs"), _BCC, (0, 15), 6, 4, _DEEP_EAM),
+    "W": Group(_of("W", "W_Zhou04.eam.alloy"), _BCC, (0, 5), 4, 6, _DEEP_EAM),
+    "Si": Group(_of("Si", "Si.sw"), _FCC, (0, 4), 5, 6, _DEEP_OTHER),
+    "Si-large": Group(_of("Si", "Si.sw"), _FCC, (10, 20), 0, 2, _DEEP_OTHER),
+    "Nim": Group(_MEAM, _FCC, (0, 3), 2, 3, _DEEP_OTHER),
 }
 
 
 def characters_of(name: str, folder: Path, calibration: bool) -> list[Character]:
     group = GROUPS[name]
     count = group.calibrating if calibration else group.testing
-    if not group.max_area_a2:
+    if not group.areas_a2:
         drawn = random_rows(folder / group.table, count, 0 if calibration else UNSEEN_FROM)
         return [from_matrices(row["call"]["p"], row["call"]["q"]) for row in drawn]
-    crystal = CRYSTALS["bcc" if group.table == _BCC else "fcc"]
+    crystal, (least, most) = CRYSTALS["bcc" if group.table == _BCC else "fcc"], group.areas_a2
     listed = (row.character for row in read_table(folder / group.table, normal_row=1).rows)
-    small = [each for each in listed if irreducible_cell(each, crystal).area <= group.max_area_a2]
+    small = [each for each in listed if least < irreducible_cell(each, crystal).area <= most]
     random.Random(name).shuffle(small)
     return small[0 if calibration else group.calibrating :][:count]
 
 
-def searched(job: tuple[str, Character, dict[str, Any]]) -> dict[str, Any]:
-    name, character, settings = job
-    boundary = digest(name, character.p, character.q)
-    kept = OUT / "margins" / f"{source_of(None)[1]}-{boundary}-{digest(settings)}.json"
+def deep_energy_mJ_m2(job: tuple[str, Character]) -> float:
+    """Its limits are no keywords of `gbirr.relax`, so it goes below that."""
+    group, character = GROUPS[job[0]], job[1]
+    key = digest(group.material, character.p, character.q, group.deep)
+    kept = OUT / "margins" / f"{source_of(None)[1]}-{key}.json"
     if not kept.exists():
-        group = GROUPS[name]
-        given = MaterialSettings.checked(
-            element=name[:2], potential=group.potential, pair_coeff=group.pair_coeff
-        )
+        given = MaterialSettings.checked(**group.material)
         material = relax_bulk(given.element, given.lattice_name, given.find_potential())
-        result = search(
-            character, material, SearchSettings(**settings).resolved(material.potential)
-        )
-        write_json(kept, result.summary() | {"trials": result.trials, "cpu_s": result.cpu_s})
-    return {"group": name, "boundary": boundary, "effort": settings["effort"]} | read_json(kept)
+        budget = SearchSettings(**group.deep).resolved(material.potential)
+        result = search(character, material, budget)
+        write_json(kept, result.summary() | {"cpu_s": result.cpu_s})
+    return float(read_json(kept)["energy_mJ_m2"])
+
+
+def searched(jobs: list[tuple[str, Character]]) -> pd.DataFrame:
+    """Each usual search, with the lowest energy that any search found for its boundary."""
+    rows = [
+        {"name": f"{name} {digest(character.p, character.q)}", "group": name, "published": nan}
+        | {"call": {"p": character.p, "q": character.q} | GROUPS[name].material}
+        for name, character in jobs
+    ]
+    usual = product(rows, ("quick", "standard"), (1, 2))
+    found = run_all([varied(row, effort, effort=effort, seed=seed) for row, effort, seed in usual])
+    deep = pd.Series(in_parallel(deep_energy_mJ_m2, jobs), [row["name"] for row in rows])
+    lowest = found.energy_mJ_m2.groupby("name").min().clip(upper=deep)
+    return found.join(lowest.rename("lowest_mJ_m2"), on="name").reset_index(
+        names=["effort", "name"]
+    )
 
 
 @click.command(help=__doc__)
@@ -92,20 +112,13 @@ def searched(job: tuple[str, Character, dict[str, Any]]) -> dict[str, Any]:
 @click.option("--calibration", is_flag=True)
 @click.option("--only", multiple=True, default=tuple(GROUPS), type=click.Choice(list(GROUPS)))
 def main(folder: Path, calibration: bool, only: tuple[str, ...]) -> None:
-    usual = [
-        {"effort": effort, "seed": seed} for effort in ("quick", "standard") for seed in (1, 2)
-    ]
-    jobs = [
-        (name, character, settings)
-        for name in only
-        for character in characters_of(name, folder, calibration)
-        for settings in (*usual, GROUPS[name].deep)
-    ]
-    found = pd.DataFrame(in_parallel(searched, jobs))
-    energy = found.energy_mJ_m2
-    found["gap"] = 100 * (1 - energy.groupby(found.boundary).transform("min") / energy)
-    found["margin"] = 100 * found.energy_margin_mJ_m2 / energy
-    found = found[found.effort != "thorough"].assign(held=lambda t: t.gap <= t.margin)
+    found = searched(
+        [(name, each) for name in only for each in characters_of(name, folder, calibration)]
+    )
+    found["gap"] = 100 * (1 - found.lowest_mJ_m2 / found.energy_mJ_m2)
+    found["margin"] = 100 * found.energy_margin_mJ_m2 / found.energy_mJ_m2
+    found["held"] = found.gap <= found.margin
+    print(found.loc[~found.held, ["name", "effort", "gap", "margin"]].round(2).to_string())
     table = found.groupby(["effort", "group"], sort=False).agg(
         searches=("held", "size"),
         held=("held", "sum"),
