@@ -15,7 +15,7 @@ from mobility_checks import measured, structure_of
 
 import gbirr
 from gbirr.geometry.character import Character, from_matrices
-from gbirr.mobility.intervals import ERRORS_FOR_90
+from gbirr.support.intervals import ERRORS_FOR_90
 
 CASES = (("Σ3(112)", 300), ("Σ3(112)", 600), ("Σ5(310)", 600), ("Σ9(221)", 600))
 _QUARTER_TURN = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]])

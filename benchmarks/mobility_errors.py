@@ -13,7 +13,7 @@ import pandas as pd
 from campaigns import run_campaign
 from common import OUT, aluminium, verdict
 
-from gbirr.mobility.intervals import ERRORS_FOR_90
+from gbirr.support.intervals import ERRORS_FOR_90
 
 SEEDS = [1, 2, 3, 4]
 MOBILITY = {"protocol": "steady", "min_size_a": 4, "equilibration_ps": 5, "max_time_ps": 20}

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from ase import units
 
-from gbirr.mobility.intervals import ERRORS_FOR_90, error_of_mean
 from gbirr.mobility.records import DrivenRun, Equilibration
 from gbirr.mobility.velocity import MOVED_a
 from gbirr.structures.grain import Array
+from gbirr.support.intervals import ERRORS_FOR_90, error_of_mean
 
 NOT_RUN = "not run"
 MOVING_FLAGS = ("linear", "non-linear", "one force")

@@ -6,8 +6,8 @@ from statistics import fmean
 
 import numpy as np
 
-from gbirr.mobility.intervals import error_of_mean
 from gbirr.structures.grain import Array
+from gbirr.support.intervals import error_of_mean
 
 MOVED_a = 0.25
 _TRANSIENT = 0.25  # of a run: the boundary unpins and the grains take up their sliding speed

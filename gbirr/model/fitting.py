@@ -9,9 +9,10 @@ from gbirr.descriptions.frames import Floats, disorientation_deg, unit
 from gbirr.geometry.miller import parse_matrix
 from gbirr.model.features import Features
 from gbirr.model.gaussian_process import Parameters, Sample, fit_parameters
-from gbirr.model.model import DEVIATIONS_IN_90, Model
+from gbirr.model.model import Model
 from gbirr.model.neighbours import nearest_other_deg
 from gbirr.model.posterior import each_from_the_others
+from gbirr.support.intervals import ERRORS_FOR_90
 
 FEWEST_BOUNDARIES = 20
 _FEWEST_TO_QUOTE, _FEWEST_TO_WIDEN = 5, 20  # of the random boundaries
@@ -31,7 +32,7 @@ def fit_model(simulated: pd.DataFrame, material: dict[str, Any]) -> Model:
     sample = Sample(features, energy_mJ_m2 / typical_mJ_m2 - features.envelope)
     shuffled = np.random.default_rng(0).permutation(len(frames))
     misses, deviations = typical_mJ_m2 * _cross_validated(sample, usual, shuffled)
-    scores = np.abs(misses) / deviations / DEVIATIONS_IN_90
+    scores = np.abs(misses) / deviations / ERRORS_FOR_90
     drawn = simulated["random"].to_numpy()
     telling = [scores, scores[drawn]] if drawn.sum() >= _FEWEST_TO_WIDEN else [scores]
     parameters = fit_parameters(sample[shuffled[:_MOST_FOR_PARAMETERS]], usual)

@@ -15,9 +15,9 @@ from gbirr.model.gaussian_process import Parameters, Sample
 from gbirr.model.neighbours import cones, is_near_any
 from gbirr.model.posterior import Anchored, Exact, posterior
 from gbirr.support.errors import InputError
+from gbirr.support.intervals import ERRORS_FOR_90
 
 MODEL_FILE = "model.json"
-DEVIATIONS_IN_90 = 1.6449
 _ELEMENTS_AT_ONCE = 2_000_000
 _ROWS_AT_ONCE = 100_000
 _RANGE_SLACK_DEG = 1.0
@@ -89,7 +89,7 @@ class Model:
         parts = [self._posterior(frames[start : start + _ROWS_AT_ONCE]) for start in starts]
         mean, deviation = self.typical_mJ_m2 * np.concatenate(parts, axis=1)
         error = self.widening * deviation
-        low, high = mean - DEVIATIONS_IN_90 * error, mean + DEVIATIONS_IN_90 * error
+        low, high = mean - ERRORS_FOR_90 * error, mean + ERRORS_FOR_90 * error
         caution = self._cautions(frames, low < -1e-3)
         one_plane = np.zeros(len(frames)), np.full(len(frames), "", object)
         return Prediction(mean.clip(0), error, low.clip(0), high.clip(0), caution, *one_plane)

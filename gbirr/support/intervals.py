@@ -1,15 +1,14 @@
-"""Errors from a few independent runs."""
+"""The 90% interval, and errors from a few independent runs."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from gbirr.structures.grain import Array
-
-ERRORS_FOR_90 = 1.645
+ERRORS_FOR_90 = 1.6449
 """The 90% interval reaches this many errors to each side."""
 
 
-def error_of_mean(values: Array, own_errors: Array) -> float:
+def error_of_mean(values: NDArray[np.float64], own_errors: NDArray[np.float64]) -> float:
     """Their standard error, widened by Student's t, since a few values tell their spread badly.
 
     Runs may also agree by chance, so it is never less than their own errors give.
