@@ -20,6 +20,8 @@ from gbirr.support.intervals import ERRORS_FOR_90
 CASES = (("Σ3(112)", 300), ("Σ3(112)", 600), ("Σ5(310)", 600), ("Σ9(221)", 600))
 _QUARTER_TURN = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]])
 _DESCRIPTIONS = 4
+# Σ3 (112) speeds up after some 10 ps, so runs that end at different times cannot be compared.
+_EQUALLY_LONG = {"max_time_ps": 20, "relative_error": 0.001}
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Job:
 def _run(job: Job) -> tuple[float, float]:
     material, turn = aluminium(), np.linalg.matrix_power(_QUARTER_TURN, job.turns)
     character = from_matrices(job.character.p, (job.character.q @ turn).tolist())
-    changes = {"driving_force": job.force, "min_size_a": 6, "max_time_ps": 20}
+    changes = {"driving_force": job.force, "min_size_a": 6} | _EQUALLY_LONG
     case = (structure_of(character, material), changes, 1 + job.turns, (0.075,))
     found = measured(material, job.temperature_K, case, "Q" if job.turns % 2 else "P")
     return found["M"], found["noise"]
