@@ -119,6 +119,7 @@ def main(folder: Path, calibration: bool, only: tuple[str, ...]) -> None:
     found["margin"] = 100 * found.energy_margin_mJ_m2 / found.energy_mJ_m2
     found["held"] = found.gap <= found.margin
     print(found.loc[~found.held, ["name", "effort", "gap", "margin"]].round(2).to_string())
+    found["gap"] = found.gap.where(found.energy_mJ_m2 > 1)  # a twin may have no energy to share
     table = found.groupby(["effort", "group"], sort=False).agg(
         searches=("held", "size"),
         held=("held", "sum"),
