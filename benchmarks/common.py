@@ -23,8 +23,8 @@ ROOT = Path(__file__).parent.parent
 OUT = ROOT / "benchmarks" / "out"
 
 
-def material_of(element: str, potential: str) -> Material:
-    given = MaterialSettings(element=element, potential=potential)
+def material_of(element: str, potential: str, **others: str) -> Material:
+    given = MaterialSettings.checked(element=element, potential=potential, **others)
     return relax_bulk(element, given.lattice_name, given.find_potential())
 
 

@@ -10,25 +10,23 @@ Finished searches are kept in benchmarks/out/, so a run resumes.
 import random
 from dataclasses import dataclass
 from itertools import product
-from math import nan
 from pathlib import Path
 from typing import Any
 
 import click
 import pandas as pd
-from common import OUT, in_parallel, verdict
-from releases import UNSEEN_FROM, random_rows, run_all, source_of, varied
+from common import OUT, in_parallel, material_of, verdict
+from releases import UNSEEN_FROM, random_rows, run_all, search_of, source_of, varied
 
-from gbirr.engines.bulk import relax_bulk
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.table import read_table
-from gbirr.materials.settings import MaterialSettings
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.support.files import digest, read_json, write_json
 
+_NO_ENERGY_MJ_M2 = 1.0  # a twin may have none to take a share of
 _DEEP_EAM = {"effort": "thorough", "seed": 3, "max_trials": 1500}
 _DEEP_LARGE = _DEEP_EAM | {"max_trials": 3000, "patience": 150}
 _DEEP_OTHER = _DEEP_EAM | {"max_trials": 1000, "starts_per_round": 120}
@@ -38,7 +36,7 @@ _DEEP_OTHER = _DEEP_EAM | {"max_trials": 1000, "starts_per_round": 120}
 class Group:
     """The first rows of a shuffled table calibrate, and the next ones test."""
 
-    material: dict[str, str]
+    material: dict[str, Any]
     table: str
     areas_a2: tuple[float, float] | None
     calibrating: int
@@ -83,8 +81,7 @@ def deep_energy_mJ_m2(job: tuple[str, Character]) -> float:
     key = digest(group.material, character.p, character.q, group.deep)
     kept = OUT / "margins" / f"{source_of(None)[1]}-{key}.json"
     if not kept.exists():
-        given = MaterialSettings.checked(**group.material)
-        material = relax_bulk(given.element, given.lattice_name, given.find_potential())
+        material = material_of(**group.material)
         budget = SearchSettings(**group.deep).resolved(material.potential)
         result = search(character, material, budget)
         write_json(kept, result.summary() | {"cpu_s": result.cpu_s})
@@ -94,8 +91,8 @@ def deep_energy_mJ_m2(job: tuple[str, Character]) -> float:
 def searched(jobs: list[tuple[str, Character]]) -> pd.DataFrame:
     """Each usual search, with the lowest energy that any search found for its boundary."""
     rows = [
-        {"name": f"{name} {digest(character.p, character.q)}", "group": name, "published": nan}
-        | {"call": {"p": character.p, "q": character.q} | GROUPS[name].material}
+        search_of(f"{name} {digest(character.p, character.q)}", character, **GROUPS[name].material)
+        | {"group": name}
         for name, character in jobs
     ]
     usual = product(rows, ("quick", "standard"), (1, 2))
@@ -115,11 +112,11 @@ def main(folder: Path, calibration: bool, only: tuple[str, ...]) -> None:
     found = searched(
         [(name, each) for name in only for each in characters_of(name, folder, calibration)]
     )
-    found["gap"] = 100 * (1 - found.lowest_mJ_m2 / found.energy_mJ_m2)
+    gap_mJ_m2 = found.energy_mJ_m2 - found.lowest_mJ_m2
+    found["held"] = gap_mJ_m2 <= found.energy_margin_mJ_m2
+    found["gap"] = 100 * gap_mJ_m2 / found.energy_mJ_m2.where(found.energy_mJ_m2 > _NO_ENERGY_MJ_M2)
     found["margin"] = 100 * found.energy_margin_mJ_m2 / found.energy_mJ_m2
-    found["held"] = found.gap <= found.margin
     print(found.loc[~found.held, ["name", "effort", "gap", "margin"]].round(2).to_string())
-    found["gap"] = found.gap.where(found.energy_mJ_m2 > 1)  # a twin may have no energy to share
     table = found.groupby(["effort", "group"], sort=False).agg(
         searches=("held", "size"),
         held=("held", "sum"),

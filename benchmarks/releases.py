@@ -13,6 +13,7 @@ import tarfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
+from math import nan
 from pathlib import Path
 from typing import Any
 
@@ -41,10 +42,15 @@ def random_rows(table: Path, count: int, skip: int = UNSEEN_FROM) -> list[Search
 
 
 def search_of(
-    name: str, character: Character, element: str, potential: str, published: float
+    name: str,
+    character: Character,
+    element: str,
+    potential: str,
+    published: float = nan,
+    **others: Any,
 ) -> Search:
     call = {"p": character.p, "q": character.q, "element": element, "potential": potential}
-    return {"name": name, "published": published, "call": call}
+    return {"name": name, "published": published, "call": call | others}
 
 
 def varied(search: Search, label: str, commit: str | None = None, **keywords: Any) -> Search:
