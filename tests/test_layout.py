@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 
 import pytest
 from examples import ROOT
@@ -33,3 +35,11 @@ def test_imports_point_one_way(package):
     assert "snakemake" not in outside
     assert "lammps" not in outside or package == "engines"
     assert "matplotlib" not in outside or package in ("report", "cli")
+
+
+def test_scipy_loads_only_where_it_is_used():
+    """Each rule starts a Python. After a plain `import scipy`, its parts load on first use."""
+    code = "import sys, gbirr.cli.workflow_hooks, gbirr.report.trends; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "gbirr.search.strategy" in loaded
+    assert {"scipy.linalg", "scipy.sparse", "scipy.spatial", "scipy.special"}.isdisjoint(loaded)

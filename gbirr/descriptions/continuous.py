@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation as Turn
+import scipy
 
 from gbirr.descriptions import csl_rotations
 from gbirr.descriptions.axis_angle import by_axis_and_plane
@@ -64,7 +64,7 @@ def read_continuous(
 def plain_name(found: ContinuousBoundary) -> str:
     """With the least rotation, and unit vectors."""
     p, q = aligned(found.frames[None])[0]
-    turn = Turn.from_matrix(p.T @ q).as_rotvec(degrees=True)
+    turn = scipy.spatial.transform.Rotation.from_matrix(p.T @ q).as_rotvec(degrees=True)
     angle_deg = np.linalg.norm(turn)
     axis, z_p, z_q = (
         " ".join(f"{x:z.3f}" for x in each) for each in (turn / max(angle_deg, 1e-9), p[2], q[2])
@@ -75,7 +75,9 @@ def plain_name(found: ContinuousBoundary) -> str:
 
 def symmetric_tilts(axis: Any, angles_deg: Any) -> Frames:
     """The plane at 0° is a {100} that holds the axis, or else a {110}."""
-    halves = Turn.from_rotvec(np.multiply.outer(angles_deg, unit(axis)) / 2, degrees=True)
+    halves = scipy.spatial.transform.Rotation.from_rotvec(
+        np.multiply.outer(angles_deg, unit(axis)) / 2, degrees=True
+    )
     return turned_frames(axis, angles_deg, halves.apply(median_plane(axis)))
 
 

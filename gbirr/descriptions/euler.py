@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation as Turn
+import scipy
 
 from gbirr.descriptions.frames import Floats
 from gbirr.descriptions.numbers import require
@@ -29,7 +29,8 @@ def orientations(angles: Floats, unit: str | None) -> Floats:
         (np.abs(angles_deg) <= _TURN_DEG).all(axis=(-1, -2)),
         f"an Euler angle is more than a full turn in {word}; mend it, or the unit",
     )
-    active = Turn.from_euler("ZXZ", angles_deg.reshape(-1, 3), degrees=True).as_matrix()
+    from_euler = scipy.spatial.transform.Rotation.from_euler
+    active = from_euler("ZXZ", angles_deg.reshape(-1, 3), degrees=True).as_matrix()
     return active.swapaxes(1, 2).reshape(*angles.shape, 3)
 
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation as Turn
 
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import CUBIC
@@ -38,7 +38,9 @@ def box_around(normals: Any) -> Floats:
 
 def turned_frames(axes: Any, angles_deg: Any, normals_p: Any) -> Frames:
     """Grain Q is grain P turned right-handed about the axis."""
-    turns = Turn.from_rotvec(unit(axes) * np.asarray(angles_deg, float)[..., None], degrees=True)
+    turns = scipy.spatial.transform.Rotation.from_rotvec(
+        unit(axes) * np.asarray(angles_deg, float)[..., None], degrees=True
+    )
     p = box_around(normals_p)
     return np.stack(np.broadcast_arrays(p, p @ turns.as_matrix()), axis=-3)
 
@@ -46,7 +48,8 @@ def turned_frames(axes: Any, angles_deg: Any, normals_p: Any) -> Frames:
 def random_frames(count: int, seed: int) -> Frames:
     """Uniform over misorientations and planes."""
     quaternions = np.random.default_rng(seed).normal(size=(2 * count, 4))
-    return Turn.from_quat(quaternions).as_matrix().reshape(count, 2, 3, 3)
+    turns = scipy.spatial.transform.Rotation.from_quat(quaternions)
+    return turns.as_matrix().reshape(count, 2, 3, 3)
 
 
 def aligned(frames: Frames) -> Frames:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation as Turn
+import scipy
 
 from gbirr.descriptions import euler
 from gbirr.descriptions.axis_angle import by_axis_and_plane
@@ -59,7 +59,7 @@ def _from_quaternions(given: Any, order: Any) -> Floats:
     found = numbers(given, 4)
     unit_long = np.abs(np.linalg.norm(found, axis=-1) - 1) <= _ROUNDING
     require(unit_long, "a quaternion's length must be 1; give w, x, y, z, divided by their length")
-    return Turn.from_quat(found, scalar_first=scalar_first).as_matrix()
+    return scipy.spatial.transform.Rotation.from_quat(found, scalar_first=scalar_first).as_matrix()
 
 
 def _from_matrices(given: Any) -> Floats:

@@ -9,8 +9,7 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.spatial import KDTree
+import scipy
 
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import tiled
@@ -53,11 +52,13 @@ class OrderParameter:
         """The atoms must be in the cell or near it. Its edges are translations of both grains."""
         count, reach = len(positions_A), 1 + (self.cutoff_A // np.diag(cell_A)).astype(int)
         images_A = tiled(positions_A, cell_A, tuple(2 * reach + 1)) - np.append(reach @ cell_A, 0)
-        bonds = KDTree(positions_A).sparse_distance_matrix(
-            KDTree(images_A, balanced_tree=False), self.cutoff_A, output_type="ndarray"
+        bonds = scipy.spatial.KDTree(positions_A).sparse_distance_matrix(
+            scipy.spatial.KDTree(images_A, balanced_tree=False),
+            self.cutoff_A,
+            output_type="ndarray",
         )
         bonds = bonds[bonds["v"] > 1e-6]
-        weights = coo_matrix(
+        weights = scipy.sparse.coo_matrix(
             (self._weights(bonds["v"]), (bonds["i"], bonds["j"] % count)), (count, count)
         )
         return np.asarray(np.abs(weights @ self._phases(positions_A)) ** 2 @ self.shares)

@@ -6,7 +6,7 @@ This owes nothing to χ. A whole slice scatters as one, so thermal noise average
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from gbirr.engines.order_parameter import first_shell_A
 from gbirr.structures.grain import Array
@@ -30,7 +30,8 @@ def locate_boundary(positions_A: Array, translations_A: Array, a_A: float) -> Fi
     bins = ((z_A - z_A.min()) / (_BIN_a * a_A)).astype(int)
 
     def blurred(values: Array) -> Array:
-        return gaussian_filter1d(np.bincount(bins, values), _BLUR_a / _BIN_a, mode="constant")
+        sums = np.bincount(bins, values)
+        return scipy.ndimage.gaussian_filter1d(sums, _BLUR_a / _BIN_a, mode="constant")
 
     density = blurred(np.ones(len(bins)))
     dense = np.flatnonzero(density > 0.5 * np.median(density[bins]))

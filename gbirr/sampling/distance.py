@@ -8,8 +8,8 @@ Chesser, Singh, Holm and De Graef, Acta Mater. 166 (2019) 135.
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation as Turn
 
 from gbirr.descriptions.frames import CUBIC_ROTATIONS, Floats, Frames, disorientation_deg, unit
 
@@ -61,7 +61,7 @@ def _planes(frames: Frames) -> Floats:
 
 def _spinors(frames: Frames) -> NDArray[np.complex128]:
     """Quaternions as (w + iz, x + iy). A turn about the normal multiplies both by one phase."""
-    x, y, z, w = Turn.from_matrix(frames.reshape(-1, 3, 3)).as_quat().T
+    x, y, z, w = scipy.spatial.transform.Rotation.from_matrix(frames.reshape(-1, 3, 3)).as_quat().T
     return np.stack([w + 1j * z, x + 1j * y], axis=-1).reshape(*frames.shape[:-2], 2)
 
 

@@ -7,9 +7,7 @@ a whole it would nearly always be rejected.
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+import scipy
 
 from gbirr.search.minimum import Minimum
 from gbirr.structures.merging import image_tree
@@ -43,11 +41,13 @@ def with_better_patches(parent: Minimum, child: Minimum) -> Slab | None:
     if not (count := len(changed_A)):
         return None
     images = image_tree(changed_A, slab.cell_A)
-    links = KDTree(changed_A).sparse_distance_matrix(
+    links = scipy.spatial.KDTree(changed_A).sparse_distance_matrix(
         images, _SAME_PATCH * spacing_A, output_type="ndarray"
     )
-    graph = coo_matrix((np.ones(len(links)), (links["i"], links["j"] % count)), (count, count))
-    patches, patch_of = connected_components(graph, directed=False)
+    graph = scipy.sparse.coo_matrix(
+        (np.ones(len(links)), (links["i"], links["j"] % count)), (count, count)
+    )
+    patches, patch_of = scipy.sparse.csgraph.connected_components(graph, directed=False)
 
     costs_eV = np.bincount(
         patch_of, np.concatenate([-parent.excess_eV[gone], child.excess_eV[come]])

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab, tiled
@@ -29,7 +29,7 @@ def merged(slab: Slab, closer_than_A: float) -> Slab:
         positions_A = slab.wrapped(positions_A[keep])
 
 
-def image_tree(positions_A: Array, cell_A: Array) -> KDTree:
+def image_tree(positions_A: Array, cell_A: Array) -> "scipy.spatial.KDTree":
     """The atoms and their eight in-plane images; row k is an image of atom k mod N."""
     images_A = tiled(positions_A, cell_A, (3, 3)) - np.append(cell_A.sum(axis=0), 0.0)
-    return KDTree(images_A, balanced_tree=False, compact_nodes=False)
+    return scipy.spatial.KDTree(images_A, balanced_tree=False, compact_nodes=False)

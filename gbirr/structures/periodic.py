@@ -4,8 +4,8 @@ The inversion maps one boundary onto the other, so the two are equivalent.
 """
 
 import numpy as np
+import scipy
 from ase import Atoms
-from scipy.spatial import KDTree
 
 from gbirr.structures.atoms import grain_numbers
 from gbirr.structures.grain import Array, Grain
@@ -48,7 +48,8 @@ def upright(slab: Slab, within_A: float) -> tuple[Slab, Centres] | None:
         highs, tops_A = _centres(bicrystal.upper, slab.faces[1], 1, extra_A)
         tops_A = tops_A + 2 * slab.upper_shift_A
         below, above = (
-            KDTree(each[:, :2] @ to_fractions % 1 % 1, boxsize=1) for each in (bottoms_A, tops_A)
+            scipy.spatial.KDTree(each[:, :2] @ to_fractions % 1 % 1, boxsize=1)
+            for each in (bottoms_A, tops_A)
         )
         pairs = below.sparse_distance_matrix(above, reach, output_type="ndarray")
         i, j = pairs["i"], pairs["j"]

@@ -36,7 +36,7 @@ _EFFORTS_1 = {
 class Energy(Stage):
     name = group = "energy"
     title, method, hands_on = "structures", SEARCH_METHOD, SLAB
-    slow_imports = ("ase.io",)
+    slow_imports = ("ase.io", "scipy.sparse.csgraph", "scipy.spatial")
     columns = (
         "energy_mJ_m2", "converged", "recurrences", "excess_volume_A", "planar_fraction", "repeat",
         "atoms", "minimisations", "discarded", "energy_margin_mJ_m2",

@@ -28,6 +28,7 @@ _SHRINKING = {"forward": "P", "backward": "Q", "both": "PQ"}
 
 class _MobilityStage(Stage):
     group, method = "mobility", MOBILITY_METHOD
+    slow_imports = ("scipy.ndimage", "scipy.spatial")
 
     def ranks(self, config: Any) -> int:
         return int(config.mobility.lammps.ranks)
