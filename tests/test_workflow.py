@@ -63,11 +63,11 @@ def test_only_new_or_affected_boundaries_are_searched(tmp_path):
     potential = shutil.copy(find_potential("Al_mm.eam.fs"), tmp_path / "mine.eam.fs")
     folder.config |= {"mobility": False, "material": {"element": "Al", "potential": "mine.eam.fs"}}
     folder.config["selection"] |= {"n_exam": 1, "weight": 0}
-    assert folder.run() == ["energy"] * 3
+    assert folder.run("table") == ["energy"] * 3
     first = folder.table()
     folder.config["selection"]["weight"] = 100
     assert "2 done, 1 pending" in gbirr("status", cwd=folder.save()).stdout
-    assert folder.run() == ["energy"]
+    assert folder.run("table") == ["energy"]
     (candidates,) = map(pd.read_csv, folder.results.glob("candidates/*.csv"))
     passed_over = candidates[candidates.listed & ~candidates.picked]
     assert candidates.picked.sum() == 3 and "window" in passed_over.reason.item()
@@ -77,23 +77,23 @@ def test_only_new_or_affected_boundaries_are_searched(tmp_path):
         {"axis": "111", "sigma": 3, "plane": "111"},
     )
     folder.config["families"].append({"name": "more", "type": "list", "boundaries": [known, new]})
-    assert folder.run() == ["energy"] and len(folder.table()) == 6
+    assert folder.run("table") == ["energy"] and len(folder.table()) == 6
 
     folder.config["families"].pop()
     folder.config["selection"]["n_exam"] = 0
     folder.config["search"]["seed"] = 2
-    assert folder.run() == ["energy"] * 2
+    assert folder.run("table") == ["energy"] * 2
     original = potential.read_text()
     potential.write_text(" " + original)
     said = gbirr("status", folder.results).stdout
     assert "have changed" in said and "0 done, 2 pending" in said
     assert folder.run("selection") == [] and folder.table().energy_mJ_m2.isna().all()
-    assert folder.run() == ["energy"] * 2
+    assert folder.run("table") == ["energy"] * 2
 
     potential.write_text(original)
     folder.config["search"]["seed"] = 1
     folder.config["selection"] |= {"n_exam": 1, "weight": 0}
-    assert folder.run() == [] and folder.table().equals(first)
+    assert folder.run("table") == [] and folder.table().equals(first)
 
 
 def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
@@ -124,7 +124,7 @@ def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
     assert "No run is live" in gbirr("status", cwd=folder.path).stdout
     assert folder.run() == ["drive"]
 
-    unbroken.run()
+    unbroken.run("table")
     columns = ["energy_mJ_m2", "minimisations", "mobility_m_s_GPa", "status"]
     assert folder.table()[columns].equals(unbroken.table()[columns])
 
