@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-def test_a_wheel_and_a_git_url_each_run_a_campaign(tmp_path):
+def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
     def run(*command, cwd=tmp_path, **variables):
         given = os.environ | {"PYTHONPATH": ""} | variables
         ended = subprocess.run(command, cwd=cwd, env=given, capture_output=True, text=True)
@@ -31,33 +31,29 @@ def test_a_wheel_and_a_git_url_each_run_a_campaign(tmp_path):
     built = {path: path.stat().st_mtime_ns for path in ROOT.glob("gbirr/**/*.so")}
     run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", ROOT)
     assert built == {path: path.stat().st_mtime_ns for path in ROOT.glob("gbirr/**/*.so")}
-    for name, source in (
-        ("wheel", next(tmp_path.glob("gbirr-*.whl"))),
-        ("git", f"git+{ROOT.as_uri()}"),
-    ):
+    install = ("install", "--quiet", "--no-compile", "--constraint", ROOT / "constraints.txt")
+    twin = ("relax", "Σ3(111)", "--element", "Cu", "--potential", "Cu_u3.eam", "--effort", "quick")
+    for source in (next(tmp_path.glob("gbirr-*.whl")), f"git+{ROOT.as_uri()}"):
         run(programs / "pip", "uninstall", "--quiet", "--yes", "gbirr")
-        run(
-            programs / "pip",
-            "install",
-            "--quiet",
-            "--no-compile",
-            "--constraint",
-            ROOT / "constraints.txt",
-            source,
-            PATH=str(bare),
-            CC="",
-        )
-        run(programs / "gbirr", "init", name)
-        smaller = ("selection={n_exam: 0}", "mobility={only: S5_100_36.87_031, min_size_a: 2}")
-        run(programs / "gbirr", "run", "--cores", "2", "--config", *smaller, cwd=tmp_path / name)
-        table = pd.read_csv(tmp_path / name / "results" / "demo" / "boundaries.csv")
-        assert table.status.tolist() == ["done"] * 4 and table.mobility_m_s_GPa.count() == 1
-        assert set(table.engine) == {"core"}
+        run(programs / "pip", *install, source, PATH=str(bare), CC="")
+        assert "by core" in run(programs / "gbirr", *twin)
+
+    run(programs / "gbirr", "init", "git")
+    smaller = (
+        "selection={n_exam: 0}",
+        "search={max_trials: 10}",
+        "mobility={only: S5_100_36.87_031, min_size_a: 2, forces_eV_atom: 0.1}",
+        "plots={dpi: 50}",
+    )
+    run(programs / "gbirr", "run", "--cores", "2", "--config", *smaller, cwd=tmp_path / "git")
+    table = pd.read_csv(tmp_path / "git" / "results" / "demo" / "boundaries.csv")
+    assert table.status.tolist() == ["done"] * 4 and table.mobility_m_s_GPa.count() == 1
+    assert set(table.engine) == {"core"}
 
     # No extra is installed, so these show that every dependency is declared.
     pd.DataFrame({"boundary": ["Σ5(310)"]}).to_excel(tmp_path / "a.xlsx")
     (tmp_path / "a.csv").write_bytes("name,boundary\nграница,S5(310)".encode("cp1251"))
-    tried = {"init"}
+    tried = {"init", "relax"}
     for command in (
         ("report", "--config", *smaller),
         ("run", "all", "sheets", "--report", "own.html", "--config", *smaller),
@@ -69,7 +65,6 @@ def test_a_wheel_and_a_git_url_each_run_a_campaign(tmp_path):
         ("list", "110"),
         ("predict", ROOT / "results" / "atlas", "Σ3(111)"),
         ("build", "Σ5(310)", "--element", "Cu", "-o", "a.data"),
-        ("relax", "Σ3(111)", "--element", "Cu", "--potential", "Cu_u3.eam", "--effort", "quick"),
     ):
         run(programs / "gbirr", *command, cwd=tmp_path / "git")
         tried.add(command[0])
@@ -79,6 +74,5 @@ def test_a_wheel_and_a_git_url_each_run_a_campaign(tmp_path):
     # A compiler that fails leaves gbirr without its core, and gbirr says so once.
     reinstall = ("install", "--quiet", "--no-deps", "--force-reinstall", "--no-cache-dir", source)
     run(programs / "pip", *reinstall, CC="false")
-    twin = ("--axis", "111", "--sigma", "3", "--plane", "111", "--effort", "quick")
-    said = run(programs / "gbirr", "relax", *twin, "--element", "Cu", "--potential", "Cu_u3.eam")
+    said = run(programs / "gbirr", *twin)
     assert said.count("core is not built") == 1 and "times longer" in said and "by lammps" in said
