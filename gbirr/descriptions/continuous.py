@@ -8,7 +8,7 @@ import scipy
 from gbirr.descriptions import csl_rotations
 from gbirr.descriptions.axis_angle import by_axis_and_plane
 from gbirr.descriptions.consistency import Parts, agreed
-from gbirr.descriptions.frames import Frames, aligned, frames_of, turned_frames, unit
+from gbirr.descriptions.frames import Frames, aligned, frames_of, turned_frames, turns_about
 from gbirr.descriptions.measured import measured_frames
 from gbirr.descriptions.numbers import directions
 from gbirr.descriptions.parts import MEASURED_KEYS, MEASURED_OPTIONS, Description, is_measured
@@ -75,9 +75,7 @@ def plain_name(found: ContinuousBoundary) -> str:
 
 def symmetric_tilts(axis: Any, angles_deg: Any) -> Frames:
     """The plane at 0° is a {100} that holds the axis, or else a {110}."""
-    halves = scipy.spatial.transform.Rotation.from_rotvec(
-        np.multiply.outer(angles_deg, unit(axis)) / 2, degrees=True
-    )
+    halves = turns_about(axis, np.divide(angles_deg, 2))
     return turned_frames(axis, angles_deg, halves.apply(median_plane(axis)))
 
 

@@ -36,12 +36,14 @@ def box_around(normals: Any) -> Floats:
     return np.stack([x, np.cross(z, x), z], axis=-2)
 
 
+def turns_about(axes: Any, angles_deg: Any) -> "scipy.spatial.transform.Rotation":
+    vectors_deg = unit(axes) * np.asarray(angles_deg, float)[..., None]
+    return scipy.spatial.transform.Rotation.from_rotvec(vectors_deg, degrees=True)
+
+
 def turned_frames(axes: Any, angles_deg: Any, normals_p: Any) -> Frames:
     """Grain Q is grain P turned right-handed about the axis."""
-    turns = scipy.spatial.transform.Rotation.from_rotvec(
-        unit(axes) * np.asarray(angles_deg, float)[..., None], degrees=True
-    )
-    p = box_around(normals_p)
+    turns, p = turns_about(axes, angles_deg), box_around(normals_p)
     return np.stack(np.broadcast_arrays(p, p @ turns.as_matrix()), axis=-3)
 
 
