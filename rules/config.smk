@@ -49,6 +49,11 @@ def plan_file(wildcards):
     return checkpoints.select.get().output.plan
 
 
+def due_with_a_new_plan(name):
+    """Snakemake makes no missing input for outputs that exist, so this adds one that does not."""
+    return [] if RUN.plan_path.exists() else [touch(RUN.plan_path.with_name(f"{name}.made"))]
+
+
 def receipts(wildcards, kind=""):
     path = Path(plan_file(wildcards))
     return [str(receipt_of(path, job)) for job in read_plan(path).jobs if job.startswith(kind)]

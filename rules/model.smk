@@ -18,6 +18,7 @@ rule model:
             for name in ("cross_validation", "tilts_and_twists", "plane_maps")
             for extension in dict.fromkeys(CAMPAIGN.config.plots.formats)
         ],
+        due_with_a_new_plan("model"),
     log:
         f"{ROOT}/logs/model.log",
     localrule: True

@@ -12,6 +12,7 @@ rule table:
         receipts,
     output:
         [report(f"{ROOT}/{name}", category="3 Tables") for name in TABLES],
+        due_with_a_new_plan("table"),
     log:
         f"{ROOT}/logs/table.log",
     localrule: True
@@ -26,6 +27,7 @@ rule table:
 use rule table as figures with:
     output:
         [report(path, category="2 Trends") for path in figure_files("figures") + ARRHENIUS],
+        due_with_a_new_plan("figures"),
     log:
         f"{ROOT}/logs/figures.log",
     localrule: True
@@ -44,6 +46,7 @@ use rule table as sheets with:
             labels={"boundary": "{id}"},
             category="4 Boundaries",
         ),
+        due_with_a_new_plan("sheets"),
     log:
         f"{ROOT}/logs/sheets.log",
     localrule: True

@@ -14,7 +14,6 @@ _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = _PACKAGE / "workflow" if (_PACKAGE / "workflow").is_dir() else _PACKAGE.parent
 _NOTHING_TO_DO = "Nothing to be done"
-_GATHERING = ("table", "figures", "model", "sheets")
 _INTERRUPTED = 130
 
 
@@ -61,9 +60,6 @@ def _words(
     configfile: Path | None, cores: str | None, arguments: Sequence[str], settings: Sequence[str]
 ) -> list[str]:
     words = list(arguments)
-    if words and words[0] in _GATHERING:
-        # Snakemake takes files that exist to be current, even if the config needs a new plan.
-        words.insert(0, "select")
     if configfile:
         settings = [*settings, f"{FILE_KEY}={to_word(str(configfile))}"]
     if settings:
