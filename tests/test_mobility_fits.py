@@ -121,6 +121,18 @@ def test_intervals_hold_when_each_state_has_a_speed_of_its_own(lasting):
     assert np.mean(inside, axis=0) == pytest.approx([0.92, 0.92], abs=0.055)
 
 
+def test_errors_excuse_a_misfit_only_if_every_force_moved_the_boundary():
+    def flag_of(weak_A_ps):
+        jitter_A = 0.05 * np.sin(7 * TIME_PS)
+        runs = [
+            run_of(steady_motion([trace_of(s * TIME_PS + jitter_A) for s in own], 4.0, 0, 0.1), f)
+            for f, own in ((0.05, [weak_A_ps] * 4), (0.1, [0.2, 0.5, 2, 5]))
+        ]
+        return fit_mobility(runs, 16.0, 4.0).mobility_flag
+
+    assert (flag_of(0.3), flag_of(0)) == ("linear", "non-linear")
+
+
 def test_a_boundary_that_breaks_free_in_one_repeat_is_not_immobile():
     jitter_A = 0.05 * np.sin(7 * TIME_PS)
     motion = steady_motion([trace_of(jitter_A)] * 3 + [trace_of(4 * TIME_PS)], 4.0, 0.0, 0.1)

@@ -93,9 +93,11 @@ def fit_mobility(runs: Runs, volume_A3_atom: float, a_A: float) -> Fit:
     couplings = [run.shear_coupling or 0.0 for run in driven if run.moved]
     # Noise raises each run's |β|, so more runs do not shrink this error.
     coupling_errors = [run.shear_coupling_err for run in driven if run.shear_coupling_err]
-    pinned_eV, unpinned = _pinning(forces, velocities, _column(driven, "moved"))
+    moved = _column(driven, "moved")
+    pinned_eV, unpinned = _pinning(forces, velocities, moved)
     to_si = _M_S_PER_A_PS / pressure_GPa(1.0, volume_A3_atom)
-    shape = _shape(forces, velocities, slope, noises * tested)
+    # Near its pinning force a boundary is so erratic that its errors would excuse any curve.
+    shape = _shape(forces, velocities, slope, noises * (tested and moved.all()))
     return Fit(
         mobility_m_s_GPa=slope * to_si,
         mobility_err_m_s_GPa=error and error * to_si,
