@@ -33,16 +33,16 @@ def main(table: Path, rows: str) -> None:
     ours = load_results(RESULTS).set_index("name")
     theirs = pd.read_csv(table, dtype={"id": str}).set_index("id").M_Ni_1400K_m_per_s_GPa
     names = rows.split() or list(theirs[theirs > 0].sample(16, random_state=0).index)
-    found = ours.loc[names].assign(published=theirs, eco=ours.mobility_m_s_GPa)
+    found = ours.loc[names].assign(published=theirs, symmetric=ours.mobility_m_s_GPa)
     found["fcc"] = list(in_parallel(_mobility_m_s_GPa, [RESULTS / f for f in found.folder]))
-    print(found[["label", "published", "eco", "fcc"]].round().to_string())
-    for force in ("eco", "fcc"):
+    print(found[["label", "published", "symmetric", "fcc"]].round().to_string())
+    for force in ("symmetric", "fcc"):
         ratios = (found[force] / found.published)[found.published > 0]
         print(f"{force} over published, quartiles:", *ratios.quantile([0.25, 0.5, 0.75]).round(2))
 
 
 def _mobility_m_s_GPa(boundary: Path) -> float:
-    (trace,) = boundary.glob("*/*/trace.txt")  # of the first repeat
+    (trace,) = boundary.glob("*/*/trace.txt")  # of the first independent run
     force_eV = json.loads(trace.with_name("record.json").read_text())["force_eV_atom"]
     state = json.loads((trace.parent.parent / "record.json").read_text())
     a_A, shrinking = state["lattice_constant_A"], state["shrinking"]
