@@ -7,7 +7,8 @@ material:
 families:
 - name: sigma5
   type: pair
-  selection: {n_exam: 23, threshold: 2.5, weight: 0.5, size: conventional, per_sigma: true}
+  selection: {n_exam: 23, threshold: 2.5, weight: 0.5, size: conventional, per_sigma: true,
+    spread: coordinate}
   x_p: [3, 1, 0]
   y_p: [-1, 3, 0]
   x_q: [3, -1, 0]
@@ -17,7 +18,8 @@ families:
     2/5, 7/15, 5/10, 3/5, 4/5, 5/5, 6/5, 8/5, 9/5, 13/5, 19/5, 1/0]
 - name: sigma9
   type: pair
-  selection: {n_exam: 23, threshold: 2.5, weight: 0.5, size: conventional, per_sigma: true}
+  selection: {n_exam: 23, threshold: 2.5, weight: 0.5, size: conventional, per_sigma: true,
+    spread: coordinate}
   x_p: [4, 1, -1]
   y_p: [-1, 2, -2]
   x_q: [4, -1, 1]
@@ -39,6 +41,7 @@ mobility:
   max_time_ps: 20.0
   eco_eta: 0.25
   extra_thickness_a: 0.0
+  driving_force: auto
   engine: auto
   lammps: {ranks: 1}
   min_size_a: 12.0
@@ -49,7 +52,9 @@ mobility:
   eco_every: 3
   eco_cutoff_a: 0.9
   relative_error: 0.1
+  repeats: 4
 plots:
   formats: [png, pdf]
   dpi: 300
 batch_minutes: 20.0
+model: false
