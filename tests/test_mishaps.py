@@ -16,6 +16,7 @@ import numpy as np
 import psutil
 import pytest
 from campaigns import GBIRR, SMALL, SNAKEMAKE, Folder, gbirr, has_open, wait_for
+from examples import ROOT
 
 from gbirr import load_results
 from gbirr.campaign import lease
@@ -211,3 +212,27 @@ def test_without_unix_the_geometry_works_and_the_rest_points_to_wsl(tmp_path):
         assert gbirr(*command.split(), **windows).stdout
     for command in ("run", "status", "relax"):
         assert "WSL" in gbirr(command, status=2, **windows).stderr
+
+
+TERMINATED = """
+import signal
+
+include: {snakefile!r}
+
+def once_there_is_a_plan(wildcards):
+    plan_file(wildcards)
+    signal.raise_signal(signal.SIGTERM)
+    return receipts(wildcards)
+
+rule mine:
+    input: once_there_is_a_plan
+"""
+
+
+def test_sigterm_ends_a_run_also_while_its_jobs_are_being_planned(tmp_path):
+    folder = one_boundary(tmp_path)
+    (tmp_path / "Snakefile").write_text(TERMINATED.format(snakefile=str(ROOT / "Snakefile")))
+    (tmp_path / "scripts").symlink_to(ROOT / "scripts")
+    with folder.running("mine", "--cores", 1, program=SNAKEMAKE[:3]) as process:
+        assert process.wait(120) == 1
+    assert "Will exit after finishing" in (tmp_path / "background.log").read_text()

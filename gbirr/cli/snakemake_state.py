@@ -1,9 +1,11 @@
 """All that gbirr needs of Snakemake and that its documented interface does not give.
 
-`pyproject.toml` bounds Snakemake's version for the sake of this file, and tests/test_rules.py
-runs each line against the installed one. `workflow` is the object of that name in a Snakefile.
+`pyproject.toml` bounds Snakemake's version for the sake of this file, and the tests
+run each line against the installed one. `workflow` is the object of that name in a Snakefile.
 """
 
+import signal
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -33,3 +35,9 @@ def retries(workflow: Any) -> int:
 def hide_config_from_jobs(workflow: Any) -> None:
     """Each cluster job would parse the file again, and fail if it is being edited."""
     workflow.config_settings.configfiles = []
+
+
+def handle_sigterm_in_a_thread(workflow: Any) -> None:
+    """Snakemake's handler takes a lock, and waits for ever if the code it interrupted holds it."""
+    stop = workflow.scheduler.exit_gracefully
+    signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop, daemon=True).start())
