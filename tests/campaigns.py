@@ -70,11 +70,11 @@ class Folder:
         (self.path / "config.yaml").write_text(yaml.safe_dump(self.config))
         return self.path
 
-    def run(self, *arguments, status=0):
+    def run(self, *arguments, status=0, program=(*GBIRR, "run")):
         """Returns the kinds of the tasks that were simulated. No earlier record may change."""
         self.save()
         before = self.records()
-        ended = gbirr("run", "--cores", 2, *arguments, cwd=self.path, status=status)
+        ended = gbirr("--cores", 2, *arguments, cwd=self.path, status=status, program=program)
         self.output, after = ended.stdout + ended.stderr, self.records()
         assert before.items() <= after.items()
         depths = (

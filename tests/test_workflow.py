@@ -93,7 +93,7 @@ def test_only_new_or_affected_boundaries_are_searched(tmp_path):
     potential.write_text(original)
     folder.config["search"]["seed"] = 1
     folder.config["selection"] |= {"n_exam": 1, "weight": 0}
-    assert folder.run("table") == [] and folder.table().equals(first)
+    assert folder.run("table", program=SNAKEMAKE) == [] and folder.table().equals(first)
 
 
 def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
