@@ -22,6 +22,7 @@ from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.table import read_table
+from gbirr.results.tables import relative_margins
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.support.files import digest, read_json, write_json
@@ -115,7 +116,7 @@ def main(folder: Path, calibration: bool, only: tuple[str, ...]) -> None:
     gap_mJ_m2 = found.energy_mJ_m2 - found.lowest_mJ_m2
     found["held"] = gap_mJ_m2 <= found.energy_margin_mJ_m2
     found["gap"] = 100 * gap_mJ_m2 / found.energy_mJ_m2.where(found.energy_mJ_m2 > _NO_ENERGY_MJ_M2)
-    found["margin"] = 100 * found.energy_margin_mJ_m2 / found.energy_mJ_m2
+    found["margin"] = 100 * relative_margins(found)
     print(found.loc[~found.held, ["name", "effort", "gap", "margin"]].round(2).to_string())
     table = found.groupby(["effort", "group"], sort=False).agg(
         searches=("held", "size"),
