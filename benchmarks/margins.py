@@ -58,6 +58,7 @@ GROUPS = {
     "Fe": Group(_of("Fe", "Fe_mm.eam.fs"), _BCC, (0, 15), 6, 4, _DEEP_EAM),
     "W": Group(_of("W", "W_Zhou04.eam.alloy"), _BCC, (0, 5), 4, 6, _DEEP_EAM),
     "Si": Group(_of("Si", "Si.sw"), _FCC, (0, 4), 5, 6, _DEEP_OTHER),
+    "Si-large": Group(_of("Si", "Si.sw"), _FCC, (10, 20), 0, 2, _DEEP_OTHER),
     "Nim": Group(_MEAM, _FCC, (0, 3), 2, 3, _DEEP_OTHER),
 }
 

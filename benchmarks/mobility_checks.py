@@ -1,6 +1,6 @@
 """Whether M depends on the time step, the slab or the width; and |β| against theory.
 
-    python benchmarks/mobility_checks.py [--seed 1]
+    python benchmarks/mobility_checks.py [--seeds 1]
 
 M is for Al99 at 300 K, and |β| for copper at 700 K, both with the steady protocol.
 """
@@ -70,11 +70,11 @@ def structure_of(character: Character, material: Material) -> Measurement:
     return search(character, material, budget).best
 
 
-def check_coupling(seed: int) -> None:
+def check_coupling() -> None:
     copper = material_of("Cu", "Cu_mishin1.eam.alloy")
     for name, theta in TILTS.items():
         best, forces_eV = structure_of(gbirr.character(name), copper), (0.01, 0.05)
-        cases = [(best, {"travel_a": 8}, seed, (force,)) for force in forces_eV]
+        cases = [(best, {"travel_a": 8}, 1, (force,)) for force in forces_eV]
         found = [each["beta"] for each in in_parallel(partial(measured, copper, 700), cases)]
         # Cahn, Mishin and Suzuki, Acta Mater. 54 (2006) 4953.
         modes = 2 * tan(radians(theta / 2)), 2 * tan(radians(45 - theta / 2))
@@ -82,16 +82,17 @@ def check_coupling(seed: int) -> None:
 
 
 @click.command(help=__doc__)
-@click.option("--seed", default=1)
-def main(seed: int) -> None:
-    check_coupling(seed)
+@click.option("--seeds", default=1, type=click.IntRange(1))
+def main(seeds: int) -> None:
+    check_coupling()
     material = aluminium()
     run = partial(measured, material, 300)
     best = {name: structure_of(paper_boundaries()[i], material) for name, i in BOUNDARIES.items()}
-    keys = list(product(BOUNDARIES, VARIANTS))
-    cases = [(best[name], VARIANTS[variant], seed, (0.075, 0.125)) for name, variant in keys]
+    keys = list(product(BOUNDARIES, VARIANTS, range(1, seeds + 1)))
+    cases = [(best[name], VARIANTS[variant], seed, (0.075, 0.125)) for name, variant, seed in keys]
     found = pd.DataFrame(in_parallel(run, cases), pd.MultiIndex.from_tuples(keys))
-    mean, noise = found.M, found.noise
+    groups = found.groupby(level=[0, 1], sort=False)
+    mean, noise = groups.M.mean(), groups.noise.agg(np.linalg.norm) / seeds
     print((mean.map("{:.0f} ± ".format) + noise.map("{:.0f}".format)).unstack().to_string())
     print("|β|:", found.beta.groupby(level=0).median().round(2).to_dict())
     for variant in ("half the step", "8a thicker"):
