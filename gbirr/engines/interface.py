@@ -53,7 +53,7 @@ class Engine(ABC):
 
     def __init__(self, material: Material) -> None:
         self.material = material
-        self.force_evaluations = 0
+        self.force_evaluations = self.atoms_evaluated = 0
         step_rad = _EAM_STEP_RAD if eam_style(material.potential) else _STEP_RAD
         self.step_ps = step_rad / material.einstein_frequency_rad_ps
 
@@ -102,6 +102,10 @@ class Engine(ABC):
         mobile_A = slab.mobile_A.copy()
         mobile_A[free] += moves_A - drift_A[0]
         return replace(slab, mobile_A=slab.wrapped(mobile_A))
+
+    def _tally(self, evaluations: int, atoms: int) -> None:
+        self.force_evaluations += evaluations
+        self.atoms_evaluated += evaluations * atoms
 
     def _moves_A(self, cell_A: Array, heating: Heating, *parts_A: Array) -> list[Array]:
         """How far an anneal moves the atoms of two rigid parts and of a free one."""

@@ -39,7 +39,8 @@ class LammpsEngine(Engine):
             _ON_DEMAND,
             f"minimize 0 {max_force_eV_A} {max_steps} {4 * max_steps}",
         )
-        self.force_evaluations += 2 * (self._lmp.extract_global("ntimestep") - before)
+        # A line search takes two evaluations or more.
+        self._tally(2 * (self._lmp.extract_global("ntimestep") - before), self._count)
         self._evaluated = True
 
     def _load(self, positions_A: Array, cell_A: Array, lower_cap: int, upper_cap: int) -> None:
@@ -81,7 +82,7 @@ class LammpsEngine(Engine):
             "unfix heat",
             "unfix move",
         )
-        self.force_evaluations += heating.steps
+        self._tally(heating.steps, self._count)
         self._evaluated = False
 
     def _read(self) -> tuple[Array, Array, Array]:

@@ -46,6 +46,7 @@ class Progress:
     measurements: int = 0
     engines: list[str] = field(default_factory=list)
     force_evaluations: int = 0
+    atoms_evaluated: int = 0
     cpu_s: float = 0.0
 
     def save(self, path: Path) -> None:

@@ -25,6 +25,7 @@ class SearchResult:
     recurrences: int
     minimisations: int
     force_evaluations: int
+    atoms_evaluated: int
     cpu_s: float
     lammps_version: int
     engine: str
@@ -69,6 +70,7 @@ class SearchResult:
             "minimisations": self.minimisations,
             "discarded": sum(trial.score_mJ_m2 is None for trial in self.trials),
             "force_evaluations": self.force_evaluations,
+            "atoms_evaluated": self.atoms_evaluated,
             "metastable": [structure.summary() for structure in self.structures[1:]],
             "engine": self.engine,
             "engine_note": self.engine_note,

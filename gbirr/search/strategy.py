@@ -64,9 +64,11 @@ def search(
         progress.engines = list(dict.fromkeys([*progress.engines, engines.trials.name]))
         rounds = _Rounds(progress, engines, bicrystal, budget.for_area(bicrystal.area_a2))
         engines.trials.force_evaluations = progress.force_evaluations
+        engines.trials.atoms_evaluated = progress.atoms_evaluated
         while not rounds.finished():
             rounds.advance()
             progress.force_evaluations = engines.trials.force_evaluations
+            progress.atoms_evaluated = engines.trials.atoms_evaluated
             progress.cpu_s = time.process_time() - began_cpu_s
             if checkpoint and (now_s := time.monotonic()) > next_save_s:
                 progress.save(checkpoint)
@@ -82,6 +84,7 @@ def search(
             minimisations=len(progress.trials) + progress.measurements,
             force_evaluations=engines.trials.force_evaluations
             + engines.reference.force_evaluations,
+            atoms_evaluated=engines.trials.atoms_evaluated + engines.reference.atoms_evaluated,
             cpu_s=time.process_time() - began_cpu_s,
             lammps_version=engines.reference.version,
             engine="+".join(progress.engines),

@@ -31,7 +31,7 @@ class CoreEngine(Engine):
     def __init__(self, material: Material, eam: EamFunctions, path: str | None = None) -> None:
         super().__init__(material)
         self._calls, paths = binding.library(), binding.vector_paths()
-        self.path = path or paths[0]
+        self.path, self._count = path or paths[0], 0
         pair_rows, embedding_rows = _pair_rows(eam), eam.embedding_eV.cubics()
         self._slack_A = min(eam.cutoff_A - _strong_within_A(material, eam), _MOST_SLACK_A)
         tables = binding.Eam(
@@ -84,7 +84,7 @@ class CoreEngine(Engine):
             raise ValueError("the engine is closed")
         before = self._calls.gbirr_evaluations(self.handle)
         status = getattr(self._calls, f"gbirr_{name}")(self.handle, *arguments)
-        self.force_evaluations += self._calls.gbirr_evaluations(self.handle) - before
+        self._tally(self._calls.gbirr_evaluations(self.handle) - before, self._count)
         if status != binding.OK:
             raise SimulationError(_FAILURES[status])
 
