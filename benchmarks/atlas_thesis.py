@@ -38,7 +38,7 @@ class Replay:
         cells, material = [gbirr.irreducible_cell(each) for each in rows.character], aluminium()
         self.area_a2 = np.array([cell.area for cell in cells])
         self.period_a = np.linalg.norm([cell.v_p for cell in cells], axis=1)
-        costs = Costs.measured(material, "auto", MobilitySettings(enabled=False))
+        costs = Costs.measured(material, material, "auto", MobilitySettings(enabled=False))
         effort = SearchSettings(effort="quick").resolved(material.potential)
         sizes = zip(self.area_a2, self.period_a, strict=True)
         self.cost_h = np.array([costs.search_s(*size, effort) for size in sizes]) / 3600

@@ -12,13 +12,13 @@ IN_CLUSTER_JOB = snakemake_state.is_cluster_job(workflow)
 
 if IN_CLUSTER_JOB:
     # It is told these three and no more. The rest is in its plan, which no edit changes.
-    ROOT, RANKS, RETRIES = from_word(os.environ[JOB_VARIABLE])
+    ROOT, ASKED, RETRIES = from_word(os.environ[JOB_VARIABLE])
 else:
     from gbirr.cli.workflow_hooks import Run
 
     RUN = Run(*snakemake_state.given_config(workflow))
     CAMPAIGN, ROOT = RUN.campaign, RUN.root.as_posix()
-    RANKS = {name: stage.ranks(CAMPAIGN.config) for name, stage in STAGES.items()}
+    ASKED = {name: stage.resources(CAMPAIGN.config) for name, stage in STAGES.items()}
     RETRIES = 0  # a job that runs here would get no more memory, even inside an allocation
     os.environ[JOB_VARIABLE] = ""  # until `onstart`
 
@@ -80,12 +80,19 @@ def job_log(kind):
     return f"{ROOT}/logs/{kind}-{{plan}}-{{job}}.log"
 
 
+def job_threads(kind):
+    return ASKED[kind].get("ranks") or ASKED[kind].get("threads", 1)
+
+
 def job_resources(kind):
     """Memory and time follow the job's atom count, and double on each retry."""
-    ranks = RANKS[kind]
-    sized = {
+    asked = ASKED[kind]
+    found = {
         "attempt": lambda wildcards, attempt: attempt,
-        "mem_mb": lambda wildcards, attempt: planned(kind, wildcards)[1].memory_mb(attempt, ranks),
-        "runtime": lambda wildcards, attempt: planned(kind, wildcards)[1].runtime_min(attempt),
+        "mem_mb": lambda wildcards, attempt: planned(kind, wildcards)[1].memory_mb(attempt, asked),
+        "runtime": lambda wildcards, attempt: planned(kind, wildcards)[1].runtime_min(attempt, asked),
     }
-    return sized | ({"mpi": "srun", "tasks": ranks, "cpus_per_task": 1} if ranks > 1 else {})
+    if asked.get("ranks", 1) > 1:
+        found |= {"mpi": "srun", "tasks": asked["ranks"], "cpus_per_task": 1}
+    names = {"gpus": "gpu", "slurm_partition": "slurm_partition"}
+    return found | {name: asked[key] for key, name in names.items() if key in asked}

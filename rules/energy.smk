@@ -5,6 +5,7 @@ rule energy:
         receipt("energy"),
     log:
         job_log("energy"),
+    threads: job_threads("energy")
     resources:
         **job_resources("energy"),
     params:

@@ -7,7 +7,7 @@ use rule energy as equilibrate with:
     log:
         job_log("equilibrate"),
     priority: 1
-    threads: RANKS["equilibrate"]
+    threads: job_threads("equilibrate")
     resources:
         **job_resources("equilibrate"),
     message:
@@ -22,7 +22,7 @@ use rule energy as drive with:
     log:
         job_log("drive"),
     priority: 2
-    threads: RANKS["drive"]
+    threads: job_threads("drive")
     resources:
         **job_resources("drive"),
     message:

@@ -21,7 +21,7 @@ rule energies:
 onstart:
     snakemake_state.hide_config_from_jobs(workflow)
     snakemake_state.handle_sigterm_in_a_thread(workflow)
-    os.environ[JOB_VARIABLE] = to_word([ROOT, RANKS, snakemake_state.retries(workflow)])
+    os.environ[JOB_VARIABLE] = to_word([ROOT, ASKED, snakemake_state.retries(workflow)])
     RUN.start(snakemake_state.targets(workflow), snakemake_state.cores(workflow))
 
 

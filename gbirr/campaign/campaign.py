@@ -2,19 +2,25 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from gbirr.campaign.candidates import FamilyTables
+from gbirr.campaign.plan import Plan
 from gbirr.campaign.potentials import keep_potential
 from gbirr.campaign.stages import METHODS
 from gbirr.campaign.store import read_versioned, write_versioned
 from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.targets.sources import calculator_source
+from gbirr.guides.choice import GuideChoice, choose_guide
+from gbirr.guides.guide import OwnGuide
 from gbirr.inputs.config import Config, read_config
 from gbirr.inputs.family import Family
 from gbirr.inputs.listed import TableFamily
+from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.mobility.launch import command
@@ -32,18 +38,28 @@ def results_folder(config: Config) -> Path:
 
 @dataclass(frozen=True)
 class Campaign:
+    """Only a run `may_import` the config's calculator, which is code."""
+
     config: Config
     source: Path
     potential: Potential
     request: str
+    guide: GuideChoice
+    may_import: bool = False
 
     @classmethod
     def load(cls, paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Self:
         """Downloads the potential if need be, so that no job has to."""
         config, source = read_config(paths, overrides), paths[-1]
         request = json.dumps([list(map(str, paths)), overrides])
-        with concerning(f"{source}: material.potential"):
-            return cls(config, source, config.material.find_potential(source.parent), request)
+        given = config.material
+        with concerning(f"{source}: material.{'calculator' if given.calculator else 'potential'}"):
+            potential = given.find_potential(source.parent)
+        with concerning(f"{source}: search"):
+            guide = choose_guide(
+                config.search.guide, potential, given.element, given.lattice_name, source.parent
+            )
+        return cls(config, source, potential, request, guide)
 
     @classmethod
     def from_request(cls, request: str) -> Self:
@@ -56,7 +72,7 @@ class Campaign:
 
         This finds every mistake that can be found before a job starts, and then writes nothing.
         """
-        material = self.material
+        own_guide, material = self.own_guide, self.material
         checked = [(each, *each.check()) for each in self.tables if not each.is_checked()]
         with concerning(self.source):
             if self.config.mobility.enabled:
@@ -69,8 +85,10 @@ class Campaign:
             if characters is not None:
                 tables.keep_checked(characters)
         keep_potential(self.potential, self.root)
+        if own_guide:
+            keep_potential(own_guide.material.potential, self.root)
         notes = [note for _, own, _ in checked for note in own]
-        return [*filter(None, [material.note]), *notes]
+        return [*filter(None, [material.note, self.guide.note]), *notes]
 
     @cached_property
     def material(self) -> Material:
@@ -79,10 +97,30 @@ class Campaign:
         if self.bulk_path.exists():
             stored = Material.from_dict(read_versioned(self.bulk_path)["material"])
             return replace(stored, potential=self.potential)
+        crystal, start_A = (given.element, given.lattice_name), given.lattice_constant_A
         with concerning(self.source):
-            return relax_bulk(
-                given.element, given.lattice_name, self.potential, given.lattice_constant_A
-            )
+            if not isinstance(self.potential, Calculator):
+                return relax_bulk(*crystal, self.potential, start_A)
+            if not self.may_import:
+                raise InputError("its calculator is new or has changed; only `gbirr run` loads one")
+            threads, journal = self.config.resources.threads, self.bulk_path.with_suffix(".jsonl")
+            with (
+                concerning("material.calculator"),
+                closing(calculator_source(self.potential, given.element, None, threads)) as source,
+            ):
+                return relax_bulk(*crystal, self.potential, start_A, source, journal)
+
+    @cached_property
+    def own_guide(self) -> OwnGuide | None:
+        given = self.config.material
+        if self.guide.kind != "file":
+            return None
+        with concerning(f"{self.source}: search"):
+            return self.guide.own_guide(given.element, given.lattice_name)
+
+    def has_the_calculator_of(self, plan: Plan) -> bool:
+        planned = Material.from_dict(plan.material)
+        return not planned.has_calculator or planned.potential.identity == self.potential.identity
 
     @property
     def root(self) -> Path:
@@ -124,6 +162,8 @@ class Campaign:
         given = self.config.model_dump(mode="json", exclude_unset=True)
         if self.config.redo_outdated:  # what is outdated changes with each method
             given["redo_outdated"] = METHODS
+        if self.guide.kind != "none":  # the same config once meant a direct search
+            given["guide"] = self.guide.identity
         return digest(given, [each.verdicts_path.name for each in self.tables])
 
     @cached_property

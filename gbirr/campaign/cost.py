@@ -2,16 +2,19 @@
 
 import time
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 from typing import Self
 
 from gbirr.engines.choice import engines_for, usable_core
 from gbirr.engines.interface import Engine, Heating
+from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.material import Material
 from gbirr.mobility.equilibration import RELEASE_PS
 from gbirr.mobility.settings import MobilitySettings, Protocol
+from gbirr.search.guided.strategy import LEVELS, Guidance
 from gbirr.search.settings import Budget
-from gbirr.search.thickness import final_atoms, screening_atoms
+from gbirr.search.thickness import final_atoms, measuring_half_a, screening_atoms, screening_half_a
 from gbirr.structures.slab import perfect_slab
 from gbirr.support.errors import concerning
 
@@ -28,11 +31,16 @@ _OF_TIME_LIMIT = 0.6  # that a steady run takes
 _EXHAUSTED_a2 = 25.0  # in a smaller cell, rounds soon agree
 _MD_START_UP_S, _SEARCH_START_UP_S, _TRIAL_S = 0.6, 0.2, 0.001
 _TIMED_S = 0.1
+# Of a guided search
+_FIT_ATOMS, _PER_CANDIDATE, _PER_THICK_CELL, _OF_HOPS, _SMALL_a2 = 5000, 5, 6, 0.5, 2.5
+_FIT_S, _REFIT_S, _FITTED_GUIDE_STEP_S, _DESCENT_STEP_S = 3.0, 0.3, 1e-7, 4e-5
+_PERIODIC_OVER_SLAB = 0.5  # twice the atoms, but fewer steps
 
 
 @dataclass(frozen=True)
 class Costs:
-    """The times are for one atom's share of one step: in a search's trials, and in LAMMPS.
+    """The times are for one atom's share of one step: in a search's trials, and in LAMMPS
+    or the calculator.
 
     `core_step_s` is None unless the core gives the forces of mobility runs.
     """
@@ -44,21 +52,53 @@ class Costs:
     note: str | None
 
     @classmethod
-    def measured(cls, material: Material, engine: str, mobility: MobilitySettings) -> Self:
-        with engines_for(material, engine) as engines:
-            trial_s, lammps_s = _step_s(engines.trials, 0.7), _step_s(engines.reference, 0.1)
-            note, core_s = engines.note, None
-            wanted = mobility.enabled and mobility.driving_engine != "lammps"
-            if wanted and engines.trials.name == "core":
-                core_s = trial_s
-            elif wanted:
-                with concerning("mobility"):
-                    core, why_not = usable_core(material, mobility.driving_engine)
-                note = note or why_not
-                if core:
-                    with closing(core):
-                        core_s = _step_s(core, 0.7)
-            return cls(material, trial_s, lammps_s, core_s, note)
+    def measured(
+        cls, material: Material, proposing: Material | None, engine: str, mobility: MobilitySettings
+    ) -> Self:
+        """`proposing` runs the trials; None is a guide that is yet to be fitted.
+
+        A calculator was timed with its bulk, and is not loaded here.
+        """
+        trial_s, trial_engine, note, core_s = _FITTED_GUIDE_STEP_S, None, None, None
+        if material.atom_cpu_s is not None:
+            target_s = material.atom_cpu_s
+        else:
+            with closing(LammpsEngine(material)) as reference:
+                target_s = _step_s(reference, 0.1)
+        if proposing and proposing.has_calculator:
+            trial_s = _PERIODIC_OVER_SLAB * target_s
+        elif proposing:
+            with engines_for(proposing, engine) as engines:
+                trial_s, trial_engine = _step_s(engines.trials, 0.7), engines.trials.name
+                note = engines.note
+        wanted = mobility.enabled and mobility.driving_engine != "lammps"
+        if wanted and trial_engine == "core" and proposing is material:
+            core_s = trial_s
+        elif wanted:
+            with concerning("mobility"):
+                core, why_not = usable_core(material, mobility.driving_engine)
+            note = note or why_not
+            if core:
+                with closing(core):
+                    core_s = _step_s(core, 0.7)
+        return cls(material, trial_s, target_s, core_s, note)
+
+    def guide_s(self) -> float:
+        return _FIT_S + _FIT_ATOMS * self.lammps_step_s
+
+    def guided_search_s(self, area_a2: float, period_a: float, guidance: Guidance) -> float:
+        budget, levels = guidance.budget, [LEVELS[effort] for effort in guidance.levels()]
+        candidates = sum(sum(level.rounds) for level in levels)
+        steps = _PER_CANDIDATE * candidates + _OF_HOPS * sum(v.hop_evaluations for v in levels)
+        steps = min(steps, 2 * _PER_CANDIDATE * (guidance.candidates or inf))
+        steps *= max(1, area_a2 / _SMALL_a2) ** 0.3
+        cells = min(max(1, budget.max_repeat_area_a2 // area_a2) ** 0.6, 6)
+        thin_a, thick_a = 4 * screening_half_a(period_a), 4 * measuring_half_a(period_a)
+        atoms = cells * area_a2 * self.material.crystal.atoms_per_a3 * budget.thickness_factor
+        atoms *= steps * thin_a + _PER_THICK_CELL * (budget.structures_kept + 2) * thick_a
+        proposing_s = replace(self, lammps_step_s=0).search_s(area_a2, period_a, budget)
+        rounds = len(levels[-1].rounds)
+        return rounds * (_REFIT_S + proposing_s) + atoms * (self.lammps_step_s + _DESCENT_STEP_S)
 
     def search_s(self, area_a2: float, period_a: float, budget: Budget) -> float:
         budget = budget.for_area(area_a2)

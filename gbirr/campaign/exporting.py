@@ -48,7 +48,7 @@ class Exporter:
         if not self.shape.periodic:
             return material
         try:
-            return material_of(self._plan, self._store.root)
+            return material_of(self._plan.material, self._store.root)
         except InputError:  # format 1 kept no copy
             found = MaterialSettings(**self._plan.config["material"]).find_potential()
             if found.sha256 != material.potential.sha256:

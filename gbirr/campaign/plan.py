@@ -28,12 +28,15 @@ class Job:
     atoms: int
     cpu_s: float
 
-    def memory_mb(self, attempt: int, ranks: int) -> int:
-        return round((700 + 200 * ranks + 0.003 * self.atoms) * 2 ** (attempt - 1))
+    def memory_mb(self, attempt: int, asked: dict[str, Any]) -> int:
+        """A learned potential takes far more for each atom, and its libraries a few GB."""
+        usual_mb = 700 + 200 * asked.get("ranks", 1) + 0.003 * self.atoms
+        usual_mb += (2500 + 5 * self.atoms) * asked.get("calculator", False)
+        return round(float(asked.get("memory_mb", usual_mb)) * 2.0 ** (attempt - 1))
 
-    def runtime_min(self, attempt: int) -> int:
+    def runtime_min(self, attempt: int, asked: dict[str, Any]) -> int:
         """Generous, since the estimate was made on another machine."""
-        return round((10 + 3 * self.cpu_s / 60) * 2 ** (attempt - 1))
+        return round(float(asked.get("runtime_min", 10 + self.cpu_s / 20)) * 2.0 ** (attempt - 1))
 
 
 @dataclass(frozen=True)

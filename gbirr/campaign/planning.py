@@ -13,11 +13,10 @@ from gbirr.campaign.cost import Costs
 from gbirr.campaign.dependants import set_dependants_aside
 from gbirr.campaign.plan import Plan, discard_other_plans, group_into_jobs, latest_plan, read_plan
 from gbirr.campaign.selection import Prices, pick_boundaries
-from gbirr.campaign.stages import METHODS, STAGES, tasks_of
+from gbirr.campaign.stages import METHODS, STAGES, shared_tasks, tasks_of
 from gbirr.campaign.stages.mobility import labels_of
 from gbirr.campaign.stages.stage import Planning
 from gbirr.campaign.store import FAILURE, RECORD, Store, Task
-from gbirr.inputs.config import Config
 from gbirr.materials.material import Material
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.files import digest
@@ -45,11 +44,13 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
     config, material, store = campaign.config, campaign.material, Store(campaign.root)
     with concerning(campaign.source):
         costs, speeds = _costs(campaign, material)
-    planning = Planning(config, material, costs, store)
+    planning = Planning(config, material, costs, store, campaign.guide, campaign.own_guide)
+    shared = shared_tasks(planning)
 
     prices = Prices(
         cost_s=lambda row: sum(task.cpu_s for task in tasks_of(row, planning)),
         is_paid=lambda row: store.done(next(iter(tasks_of(row, planning))).folder),
+        shared_s=sum(task.cpu_s for task in shared) / len(campaign.tables),
     )
     families, rows, verdicts = [], [], []
     for tables in campaign.tables:
@@ -71,12 +72,14 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
             own = list(tasks_of(row, planning))
             row |= {"tasks": [task.folder for task in own], "estimated_atoms": own[0].atoms}
             tasks |= {task.folder: task for task in own}
+    awaited = {task.after for task in tasks.values() if not store.done(task.folder)}
+    tasks = {t.folder: t for t in shared if t.folder in awaited or store.done(t.folder)} | tasks
     unfinished: dict[str | None, Task] = {}
     for task in tasks.values():  # a result is in doubt while the one that it started from is redone
         if task.after in unfinished or not store.done(task.folder):
             unfinished[task.folder] = task
     jobs = group_into_jobs(list(unfinished.values()), config.batch_minutes)
-    resolved = _resolved(config, material, families)
+    resolved = _resolved(campaign, families)
     return Plan(
         campaign.fingerprint, resolved, material.to_dict(), families, rows, tasks, jobs,
         methods=METHODS, note=costs.note, request=campaign.request, speeds=speeds,
@@ -86,8 +89,14 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
 def _costs(campaign: Campaign, material: Material) -> tuple[Costs, dict[str, Any]]:
     """A budget goes by the first timing, or else the machine's moods would change its picks."""
     config = campaign.config
-    costs = isolated(lambda: Costs.measured(material, config.search.engine, config.mobility))
-    key = digest(campaign.timing_key, config.search.engine, costs.note)
+    guided, own = campaign.guide.kind != "none", campaign.own_guide
+    proposing = own.material if own else None if guided else material
+    costs = isolated(
+        lambda: Costs.measured(material, proposing, config.search.engine, config.mobility)
+    )
+    key = digest(
+        campaign.timing_key, config.search.engine, costs.note, *campaign.guide.identity * guided
+    )
     times_s = {name: value for name, value in vars(costs).items() if name.endswith("_s")}
     if any(config.selection.overridden_by(f.selection).budget_cpu_h for f in config.families):
         with suppress(InputError):
@@ -96,10 +105,13 @@ def _costs(campaign: Campaign, material: Material) -> tuple[Costs, dict[str, Any
     return replace(costs, **times_s), {key: times_s}
 
 
-def _resolved(config: Config, material: Material, families: list[dict[str, Any]]) -> dict[str, Any]:
+def _resolved(campaign: Campaign, families: list[dict[str, Any]]) -> dict[str, Any]:
     """The config with every default filled in. It is itself a valid config."""
+    config, material, guide = campaign.config, campaign.material, campaign.guide
     resolved = config.model_dump(mode="json", exclude={"redo_outdated"}, exclude_none=True)
-    resolved["search"] |= config.search.resolved(material.potential).model_dump()
+    resolved["search"] |= config.search.resolved(guide.searching(material.potential)).model_dump()
+    if not guide.potential and not guide.optional:
+        resolved["search"]["guide"] = guide.kind
     if config.mobility.enabled:
         resolved["mobility"] |= config.mobility.resolved(material).model_dump(
             exclude={"window"}, exclude_none=True

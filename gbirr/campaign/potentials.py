@@ -3,8 +3,9 @@
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from gbirr.campaign.plan import Plan
+from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential, ending_of
 from gbirr.support.errors import InputError
@@ -12,6 +13,8 @@ from gbirr.support.files import atomic, sha256_of
 
 
 def keep_potential(potential: Potential, root: Path) -> None:
+    if isinstance(potential, Calculator):  # it is code, which the results must not hold
+        return
     for file, sha256, kept in zip(
         potential.files, potential.sha256, _kept_paths(potential, root), strict=True
     ):
@@ -20,8 +23,11 @@ def keep_potential(potential: Potential, root: Path) -> None:
                 shutil.copyfile(file, scratch)
 
 
-def material_of(plan: Plan, root: Path) -> Material:
-    material = Material.from_dict(plan.material)
+def material_of(fields: dict[str, Any], root: Path) -> Material:
+    """From a plan's or a task's record of it. A calculator is described, but cannot be loaded."""
+    material = Material.from_dict(fields)
+    if material.has_calculator:
+        return material
     paths = [*map(_or_without_ending, _kept_paths(material.potential, root))]
     if missing := [path for path in paths if not path.is_file()]:
         raise InputError(

@@ -64,7 +64,7 @@ def repair_results(root: Path, plan: Plan) -> tuple[list[str], list[str]]:
     for stage, path in list(damaged_results(root, plan)):
         record = path.with_name(RECORD)
         try:
-            if path == record or not stage.rebuild(path, lambda: material_of(plan, root)):
+            if path == record or not stage.rebuild(path, lambda: material_of(plan.material, root)):
                 record.replace(record.with_suffix(".damaged"))
                 mended.append(f"{path} was cut short, so that simulation is run again")
                 continue

@@ -30,8 +30,11 @@ def sizes(table: pd.DataFrame, size: str, per_sigma: bool) -> pd.Series:
 
 @dataclass(frozen=True)
 class Prices:
+    """`shared_s` is a family's part of what all boundaries need, such as a guide."""
+
     cost_s: Callable[[Row], float]
     is_paid: Callable[[Row], bool]
+    shared_s: float = 0.0
 
 
 def pick_boundaries(
@@ -106,6 +109,7 @@ def _by_distance(
     """Up to the first pick that the count or the budget has no room for."""
     left = given.n_exam if isinstance(given.n_exam, int) else 3600 * (given.budget_cpu_h or 0)
     for_random = family.share_for_random * left if given.budget_cpu_h else 0
+    left -= prices.shared_s if given.budget_cpu_h else 0
     for each in spread(
         unit(candidates[MATRIX_COLUMNS].to_numpy(float).reshape(-1, 2, 3, 3)),
         candidates["size"].to_numpy(),

@@ -72,7 +72,8 @@ def read_structure(folder: Path, rank: int) -> Measurement:
     except ValueError:
         raise DamagedError(f"{folder / xyz_name(rank)} has been changed; restore it") from None
     centre_A += slab.positions_A()[0, 2] - atoms.positions[0, 2]
-    return Measurement(slab, summary["energy_mJ_m2"], energies_eV, measured, centre_A)
+    nominal = material.has_calculator
+    return Measurement(slab, summary["energy_mJ_m2"], energies_eV, measured, centre_A, nominal)
 
 
 def _bicrystal(record: dict[str, Any]) -> Bicrystal:

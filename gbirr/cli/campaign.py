@@ -69,16 +69,31 @@ def run(
 def report(
     configfile: Path | None, cores: str | None, show_snakemake: bool, arguments: tuple[str, ...]
 ) -> None:
-    """Finish a campaign, and write its HTML report."""
+    """Finish a campaign, and write its HTML report.
+
+    With a calculator it simulates nothing, and reports what is done.
+    """
+    from gbirr.cli.configs import calculator_results_of
     from gbirr.cli.workflow_hooks import Run
     from gbirr.report.page.assembly import write_report
     from gbirr.report.sheets import write_sheets
     from gbirr.results.tables import Results
 
-    status = run_workflow(configfile, cores, arguments, verbose=show_snakemake)
-    # Status 1 may mean no more than that some boundaries failed, and those are reported too.
-    if status in (0, 1) and Run.current and Run.current.opened and Run.current.plan_path.exists():
-        results = Results.read(Run.current.root)
+    status, root = 0, calculator_results_of(configfile)
+    if root is None:
+        status, run = (
+            run_workflow(configfile, cores, arguments, verbose=show_snakemake),
+            Run.current,
+        )
+        # Status 1 may mean no more than that some boundaries failed, and those are reported too.
+        if status in (0, 1) and run and run.opened and run.plan_path.exists():
+            root = run.root
+    else:
+        from gbirr.cli.status import describe_status
+
+        click.echo("\n".join(describe_status(root, configfile, write=True)))
+    if root:
+        results = Results.read(root)
         click.echo(f"Report: {write_report(results)}")
         if len(results.boundaries) <= _MOST_SHEETS:
             write_sheets(results)

@@ -1,5 +1,6 @@
 """Finding a campaign's config, and its results."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from gbirr.campaign.campaign import results_folder
@@ -20,3 +21,11 @@ def default_config() -> Path:
 
 def results_of(configfile: Path | None) -> Path:
     return results_folder(read_config([configfile or default_config()]))
+
+
+def calculator_results_of(configfile: Path | None) -> Path | None:
+    """None unless the config names a calculator."""
+    with suppress(InputError, OSError):
+        config = read_config([configfile or default_config()])
+        return results_folder(config) if config.material.calculator else None
+    return None

@@ -80,6 +80,18 @@ material = _together(
         multiple=True,
         help="Files by name, or as {0}, {1}, …; may be repeated.  [default: '* * {0} ELEMENT']",
     ),
+    click.option(
+        "--calculator",
+        metavar="MODULE:CALLABLE",
+        help="What returns an ASE calculator, in place of a potential.",
+    ),
+    click.option(
+        "--calculator-arg",
+        "calculator_args",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="An argument for it; may be repeated.",
+    ),
 )
 
 
@@ -106,7 +118,10 @@ def shape(thickness: str) -> Decorator:
 
 
 def potential_in(options: dict[str, Any]) -> dict[str, Any]:
-    return _taken(options, ("potential", "extra_files", "pair_style", "pair_coeff"))
+    from gbirr.materials.arguments import arguments_in
+
+    given = _taken(options, ("potential", "extra_files", "pair_style", "pair_coeff", "calculator"))
+    return given | {"calculator_args": arguments_in(options.pop("calculator_args")) or None}
 
 
 def shape_in(options: dict[str, Any]) -> dict[str, Any]:

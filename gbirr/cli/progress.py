@@ -51,7 +51,8 @@ class Tracker:
                 else:
                     self._lost.add(task.folder)
                 if result := self._result(task, outcome):
-                    yield f"{title_of(self._row_of[task.folder])}: {result}"
+                    row = self._row_of.get(task.folder)
+                    yield f"{title_of(row) if row else STAGES[task.kind].title}: {result}"
 
     def seconds_left(self, kinds: list[str]) -> float:
         """Each stage's estimates, scaled by how they have held, over the rate so far."""
@@ -77,7 +78,8 @@ class Tracker:
         if "cause" in outcome:
             return f"FAILED, {outcome['cause']}"
         stage = STAGES[task.kind]
-        own = (self.plan.tasks[folder] for folder in self._row_of[task.folder]["tasks"])
+        row = self._row_of.get(task.folder, {"tasks": [task.folder]})
+        own = (self.plan.tasks[folder] for folder in row["tasks"])
         alike = [each.folder for each in own if STAGES[each.kind].topic(each) == stage.topic(task)]
         if any(folder in self._waiting or folder in self._lost for folder in alike):
             return None

@@ -12,6 +12,10 @@ from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError, SimulationError, concerning
 
 _FORMATS = ".data, .lmp, .xyz, .extxyz, .cif, .vasp or POSCAR"
+_SEARCH_KEYS = (
+    "lattice", "lattice_constant_A", "effort", "seed", "engine", "guide", "candidates", "store",
+    "metastable",
+)  # fmt: skip
 _AS_FOUND = "as found; if periodic, 8a or 1.1 of the cell's longer edge"
 
 
@@ -81,8 +85,25 @@ def build(
 @click.option(
     "--engine", default="auto", show_default=True, help="For the trials: auto, core or lammps."
 )
+@click.option(
+    "--guide",
+    metavar="auto|none|FILE",
+    help="The cheap potential that proposes structures.  [default: auto for a calculator or a "
+    "learned potential, else none]",
+)
+@click.option(
+    "--candidates",
+    type=click.IntRange(1),
+    help="The most structures that a guided search relaxes.  [default: from the effort]",
+)
+@click.option(
+    "--store",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A folder that keeps what the target computes, for resuming and for later searches.",
+)
 @options.shape(thickness=_AS_FOUND)
 @click.option("-o", "--output", type=options.FILE, help=f"Save the best structure: {_FORMATS}.")
+@click.option("--metastable", is_flag=True, help="Also save the metastable structures.")
 @options.as_json
 def relax(
     element: str, grain_types: bool, output: Path | None, as_json: bool, **given: Any
@@ -93,8 +114,9 @@ def relax(
     from gbirr.support.files import require_writable
 
     settings = options.potential_in(given) | options.shape_in(given)
-    for key in ("lattice", "lattice_constant_A", "effort", "seed", "engine"):
-        settings[key] = given.pop(key)
+    settings |= {key: given.pop(key) for key in _SEARCH_KEYS}
+    if settings["metastable"] and not output:
+        raise InputError("--metastable saves structures; add -o FILE")
     boundary = options.character_in(given, _lattice_name(element, settings["lattice"]))
     if output:  # find out now, not after the search, that it cannot be written
         formats.format_of(output)
@@ -104,7 +126,9 @@ def relax(
     details = {"id": identity.id, "label": identity.label} | relaxed.details | boundary.offsets
     click.echo(json.dumps(details) if as_json else _for_people(details))
     if output:
-        formats.write_structure(relaxed.atoms, output, grain_types=grain_types)
+        for rank, atoms in enumerate([relaxed.atoms, *relaxed.metastable]):
+            path = output.with_stem(output.stem + f"-metastable-{rank}" * bool(rank))
+            formats.write_structure(atoms, path, grain_types=grain_types)
 
 
 def _for_people(details: dict[str, Any]) -> str:
@@ -122,6 +146,15 @@ def _for_people(details: dict[str, Any]) -> str:
         "periodic cell: {periodic_energy_mJ_m2:.1f} mJ/m² beside the slab's {energy_mJ_m2:.1f}, "
         "with {periodic_atoms} atoms\n"
     )
+    guided = ""
+    if details["guide"] != "none":
+        guided = (
+            "guide {guide}: {candidates} candidates, whose energies it foretold to "
+            "{guide_scatter_mJ_m2:.1f} mJ/m², and {own_hops} hops of the target's own\n"
+            "the target evaluated {atoms_evaluated} atoms"
+            + ", and {guide_atoms_evaluated} for the fit" * ("guide_atoms_evaluated" in details)
+            + "\n"
+        )
     return (
         "{id}: {energy_mJ_m2:.1f} mJ/m², found in {recurrences} round(s)\n{label}\n"
         + margin
@@ -130,6 +163,7 @@ def _for_people(details: dict[str, Any]) -> str:
         + "{atoms} atoms, repeat {repeat}, excess volume {excess_volume_A:.3f} Å, "
         "planar fraction {planar_fraction:.3f}\n"
         "{minimisations} minimisations ({discarded} discarded) in {cpu_s:.0f} CPU-s, by {engine}\n"
+        + guided
     ).format(**details, verdict=verdict) + f"metastable: {metastable or 'none found'}"
 
 
@@ -185,7 +219,9 @@ def export(
                 continue
             formats.write_structure(atoms, path, grain_types=grain_types)
             beside = " beside the slab's {slab_energy_mJ_m2:.1f}" * exporter.shape.periodic
-            energy = f"{{energy_mJ_m2:.1f}} mJ/m²{beside}".format(**atoms.info)
+            energy = "cut to this thickness, and not relaxed again"
+            if "energy_mJ_m2" in atoms.info:
+                energy = f"{{energy_mJ_m2:.1f}} mJ/m²{beside}".format(**atoms.info)
             click.echo(f"{path}: {row['label']}, {len(atoms)} atoms, {energy}")
     if failures:
         raise SimulationError(f"{failures} structure(s) could not be written")

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
-from gbirr.campaign.stages import GROUPS, METHODS, STAGES
+from gbirr.campaign.stages import GROUPS, STAGES, method_for
 from gbirr.campaign.stages.stage import method_suffix
 from gbirr.campaign.store import Store
 from gbirr.results.selection import selection_table
@@ -120,7 +120,7 @@ def describe_idle(root: Path, last: str | None) -> str:
     plan = read_plan(latest_plan(root))
     if last:
         return f"{describe_selection(plan, root)}\n{EARLY_TARGETS[last].format(root)}"
-    outdated = any(not f.endswith(method_suffix(METHODS[t.kind])) for f, t in plan.tasks.items())
+    outdated = any(not f.endswith(method_suffix(method_for(t))) for f, t in plan.tasks.items())
     note = "Some results are from an older method; see `gbirr status`.\n" * outdated
     return note + describe_outputs(root)
 
@@ -133,6 +133,8 @@ def describe_outputs(root: Path) -> str:
 def _cost_left(plan: Plan, is_done: Callable[[str], bool]) -> str:
     left = [task for task in plan.tasks.values() if not is_done(task.folder)]
     hours = {g: sum(t.cpu_s for t in left if STAGES[t.kind].group == g) / 3600 for g in GROUPS}
+    if all(task.kind != "guide" for task in plan.tasks.values()):
+        del hours["guide"]
     shares = ", ".join(f"{group} {share_h:.3f}" for group, share_h in hours.items())
     return f"Estimated CPU-hours to go: {sum(hours.values()):.3f} ({shares})"
 

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,8 @@ class Run:
         with self._in_plain_words():
             if named := overrides.pop(FILE_KEY, None):
                 files = [Path(from_word(named)), *files]
-            self.campaign = Campaign.load([*map(Path, files)] or [default_config()], overrides)
+            campaign = Campaign.load([*map(Path, files)] or [default_config()], overrides)
+            self.campaign = replace(campaign, may_import=not _is_reporting())
             self.root = self.campaign.root
             # A dry run of a live campaign is allowed, and leaves it as it is.
             looking = live_run(self.root)
@@ -70,14 +72,19 @@ class Run:
             if _is_reporting():
                 return latest_plan(self.root)
             lost = not all(each.verdicts_path.exists() for each in self.campaign.tables)
-            return current_plan(self.root, self.campaign.fingerprint, afresh=self._replan or lost)
+            path = current_plan(self.root, self.campaign.fingerprint, afresh=self._replan or lost)
+            # Jobs import what their plan names, and only the config may say what that is.
+            if path.exists() and not self.campaign.has_the_calculator_of(read_plan(path)):
+                return current_plan(self.root, self.campaign.fingerprint, afresh=True)
+            return path
 
     def start(self, targets: set[str], cores: int) -> None:
         with self._in_plain_words():
             self._claim()
         signal.signal(signal.SIGINT, self._on_interrupt)
         self._early, later = last_early_target(targets), targets - EARLY_TARGETS.keys()
-        kinds = [] if self._early else ["energy"] if later == {"energies"} else list(STAGES)
+        kinds = ["guide", "energy"] if later == {"energies"} else list(STAGES)
+        kinds = [] if self._early else kinds
         self._display = Display(self.plan_path, kinds, cores, TERMINAL.stream, live=TERMINAL.is_own)
         self._display.start()
 

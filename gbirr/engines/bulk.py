@@ -1,8 +1,9 @@
 """Relaxing the perfect crystal in LAMMPS."""
 
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from math import ceil, sqrt
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,11 @@ from ase.data import atomic_masses, atomic_numbers
 from gbirr.engines.energy_wells import Well, find_wells
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.lammps_instance import lammps_errors, load_potential, start_lammps
+from gbirr.engines.targets.bulk import relax_calculator_bulk
+from gbirr.engines.targets.sources import calculator_source
+from gbirr.engines.targets.target import Source, Target
 from gbirr.materials import spacing
+from gbirr.materials.calculator import Calculator
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.faults import likely_fault
 from gbirr.materials.material import PS, Material
@@ -19,6 +24,7 @@ from gbirr.materials.potential import Potential
 from gbirr.structures.slab import perfect_slab
 from gbirr.support.errors import InputError, KilledError, SimulationError
 from gbirr.support.isolation import isolated
+from gbirr.support.journal import Journal
 
 _CELLS = 3
 _NUDGE_A = 0.01
@@ -28,9 +34,23 @@ _OTHER_WELL = "--lattice-constant (material.lattice_constant_A)"
 
 
 def relax_bulk(
-    element: str, lattice: str, potential: Potential, start_A: float | None = None
+    element: str,
+    lattice: str,
+    potential: Potential,
+    start_A: float | None = None,
+    loaded: Source | None = None,
+    journal: Path | None = None,
 ) -> Material:
-    """In the stable minimum of E(a) that is nearest to the start, or to the known spacing."""
+    """In the stable minimum of E(a) that is nearest to the start, or to the known spacing.
+
+    The last two are for a calculator.
+    """
+    if isinstance(potential, Calculator):
+        with (
+            nullcontext(loaded) if loaded else closing(calculator_source(potential, element)) as own
+        ):
+            target = Target(own, Journal(journal))
+            return relax_calculator_bulk(element, lattice, potential, target, start_A)
     import scipy.optimize  # noqa: F401  (slow, so not at start-up, and not again in each child)
 
     def relaxed() -> Material:

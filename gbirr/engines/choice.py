@@ -12,6 +12,8 @@ from gbirr.engines.core.binding import library
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.interface import Engine
 from gbirr.engines.lammps_engine import LammpsEngine
+from gbirr.engines.targets.engine import PeriodicEngine
+from gbirr.engines.targets.target import Target
 from gbirr.materials.eam_file import eam_style, read_eam
 from gbirr.materials.material import Material
 from gbirr.structures.slab import Slab, perfect_slab
@@ -30,15 +32,22 @@ class Engines:
     """`note` says why the core does not run the trials of a potential that it should take."""
 
     trials: Engine
-    reference: LammpsEngine
+    reference: LammpsEngine | PeriodicEngine
     note: str | None
 
 
 @contextmanager
 def engines_for(
-    material: Material, wanted: str, log: Path | None = None, cache: Cache = NO_CACHE
+    material: Material,
+    wanted: str,
+    log: Path | None = None,
+    cache: Cache = NO_CACHE,
+    target: Target | None = None,
 ) -> Iterator[Engines]:
-    """`wanted` is core, lammps or auto."""
+    """`wanted` is core, lammps or auto. A calculator comes as the `target`."""
+    if target:
+        yield Engines(PeriodicEngine(material, target), PeriodicEngine(material, target), None)
+        return
     with ExitStack() as stack:
         reference = stack.enter_context(closing(LammpsEngine(material, log)))
         core, note = usable_core(material, wanted, cache)

@@ -103,6 +103,9 @@ class Engine(ABC):
         mobile_A[free] += moves_A - drift_A[0]
         return replace(slab, mobile_A=slab.wrapped(mobile_A))
 
+    def _ease(self) -> None:
+        self.minimise(*_EASING)
+
     def _tally(self, evaluations: int, atoms: int) -> None:
         self.force_evaluations += evaluations
         self.atoms_evaluated += evaluations * atoms
@@ -111,7 +114,7 @@ class Engine(ABC):
         """How far an anneal moves the atoms of two rigid parts and of a free one."""
         start_A, (lower, upper, _) = np.concatenate(parts_A), map(len, parts_A)
         self._load(start_A, cell_A, lower, upper)
-        self.minimise(*_EASING)
+        self._ease()
         # Half of the kinetic energy turns potential at once.
         spread_A_ps = sqrt(1.5 * units.kB * heating.start_K / self.material.mass_amu) * PS
         velocities_A_ps = np.random.default_rng(heating.seed).normal(0, spread_A_ps, start_A.shape)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
+from gbirr.inputs.resources import ResourceSettings
 from gbirr.inputs.yaml_text import read_yaml
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.settings import MobilitySettings
@@ -46,6 +47,7 @@ class Config(Settings):
     mobility: MobilitySettings = MobilitySettings()
     model: bool | None = None
     plots: PlotSettings = PlotSettings()
+    resources: ResourceSettings = ResourceSettings()
     batch_minutes: Positive = 20.0
     redo_outdated: bool = False
 
@@ -65,6 +67,17 @@ class Config(Settings):
     @classmethod
     def _plain_switch(cls, given: Any) -> Any:
         return {"enabled": given} if isinstance(given, str | bool) else given
+
+    @model_validator(mode="after")
+    def _no_mobility_with_a_calculator(self) -> Self:
+        if self.material.calculator and self.mobility.enabled:
+            if "mobility" in self.model_fields_set:
+                raise ValueError(
+                    "mobility: it needs millions of steps of molecular dynamics in LAMMPS, which "
+                    "cannot run a calculator; set mobility to false, or use a LAMMPS potential"
+                )
+            object.__setattr__(self, "mobility", MobilitySettings(enabled=False))
+        return self
 
     @model_validator(mode="after")
     def _distinct_family_names(self) -> Self:

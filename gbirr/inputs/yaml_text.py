@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import yaml
 
 from gbirr.inputs.text import decoded, read_bytes
+from gbirr.materials.arguments import give_types
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_CONFIG_MB, MAX_YAML_DEPTH, MAX_YAML_VALUES
 
@@ -63,6 +64,8 @@ class _TextLoader(yaml.SafeLoader):
         seen = set()
         for key, value in node.value:
             _refuse_decimal_commas(str(key.value), value)
+            if str(key.value).strip().lower() == "calculator_args":
+                give_types(value)
             if str(key.value) in seen:
                 problem = f"the key '{key.value}' is given twice"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)

@@ -10,10 +10,12 @@ from ase import units
 from ase.data import atomic_masses, atomic_numbers
 
 from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named
+from gbirr.materials.calculator import Calculator
 from gbirr.materials.potential import Potential
 from gbirr.materials.spacing import natural_state
 from gbirr.support.errors import InputError
 
+_NOT_STORED = ("place", "instance")
 PS = 1000 * units.fs
 _LINDEMANN = 0.0024  # gives 1000 K for Al99, 1330 K for Mishin's Cu and 1750 K for Mendelev's Fe
 
@@ -25,6 +27,7 @@ class Material:
     An atom that is `surface_depth_A` below an unrelaxed surface has the bulk's energy.
     `deepest_well` is false if a plain scan of E(a) finds another minimum to be the lowest.
     `note` is what the user should be told about the minimum.
+    `atom_cpu_s` is a calculator's time for one atom of one evaluation.
     """
 
     element: str
@@ -37,6 +40,7 @@ class Material:
     surface_depth_A: float
     deepest_well: bool = True
     note: str | None = None
+    atom_cpu_s: float | None = None
 
     @property
     def well_key(self) -> list[str]:
@@ -56,26 +60,34 @@ class Material:
         return CRYSTALS[self.lattice].scaled(self.lattice_constant_A)
 
     @property
+    def stiffness_eV_A2(self) -> float:
+        """Of one atom against all others."""
+        return self.mass_amu * (self.einstein_frequency_rad_ps / PS) ** 2
+
+    @property
+    def has_calculator(self) -> bool:
+        return isinstance(self.potential, Calculator)
+
+    @property
     def melting_K(self) -> float:
         """Lindemann's estimate, which owes nothing to the potential's zero of energy."""
-        stiffness_eV_A2 = self.mass_amu * (self.einstein_frequency_rad_ps / PS) ** 2
         share = _LINDEMANN * (0.9 if self.lattice == "diamond" else 1)
-        return share * stiffness_eV_A2 * self.crystal.neighbour_distance_A**2 / units.kB
+        return share * self.stiffness_eV_A2 * self.crystal.neighbour_distance_A**2 / units.kB
 
     def to_dict(self) -> dict[str, Any]:
         """Records name the files and hold their checksums, but no path of one machine."""
         names = [Path(file).name for file in self.potential.files]
-        return _set_fields(self) | {"potential": _set_fields(self.potential) | {"files": names}}
+        potential = {k: v for k, v in _set_fields(self.potential).items() if k not in _NOT_STORED}
+        return _set_fields(self) | {"potential": potential | {"files": names}}
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
         potential: dict[str, Any] = {
             k: tuple(v) if isinstance(v, list) else v for k, v in fields["potential"].items()
         }
+        source = (Calculator if "calculator" in potential else Potential)(**potential)
         # Format 1 took the depth to be the cutoff.
-        return cls(
-            **{"surface_depth_A": fields["cutoff_A"], **fields, "potential": Potential(**potential)}
-        )
+        return cls(**{"surface_depth_A": fields["cutoff_A"], **fields, "potential": source})
 
 
 def _set_fields(record: Any) -> dict[str, Any]:

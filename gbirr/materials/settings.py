@@ -1,23 +1,36 @@
 """Which element, on which lattice, with which potential."""
 
+import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_validator
 
 from gbirr.geometry.crystal import LatticeName
+from gbirr.materials.calculator import find_calculator, require_calculator_name
 from gbirr.materials.material import element_named, lattice_of
 from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
 from gbirr.materials.potential import Download, Potential, find_potential, resolved
 from gbirr.support.settings import AnyCase, OneOrMore, Positive, Settings, Text
 
 LammpsWords = Annotated[Text, Field(pattern=PLAIN_WORDS)]
+_OF_LAMMPS = ("potential", "pair_style", "pair_coeff", "extra_files", "url", "sha256")
 
 
 def _one_for_each_line(given: Any) -> Any:
     return (
         [line for line in given.splitlines() if line.strip()] if isinstance(given, str) else given
     )
+
+
+def _as_json(given: Any) -> Any:
+    """Results are filed by the arguments, so they must be plain values."""
+    if isinstance(given, Mapping):
+        return {key: _as_json(value) for key, value in given.items()}
+    if isinstance(given, list | tuple):
+        return [*map(_as_json, given)]
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
 
 
 class MaterialSettings(Settings):
@@ -30,12 +43,22 @@ class MaterialSettings(Settings):
     extra_files: Annotated[list[Text], OneOrMore] = []
     url: Annotated[Text, Field(pattern=r"^https?://")] | None = None
     sha256: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$"), AnyCase] | None = None
+    calculator: Annotated[Text, AfterValidator(require_calculator_name)] | None = None
+    calculator_args: Annotated[dict[str, JsonValue], BeforeValidator(_as_json)] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         lattice_of(self.element, self.lattice)
-        if self.potential is None and (self.url or not (self.pair_style and self.pair_coeff)):
-            raise ValueError("potential: this key is missing; add it, or pair_style and pair_coeff")
+        if self.calculator:
+            if others := [key for key in _OF_LAMMPS if getattr(self, key)]:
+                raise ValueError(f"give either calculator or {others[0]}, and remove the other")
+        elif self.calculator_args:
+            raise ValueError("calculator_args needs a calculator; add it as MODULE:CALLABLE")
+        elif self.potential is None and (self.url or not (self.pair_style and self.pair_coeff)):
+            raise ValueError(
+                "potential: this key is missing; add it, or pair_style and pair_coeff, "
+                "or a calculator"
+            )
         if (self.url is None) != (self.sha256 is None):
             raise ValueError("a download needs both url and sha256; add the other")
         return self
@@ -45,7 +68,9 @@ class MaterialSettings(Settings):
         return lattice_of(self.element, self.lattice)
 
     def find_potential(self, near: Path = Path()) -> Potential:
-        """Downloads the file if need be."""
+        """Downloads the file if need be. A calculator is found, but not imported."""
+        if self.calculator:
+            return find_calculator(self.calculator, self.calculator_args or {}, near)
         download = Download(self.url, self.sha256) if self.url and self.sha256 else None
         paths = [find_potential(self.potential, near, download)] if self.potential else []
         paths += [find_potential(name, near) for name in self.extra_files]

@@ -12,6 +12,8 @@ from gbirr.materials.spacing import is_far_from_nature
 from gbirr.mobility.records import Equilibration
 
 _OTHER_ELEMENT = "the potential may be for another element"
+_NO_GUIDE = "no EAM could guide, so the search was direct"
+_POOR_GUIDE = "the guide is of little use, and search.guide should name a better one"
 _DISTINCT_MJ_M2 = 0.3
 _HOT = 0.5  # of the melting point
 
@@ -20,7 +22,13 @@ def energy_cautions(record: dict[str, Any]) -> list[str]:
     material = Material.from_dict(record["material"])
     far = is_far_from_nature(material.element, material.lattice, material.lattice_constant_A)
     of_any_method = ["the lattice constant is far from the element's"] * far
-    other = other_element_in(material.potential.pair_coeff, material.element)
+    of_any_method += (
+        [_NO_GUIDE if record["guide"] == "none" else _POOR_GUIDE]
+        if record.get("guide_note")
+        else []
+    )
+    coeff = material.potential.pair_coeff
+    other = coeff and other_element_in(coeff, material.element)
     if method_of(record) > 1:
         return of_any_method + [_OTHER_ELEMENT] * bool(other)
     potential, style = material.potential, eam_style(material.potential)

@@ -13,6 +13,7 @@ from gbirr.results.tables import Results
 from gbirr.sampling.selection import RANDOM
 from gbirr.support.errors import InputError, SimulationError
 
+_OF_THE_POTENTIAL = ("files", "sha256", "calculator", "arguments", "versions")
 FIGURES = Path("figures", "model")
 
 
@@ -29,7 +30,7 @@ def stored_model(results: Results) -> Model:
         raise SimulationError(f"{lack}; `gbirr status` says what became of the others")
     if model is None:
         material = {key: plan.material[key] for key in ("element", "lattice", "lattice_constant_A")}
-        potential = {key: plan.material["potential"][key] for key in ("files", "sha256")}
+        potential = {k: v for k, v in plan.material["potential"].items() if k in _OF_THE_POTENTIAL}
         effort = plan.config["search"]["effort"]
         model = fit_model(
             _simulated(results), material | {"potential": potential, "effort": effort}

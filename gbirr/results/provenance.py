@@ -3,10 +3,21 @@
 from typing import Any
 
 from gbirr.campaign.store import method_of
+from gbirr.materials.calculator import Calculator
+from gbirr.materials.material import Material
+
+GUIDE_COLUMNS = [
+    "calculator", "guide", "candidates", "guide_rank_correlation", "guide_scatter_mJ_m2",
+    "atoms_evaluated",
+]  # fmt: skip
 
 
 def energy_provenance(energy: dict[str, Any]) -> dict[str, Any]:
+    target = Material.from_dict(energy["material"]).potential
     return {
+        **{column: energy.get(column) for column in GUIDE_COLUMNS},
+        "calculator": target.described if isinstance(target, Calculator) else None,
+        "guide": energy.get("guide", "none"),
         "doubts": "; ".join(energy.get("doubts", [])) or None,
         "search_method": method_of(energy),
         "engine": energy.get("engine", "lammps"),

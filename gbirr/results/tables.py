@@ -10,7 +10,7 @@ import yaml
 
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
 from gbirr.campaign.repair import TABLES
-from gbirr.campaign.stages import METHODS, STAGES
+from gbirr.campaign.stages import STAGES, method_for
 from gbirr.campaign.store import RECORD, Store, method_of
 from gbirr.mobility.activation import Activation
 from gbirr.mobility.fit import NOT_RUN, Fit
@@ -22,7 +22,7 @@ from gbirr.results.claim import (
     mark_local_extrema,
 )
 from gbirr.results.mobilities import Records, fits_of, runs_of
-from gbirr.results.provenance import energy_provenance
+from gbirr.results.provenance import GUIDE_COLUMNS, energy_provenance
 from gbirr.support.files import write_text
 from gbirr.support.spreadsheet import distinct_headings, write_csv
 
@@ -78,7 +78,7 @@ _FIT_COLUMNS = [
 ]  # fmt: skip
 _WHOLE_NUMBERS = [
     "f_r", "f_s", "recurrences", "atoms", "minimisations", "discarded", "search_method",
-    "mobility_method", "lammps_version",
+    "mobility_method", "lammps_version", "candidates", "atoms_evaluated",
 ]  # fmt: skip
 
 
@@ -105,7 +105,9 @@ class Results:
             records = _records_of(row, plan, store)
             cpu_s = {folder: record["cpu_s"] for folder, record in records.items() if record}
             cpu_s_of_done |= cpu_s
-            outdated |= {f for f, record in records.items() if record and _is_outdated(record)}
+            outdated |= {
+                f for f, r in records.items() if r and method_of(r) < method_for(plan.tasks[f])
+            }
             fits, activation = fits_of(plan, records)
             energy = records[row["tasks"][0]] or {}
             boundaries.append(
@@ -126,11 +128,15 @@ class Results:
             )
             mobilities += [row | fit for fit in fits]
             velocities += runs_of(row, plan, records)
+        for folder in plan.tasks.keys() - {f for row in plan.rows for f in row["tasks"]}:
+            if shared := store.record(folder):
+                cpu_s_of_done[folder] = shared["cpu_s"]
         marked = mark_local_extrema(typed_table(boundaries, _FIRST_COLUMNS), plan.families)
         marked = marked.join(typed_table(boundaries, _LATER_COLUMNS))
         marked = mark_clear_extrema(marked, plan.families)
         marked = marked.join(typed_table(boundaries, _LAST_COLUMNS))
         marked = mark_clear_minima(marked, plan.families)
+        marked = marked.join(typed_table(boundaries, GUIDE_COLUMNS))
         theirs = pd.DataFrame([row.get("user_columns", {}) for row in plan.rows], dtype=object)
         theirs.columns = distinct_headings(theirs, marked)
         fitted, runs = typed_table(mobilities, _FIT_COLUMNS), typed_table(velocities, _RUN_COLUMNS)
@@ -189,12 +195,8 @@ def _records_of(row: dict[str, Any], plan: Plan, store: Store) -> Records:
     records: Records = {}
     for folder in row["tasks"]:
         after = plan.tasks[folder].after
-        records[folder] = store.record(folder) if after is None or records[after] else None
+        records[folder] = store.record(folder) if records.get(after or "", True) else None
     return records
-
-
-def _is_outdated(record: dict[str, Any]) -> bool:
-    return method_of(record) < METHODS[record["kind"]]
 
 
 def _status(records: Records, plan: Plan, store: Store) -> str:
@@ -202,7 +204,7 @@ def _status(records: Records, plan: Plan, store: Store) -> str:
     for folder in missing:
         if store.done(folder) and store.record(folder) is None:
             return f"failed: {folder}/{RECORD} is damaged; the next run simulates it again"
-        if failure := store.failure(folder):
+        if failure := store.failure(folder) or store.failure(plan.tasks[folder].after or folder):
             return f"failed: {failure['cause']} (log: {failure['log']})"
     if not missing:
         return "done"

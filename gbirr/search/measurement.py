@@ -1,7 +1,8 @@
 """The energy of one structure, in a slab thick enough not to matter, and whether to believe it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Reading
 from gbirr.materials.material import Material
+from gbirr.search.convergence import NEGATIVE_MJ_M2
 from gbirr.search.thickness import GROWTH
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
 from gbirr.structures.boundary_position import boundary_height_A
@@ -18,20 +20,28 @@ from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 
 _MAX_FORCE_EV_A = 1e-4
-THICKNESS_TOLERANCE_MJ_M2 = 0.3
-_MAX_GROWTH_STEPS = 4
+THICKNESS_TOLERANCE_MJ_M2 = DISTINCT_MJ_M2 = 0.3
+_MAX_GROWTH_STEPS, _MAX_PERIODIC_STEPS = 4, 2
+_CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
+_UNSTABLE = "the energy keeps changing with the slab's thickness: a grain is unstable"
 _LEAST_ORDER = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """`energies_eV` and `measured` are in the order of `slab.positions_A()`."""
+    """`energies_eV` and `measured` are in the order of `slab.positions_A()`.
+
+    A calculator's energies of atoms are `nominal`. Its `thickness_change_mJ_m2` is by how much γ
+    moved when the cell was last thickened.
+    """
 
     slab: Slab
     energy_mJ_m2: float
     energies_eV: Array
     measured: NDArray[np.bool_]
     centre_A: float
+    nominal: bool = False
+    thickness_change_mJ_m2: float = 0.0
 
     @cached_property
     def half_thickness_A(self) -> float:
@@ -39,9 +49,13 @@ class Measurement:
         z_A = self.slab.mobile_A[:, 2]
         return float(min(self.centre_A - z_A.min(), z_A.max() - self.centre_A))
 
+    @property
+    def is_thick_enough(self) -> bool:
+        return abs(self.thickness_change_mJ_m2) < _within(_CLOSE_ENOUGH, self)
+
     def atoms(self, element: str, vacuum_A: float = VACUUM_A) -> Atoms:
         atoms = slab_atoms(self.slab, element, self.centre_A, vacuum_A)
-        atoms.new_array("energy_eV", self.energies_eV)
+        atoms.new_array("nominal_" * self.nominal + "energy_eV", self.energies_eV)
         atoms.new_array("measured", self.measured.astype(int))
         atoms.set_array("grain", atoms.arrays.pop("grain"))  # last, so that no column moves
         atoms.info["energy_mJ_m2"] = self.energy_mJ_m2
@@ -66,7 +80,8 @@ def measure_as_is(reading: Reading, material: Material) -> Measurement:
     excess_eV = reading.energies_eV[measured] - material.energy_eV_atom
     energy_mJ_m2 = float(excess_eV.sum()) / slab.area_A2 * MJ_M2_PER_EV_A2
     centre_A = boundary_height_A(z_A[measured], excess_eV)
-    return Measurement(slab, energy_mJ_m2, reading.energies_eV, measured, centre_A)
+    nominal = material.has_calculator
+    return Measurement(slab, energy_mJ_m2, reading.energies_eV, measured, centre_A, nominal)
 
 
 def measure(
@@ -96,14 +111,48 @@ def measure_converged(
 ) -> tuple[Measurement, int]:
     """Thicken the slab until the energy stays put. Also returns the minimisations spent."""
     for step in range(1, _MAX_GROWTH_STEPS + 1):
-        half_A = GROWTH * float(np.ptp(thin.slab.mobile_A[:, 2])) / 2
-        thick = measure(engine, thin.slab, half_A, thin.centre_A, first=first)
+        thick = _thicker(engine, thin, first)
         if abs(thick.energy_mJ_m2 - thin.energy_mJ_m2) < THICKNESS_TOLERANCE_MJ_M2:
             return thick, step
         thin = thick
-    raise SimulationError(
-        "the energy keeps changing with the slab's thickness: a grain is unstable"
-    )
+    raise SimulationError(_UNSTABLE)
+
+
+def measure_periodic_converged(
+    engine: Engine, found: Measurement, thinner_mJ_m2: float | None = None
+) -> tuple[Measurement, int]:
+    """For a calculator, which may be costly and noisy: what is left after two steps is reported."""
+    step = 0
+    while True:
+        if thinner_mJ_m2 is not None:
+            found = replace(found, thickness_change_mJ_m2=found.energy_mJ_m2 - thinner_mJ_m2)
+            if found.is_thick_enough or step == _MAX_PERIODIC_STEPS:
+                break
+        found, thinner_mJ_m2, step = _thicker(engine, found), found.energy_mJ_m2, step + 1
+    if abs(found.thickness_change_mJ_m2) > _within(_USELESS, found):
+        raise SimulationError(f"{_UNSTABLE}, or the calculator has too few k-points")
+    return found, step
+
+
+def _thicker(engine: Engine, thin: Measurement, first: Engine | None = None) -> Measurement:
+    half_A = GROWTH * float(np.ptp(thin.slab.mobile_A[:, 2])) / 2
+    return measure(engine, thin.slab, half_A, thin.centre_A, first=first)
+
+
+def _within(limits: tuple[float, float], found: Measurement) -> float:
+    return max(limits[0], limits[1] * abs(found.energy_mJ_m2))
+
+
+def distinct_after_the_first(rising: list[Measurement]) -> list[Measurement]:
+    return [b for a, b in pairwise(rising) if b.energy_mJ_m2 > a.energy_mJ_m2 + DISTINCT_MJ_M2]
+
+
+def require_positive(best: Measurement, material: Material) -> None:
+    if best.energy_mJ_m2 < NEGATIVE_MJ_M2:
+        raise SimulationError(
+            f"the lowest structure found has {best.energy_mJ_m2:.1f} mJ/m², so the potential "
+            f"prefers another phase to {material.lattice} {material.element}; check the lattice"
+        )
 
 
 def require_intact_grains(slab: Slab, centre_A: float = 0.0) -> None:

@@ -1,5 +1,6 @@
 """A structure that the search has minimised."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -10,6 +11,8 @@ from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Bicrystal, Slab
 from gbirr.structures.supercell import Supercell
+
+_SAME, _SAME_MJ_M2 = 5e-4, 0.3
 
 Kind = tuple[Supercell, int]
 """A supercell, and the atoms left over in it once whole planes are taken away."""
@@ -46,3 +49,20 @@ class Minimum:
 
 def kind_of(slab: Slab) -> Kind:
     return slab.repeat, len(slab.mobile_A) % slab.atoms_per_period
+
+
+def distinct_minima(minima: Sequence[Minimum]) -> list[Minimum]:
+    """Lowest first. Of copies in several supercells, the smallest stays."""
+    kept: list[Minimum] = []
+    for each in sorted(minima, key=lambda minimum: minimum.score_mJ_m2):
+        twin = next((i for i in reversed(range(len(kept))[-20:]) if are_alike(kept[i], each)), None)
+        if twin is None:
+            kept.append(each)
+        elif each.slab.repeat.cells < kept[twin].slab.repeat.cells:
+            kept[twin] = each
+    return kept
+
+
+def are_alike(one: Minimum, other: Minimum) -> bool:
+    close = abs(one.score_mJ_m2 - other.score_mJ_m2) < _SAME_MJ_M2 + _SAME * abs(one.score_mJ_m2)
+    return close and one.slab.planar_fraction == other.slab.planar_fraction

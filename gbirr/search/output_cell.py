@@ -7,6 +7,8 @@ from ase import Atoms
 
 from gbirr.engines.interface import MJ_M2_PER_EV_A2
 from gbirr.engines.periodic_cell import relax_periodic
+from gbirr.engines.targets.engine import PeriodicEngine, energy_mJ_m2
+from gbirr.engines.targets.target import Source, Target
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
 from gbirr.search.thickness import measuring_half_a
@@ -18,15 +20,20 @@ from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 _SLACK_A = 0.05  # shears a cell of 30 Å by less than 0.1 mJ/m²
 _AGREEMENT, _AGREEMENT_MJ_M2 = 0.01, 0.3
+_MOST_STEPS = 200
 _MOST_SLIP = 0.3  # of the neighbour distance
 
 
-def shaped(found: Measurement, material: Material, shape: Shape) -> Atoms:
+def shaped(
+    found: Measurement, material: Material, shape: Shape, calculator: Source | None = None
+) -> Atoms:
     """A periodic cell is relaxed again, and has its own `energy_mJ_m2` in `info`."""
     slab, crystal, a_A = found.slab, material.crystal, material.crystal.a_A
     shape.require_room(crystal)
     if shape.thickness_A is None and not shape.periodic:
         return shape.widened(found.atoms(material.element, shape.vacuum_A), crystal)
+    if shape.periodic and material.has_calculator:
+        return shape.widened(_of_a_calculator(found, material, shape, calculator), crystal)
     period_a = max(np.linalg.norm(slab.cell_A, axis=1)) / a_A if shape.periodic else 0
     thickness_A = shape.thickness_A or 2 * measuring_half_a(float(period_a)) * a_A
     atoms_in_all = 2 * thickness_A * slab.area_A2 / material.crystal.volume_A3_atom
@@ -40,6 +47,29 @@ def shaped(found: Measurement, material: Material, shape: Shape) -> Atoms:
     return shape.widened(atoms, crystal)
 
 
+def _of_a_calculator(
+    found: Measurement, material: Material, shape: Shape, calculator: Source | None
+) -> Atoms:
+    """The very cell that gave γ. One of another thickness has an energy only if it is relaxed."""
+    slab, own_mJ_m2 = found.slab, found.energy_mJ_m2
+    if shape.thickness_A:
+        count = 2 * shape.thickness_A * slab.area_A2 / material.crystal.volume_A3_atom
+        refuse_above(count, MAX_ATOMS, "atoms", "Lower the thickness")
+        slab = cut_to(slab, found.centre_A, shape.thickness_A / 2)
+    if shape.thickness_A and calculator:
+        with Target(calculator).in_use() as target:
+            engine = PeriodicEngine(material, target)
+            engine.load(slab)
+            engine.minimise(engine.least_force_eV_A, _MOST_STEPS)
+        slab, own_mJ_m2 = engine.loaded.point.slab, energy_mJ_m2(engine.loaded.point)
+        _warn_if_apart(own_mJ_m2, found.energy_mJ_m2)
+    atoms = shape.stacked(slab, material.element, found.centre_A, _SLACK_A)
+    if calculator or not shape.thickness_A:
+        atoms.info["energy_mJ_m2"] = own_mJ_m2
+    atoms.info["slab_energy_mJ_m2"] = found.energy_mJ_m2
+    return atoms
+
+
 def _relaxed(start: Atoms, found: Measurement, material: Material, *, upright: bool) -> Atoms:
     upright = upright and not start.cell[2, :2].any()
     atoms = isolated(lambda: relax_periodic(material, start, upright=upright))
@@ -47,13 +77,17 @@ def _relaxed(start: Atoms, found: Measurement, material: Material, *, upright: b
     excess_eV = float(np.sum(atoms.arrays["energy_eV"] - material.energy_eV_atom))
     own, slabs = excess_eV / 2 / found.slab.area_A2 * MJ_M2_PER_EV_A2, found.energy_mJ_m2
     atoms.info |= {"energy_mJ_m2": own, "slab_energy_mJ_m2": slabs}
+    _warn_if_apart(own, slabs)
+    return atoms
+
+
+def _warn_if_apart(own: float, slabs: float) -> None:
     if abs(own - slabs) > max(_AGREEMENT * abs(slabs), _AGREEMENT_MJ_M2):
         logging.getLogger("gbirr").warning(
             "gbirr: the periodic cell's two boundaries feel each other, so its γ is %+.1f mJ/m² "
             "from the slab's; a greater thickness lessens that",
             own - slabs,
         )
-    return atoms
 
 
 def _require_two_grains(start: Atoms, end: Atoms, neighbour_A: float) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import hypot
 from typing import Any
 
 from gbirr.search.checkpoint import Trial
@@ -27,10 +28,11 @@ class SearchResult:
     force_evaluations: int
     atoms_evaluated: int
     cpu_s: float
-    lammps_version: int
+    lammps_version: int | None
     engine: str
     engine_note: str | None
     resumed_at_trial: int
+    guide_note: str | None
 
     @property
     def best(self) -> Measurement:
@@ -44,24 +46,42 @@ class SearchResult:
                 counts[trial.repeat].add(trial.left_over)
         return {repeat: sorted(left_over) for repeat, left_over in counts.items()}
 
+    def doubts(self) -> list[str]:
+        area_a2, few = self.best.slab.bicrystal.area_a2, self.recurrences < LEAST_RECURRENCES
+        return [
+            *[f"fewer than {LEAST_RECURRENCES} rounds reached it"] * few,
+            *gaps_in_coverage(self.trials, area_a2, self._atoms_per_period),
+            *["γ still changes with the cell's thickness"] * (not self.best.is_thick_enough),
+        ]
+
+    def margin_mJ_m2(self) -> float | None:
+        margin = margin_mJ_m2(
+            self.best.energy_mJ_m2,
+            self.round_energies_mJ_m2,
+            self.trials,
+            lattice=self.best.slab.crystal.name,
+            area_a2=self.best.slab.bicrystal.area_a2,
+            atoms_per_period=self._atoms_per_period,
+        )
+        return margin and hypot(margin, self.best.thickness_change_mJ_m2)
+
+    def shown_trials(self) -> list[Trial]:
+        """Those whose energies are of the potential that the result is for."""
+        return self.trials
+
+    @property
+    def _atoms_per_period(self) -> int:
+        return self.best.slab.atoms_per_period // self.best.slab.repeat.cells
+
     def summary(self) -> dict[str, Any]:
-        found = self.recurrences
-        slab = self.best.slab
-        period = slab.atoms_per_period // slab.repeat.cells
-        doubts = [f"fewer than {LEAST_RECURRENCES} rounds reached it"] * (found < LEAST_RECURRENCES)
-        doubts += gaps_in_coverage(self.trials, slab.bicrystal.area_a2, period)
+        found, doubts = self.recurrences, self.doubts()
         if self.best.energy_mJ_m2 < NEGATIVE_MJ_M2:
             doubts = [NEGATIVE_TWIN]
+        periodic = {"thickness_change_mJ_m2": self.best.thickness_change_mJ_m2}
         return {
             **self.best.summary(),
-            "energy_margin_mJ_m2": margin_mJ_m2(
-                self.best.energy_mJ_m2,
-                self.round_energies_mJ_m2,
-                self.trials,
-                lattice=slab.crystal.name,
-                area_a2=slab.bicrystal.area_a2,
-                atoms_per_period=period,
-            ),
+            **(periodic if self.best.nominal else {}),
+            "energy_margin_mJ_m2": self.margin_mJ_m2(),
             "converged": not doubts,
             "doubts": doubts,
             "recurrences": max(1, found),
@@ -74,4 +94,6 @@ class SearchResult:
             "metastable": [structure.summary() for structure in self.structures[1:]],
             "engine": self.engine,
             "engine_note": self.engine_note,
+            "guide": "none",
+            "guide_note": self.guide_note,
         }

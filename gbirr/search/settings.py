@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.potential import Potential
-from gbirr.support.settings import AnyCase, Count, NonNegative, Positive, Settings, Whole
+from gbirr.support.settings import AnyCase, Count, NonNegative, Positive, Settings, Text, Whole
 
 EngineName = Literal["auto", "core", "lammps"]
 LARGE_a2 = 15.0
@@ -18,6 +18,7 @@ EFFORT_KEYS = (
     "max_trials", "starts_per_round", "patience", "recurrences", "anneal_steps",
     "max_repeat_area_a2", "structures_kept",
 )  # fmt: skip
+GUIDE_KEYS = ("guide", "candidates")
 # Stored results are filed under these, so a change needs the old ones kept in `energy_keys`.
 _EAM_EFFORTS = {
     "quick": (110, 8, 16, 3, 200, 0.0, 2),
@@ -47,12 +48,18 @@ class SearchSettings(Settings):
     max_repeat_area_a2: NonNegative | None = None
     structures_kept: Count | None = None
     thickness_factor: Annotated[Positive, Field(ge=1, le=20)] = 1.0
+    guide: Annotated[Text, Field(min_length=1)] | None = None
+    candidates: Count | None = None
 
-    def resolved(self, potential: Potential) -> "Budget":
-        efforts = _EAM_EFFORTS if eam_style(potential) else _OTHER_EFFORTS
-        presets = dict(zip(EFFORT_KEYS, efforts[self.effort], strict=True))
-        given = self.model_dump(exclude={"effort"}, exclude_none=True)
-        return Budget.model_validate(presets | given)
+    def resolved(self, potential: Potential | None) -> "Budget":
+        """For the potential that runs the trials. None stands for a fitted guide."""
+        given = self.model_dump(exclude={"effort", *GUIDE_KEYS}, exclude_none=True)
+        return Budget.model_validate(presets(self.effort, potential) | given)
+
+
+def presets(effort: str, potential: Potential | None) -> dict[str, float]:
+    efforts = _EAM_EFFORTS if potential is None or eam_style(potential) else _OTHER_EFFORTS
+    return dict(zip(EFFORT_KEYS, efforts[effort], strict=True))
 
 
 class Budget(Settings):

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import pairwise
 from math import ceil
 from pathlib import Path
 
@@ -11,14 +10,23 @@ import numpy as np
 from numpy.random import Generator
 
 from gbirr.engines.choice import Engines, engines_for
+from gbirr.engines.targets.target import Target
 from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
 from gbirr.search import lineages
 from gbirr.search.checkpoint import Finalist, Progress, Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, gaps_in_coverage, recurrences
 from gbirr.search.heat import next_heat
-from gbirr.search.measurement import Measurement, measure, measure_converged
-from gbirr.search.minimum import Minimum
+from gbirr.search.measurement import (
+    DISTINCT_MJ_M2,
+    Measurement,
+    distinct_after_the_first,
+    measure,
+    measure_converged,
+    measure_periodic_converged,
+    require_positive,
+)
+from gbirr.search.minimum import Minimum, distinct_minima
 from gbirr.search.result import SearchResult
 from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.sweep import least_tried, swept_kinds
@@ -31,11 +39,12 @@ from gbirr.support.errors import SimulationError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 SEARCH_METHOD = 3
-_DISTINCT_MJ_M2 = 0.3
 _THIN_SLAB_ERROR_MJ_M2 = 3.0  # structures closer than this may change places in a thick slab
 _SWEPT_IN_A_ROUND = 0.9
 _FREE_STARTS = 48  # cutting and merging favour a few counts of atoms, so later starts even them out
 _CHECKPOINT_EVERY_S = 5.0
+_MOST_MINIMA = 150
+_ALL_DISCARDED = "every trial blew up, lost atoms or let the boundary wander off"
 
 
 def search(
@@ -46,19 +55,24 @@ def search(
     checkpoint: Path | None = None,
     log: Path | None = None,
     cache: Cache = NO_CACHE,
+    target: Target | None = None,
     on_trial: Callable[[], object] = lambda: None,
     on_note: Callable[[str], object] = lambda _: None,
 ) -> SearchResult:
-    """Resumes from `checkpoint` if that exists, and ends as an unbroken search would."""
+    """Resumes from `checkpoint` if that exists, and ends as an unbroken search would.
+
+    A calculator comes as the `target`, whose journal covers the time since the last checkpoint.
+    """
     bicrystal = Bicrystal(character, material.crystal)
     atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
     refuse_above(atoms * budget.thickness_factor, MAX_ATOMS, "atoms", "Choose a smaller boundary")
     resuming = checkpoint is not None and checkpoint.exists()
     progress = Progress.load(checkpoint, bicrystal) if checkpoint and resuming else Progress()
     resumed_at_trial = len(progress.trials)
-    began_cpu_s, next_save_s = time.process_time() - progress.cpu_s, -np.inf
+    clock_s = (lambda: target.spent_cpu_s) if target else time.process_time
+    began_cpu_s, next_save_s = clock_s() - progress.cpu_s, -np.inf
 
-    with engines_for(material, budget.engine, log, cache) as engines:
+    with engines_for(material, budget.engine, log, cache, target) as engines:
         if engines.note:
             on_note(engines.note)
         progress.engines = list(dict.fromkeys([*progress.engines, engines.trials.name]))
@@ -69,13 +83,15 @@ def search(
             rounds.advance()
             progress.force_evaluations = engines.trials.force_evaluations
             progress.atoms_evaluated = engines.trials.atoms_evaluated
-            progress.cpu_s = time.process_time() - began_cpu_s
+            progress.cpu_s = clock_s() - began_cpu_s
             if checkpoint and (now_s := time.monotonic()) > next_save_s:
                 progress.save(checkpoint)
+                if target:
+                    target.journal.clear()
                 # A large cell takes a while to save.
                 next_save_s = now_s + _CHECKPOINT_EVERY_S * max(1, 10 * (time.monotonic() - now_s))
             on_trial()
-        structures = rounds.measured_by_lammps()
+        structures = rounds.measured_by_reference()
         return SearchResult(
             structures=structures,
             trials=progress.trials,
@@ -85,12 +101,28 @@ def search(
             force_evaluations=engines.trials.force_evaluations
             + engines.reference.force_evaluations,
             atoms_evaluated=engines.trials.atoms_evaluated + engines.reference.atoms_evaluated,
-            cpu_s=time.process_time() - began_cpu_s,
+            cpu_s=clock_s() - began_cpu_s,
             lammps_version=engines.reference.version,
             engine="+".join(progress.engines),
             engine_note=engines.note,
             resumed_at_trial=resumed_at_trial,
+            guide_note=None,
         )
+
+
+def explore(
+    engines: Engines, bicrystal: Bicrystal, budget: Budget
+) -> tuple[list[Minimum], Progress]:
+    """The same rounds, for the sake of the many minima that their trials end in."""
+    progress, minima = Progress(), list[Minimum]()
+    rounds = _Rounds(progress, engines, bicrystal, budget)
+    while not rounds.finished():
+        minima += filter(None, [rounds.advance()])
+        if len(minima) > 2 * _MOST_MINIMA:
+            minima = distinct_minima(minima)[:_MOST_MINIMA]
+    if not minima:
+        raise SimulationError(_ALL_DISCARDED)
+    return distinct_minima(minima), progress
 
 
 class _Rounds:
@@ -126,7 +158,7 @@ class _Rounds:
         progress = self._progress
         return recurrences(progress.round_energies_mJ_m2, progress.finalists[0].energy_mJ_m2)
 
-    def advance(self) -> None:
+    def advance(self) -> Minimum | None:
         """One trial, and the end of the round if that is due."""
         progress, budget = self._progress, self._budget
         rng = np.random.default_rng([budget.seed, len(progress.trials)])
@@ -137,13 +169,14 @@ class _Rounds:
         heat = next_heat(progress.trials, rng) if progress.trials else 0.0
         progress.starts += starting
         progress.fruitless_hops += not starting
-        try:
+        found = None
+        with suppress(SimulationError):
             found = (
                 self._trials.hop(move, parent.best, heat, rng)
                 if parent
                 else self._start(lowest_mJ_m2, heat, rng)
             )
-        except SimulationError:
+        if found is None:
             progress.trials.append(Trial(move, heat=heat))
         else:
             (repeat, left_over), fraction = found.kind, found.slab.planar_fraction
@@ -151,7 +184,7 @@ class _Rounds:
                 Trial(move, found.score_mJ_m2, str(repeat), left_over, fraction, heat)
             )
             lineages.admit(progress.lines, found, parent)
-            if found.score_mJ_m2 < lowest_mJ_m2 - _DISTINCT_MJ_M2:
+            if found.score_mJ_m2 < lowest_mJ_m2 - DISTINCT_MJ_M2:
                 progress.fruitless_hops = 0
 
         left = 0 if self._is_negative_twin() else budget.max_trials - len(progress.trials)
@@ -162,32 +195,30 @@ class _Rounds:
             if too_few_left and not self.finished():
                 progress.last_round, progress.starts = True, self._starts
                 progress.lines = [lineages.Lineage(each.minimum) for each in progress.finalists]
+        return found
 
-    def measured_by_lammps(self) -> list[Measurement]:
+    def measured_by_reference(self) -> list[Measurement]:
         """The best structure, then the metastable ones. None ever stands in for the best."""
         finalists, reference = self._progress.finalists, self._engines.reference
         if not finalists:
-            raise SimulationError("every trial blew up, lost atoms or let the boundary wander off")
-        measured = [self._by_lammps(finalists[0])]
+            raise SimulationError(_ALL_DISCARDED)
+        measured = [self._by_reference(finalists[0])]
         for finalist in finalists[1:]:
             with suppress(SimulationError):  # a metastable structure may be left out
-                measured.append(self._by_lammps(finalist))
+                measured.append(self._by_reference(finalist))
         measured.sort(key=lambda each: each.energy_mJ_m2)
         core = self._engines.trials if self._engines.trials.name != reference.name else None
-        best, steps = measure_converged(reference, measured[0], first=core)
-        self._progress.measurements += steps
-        if best.energy_mJ_m2 < NEGATIVE_MJ_M2 and not self._is_negative_twin():
-            material = reference.material
-            raise SimulationError(
-                f"the lowest structure found has {best.energy_mJ_m2:.1f} mJ/m², so the potential "
-                f"prefers another phase to {material.lattice} {material.element}; check the lattice"
-            )
-        distinct = (
-            b for a, b in pairwise(measured) if b.energy_mJ_m2 > a.energy_mJ_m2 + _DISTINCT_MJ_M2
+        best, steps = (
+            measure_periodic_converged(reference, measured[0])
+            if reference.material.has_calculator
+            else measure_converged(reference, measured[0], first=core)
         )
-        return [best, *distinct]
+        self._progress.measurements += steps
+        if not self._is_negative_twin():
+            require_positive(best, reference.material)
+        return [best, *distinct_after_the_first(measured)]
 
-    def _by_lammps(self, finalist: Finalist) -> Measurement:
+    def _by_reference(self, finalist: Finalist) -> Measurement:
         try:
             thick = self._measure(finalist.minimum)
             return measure(self._engines.reference, thick.slab, 0, thick.centre_A)
@@ -227,7 +258,7 @@ class _Rounds:
             progress.round_energies_mJ_m2.append(min(each.energy_mJ_m2 for each in own))
         distinct: list[Finalist] = []
         for each in sorted([*progress.finalists, *own], key=lambda each: each.energy_mJ_m2):
-            if not distinct or each.energy_mJ_m2 > distinct[-1].energy_mJ_m2 + _DISTINCT_MJ_M2:
+            if not distinct or each.energy_mJ_m2 > distinct[-1].energy_mJ_m2 + DISTINCT_MJ_M2:
                 distinct.append(each)
             elif each.minimum.slab.repeat.cells < distinct[-1].minimum.slab.repeat.cells:
                 distinct[-1] = each

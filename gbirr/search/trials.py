@@ -103,6 +103,10 @@ class Trials:
             return min(child, hybrid, key=lambda minimum: minimum.score_mJ_m2)
         return child
 
+    def polished(self, slab: Slab) -> Minimum:
+        """Minimised well enough to tell it from a structure of nearly the same energy."""
+        return self._minimised(slab, np.inf)
+
     def _remelted_in_spots(self, parent: Minimum, heat: float, rng: Generator) -> Slab:
         """Each is a few dozen atoms where the energy is high, perhaps with one more or fewer."""
         slab, odds = parent.slab, np.maximum(parent.excess_eV, 1e-3) ** 3

@@ -8,6 +8,7 @@ import scipy
 from ase import Atoms
 
 from gbirr.structures.atoms import grain_numbers
+from gbirr.structures.cells import bicrystal_cell, inverted
 from gbirr.structures.grain import Array, Grain
 from gbirr.structures.slab import Slab
 
@@ -18,17 +19,9 @@ Centres = tuple[Array, Array]
 def periodic_atoms(
     slab: Slab, element: str, centre_A: float, centres_A: Centres | None = None
 ) -> Atoms:
-    bottom_A, top_A = centres_A or (
-        slab.bicrystal.lower.inversion_point(slab.faces[0]),
-        slab.bicrystal.upper.inversion_point(slab.faces[1]) + 2 * slab.upper_shift_A,
-    )
-    cell_A = np.zeros((3, 3))
-    cell_A[:2, :2], cell_A[2] = slab.cell_A, top_A - bottom_A
-    for edge in (1, 0):
-        cell_A[2] -= round(cell_A[2, edge] / cell_A[edge, edge]) * cell_A[edge]
     half_A = slab.positions_A()
-    positions_A = np.concatenate([half_A, top_A - half_A]) - bottom_A / 2
-    atoms = Atoms([element] * len(positions_A), positions_A, cell=cell_A, pbc=True)
+    cell = inverted(slab.cell_A, half_A, *centres_A) if centres_A else bicrystal_cell(slab)
+    atoms = Atoms([element] * len(cell), cell.positions_A, cell=cell.edges_A, pbc=True)
     atoms.new_array("grain", np.tile(grain_numbers(half_A, centre_A), 2))
     atoms.wrap()
     return atoms

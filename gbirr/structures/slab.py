@@ -125,6 +125,13 @@ class Slab:
     def thickened_around(self, centre_A: float, half_A: float, cap_A: float) -> "Slab":
         return self.thickened(half_A - centre_A, half_A + centre_A - self.upper_shift_A[2], cap_A)
 
+    def rescaled(self, bicrystal: Bicrystal, cap_A: float) -> "Slab":
+        """The same mobile atoms, between new caps, at the lattice constant of another potential."""
+        scale, (low, high) = bicrystal.crystal.a_A / self.crystal.a_A, self.inner_faces
+        faces = (low - bicrystal.lower.height(cap_A), high + bicrystal.upper.height(cap_A))
+        mobile_A, shift_A = scale * self.mobile_A, scale * self.upper_shift_A
+        return Slab(bicrystal, mobile_A, shift_A, faces, cap_A, self.repeat)
+
     def repeated(self, along_w: int, along_v: int, shear: int = 0) -> "Slab":
         edges_A = self.repeat.matrix @ self.bicrystal.cell_A
         return replace(

@@ -2,22 +2,35 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from gbirr.campaign import structures
-from gbirr.campaign.stages.stage import Planning, Record, Row, Running, Stage
+from gbirr.campaign.potentials import material_of
+from gbirr.campaign.stages.guide import GuideFit, stored_guide
+from gbirr.campaign.stages.stage import Planning, Record, Row, Running, TargetStage, method_suffix
 from gbirr.campaign.store import RECORD, Task, is_whole, read_versioned
 from gbirr.campaign.structures import DATA, SLAB, STRUCTURE
+from gbirr.engines.interface import MJ_M2_PER_EV_A2, Reading
 from gbirr.engines.lammps_engine import LammpsEngine
+from gbirr.engines.targets.engine import nominal_energies_eV
 from gbirr.geometry.character import from_matrices
+from gbirr.guides.guide import Guide, OwnGuide
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.launch import LOG
+from gbirr.search.guided.result import GUIDED_METHOD
+from gbirr.search.guided.strategy import Guidance
 from gbirr.search.margin import describe_energy
 from gbirr.search.measurement import Measurement, measure_as_is
-from gbirr.search.settings import EFFORT_KEYS, Budget, SearchSettings
-from gbirr.search.strategy import SEARCH_METHOD, search
+from gbirr.search.result import SearchResult
+from gbirr.search.searching import Searcher
+from gbirr.search.settings import EFFORT_KEYS, GUIDE_KEYS, Budget, SearchSettings
+from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.search.thickness import final_atoms
 from gbirr.structures.formats import write_structure
 from gbirr.support.errors import InputError
@@ -33,7 +46,7 @@ _EFFORTS_1 = {
 }
 
 
-class Energy(Stage):
+class Energy(TargetStage):
     name = group = "energy"
     title, method, hands_on = "structures", SEARCH_METHOD, SLAB
     slow_imports = ("ase.io", "scipy.sparse.csgraph", "scipy.spatial")
@@ -50,18 +63,55 @@ class Energy(Stage):
         folder = self.folder(planning, *(f"boundaries/{row['id']}/energy-{key}" for key in keys))
         settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
         cpu_s = planning.costs.search_s(area_a2, period_a, budget)
-        yield Task(self.name, folder, None, atoms, cpu_s, settings)
+        direct = Task(self.name, folder, None, atoms, cpu_s, settings)
+        yield direct if planning.guide.kind == "none" else self._guided(direct, row, planning)
+
+    def _guided(self, direct: Task, row: Row, planning: Planning) -> Task:
+        """An earlier release's direct search stands, if its config meant one."""
+        guidance, settings, key, fit = _guidance(planning)
+        folder = f"boundaries/{row['id']}/energy-{key}{method_suffix(GUIDED_METHOD)}"
+        cpu_s = planning.costs.guided_search_s(row["area"], row["period_a"], guidance)
+        guided = replace(direct, folder=folder, after=fit, cpu_s=cpu_s)
+        guided = replace(guided, settings=direct.settings | settings)
+        store, redo = planning.store, planning.config.redo_outdated
+        stands = planning.guide.optional and store.done(direct.folder) and not store.done(folder)
+        return replace(guided, folder=direct.folder, after=None) if stands and not redo else guided
+
+    def method_for(self, task: Task) -> int:
+        return GUIDED_METHOD if "guide" in task.settings else self.method
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
-        material, budget = running.material, Budget(**task.settings["search"])
+        material, searcher = running.material, Searcher(running.material, running.calculator)
         character = from_matrices(task.settings["p"], task.settings["q"])
-        saved, log = folder / "checkpoint.json", folder / LOG
-        result = search(character, material, budget, checkpoint=saved, log=log, cache=running.cache)
+        saved, log, guided = (
+            folder / "checkpoint.json",
+            folder / LOG,
+            task.settings.get("guide", {}),
+        )
+
+        def directly(limits: dict[str, Any]) -> SearchResult:
+            return searcher.direct(character, Budget(**limits), saved, log=log, cache=running.cache)
+
+        def guide() -> Guide:
+            if task.after:
+                return stored_guide(running.root / task.after)
+            return OwnGuide(material_of(guided["material"], running.root))
+
+        if guided:
+            budget = Budget(**task.settings["search"])
+            guidance = Guidance(guided["effort"], budget, guided["candidates"])
+            # All efforts and seeds of a boundary share it.
+            journal = folder.parent / f"target-{digest(material.key)}.jsonl"
+            instead = guided["instead"] and partial(directly, guided["instead"])
+            result = searcher.guided(character, guide, guidance, journal, instead)
+        else:
+            result = directly(task.settings["search"])
         structures.write_structures(result.structures, material.element, folder)
         for scaffolding in (saved, log):
             scaffolding.unlink(missing_ok=True)
-        kept = ("trials", "cpu_s", "resumed_at_trial", "lammps_version")
-        return result.summary() | {"seed": budget.seed} | {key: vars(result)[key] for key in kept}
+        kept = {key: vars(result)[key] for key in ("cpu_s", "resumed_at_trial", "lammps_version")}
+        seed = task.settings["search"]["seed"]
+        return result.summary() | {"seed": seed, "trials": result.shown_trials()} | kept
 
     def announce(self, records: list[Record]) -> str:
         (found,) = records
@@ -98,11 +148,31 @@ def _budget_and_keys(planning: Planning) -> tuple[Budget, list[str]]:
     return config.search.resolved(material.potential), keys
 
 
+@lru_cache(maxsize=1)
+def _guidance(planning: Planning) -> tuple[Guidance, dict[str, Any], str, str | None]:
+    """With its tasks' settings, their key, and the folder of the guide's fit."""
+    search, material, choice = planning.config.search, planning.material, planning.guide
+    guidance = Guidance(search.effort, search.resolved(choice.potential), search.candidates)
+    guide = {
+        "effort": search.effort,
+        "candidates": search.candidates,
+        "material": planning.own_guide and planning.own_guide.material.to_dict(),
+        "instead": search.resolved(material.potential).model_dump() if choice.optional else None,
+    }
+    limits = guidance.budget.model_dump()
+    key = digest(
+        material.element, material.lattice, material.well_key, material.potential.identity,
+        choice.identity, limits, search.effort, search.candidates,
+    )  # fmt: skip
+    fit = next((task.folder for task in GuideFit().shared_tasks(planning)), None)
+    return guidance, {"search": limits, "guide": guide}, key, fit
+
+
 def energy_keys(material: Material, given: MaterialSettings, search: SearchSettings) -> list[str]:
     """For each method, from the first, a digest of all that its energies depend on."""
     potential = material.potential
     crystal = (material.element, material.lattice, *material.well_key)
-    chosen = search.model_dump(exclude={"effort", "engine"}, exclude_none=True)
+    chosen = search.model_dump(exclude={"effort", "engine", *GUIDE_KEYS}, exclude_none=True)
     budget_1 = dict(zip(EFFORT_KEYS, _EFFORTS_1[search.effort], strict=True)) | chosen
     # Method 1 took the two lines as they were typed, and knew only the files that were listed.
     identity_1 = [
@@ -115,6 +185,15 @@ def energy_keys(material: Material, given: MaterialSettings, search: SearchSetti
 
 
 def _measured_again(folder: Path, material: Material) -> Measurement:
+    if material.has_calculator:
+        slab, energy_mJ_m2 = (
+            structures.read_slab(folder)[0],
+            read_versioned(folder / RECORD)["energy_mJ_m2"],
+        )
+        energies_eV = nominal_energies_eV(
+            slab, energy_mJ_m2 * slab.area_A2 / MJ_M2_PER_EV_A2, material
+        )
+        return measure_as_is(Reading(slab, np.zeros(0), energies_eV), material)
     with closing(LammpsEngine(material)) as engine:
         engine.load(structures.read_slab(folder)[0])
         return measure_as_is(engine.read(), material)

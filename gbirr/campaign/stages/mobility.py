@@ -30,8 +30,8 @@ class _MobilityStage(Stage):
     group, method = "mobility", MOBILITY_METHOD
     slow_imports = ("scipy.ndimage", "scipy.spatial")
 
-    def ranks(self, config: Any) -> int:
-        return int(config.mobility.lammps.ranks)
+    def resources(self, config: Any) -> dict[str, Any]:
+        return {"ranks": config.mobility.lammps.ranks}
 
     def topic(self, task: Task) -> str:
         return f"mobility at {task.settings['temperature_K']} K"

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from gbirr.campaign.cost import Costs
 from gbirr.campaign.store import Store, Task
+from gbirr.engines.targets.target import Source
+from gbirr.guides.choice import GuideChoice
+from gbirr.guides.guide import OwnGuide
 from gbirr.materials.material import Material
 from gbirr.support.cache import Cache
 
@@ -26,15 +29,19 @@ class Planning:
     material: Material
     costs: Costs
     store: Store
+    guide: GuideChoice
+    own_guide: OwnGuide | None
 
 
 @dataclass(frozen=True)
 class Running:
-    """`config` is the plan's, with every default filled in."""
+    """`config` is the plan's, with every default filled in. A `calculator` serves the whole job."""
 
     config: dict[str, Any]
     material: Material
     cache: Cache
+    root: Path
+    calculator: Source | None
 
 
 class Stage(ABC):
@@ -55,8 +62,16 @@ class Stage(ABC):
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         """Fills the folder, and returns what its record will hold, with `cpu_s`."""
 
-    def ranks(self, config: "Config") -> int:
-        return 1
+    def shared_tasks(self, planning: Planning) -> Iterable[Task]:
+        """Those of no one boundary. They run if an unfinished task names them as its `after`."""
+        return ()
+
+    def method_for(self, task: Task) -> int:
+        return self.method
+
+    def resources(self, config: "Config") -> dict[str, Any]:
+        """What its jobs ask for: `ranks` of MPI, or the keys of the config's `resources`."""
+        return {}
 
     def topic(self, task: Task) -> str:
         """A boundary's tasks of one topic are announced together, once all are done."""
@@ -83,6 +98,14 @@ class Stage(ABC):
         if planning.config.redo_outdated:
             return folders[-1]
         return next(filter(planning.store.done, reversed(folders)), folders[-1])
+
+
+class TargetStage(Stage):
+    """Its jobs spend their time in the potential or the calculator, in one process."""
+
+    def resources(self, config: "Config") -> dict[str, Any]:
+        asked = config.resources.model_dump(exclude_defaults=True)
+        return asked | {"calculator": bool(config.material.calculator)}
 
 
 def method_suffix(method: int) -> str:

@@ -195,7 +195,7 @@ def _potential_source(results: Results) -> str:
         if download.sha256 in potential.sha256:
             return download.source
     with suppress(InputError):
-        for file in material_of(results.plan, results.root).potential.files[:1]:
+        for file in material_of(results.plan.material, results.root).potential.files[:1]:
             with open(file, encoding="utf-8", errors="replace") as lines:
                 if found := re.search(r"CITATION:\s*(.*\d{4}.*)", lines.read(2000)):
                     return re.split(r"\s+[A-Z]{4,}:", found[1])[0].strip()

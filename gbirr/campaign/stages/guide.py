@@ -1,0 +1,51 @@
+"""Fitting the material's guide, once for the whole campaign."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from gbirr.campaign.stages.stage import Planning, Record, Row, Running, TargetStage
+from gbirr.campaign.store import RECORD, Task, read_versioned
+from gbirr.guides.guide import GUIDE_METHOD, FittedGuide, NoGuideError
+from gbirr.guides.linear_eam import fit_eam
+from gbirr.search.searching import Searcher
+from gbirr.support.files import digest
+
+_ATOMS = 100
+
+
+class GuideFit(TargetStage):
+    name = group = "guide"
+    title, method = "guide", GUIDE_METHOD
+    slow_imports = ("scipy.sparse.linalg", "scipy.spatial")
+
+    def tasks(self, row: Row, before: None, planning: Planning) -> list[Task]:
+        return []
+
+    def shared_tasks(self, planning: Planning) -> Iterator[Task]:
+        if planning.guide.kind == "auto":
+            folder = self.folder(planning, f"guides/{digest(planning.material.key)}")
+            yield Task(self.name, folder, None, _ATOMS, planning.costs.guide_s(), {})
+
+    def perform(self, task: Task, folder: Path, running: Running) -> Record:
+        """That no EAM can guide is a result too, and is not sought again."""
+        searcher = Searcher(running.material, running.calculator)
+        try:
+            guide = searcher.fitted_guide(folder / "target.jsonl")
+        except NoGuideError as error:
+            return {"no_guide": str(error), "cpu_s": error.cpu_s}
+        fit_eam(guide.samples, running.material).written(folder / "guide.eam.alloy")
+        return guide.to_dict()
+
+    def announce(self, records: list[Record]) -> str:
+        (fit,) = records
+        return fit.get("no_guide") or (
+            "fitted to {atoms_evaluated} atoms, with forces off by {force_error_eV_A:.2f} of "
+            "{force_eV_A:.2f} eV/Å"
+        ).format(**fit)
+
+
+def stored_guide(folder: Path) -> FittedGuide:
+    record = read_versioned(folder / RECORD)
+    if "no_guide" in record:
+        raise NoGuideError(record["no_guide"])
+    return FittedGuide.from_dict(record)

@@ -1,0 +1,64 @@
+"""Asking an ASE calculator for one structure, in this process."""
+
+import traceback
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from ase import Atoms
+
+from gbirr.engines.targets.target import Evaluation, TargetError
+from gbirr.structures.cells import PeriodicCell
+from gbirr.support.clock import cpu_s_so_far
+
+
+def in_words(error: BaseException) -> str:
+    lines = str(error).strip().splitlines()
+    return type(error).__name__ + (f": {lines[0][:300]}" if lines else "")
+
+
+class AseCalls:
+    def __init__(self, calculator: Any, name: str, element: str) -> None:
+        self._calculator, self._name, self._element = calculator, name, element
+        self._has_stress = hasattr(calculator, "get_stress")
+        self._has_stress &= "stress" in getattr(calculator, "implemented_properties", ["stress"])
+        self._last: tuple[int, float, bytes] | None = None
+
+    def evaluate(self, cell: PeriodicCell) -> Evaluation:
+        began_s = cpu_s_so_far()
+        atoms = Atoms([self._element] * len(cell), cell.wrapped_A(), cell=cell.edges_A, pbc=True)
+        try:
+            atoms.calc = self._calculator
+            # In this order, a code that computes only what is asked for runs once.
+            stress_eV_A3 = self._stress_eV_A3(atoms)
+            forces_eV_A = np.array(atoms.get_forces(), float).reshape(len(cell), 3)
+            energy_eV = self._energy_eV(atoms)
+        except Exception as error:
+            with suppress(Exception):
+                self._calculator.reset()
+            failure = TargetError(f"{self._name} failed ({in_words(error)})")
+            failure.add_note(traceback.format_exc())
+            raise failure from None
+        self._require_fresh(atoms, energy_eV, forces_eV_A)
+        return Evaluation(energy_eV, forces_eV_A, stress_eV_A3, None, cpu_s_so_far() - began_s)
+
+    def _stress_eV_A3(self, atoms: Atoms) -> np.ndarray | None:
+        try:
+            return np.array(atoms.get_stress(voigt=False), float) if self._has_stress else None
+        except NotImplementedError:  # some list it, but have it in one mode only
+            atoms.get_forces()  # unless it is the element that they lack
+            self._has_stress = False
+            return None
+
+    def _energy_eV(self, atoms: Atoms) -> float:
+        """With smeared occupations, the forces belong to the free energy."""
+        free_eV = getattr(self._calculator, "results", {}).get("free_energy")
+        return float(np.ravel(atoms.get_potential_energy() if free_eV is None else free_eV)[0])
+
+    def _require_fresh(self, atoms: Atoms, energy_eV: float, forces_eV_A: np.ndarray) -> None:
+        """A program that ends without a word leaves the last structure's output to be read."""
+        places_A = np.vstack([atoms.cell, atoms.positions]).round(2)
+        last, self._last = self._last, (hash(places_A.tobytes()), energy_eV, forces_eV_A.tobytes())
+        stale = last and last[0] != self._last[0] and last[1:] == self._last[1:]
+        if stale and np.abs(forces_eV_A).max() > 1e-2:
+            raise TargetError(f"{self._name} gave the numbers of the structure before")

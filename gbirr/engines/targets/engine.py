@@ -1,0 +1,211 @@
+"""A target as an engine: in periodic cells, or, if it has atoms' energies, in a capped slab."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from math import sqrt
+
+import numpy as np
+from ase import units
+
+from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Heating, Reading
+from gbirr.engines.targets.descent import Descent, Point
+from gbirr.engines.targets.target import Evaluation, Target, TargetError
+from gbirr.materials.material import PS, Material
+from gbirr.structures.cells import PeriodicCell, bicrystal_cell, in_vacuum, perfect_cell
+from gbirr.structures.disorder import disorder
+from gbirr.structures.grain import Array
+from gbirr.structures.slab import Slab
+from gbirr.support.errors import SimulationError
+
+PERIODIC_DEPTH_a = 0.05  # a periodic cell has no surface, so its caps are as thin as can be
+_NUDGE_A = 0.02
+_EASING_STEPS, _LONGEST_MOVE_A, _COLLAPSED = 3, 0.3, 0.55
+_SETTLED_EV_A, _SETTLED_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 0.5
+
+
+class TargetEngine(Engine):
+    """Anneals run in a slab with vacuum, which has the fewest atoms and needs only forces."""
+
+    least_force_eV_A = 1e-3
+
+    def __init__(self, material: Material, target: Target) -> None:
+        super().__init__(material)
+        self.target = target
+        self.points = 0  # the structures evaluated, each with whatever else it needed
+        self.name = "calculator" if material.has_calculator else "lammps"
+
+    @property
+    def version(self) -> int | None:
+        return self.target.source.lammps_version
+
+    @abstractmethod
+    def point(self, slab: Slab) -> Point: ...
+
+    @abstractmethod
+    def energies_eV(self, point: Point) -> Array: ...
+
+    def descent(self, slab: Slab) -> Descent:
+        """If the target fails on the slab itself, it starts from one nearby."""
+        try:
+            return Descent(slab, self.material, self.point)
+        except TargetError:
+            steps_A = np.random.default_rng(0).normal(0, _NUDGE_A, slab.mobile_A.shape)
+            return Descent(
+                replace(slab, mobile_A=slab.mobile_A + steps_A), self.material, self.point
+            )
+
+    def load(self, slab: Slab) -> None:
+        self.loaded = self.descent(slab)
+
+    def minimise(self, max_force_eV_A: float, max_steps: int) -> None:
+        descent = self.loaded
+        for _ in range(max_steps):
+            if descent.largest_force_eV_A < max_force_eV_A or self._is_settled(descent):
+                return
+            if descent.stalled:
+                if gain_mJ_m2(descent) > _STALLED_MJ_M2:
+                    raise SimulationError(
+                        f"the forces of {self.target.source.name} do not lead to a lower energy; "
+                        "tighten its convergence"
+                    )
+                return
+            descent.step()
+
+    def read(self) -> Reading:
+        point, (lower, upper) = self.loaded.point, self.loaded.point.slab.cap_counts
+        slab = replace(point.slab, mobile_A=point.slab.wrapped(point.slab.mobile_A))
+        on_caps = [point.gradient_eV_A.sum(axis=0) / lower, -point.gradient_eV_A[-1] / upper]
+        forces_eV_A = np.vstack([np.repeat(on_caps, (lower, upper), 0), -point.gradient_eV_A[:-1]])
+        return Reading(slab, forces_eV_A, self.energies_eV(point))
+
+    def close(self) -> None:
+        """The target is its owner's to close."""
+
+    def _is_settled(self, descent: Descent) -> bool:
+        """Single precision, or a loose self-consistency, may keep the forces from any limit."""
+        calm = descent.largest_force_eV_A < _SETTLED_EV_A
+        return calm and gain_mJ_m2(descent) < _SETTLED_MJ_M2
+
+    def _evaluated(self, cell: PeriodicCell, *, atomic: bool = False) -> Evaluation:
+        self._tally(1, len(cell))
+        return self.target.evaluate(cell, atomic=atomic)
+
+    def _load(self, positions_A: Array, cell_A: Array, lower_cap: int, upper_cap: int) -> None:
+        self._positions_A, self._plane_A = positions_A.copy(), cell_A
+        self._caps = slice(lower_cap), slice(lower_cap, lower_cap + upper_cap)
+
+    def _ease(self) -> None:
+        for _ in range(_EASING_STEPS):
+            self._move(0.4 * self._forces_eV_A() / self.material.stiffness_eV_A2)
+
+    def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None:
+        rng, free = np.random.default_rng(heating.seed), slice(self._caps[1].stop, None)
+        steps_A = velocities_A_ps * self.step_ps
+        step_A2_eV = (self.step_ps * PS) ** 2 / self.material.mass_amu
+        for temperature_K in np.linspace(heating.start_K, heating.end_K, heating.steps):
+            kick_A = sqrt(2 * heating.friction * units.kB * temperature_K * step_A2_eV)
+            kicks_A = rng.normal(0, kick_A, steps_A[free].shape)
+            steps_A[free] += kicks_A - kicks_A.mean(axis=0) - heating.friction * steps_A[free]
+            steps_A += step_A2_eV * self._forces_eV_A()
+            self._move(steps_A)
+
+    def _read(self) -> tuple[Array, Array, Array]:
+        return self._positions_A, np.zeros(0), np.zeros(0)
+
+    def _move(self, steps_A: Array) -> None:
+        self._positions_A += steps_A.clip(-_LONGEST_MOVE_A, _LONGEST_MOVE_A)
+
+    def _forces_eV_A(self) -> Array:
+        cell = in_vacuum(self._plane_A, self._positions_A, 1.5 * self.material.cutoff_A)
+        if len(cell.pairs(_COLLAPSED * self.material.crystal.neighbour_distance_A).first):
+            raise SimulationError("atoms fell into each other")
+        self.points += 1
+        forces_eV_A = self._evaluated(cell).forces_eV_A
+        for cap in (each for each in self._caps if len(forces_eV_A[each])):
+            forces_eV_A[cap] = forces_eV_A[cap].mean(axis=0)
+        return forces_eV_A
+
+
+class PeriodicEngine(TargetEngine):
+    """It evaluates the slab together with its inverted image, and needs only total energies.
+
+    The atoms' energies that it reads are nominal: the true total, shared out by their disorder.
+    """
+
+    def __init__(self, material: Material, target: Target) -> None:
+        depth_A = PERIODIC_DEPTH_a * material.lattice_constant_A
+        super().__init__(replace(material, surface_depth_A=depth_A), target)
+        self._bulk_is_exact = self.name == "lammps"
+        self._bulk_eV: dict[object, float] = {}
+
+    def point(self, slab: Slab) -> Point:
+        cell, (lower, upper) = bicrystal_cell(slab), slab.cap_counts
+        self.points += 1
+        found, half = self._evaluated(cell), len(cell) // 2
+        forces_eV_A = found.forces_eV_A - found.forces_eV_A.mean(axis=0)
+        # As the upper cap shifts, the third edge and the inverted half go twice as far.
+        motions = np.repeat([0, 1, 0, 2, 1, 2], [lower, upper, half - lower - upper] * 2)
+        against_the_cell = motions - 2 * cell.fractions[:, 2]
+        on_shift = self._traction_eV_A(cell, found) - against_the_cell @ forces_eV_A / 2
+        on_mobile = (forces_eV_A[half:] - forces_eV_A[:half])[lower + upper :] / 2
+        excess_eV = found.energy_eV / 2 - half * self._bulk_energy_eV(slab)
+        return Point(slab, excess_eV, np.vstack([on_mobile, on_shift]), cell, found)
+
+    def energies_eV(self, point: Point) -> Array:
+        return nominal_energies_eV(point.slab, point.excess_eV, self.material)
+
+    def _traction_eV_A(self, cell: PeriodicCell, found: Evaluation) -> Array:
+        """The energy's slope along the third edge, as the atoms go with it."""
+        if found.stress_eV_A3 is not None:
+            return found.stress_eV_A3[2] * cell.edges_A[0, 0] * cell.edges_A[1, 1]
+        rises_eV = []
+        for nudge_A in _NUDGE_A * np.eye(3):
+            edges_A = cell.edges_A + np.outer([0, 0, 1], nudge_A)
+            nudged = self._evaluated(PeriodicCell(edges_A, cell.fractions @ edges_A))
+            rises_eV.append(nudged.energy_eV - found.energy_eV)
+        return np.array(rises_eV) / _NUDGE_A
+
+    def _bulk_energy_eV(self, slab: Slab) -> float:
+        """From a perfect crystal in a like cell, so that errors of k-points and grids cancel."""
+        if self._bulk_is_exact:
+            return self.material.energy_eV_atom
+        key = (slab.cell_A.tobytes(), round(len(slab.mobile_A) / slab.area_A2 * self._layer_A2))
+        if key not in self._bulk_eV:
+            cell = perfect_cell(slab)
+            self._bulk_eV[key] = self._evaluated(cell).energy_eV / len(cell)
+        return self._bulk_eV[key]
+
+    @property
+    def _layer_A2(self) -> float:
+        """Slabs whose thickness differs by less than about a lattice constant share their bulk."""
+        return self.material.crystal.volume_A3_atom / self.material.lattice_constant_A
+
+
+class CappedEngine(TargetEngine):
+    """The slab of `LammpsEngine`, with its true energies of atoms, in far fewer evaluations."""
+
+    def point(self, slab: Slab) -> Point:
+        cell = in_vacuum(slab.cell_A, slab.positions_A(), 2 * self.material.cutoff_A)
+        found, (lower, upper) = self._evaluated(cell, atomic=True), slab.cap_counts
+        on_cap = found.forces_eV_A[lower : lower + upper].sum(axis=0)
+        gradient_eV_A = -np.vstack([found.forces_eV_A[lower + upper :], on_cap])
+        excess_eV = found.energy_eV - len(cell) * self.material.energy_eV_atom
+        return Point(slab, excess_eV, gradient_eV_A, cell, found)
+
+    def energies_eV(self, point: Point) -> Array:
+        assert point.evaluation.energies_eV is not None
+        return point.evaluation.energies_eV
+
+
+def nominal_energies_eV(slab: Slab, excess_eV: float, material: Material) -> Array:
+    z_A, depth_A = slab.positions_A()[:, 2], material.surface_depth_A
+    shares = (disorder(slab) + 1e-12) * ((z_A > z_A.min() + depth_A) & (z_A < z_A.max() - depth_A))
+    return material.energy_eV_atom + excess_eV * shares / shares.sum()
+
+
+def energy_mJ_m2(point: Point) -> float:
+    return point.excess_eV / point.slab.area_A2 * MJ_M2_PER_EV_A2
+
+
+def gain_mJ_m2(descent: Descent) -> float:
+    return descent.gain_eV / descent.point.slab.area_A2 * MJ_M2_PER_EV_A2

@@ -1,0 +1,76 @@
+"""The process that holds a calculator. This is the only place where one is imported.
+
+Its arguments are the descriptors of two pipes: one for its work, and one that ends with its parent.
+"""
+
+import importlib
+import os
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from functools import reduce
+from multiprocessing.connection import Connection
+from typing import Any
+
+from gbirr.engines.targets.ase_calls import AseCalls, in_words
+from gbirr.engines.targets.target import TargetError
+from gbirr.support.clock import cpu_s_so_far
+from gbirr.support.errors import InputError
+
+
+def _made(name: str, place: dict[str, Any]) -> Any:
+    module, _, attributes = name.partition(":")
+    sys.path[:0] = filter(None, [place["folder"]])
+    try:
+        found = importlib.import_module(module)
+    except Exception as error:
+        traceback.print_exc()
+        raise InputError(
+            f"{module} cannot be imported ({in_words(error)}); check its name, and its installation"
+        ) from None
+    try:
+        make: Any = reduce(getattr, attributes.split("."), found)
+    except AttributeError:
+        raise InputError(
+            f"{module} has no '{attributes}'; check the name after the colon"
+        ) from None
+    try:
+        calculator = make(**place["arguments"])
+    except Exception as error:
+        traceback.print_exc()
+        raise InputError(
+            f"{name} cannot be called ({in_words(error)}); check calculator_args (--calculator-arg)"
+        ) from None
+    if not hasattr(calculator, "get_forces"):
+        raise InputError(f"{name} returned {calculator!r:.60}; it must return an ASE calculator")
+    return calculator
+
+
+def _end_with_the_parent(lifeline: int) -> None:
+    os.read(lifeline, 1)
+    os.killpg(0, signal.SIGKILL)  # with any program that the calculator has started
+
+
+def _serve(pipe: Connection) -> None:
+    name, place, element = pipe.recv()
+    try:
+        calls = AseCalls(_made(name, place), name, element)
+    except InputError as error:
+        pipe.send((error, cpu_s_so_far()))
+        return
+    pipe.send((None, cpu_s_so_far()))
+    while True:
+        cell = pipe.recv()
+        try:
+            pipe.send((calls.evaluate(cell), cpu_s_so_far()))
+        except TargetError as error:
+            print(*getattr(error, "__notes__", []), error, file=sys.stderr, flush=True)
+            pipe.send((error, cpu_s_so_far()))
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_parent, args=[int(sys.argv[2])], daemon=True).start()
+    with suppress(EOFError):
+        _serve(Connection(int(sys.argv[1])))

@@ -1,0 +1,1 @@
+"""Fitting a cheap potential to a costly one."""

@@ -1,0 +1,64 @@
+"""From the candidates in their thin cells to the structures that are reported."""
+
+from contextlib import suppress
+from itertools import islice
+
+from gbirr.engines.targets.engine import CappedEngine, PeriodicEngine
+from gbirr.materials.material import Material
+from gbirr.search.guided.race import Candidate, distinct
+from gbirr.search.measurement import (
+    Measurement,
+    distinct_after_the_first,
+    measure,
+    measure_converged,
+    measure_periodic_converged,
+)
+from gbirr.search.settings import Budget
+from gbirr.search.thickness import GROWTH, measuring_half_a
+from gbirr.structures.boundary_position import boundary_height_A
+from gbirr.structures.disorder import disorder
+from gbirr.support.errors import SimulationError
+
+_MAY_SWAP, _MOST_RIVALS = 0.015, 3  # structures so close may change places in a thick cell
+
+
+def measured(
+    standing: list[Candidate], material: Material, periodic: PeriodicEngine, budget: Budget
+) -> list[Measurement]:
+    """The best structure, then the metastable ones. None ever stands in for the best."""
+    engine = periodic if material.has_calculator else CappedEngine(material, periodic.target)
+
+    def thick(candidate: Candidate) -> Measurement:
+        slab = candidate.alive.point.slab
+        centre_A = boundary_height_A(slab.positions_A()[:, 2], disorder(slab))
+        half_A = (
+            budget.thickness_factor * measuring_half_a(slab.bicrystal.period_a) * slab.crystal.a_A
+        )
+        try:
+            return measure(engine, slab, half_A, centre_A)
+        except SimulationError:  # a wide boundary gets a second try, with more room
+            return measure(engine, slab, GROWTH**2 * half_A, centre_A)
+
+    first, *others = _finalists(standing, 1 + budget.structures_kept)
+    try:
+        found = [(thick(first), first)]
+    except SimulationError as error:
+        raise SimulationError(f"the lowest structure found cannot be reported: {error}") from None
+    for each in others:
+        with suppress(SimulationError):  # a metastable structure may be left out
+            found.append((thick(each), each))
+    found.sort(key=lambda pair: pair[0].energy_mJ_m2)
+    lowest, thin = found[0]
+    if material.has_calculator:
+        best, _ = measure_periodic_converged(engine, lowest, thin.energy_mJ_m2)
+    else:
+        best, _ = measure_converged(engine, lowest)
+    metastable = distinct_after_the_first([each for each, _ in found])
+    higher = [each for each in metastable if each.energy_mJ_m2 > best.energy_mJ_m2]
+    return [best, *higher[: budget.structures_kept]]
+
+
+def _finalists(standing: list[Candidate], wanted: int) -> list[Candidate]:
+    lowest = list(islice(distinct(standing), max(wanted, _MOST_RIVALS)))
+    highest_mJ_m2 = lowest[0].energy_mJ_m2 + _MAY_SWAP * abs(lowest[0].energy_mJ_m2)
+    return lowest[:wanted] + [each for each in lowest[wanted:] if each.energy_mJ_m2 < highest_mJ_m2]

@@ -1,0 +1,119 @@
+"""The distinct minima that a search with the guide finds."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+from gbirr.engines.choice import engines_for
+from gbirr.engines.targets.engine import PERIODIC_DEPTH_a
+from gbirr.engines.targets.target import Target
+from gbirr.guides.guide import Guide
+from gbirr.guides.samples import Sample
+from gbirr.materials.material import Material
+from gbirr.search.checkpoint import Trial
+from gbirr.search.minimum import Minimum
+from gbirr.search.settings import Budget
+from gbirr.search.strategy import explore
+from gbirr.search.thickness import screening_cap_a, screening_half_a
+from gbirr.search.trials import Trials
+from gbirr.structures.cutting import cut_to
+from gbirr.structures.disorder import Fingerprint
+from gbirr.structures.slab import Bicrystal, Slab
+from gbirr.support.errors import SimulationError
+from gbirr.support.files import digest
+from gbirr.support.isolation import isolated
+
+_HOPELESS, _HOPELESS_MJ_M2 = 1.6, 20.0  # times the lowest energy, and on top of that
+
+
+@dataclass(frozen=True)
+class Proposals:
+    """The `slabs` are at the target's lattice constant. The energies are the guide's."""
+
+    slabs: list[Slab]
+    energies_mJ_m2: list[float]
+    trials: list[Trial]
+    round_energies_mJ_m2: list[float]
+    engine: str
+    engine_note: str | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"slabs": [slab.to_dict() for slab in self.slabs]}
+
+    @classmethod
+    def from_dict(cls, bicrystal: Bicrystal, fields: dict[str, Any]) -> Self:
+        slabs = [Slab.from_dict(bicrystal, slab) for slab in fields["slabs"]]
+        return replace(cls(**fields), slabs=slabs, trials=[Trial(*t) for t in fields["trials"]])
+
+
+def proposals_of(
+    bicrystal: Bicrystal,
+    guide: Guide,
+    material: Material,
+    target: Target,
+    budget: Budget,
+    count: int,
+    *,
+    samples: Sequence[Sample] = (),
+    starts: Sequence[Slab] = (),
+    ends: Sequence[Slab] = (),
+) -> Proposals:
+    """The lowest that are unlike the `starts` and the `ends` of the target's earlier descents.
+
+    They go into the target's journal, since another kind of processor would find others.
+    """
+
+    def searched() -> dict[str, Any]:
+        with guide.taught(material, samples) as potential:
+            return _proposals(bicrystal, potential, budget, count, starts, ends).to_dict()
+
+    character, known = bicrystal.character, [round(each.excess_eV, 4) for each in samples]
+    limits = budget.model_dump(exclude={"structures_kept"})
+    key = digest(character.p, character.q, guide.key, limits, count, known, len(starts))
+    # A calculator's caller is the user's own process, which LAMMPS must not take down.
+    work = partial(isolated, searched) if material.has_calculator else searched
+    return Proposals.from_dict(bicrystal, target.journal.get(f"proposals-{key}", work))
+
+
+def _proposals(
+    bicrystal: Bicrystal,
+    guide: Material,
+    budget: Budget,
+    count: int,
+    starts: Sequence[Slab],
+    ends: Sequence[Slab],
+) -> Proposals:
+    own, budget = Bicrystal(bicrystal.character, guide.crystal), budget.for_area(bicrystal.area_a2)
+    half_A = budget.thickness_factor * screening_half_a(own.period_a) * guide.crystal.a_A
+    with engines_for(guide, budget.engine) as engines:
+        minima, progress = explore(engines, own, budget)
+        trials = Trials(engines.trials, own, budget)
+
+        def polished(slab: Slab) -> Minimum | None:
+            with suppress(SimulationError):
+                return trials.polished(slab.rescaled(own, screening_cap_a(guide) * own.crystal.a_A))
+            return None
+
+        known = [*map(polished, ends)]
+        seen = [*map(Fingerprint.of, [*starts, *ends, *(each.slab for each in known if each)])]
+        chosen: list[Minimum] = []
+        highest_mJ_m2 = _HOPELESS * abs(minima[0].score_mJ_m2) + _HOPELESS_MJ_M2
+        hopeful = (polished(rough.slab) for rough in minima if rough.score_mJ_m2 < highest_mJ_m2)
+        for found in filter(None, hopeful):
+            if not any(map((fingerprint := Fingerprint.of(found.slab)).matches, seen)):
+                seen.append(fingerprint)
+                chosen.append(found)
+            if len(chosen) == count:
+                break
+    chosen.sort(key=lambda each: each.score_mJ_m2)
+    cap_A = 2 * PERIODIC_DEPTH_a * bicrystal.crystal.a_A
+    return Proposals(
+        [cut_to(each.slab, each.centre_A, half_A).rescaled(bicrystal, cap_A) for each in chosen],
+        [each.score_mJ_m2 for each in chosen],
+        progress.trials,
+        progress.round_energies_mJ_m2 or [minima[0].score_mJ_m2],
+        engines.trials.name,
+        engines.note,
+    )

@@ -1,0 +1,67 @@
+"""Fitting a material's guide: to its crystal, and then to boundaries that the guide proposes."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from gbirr.engines.targets.engine import PeriodicEngine, energy_mJ_m2, gain_mJ_m2
+from gbirr.engines.targets.target import Target
+from gbirr.families.enumeration import all_boundaries
+from gbirr.geometry.cell import irreducible_cell
+from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.identity import identify
+from gbirr.guides.guide import FittedGuide, NoGuideError
+from gbirr.guides.linear_eam import fit_eam
+from gbirr.guides.samples import Sample, crystal_samples
+from gbirr.materials.material import Material
+from gbirr.search.guided.proposals import proposals_of
+from gbirr.search.settings import SearchSettings
+from gbirr.structures.slab import Bicrystal
+from gbirr.support.errors import SimulationError
+
+_LESSONS = (0, 1, 2, 3, 4, 5, 1, 2)  # by the rank of their area; two come again, for a wiser guide
+_AREA_a2, _TRIALS = 3.0, 40
+_CANDIDATES, _STEPS, _SETTLED = 3, 5, 0.003
+_TESTED = 4  # the last lessons, whose energies the guide foretold before it saw them
+_WORST_ENERGY_ERROR, _WORST_FORCE_ERROR = 0.5, 0.9
+
+
+def fit_guide(material: Material, target: Target) -> FittedGuide:
+    """Raises NoGuideError if it is of no use."""
+    with target.in_use():
+        samples, engine = crystal_samples(material, target), PeriodicEngine(material, target)
+        boundaries, misses = _smallest(material.crystal), list[float]()
+        for seed, rank in enumerate(_LESSONS):
+            budget = SearchSettings(effort="quick", max_trials=_TRIALS, seed=seed).resolved(None)
+            guide, misses = FittedGuide(samples, 0, 0, 0, 0), [*misses, np.inf]
+            with suppress(SimulationError):  # a young guide may let every trial blow up
+                found = proposals_of(boundaries[rank], guide, material, target, budget, _CANDIDATES)
+                for slab, foretold_mJ_m2 in zip(found.slabs, found.energies_mJ_m2, strict=True):
+                    descent = engine.descent(slab)
+                    while descent.steps < _STEPS and not descent.stalled:
+                        if gain_mJ_m2(descent) < _SETTLED * abs(energy_mJ_m2(descent.point)):
+                            break
+                        descent.step()
+                    samples = [*samples, *Sample.along(descent, material)]
+                    miss = abs(foretold_mJ_m2 / energy_mJ_m2(descent.point) - 1)
+                    misses[-1] = min(misses[-1], miss)
+    eam, miss = fit_eam(samples, material), float(np.median(misses[-_TESTED:]))
+    if miss > _WORST_ENERGY_ERROR or eam.force_error_eV_A > _WORST_FORCE_ERROR * eam.force_eV_A:
+        energies = (
+            f"its energies by {miss:.0%}" if np.isfinite(miss) else "its boundaries fall apart"
+        )
+        error = NoGuideError(
+            f"no EAM can guide {material.potential.name} for {material.lattice} "
+            f"{material.element}: the best one's forces are off by "
+            f"{eam.force_error_eV_A / eam.force_eV_A:.0%}, and {energies}"
+        )
+        error.cpu_s = target.spent_cpu_s
+        raise error
+    errors = eam.force_error_eV_A, eam.force_eV_A
+    return FittedGuide(samples, *errors, target.atoms, target.spent_cpu_s)
+
+
+def _smallest(crystal: Crystal) -> list[Bicrystal]:
+    found = [each for each in all_boundaries(_AREA_a2, crystal).characters() if each.sigma > 1]
+    found.sort(key=lambda each: (round(irreducible_cell(each, crystal).area, 6), identify(each).id))
+    return [Bicrystal(each, crystal) for each in found[: max(_LESSONS) + 1]]

@@ -1,0 +1,116 @@
+"""Fully periodic cells of one element, and the pairs of atoms in them."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy
+
+from gbirr.geometry.crystal import Crystal
+from gbirr.structures.grain import Array
+from gbirr.structures.slab import Slab
+
+
+class Pairs(NamedTuple):
+    """Each pair comes twice. `vectors_A` point from the first atom to an image of the second."""
+
+    first: np.ndarray
+    second: np.ndarray
+    vectors_A: Array
+    distances_A: Array
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodicCell:
+    """The rows of `edges_A` form a lower triangle, as LAMMPS needs."""
+
+    edges_A: Array
+    positions_A: Array
+
+    @classmethod
+    def turned(cls, edges_A: Array, positions_A: Array) -> Self:
+        """From edges in any orientation."""
+        standard_A: Any = np.linalg.cholesky(edges_A @ edges_A.T)
+        return cls(standard_A, positions_A @ np.linalg.solve(edges_A, standard_A))
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Self:
+        return cls(np.array(fields["edges_A"]), np.array(fields["positions_A"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"edges_A": self.edges_A.tolist(), "positions_A": self.positions_A.tolist()}
+
+    def __len__(self) -> int:
+        return len(self.positions_A)
+
+    @property
+    def fractions(self) -> Array:
+        return self.positions_A @ np.linalg.inv(self.edges_A)
+
+    def wrapped_A(self) -> Array:
+        return self.fractions % 1 % 1 @ self.edges_A
+
+    def strained(self, strain: Array) -> "PeriodicCell":
+        change = np.eye(3) + strain
+        return self.turned(self.edges_A @ change, self.positions_A @ change)
+
+    def repeated(self, *counts: int) -> "PeriodicCell":
+        offsets_A = np.indices(counts).reshape(3, -1).T @ self.edges_A
+        positions_A = (offsets_A[:, None] + self.positions_A).reshape(-1, 3)
+        return PeriodicCell(self.edges_A * np.array(counts)[:, None], positions_A)
+
+    def pairs(self, within_A: float) -> Pairs:
+        inverse, fractions = np.linalg.inv(self.edges_A), self.fractions % 1
+        reach = within_A * np.linalg.norm(inverse, axis=0)
+        most = np.ceil(reach).astype(int)
+        images = (np.indices(2 * most + 1).reshape(3, -1).T - most)[:, None] + fractions
+        near = np.all((images > -reach) & (images < 1 + reach), axis=-1)
+        own_A, images_A = fractions @ self.edges_A, images[near] @ self.edges_A
+        found = scipy.spatial.KDTree(own_A).sparse_distance_matrix(
+            scipy.spatial.KDTree(images_A), within_A, output_type="ndarray"
+        )
+        second = np.nonzero(near)[1][found["j"]]
+        apart = (found["i"] != second) | (found["v"] > 1e-6)
+        first, image = found["i"][apart], found["j"][apart]
+        return Pairs(first, second[apart], images_A[image] - own_A[first], found["v"][apart])
+
+
+def primitive_cell(crystal: Crystal) -> PeriodicCell:
+    unit_A = crystal.a_A / crystal.divisions
+    edges_A, sites_A = (
+        crystal.cartesian(v) * unit_A for v in (crystal.translations, crystal.basis)
+    )
+    return PeriodicCell.turned(edges_A, sites_A)
+
+
+def in_vacuum(plane_A: Array, positions_A: Array, vacuum_A: float) -> PeriodicCell:
+    """A slab with this much space between it and its images."""
+    edges_A, z_A = np.zeros((3, 3)), positions_A[:, 2]
+    edges_A[:2, :2], edges_A[2, 2] = plane_A, np.ptp(z_A) + vacuum_A
+    return PeriodicCell(edges_A, positions_A + np.array([0, 0, vacuum_A / 2 - z_A.min()]))
+
+
+def bicrystal_cell(slab: Slab) -> PeriodicCell:
+    """The slab's atoms, and then their images in a centre of inversion of the upper grain."""
+    bottom_A = slab.bicrystal.lower.inversion_point(slab.faces[0])
+    top_A = slab.bicrystal.upper.inversion_point(slab.faces[1]) + 2 * slab.upper_shift_A
+    return inverted(slab.cell_A, slab.positions_A(), bottom_A, top_A)
+
+
+def perfect_cell(slab: Slab) -> PeriodicCell:
+    """The lower grain alone, in a cell of about the shape of `bicrystal_cell`."""
+    grain, (low, high) = slab.bicrystal.lower, slab.faces
+    high = low + grain.height(
+        (high * slab.bicrystal.upper.height_unit_A) - low * grain.height_unit_A
+    )
+    centres_A = grain.inversion_point(low), grain.inversion_point(high)
+    return inverted(slab.cell_A, slab.lower_sites(low, high), *centres_A)
+
+
+def inverted(plane_A: Array, half_A: Array, bottom_A: Array, top_A: Array) -> PeriodicCell:
+    """The last two are twice the positions of the centres of inversion."""
+    edges_A = np.zeros((3, 3))
+    edges_A[:2, :2], edges_A[2] = plane_A, top_A - bottom_A
+    for edge in (1, 0):
+        edges_A[2] -= round(edges_A[2, edge] / edges_A[edge, edge]) * edges_A[edge]
+    return PeriodicCell(edges_A, np.concatenate([half_A, top_A - half_A]) - bottom_A / 2)
