@@ -18,7 +18,7 @@ else:
 
     RUN = Run(*snakemake_state.given_config(workflow))
     CAMPAIGN, ROOT = RUN.campaign, RUN.root.as_posix()
-    ASKED = {name: stage.resources(CAMPAIGN.config) for name, stage in STAGES.items()}
+    ASKED = {name: stage.resources(CAMPAIGN.config, CAMPAIGN.material) for name, stage in STAGES.items()}
     RETRIES = 0  # a job that runs here would get no more memory, even inside an allocation
     os.environ[JOB_VARIABLE] = ""  # until `onstart`
 

@@ -19,6 +19,7 @@ from gbirr.support.errors import InputError
 
 _PARALLEL_JOBS = 32
 _SHORTEST_JOB_S = 20.0
+_ATOMS_THAT_DOUBLE_IT = 200  # a calculator's memory
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,8 @@ class Job:
     cpu_s: float
 
     def memory_mb(self, attempt: int, asked: dict[str, Any]) -> int:
-        """A learned potential takes far more for each atom, and its libraries a few GB."""
         usual_mb = 700 + 200 * asked.get("ranks", 1) + 0.003 * self.atoms
-        usual_mb += (2500 + 5 * self.atoms) * asked.get("calculator", False)
+        usual_mb += asked.get("calculator_mb", 0) * (1 + self.atoms / _ATOMS_THAT_DOUBLE_IT)
         return round(float(asked.get("memory_mb", usual_mb)) * 2.0 ** (attempt - 1))
 
     def runtime_min(self, attempt: int, asked: dict[str, Any]) -> int:

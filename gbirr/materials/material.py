@@ -27,7 +27,7 @@ class Material:
     An atom that is `surface_depth_A` below an unrelaxed surface has the bulk's energy.
     `deepest_well` is false if a plain scan of E(a) finds another minimum to be the lowest.
     `note` is what the user should be told about the minimum.
-    `atom_cpu_s` is a calculator's time for one atom of one evaluation.
+    A calculator takes `atom_cpu_s` for one atom of one evaluation, and `memory_mb` for few atoms.
     """
 
     element: str
@@ -41,6 +41,7 @@ class Material:
     deepest_well: bool = True
     note: str | None = None
     atom_cpu_s: float | None = None
+    memory_mb: int = 0
 
     @property
     def well_key(self) -> list[str]:

@@ -54,8 +54,11 @@ def _search_panel(record: dict[str, Any]) -> Panel:
         Series("line", ORANGE, number[corners], lowest[corners], "lowest"),
     ]
     top = max(1.5 * np.nanquantile(above, 0.85), 1)
+    title = (
+        "trial" if record.get("guide", "none") == "none" else "structure that the target relaxed"
+    )
     return Panel(
-        "", "trial", "above the best (mJ/m²)", _around(0, len(above)), _around(0, top), series
+        "", title, "above the best (mJ/m²)", _around(0, len(above)), _around(0, top), series
     )
 
 

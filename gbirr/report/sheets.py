@@ -14,7 +14,7 @@ from gbirr.campaign.plan import latest_plan
 from gbirr.campaign.store import DamagedError
 from gbirr.report.panels import Panel, panels_of
 from gbirr.report.style import drawing, legend_above
-from gbirr.report.views import DISC_a, views_of
+from gbirr.report.views import DISC_a, colour_label, views_of
 from gbirr.results.tables import Results
 from gbirr.search.margin import describe_energy
 from gbirr.support.files import ending, write_text
@@ -88,7 +88,7 @@ def _draw_structure(figure: Figure, results: Results, folder: str) -> None:
         )  # fmt: skip
         axes.add_collection(discs)
         axes.set(xlim=view.across_A, ylim=view.up_A, aspect="equal", title=view.title, xlabel="Å")
-    figure.colorbar(discs, ax=figure.axes, label="excess energy (meV/atom)", shrink=0.8)
+    figure.colorbar(discs, ax=figure.axes, label=colour_label(results), shrink=0.8)
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:

@@ -32,6 +32,12 @@ class View:
         return View(self.title, self.places_A[seen], self.excess_meV[seen], across_A, self.up_A)
 
 
+def colour_label(results: Results) -> str:
+    """A calculator gives no energies of atoms, so their disorder shares γ out among them."""
+    nominal = "calculator" in results.plan.material["potential"]
+    return f"{'share of γ by disorder' if nominal else 'excess energy'} (meV/atom)"
+
+
 def views_of(results: Results, folder: str) -> tuple[list[View], float]:
     """Also returns the highest excess energy, in meV."""
     atoms, material = read_atoms(results.root / folder / STRUCTURE), results.plan.material

@@ -30,7 +30,7 @@ class _MobilityStage(Stage):
     group, method = "mobility", MOBILITY_METHOD
     slow_imports = ("scipy.ndimage", "scipy.spatial")
 
-    def resources(self, config: Any) -> dict[str, Any]:
+    def resources(self, config: Any, material: Any) -> dict[str, Any]:
         return {"ranks": config.mobility.lammps.ranks}
 
     def topic(self, task: Task) -> str:

@@ -69,7 +69,7 @@ class Stage(ABC):
     def method_for(self, task: Task) -> int:
         return self.method
 
-    def resources(self, config: "Config") -> dict[str, Any]:
+    def resources(self, config: "Config", material: Material) -> dict[str, Any]:
         """What its jobs ask for: `ranks` of MPI, or the keys of the config's `resources`."""
         return {}
 
@@ -103,9 +103,9 @@ class Stage(ABC):
 class TargetStage(Stage):
     """Its jobs spend their time in the potential or the calculator, in one process."""
 
-    def resources(self, config: "Config") -> dict[str, Any]:
+    def resources(self, config: "Config", material: Material) -> dict[str, Any]:
         asked = config.resources.model_dump(exclude_defaults=True)
-        return asked | {"calculator": bool(config.material.calculator)}
+        return asked | {"calculator_mb": material.memory_mb}
 
 
 def method_suffix(method: int) -> str:

@@ -86,4 +86,5 @@ def _relaxed(
         element, lattice, calculator, a_A, energy_eV(a_A), _NOMINAL_RANGE_a * a_A,
         sqrt(stiffness_eV_A2 / mass_amu) * PS, PERIODIC_DEPTH_a * a_A,
         deepest_well=start_A is None, note=note, atom_cpu_s=cpu_s / len(timed),
+        memory_mb=round(target.journal.get("memory_mb", lambda: target.source.memory_mb)),
     )  # fmt: skip

@@ -84,7 +84,7 @@ class NamedCalculator(Source):
         self._busy = True
         try:
             self._pipe.send(request)
-            answer, cpu_s = self._pipe.recv()
+            answer, cpu_s, self.memory_mb = self._pipe.recv()
         except (EOFError, OSError):
             raise self._death() from None
         self._busy = False

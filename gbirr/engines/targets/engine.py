@@ -24,13 +24,16 @@ _SETTLED_EV_A, _SETTLED_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 0.5
 
 
 class TargetEngine(Engine):
-    """Anneals run in a slab with vacuum, which has the fewest atoms and needs only forces."""
+    """Unless it is `strict`, a minimisation also ends once γ has settled.
+
+    Anneals run in a slab with vacuum, which has the fewest atoms and needs only forces.
+    """
 
     least_force_eV_A = 1e-3
 
     def __init__(self, material: Material, target: Target) -> None:
         super().__init__(material)
-        self.target = target
+        self.target, self.strict = target, False
         self.points = 0  # the structures evaluated, each with whatever else it needed
         self.name = "calculator" if material.has_calculator else "lammps"
 
@@ -84,7 +87,7 @@ class TargetEngine(Engine):
     def _is_settled(self, descent: Descent) -> bool:
         """Single precision, or a loose self-consistency, may keep the forces from any limit."""
         calm = descent.largest_force_eV_A < _SETTLED_EV_A
-        return calm and gain_mJ_m2(descent) < _SETTLED_MJ_M2
+        return calm and not self.strict and gain_mJ_m2(descent) < _SETTLED_MJ_M2
 
     def _evaluated(self, cell: PeriodicCell, *, atomic: bool = False) -> Evaluation:
         self._tally(1, len(cell))

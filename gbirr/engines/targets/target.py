@@ -64,6 +64,7 @@ class Source(ABC):
 
     name: str
     lammps_version: int | None = None
+    memory_mb = 0.0  # the peak so far, where it is known
     outside_cpu_s = 0.0  # spent by other processes, which this one's clock does not show
 
     @abstractmethod

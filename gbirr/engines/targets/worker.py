@@ -5,6 +5,7 @@ Its arguments are the descriptors of two pipes: one for its work, and one that e
 
 import importlib
 import os
+import resource
 import signal
 import sys
 import threading
@@ -53,21 +54,30 @@ def _end_with_the_parent(lifeline: int) -> None:
     os.killpg(0, signal.SIGKILL)  # with any program that the calculator has started
 
 
+def _usage() -> tuple[float, float]:
+    """CPU-seconds, and the peak of memory in MB."""
+    peaks = (
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    return cpu_s_so_far(), sum(peaks) / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def _serve(pipe: Connection) -> None:
     name, place, element = pipe.recv()
     try:
         calls = AseCalls(_made(name, place), name, element)
     except InputError as error:
-        pipe.send((error, cpu_s_so_far()))
+        pipe.send((error, *_usage()))
         return
-    pipe.send((None, cpu_s_so_far()))
+    pipe.send((None, *_usage()))
     while True:
         cell = pipe.recv()
         try:
-            pipe.send((calls.evaluate(cell), cpu_s_so_far()))
+            pipe.send((calls.evaluate(cell), *_usage()))
         except TargetError as error:
             print(*getattr(error, "__notes__", []), error, file=sys.stderr, flush=True)
-            pipe.send((error, cpu_s_so_far()))
+            pipe.send((error, *_usage()))
 
 
 if __name__ == "__main__":

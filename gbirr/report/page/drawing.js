@@ -41,7 +41,7 @@ function drawViews(sheet) {
   const bar = Array.from({ length: 20 }, (_, i) =>
     shape("rect", { y: 284 - 14 * i, width: 12, height: 14.5, fill: heat((i + 0.5) / 20) }),
   );
-  const name = caption("excess energy (meV/atom)", 0, 0, "middle", { transform: "translate(28 160) rotate(-90)" });
+  const name = caption(sheet.colour, 0, 0, "middle", { transform: "translate(28 160) rotate(-90)" });
   return [...views, picture(50, 302, bar, name, caption(sheet.highest, 16, 28, "start"), caption(0, 16, 298, "start"))];
 }
 

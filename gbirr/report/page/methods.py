@@ -6,10 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from gbirr.campaign.potentials import material_of
 from gbirr.families.random_boundaries import TOLERANCE_DEG
 from gbirr.materials.material import Material
-from gbirr.materials.potential import REGISTRY
+from gbirr.materials.potential import REGISTRY, Potential
+from gbirr.materials.calculator import Calculator
 from gbirr.results.model import current_model
 from gbirr.results.tables import Results, relative_margins
 from gbirr.sampling.selection import RANDOM
@@ -20,6 +23,7 @@ _SOURCES = {
     "wan": "W. Wan, Accelerating grain boundary modelling and simulation by automated "
     "pre-evaluation of the irreducible macroscopic representation.",
     "lammps": "A. P. Thompson et al., Comput. Phys. Commun. 271 (2022) 108171.",
+    "ase": "A. H. Larsen et al., J. Phys.: Condens. Matter 29 (2017) 273002.",
     "metric": "T. Francis et al., Acta Mater. 166 (2019) 135.",
     "process": "C. E. Rasmussen and C. K. I. Williams, Gaussian Processes for Machine Learning, "
     "MIT Press, 2006.",
@@ -57,10 +61,6 @@ def _cite(source: str) -> str:
 def _boundaries(results: Results) -> Iterator[str]:
     plan, table = results.plan, results.boundaries
     material, offered = plan.material, sum(family["candidates"] for family in plan.families)
-    potential = material["potential"]
-    name = " and ".join(potential["files"]) or potential["pair_style"]
-    style = re.sub(r"\{(\d+)\}", lambda n: potential["files"][int(n[1])], potential["pair_style"])
-    checksum = f"; SHA-256 {potential['sha256'][0][:12]}" if potential["sha256"] else ""
     versions = _all_of(table["gbirr_version"])
     yield (
         f"{table['id'].nunique()} coincidence site lattice boundaries in {material['lattice']} "
@@ -82,35 +82,54 @@ def _boundaries(results: Results) -> Iterator[str]:
             f"cell size{place}" + f"{_cite('wan')}."
         )
     yield (
-        f"The potential {name}{_cite('potential')} (pair style {style}{checksum}) gives a lattice "
-        f"constant of {material['lattice_constant_A']:.4f} Å and an energy of "
+        f"{_named(Material.from_dict(material).potential)} gives a lattice constant of "
+        f"{material['lattice_constant_A']:.4f} Å and an energy of "
         f"{material['energy_eV_atom']:.4f} eV per atom at 0 K."
     )
+
+
+def _named(potential: Potential) -> str:
+    checksum = f"; SHA-256 {potential.sha256[0][:12]}" if potential.sha256 else ""
+    if isinstance(potential, Calculator):
+        return (
+            f"The ASE calculator{_cite('ase')} {potential.described}{checksum}{_cite('potential')},"
+        )
+    name = " and ".join(potential.files) or potential.pair_style
+    return f"The potential {name}{_cite('potential')} (pair style {potential.style}{checksum})"
 
 
 def _energies(results: Results) -> Iterator[str]:
     search = results.plan.config["search"]
     found = results.boundaries.dropna(subset="energy_mJ_m2").drop_duplicates("id")
-    current = found[found["search_method"] == SEARCH_METHOD]
+    current = found[found["search_method"] >= SEARCH_METHOD]
+    guided = current[current["guide"] != "none"]
     if len(current):
+        settings = results.record(current["folder"].iloc[0])["settings"]
+        if guided.empty and "guide" in settings:  # no EAM could guide
+            search = search | settings["guide"]["instead"]
         largest_a2 = search["max_repeat_area_a2"]
         yield (
             f"Low-energy structures were sought in up to {search['max_trials']} trials for each "
-            f"boundary (search method {SEARCH_METHOD}, {search['effort']} effort, seed "
+            f"{'round of a guide' if len(guided) else 'boundary'} (search method "
+            f"{_all_of(current['search_method'])}, {search['effort']} effort, seed "
             f"{search['seed']}), which varied the grains' translation and the number of atoms"
             + f", in supercells of up to {largest_a2:g} a²" * bool(largest_a2)
             + ("; each trial was annealed and then minimised." if search["anneal_steps"] else ".")
         )
+    if len(guided):
+        guide = _all_of(guided["guide"])
+        guide = (
+            "an embedded-atom potential that was fitted to the first" if guide == "auto" else guide
+        )
+        yield (
+            f"These trials used a cheaper potential for {len(guided)} boundaries: {guide}. It only "
+            f"proposed structures, {guided['candidates'].median():g} for each in the median. They were "
+            "relaxed and varied further with the first potential, which gave every reported energy."
+        )
     if older := len(found) - len(current):
         yield f"{older} of the structures come from an earlier search method."
     if len(found):
-        yield (
-            f"The lowest were relaxed with LAMMPS{_cite('lammps')} (version "
-            f"{_all_of(found['lammps_version'])}) to forces below 10⁻⁴ eV/Å, between rigid, freely "
-            "floating caps of perfect crystal, in a slab that was thickened until γ changed by "
-            "less than 0.3 mJ/m². γ is the excess energy per area of the atoms that feel no "
-            "surface. All energies are upper bounds on the ground state's."
-        )
+        yield from _measurement(results, found)
         if len(margins := relative_margins(found).dropna()):
             which = "Each" if len(margins) == len(found) else f"Each of {len(margins)} of them"
             yield (
@@ -123,6 +142,27 @@ def _energies(results: Results) -> Iterator[str]:
             f"{int(found['converged'].eq(True).sum())} of the {len(found)} searches met gbirr's "
             "criterion of convergence."
         )
+
+
+def _measurement(results: Results, found: pd.DataFrame) -> Iterator[str]:
+    if found["calculator"].notna().any():
+        changes = (results.record(folder)["thickness_change_mJ_m2"] for folder in found["folder"])
+        yield (
+            "The lowest were relaxed to forces below 0.01 eV/Å in periodic cells with two "
+            "equivalent boundaries, whose third edge was free. γ is the excess of the total energy "
+            "over that of a perfect crystal in a like cell. When the cells were last thickened, it "
+            f"changed by {max(map(abs, changes)):.1f} mJ/m² at most."
+        )
+    else:
+        limit = "10⁻⁴" if found["guide"].eq("none").all() else "10⁻³"
+        yield (
+            f"The lowest were relaxed with LAMMPS{_cite('lammps')} (version "
+            f"{_all_of(found['lammps_version'])}) to forces below {limit} eV/Å, between rigid, "
+            "freely floating caps of perfect crystal, in a slab that was thickened until γ changed "
+            "by less than 0.3 mJ/m². γ is the excess energy per area of the atoms that feel no "
+            "surface."
+        )
+    yield "All energies are upper bounds on the ground state's."
 
 
 def _model(results: Results) -> Iterator[str]:
@@ -191,6 +231,8 @@ def _mobilities(results: Results) -> Iterator[str]:
 def _potential_source(results: Results) -> str:
     """Many of LAMMPS's files name theirs in their first lines. Else the user has to fill it in."""
     potential = Material.from_dict(results.plan.material).potential
+    if isinstance(potential, Calculator):
+        return f"[Add the source of {potential.name}.]"
     for download in REGISTRY.values():
         if download.sha256 in potential.sha256:
             return download.source

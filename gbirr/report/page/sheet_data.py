@@ -10,7 +10,7 @@ import pandas as pd
 
 from gbirr.campaign.store import DamagedError
 from gbirr.report.panels import Panel, panels_of
-from gbirr.report.views import DISC_a, View, views_of
+from gbirr.report.views import DISC_a, View, colour_label, views_of
 from gbirr.results.tables import Results
 
 # Each is tried until the sheet fits: the pictures' width in a, a series' points, and their steps.
@@ -33,6 +33,7 @@ def packed_sheet(results: Results, row: dict[Any, Any], runs: pd.DataFrame, most
             "steps": steps,
             "disc": round(DISC_a * a_A, 2),
             "highest": round(highest_meV),
+            "colour": colour_label(results),
             "views": [_view(view, highest_meV, steps) for view in cropped],
             "panels": [_panel(panel, most_points, steps) for panel in panels],
         }

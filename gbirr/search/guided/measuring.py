@@ -52,6 +52,7 @@ def measured(
     if material.has_calculator:
         best, _ = measure_periodic_converged(engine, lowest, thin.energy_mJ_m2)
     else:
+        engine.strict = True
         best, _ = measure_converged(engine, lowest)
     metastable = distinct_after_the_first([each for each, _ in found])
     higher = [each for each in metastable if each.energy_mJ_m2 > best.energy_mJ_m2]
