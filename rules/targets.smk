@@ -8,6 +8,15 @@ rule selection:
         "Selection is over"
 
 
+rule fit:
+    """Stop once the guide is fitted."""
+    input:
+        rules.selection.input,
+        lambda wildcards: receipts(wildcards, "guide"),
+    message:
+        "The guide is fitted"
+
+
 rule energies:
     """Stop before mobility."""
     input:

@@ -7,6 +7,6 @@ material:
 families:
   - name: W
     type: list
-    boundaries: [Σ3(112), Σ5(310)]
+    boundaries: [Σ3(112)]
 search: {effort: quick}
 resources: {threads: 1, gpus: 0}

@@ -55,7 +55,7 @@ def run(
     """Run a campaign, or resume it.
 
     ARGUMENTS go to Snakemake: --profile profiles/slurm, or a target to stop at, which is one of
-    characters, pre_evaluate, select, selection (with its plots) and energies.
+    characters, pre_evaluate, select, selection (with its plots), fit (of the guide) and energies.
     """
     settings = ["redo_outdated=true"] * redo_outdated
     sys.exit(run_workflow(configfile, cores, arguments, *settings, verbose=show_snakemake))

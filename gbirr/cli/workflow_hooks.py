@@ -27,6 +27,7 @@ from gbirr.results.tables import Results
 from gbirr.support.errors import InputError, SimulationError, plain_errors
 from gbirr.support.files import ending, require_writable
 
+_STAGES_UP_TO = {"fit": ["guide"], "energies": ["guide", "energy"]}
 RESUME = "Interrupted. Nothing finished is lost, and the same command resumes."
 
 
@@ -83,8 +84,8 @@ class Run:
             self._claim()
         signal.signal(signal.SIGINT, self._on_interrupt)
         self._early, later = last_early_target(targets), targets - EARLY_TARGETS.keys()
-        kinds = ["guide", "energy"] if later == {"energies"} else list(STAGES)
-        kinds = [] if self._early else kinds
+        kinds = [k for target in later for k in _STAGES_UP_TO.get(target, STAGES)]
+        kinds = [] if self._early else [k for k in STAGES if k in kinds or not later]
         self._display = Display(self.plan_path, kinds, cores, TERMINAL.stream, live=TERMINAL.is_own)
         self._display.start()
 

@@ -39,7 +39,7 @@ class GuideChoice:
     def own_guide(self, element: str, lattice: str) -> OwnGuide:
         assert self.potential
         with concerning("guide"):
-            return OwnGuide(relax_bulk(element, lattice, self.potential))
+            return OwnGuide(self.potential.name, relax_bulk(element, lattice, self.potential))
 
 
 def is_costly(potential: Potential) -> bool:

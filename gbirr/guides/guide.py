@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
+
+import numpy as np
 
 from gbirr.guides.linear_eam import fit_eam
 from gbirr.guides.samples import Sample
@@ -14,6 +16,10 @@ from gbirr.support.errors import SimulationError
 from gbirr.support.files import digest
 
 GUIDE_METHOD = 1
+_LAXITIES, _JITTER = (
+    (1.0, 15.0, 0.3, 4.0),
+    0.6,
+)  # towards the energies of boundaries; of the weights
 WAY_OUT = (
     "name a cheap potential of the right kind with --guide FILE (search.guide), such as Si.sw for "
     "silicon, or search with the target itself with --guide none"
@@ -28,6 +34,7 @@ class NoGuideError(SimulationError):
 
 @dataclass(frozen=True)
 class OwnGuide:
+    name: str
     material: Material
 
     @property
@@ -35,11 +42,12 @@ class OwnGuide:
         return digest(self.material.key)
 
     def summary(self) -> dict[str, Any]:
-        potential = self.material.potential
-        return {"guide": potential.name, "guide_sha256": list(potential.sha256)}
+        return {"guide": self.name, "guide_sha256": list(self.material.potential.sha256)}
 
     @contextmanager
-    def taught(self, target: Material, samples: Sequence[Sample]) -> Iterator[Material]:
+    def taught(
+        self, target: Material, samples: Sequence[Sample], variant: int
+    ) -> Iterator[Material]:
         yield self.material
 
 
@@ -65,9 +73,21 @@ class FittedGuide:
         }
 
     @contextmanager
-    def taught(self, target: Material, samples: Sequence[Sample]) -> Iterator[Material]:
-        with written_fit([*self.samples, *samples], target) as material:
-            yield material
+    def taught(
+        self, target: Material, samples: Sequence[Sample], variant: int
+    ) -> Iterator[Material]:
+        """Where an EAM cannot fit all, each variant errs elsewhere, and so finds other minima."""
+        laxity, rng = _LAXITIES[variant % len(_LAXITIES)], np.random.default_rng(variant)
+        varied = [
+            replace(
+                each,
+                miss_eV=each.miss_eV * (laxity if each.of_boundary else 1),
+                weight=each.weight * rng.lognormal(0, _JITTER * bool(variant)),
+            )
+            for each in (*self.samples, *samples)
+        ]
+        with TemporaryDirectory() as folder:
+            yield fit_eam(varied, target).written(Path(folder, "guide.eam.alloy"))
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"samples": [sample.to_dict() for sample in self.samples]}
@@ -79,9 +99,3 @@ class FittedGuide:
 
 
 Guide = OwnGuide | FittedGuide
-
-
-@contextmanager
-def written_fit(samples: Sequence[Sample], target: Material) -> Iterator[Material]:
-    with TemporaryDirectory() as folder:
-        yield fit_eam(samples, target).written(Path(folder, "guide.eam.alloy"))

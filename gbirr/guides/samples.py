@@ -20,7 +20,7 @@ _RATTLES = (0.02, 0.04, 0.06)  # of the neighbour distance; more would swamp the
 _OPENINGS = (0.15, 0.4)
 _PLANES = ((1, 1, 1), (1, 1, 0), (1, 0, 0))
 # What counts as a miss, of γ in units of an atom's stiffness K, and of an atom's energy in K d²
-_BOUNDARY_MISS, _ATOM_MISS = 2e-4, 1e-4
+_BOUNDARY_MISS, _ATOM_MISS = 5e-4, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,7 @@ class Sample:
     excess_eV: float
     forces_eV_A: Array
     miss_eV: float
+    of_boundary: bool = False
     weight: float = 1.0
 
     @classmethod
@@ -38,14 +39,14 @@ class Sample:
         """Where the target's relaxation of a boundary began, and where it is."""
         miss_eV = _BOUNDARY_MISS * material.stiffness_eV_A2 * 2 * descent.point.slab.area_A2
         return [
-            cls(point.cell, 2 * point.excess_eV, point.evaluation.forces_eV_A, miss_eV)
+            cls(point.cell, 2 * point.excess_eV, point.evaluation.forces_eV_A, miss_eV, True)
             for point in dict.fromkeys([descent.first, descent.point])
         ]
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
         cell, forces_eV_A = PeriodicCell.from_dict(fields["cell"]), np.array(fields["forces_eV_A"])
-        return cls(cell, fields["excess_eV"], forces_eV_A, fields["miss_eV"])
+        return cls(cell, fields["excess_eV"], forces_eV_A, fields["miss_eV"], fields["of_boundary"])
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"cell": self.cell.to_dict(), "forces_eV_A": self.forces_eV_A.tolist()}

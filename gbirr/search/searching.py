@@ -1,6 +1,7 @@
 """One boundary's search, direct or guided, from its settings. Commands and campaigns come here."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from gbirr.search.result import SearchResult
 from gbirr.search.settings import Budget
 from gbirr.search.strategy import search
 from gbirr.support.errors import SimulationError
+from gbirr.support.files import exclusive
 from gbirr.support.journal import Journal
 
 
@@ -29,7 +31,9 @@ class Searcher:
     loaded: Source | None = None
 
     def fitted_guide(self, journal: Path | None) -> FittedGuide:
-        with source_for(self.material, self.loaded) as source:
+        """A search that shares the journal waits, and then finds all that it needs there."""
+        lock = exclusive(journal.with_suffix("")) if journal else nullcontext()
+        with lock, source_for(self.material, self.loaded) as source:
             return fit_guide(self.material, Target(source, Journal(journal)))
 
     def guided(

@@ -17,7 +17,7 @@ from gbirr.structures.slab import Bicrystal, join_grains
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
-_CLASH = 0.7  # of the neighbour distance
+CLASH = 0.7  # of the neighbour distance
 _EXACT_A = 1e-7
 
 
@@ -62,7 +62,7 @@ def build(
         slab = join_grains(bicrystal, half_A, cap_A, shift_A=(-x, -y))
     last_layer_A = bicrystal.lower.sites(-bicrystal.lower.layer_step, 0)[:, 2].max()
     centre_A = (last_layer_A + slab.upper_shift_A[2]) / 2
-    slab = merged(slab, _CLASH * crystal.neighbour_distance_A)
+    slab = merged(slab, CLASH * crystal.neighbour_distance_A)
     atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), crystal)
     atoms.info["lattice_constant_A"] = a_A
     return atoms

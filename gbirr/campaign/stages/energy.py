@@ -95,7 +95,8 @@ class Energy(TargetStage):
         def guide() -> Guide:
             if task.after:
                 return stored_guide(running.root / task.after)
-            return OwnGuide(material_of(guided["material"], running.root))
+            name = Material.from_dict(guided["material"]).potential.name
+            return OwnGuide(name, material_of(guided["material"], running.root))
 
         if guided:
             budget = Budget(**task.settings["search"])

@@ -19,7 +19,8 @@ from gbirr.support.errors import SimulationError
 
 PERIODIC_DEPTH_a = 0.05  # a periodic cell has no surface, so its caps are as thin as can be
 _NUDGE_A = 0.02
-_EASING_STEPS, _LONGEST_MOVE_A, _COLLAPSED = 3, 0.3, 0.55
+_EASING_STEPS, _LONGEST_MOVE_A = 4, 0.3
+_ROOM, _COLLAPSED = 0.8, 0.55  # in neighbour distances
 _SETTLED_EV_A, _SETTLED_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 0.5
 
 
@@ -98,6 +99,13 @@ class TargetEngine(Engine):
         self._caps = slice(lower_cap), slice(lower_cap, lower_cap + upper_cap)
 
     def _ease(self) -> None:
+        """A learned potential may have no core, so it must never see an overlap."""
+        room_A = _ROOM * self.material.crystal.neighbour_distance_A
+        for _ in range(_EASING_STEPS):
+            pairs = self._in_vacuum().pairs(room_A)
+            pushes_A = pairs.vectors_A * (1 - room_A / pairs.distances_A[:, None]) / 2
+            free = pairs.first >= self._caps[1].stop
+            np.add.at(self._positions_A, pairs.first[free], pushes_A[free])
         for _ in range(_EASING_STEPS):
             self._move(0.4 * self._forces_eV_A() / self.material.stiffness_eV_A2)
 
@@ -118,8 +126,11 @@ class TargetEngine(Engine):
     def _move(self, steps_A: Array) -> None:
         self._positions_A += steps_A.clip(-_LONGEST_MOVE_A, _LONGEST_MOVE_A)
 
+    def _in_vacuum(self) -> PeriodicCell:
+        return in_vacuum(self._plane_A, self._positions_A, 1.5 * self.material.cutoff_A)
+
     def _forces_eV_A(self) -> Array:
-        cell = in_vacuum(self._plane_A, self._positions_A, 1.5 * self.material.cutoff_A)
+        cell = self._in_vacuum()
         if len(cell.pairs(_COLLAPSED * self.material.crystal.neighbour_distance_A).first):
             raise SimulationError("atoms fell into each other")
         self.points += 1

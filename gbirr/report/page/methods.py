@@ -10,9 +10,9 @@ import pandas as pd
 
 from gbirr.campaign.potentials import material_of
 from gbirr.families.random_boundaries import TOLERANCE_DEG
+from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import REGISTRY, Potential
-from gbirr.materials.calculator import Calculator
 from gbirr.results.model import current_model
 from gbirr.results.tables import Results, relative_margins
 from gbirr.sampling.selection import RANDOM
@@ -123,8 +123,8 @@ def _energies(results: Results) -> Iterator[str]:
         )
         yield (
             f"These trials used a cheaper potential for {len(guided)} boundaries: {guide}. It only "
-            f"proposed structures, {guided['candidates'].median():g} for each in the median. They were "
-            "relaxed and varied further with the first potential, which gave every reported energy."
+            f"proposed structures, {guided['candidates'].median():g} for each in the median. "
+            "The first potential relaxed them, varied them further, and gave every reported energy."
         )
     if older := len(found) - len(current):
         yield f"{older} of the structures come from an earlier search method."

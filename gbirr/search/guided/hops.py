@@ -9,7 +9,9 @@ from gbirr.engines.interface import Engine, Heating
 from gbirr.search.moves import with_count_changed
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder
-from gbirr.structures.slab import Slab
+from gbirr.structures.merging import merged
+from gbirr.structures.slab import Slab, join_grains
+from gbirr.structures.unrelaxed import CLASH
 
 # For each evaluation spent, sliding a grain and shaking the boundary find the most.
 _ODDS = {"slide": 0.5, "shake": 0.44, "count": 0.05, "anneal": 0.01}
@@ -19,6 +21,12 @@ _ANNEAL_STEPS, _ANNEAL_HEAT = 60, (0.45, 0.1)  # of the melting point
 
 def random_move(rng: Generator) -> str:
     return str(rng.choice(list(_ODDS), p=list(_ODDS.values())))
+
+
+def unsearched(like: Slab) -> Slab:
+    """The plain joint of the two grains, which the guide may have passed over."""
+    slab = join_grains(like.bicrystal, float(np.ptp(like.mobile_A[:, 2])) / 2, like.cap_A)
+    return merged(slab, CLASH * like.crystal.neighbour_distance_A)
 
 
 def hopped(move: str, slab: Slab, engine: Engine, rng: Generator) -> Slab:

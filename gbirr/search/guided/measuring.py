@@ -1,7 +1,7 @@
 """From the candidates in their thin cells to the structures that are reported."""
 
-from contextlib import suppress
 from itertools import islice
+from math import inf
 
 from gbirr.engines.targets.engine import CappedEngine, PeriodicEngine
 from gbirr.materials.material import Material
@@ -19,7 +19,7 @@ from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder
 from gbirr.support.errors import SimulationError
 
-_MAY_SWAP, _MOST_RIVALS = 0.015, 3  # structures so close may change places in a thick cell
+_MAY_SWAP, _MOST_RIVALS = 0.01, 3  # structures so close may change places in a thick cell
 
 
 def measured(
@@ -39,15 +39,19 @@ def measured(
         except SimulationError:  # a wide boundary gets a second try, with more room
             return measure(engine, slab, GROWTH**2 * half_A, centre_A)
 
-    first, *others = _finalists(standing, 1 + budget.structures_kept)
-    try:
-        found = [(thick(first), first)]
-    except SimulationError as error:
-        raise SimulationError(f"the lowest structure found cannot be reported: {error}") from None
-    for each in others:
-        with suppress(SimulationError):  # a metastable structure may be left out
-            found.append((thick(each), each))
-    found.sort(key=lambda pair: pair[0].energy_mJ_m2)
+    found: list[tuple[Measurement, Candidate]] = []
+    for each in islice(distinct(standing), 1 + budget.structures_kept + _MOST_RIVALS):
+        # A thin cell may flatter a structure, so others are measured while they might be lower.
+        lowest_mJ_m2 = found[0][0].energy_mJ_m2 if found else inf
+        rival = each.energy_mJ_m2 < lowest_mJ_m2 + _MAY_SWAP * abs(lowest_mJ_m2)
+        if len(found) > budget.structures_kept and not rival:
+            break
+        try:
+            found = sorted([*found, (thick(each), each)], key=lambda pair: pair[0].energy_mJ_m2)
+        except SimulationError as error:
+            if not found:  # a metastable structure may be left out, but not the best
+                cause = f"the lowest structure found cannot be reported: {error}"
+                raise SimulationError(cause) from None
     lowest, thin = found[0]
     if material.has_calculator:
         best, _ = measure_periodic_converged(engine, lowest, thin.energy_mJ_m2)
@@ -57,9 +61,3 @@ def measured(
     metastable = distinct_after_the_first([each for each, _ in found])
     higher = [each for each in metastable if each.energy_mJ_m2 > best.energy_mJ_m2]
     return [best, *higher[: budget.structures_kept]]
-
-
-def _finalists(standing: list[Candidate], wanted: int) -> list[Candidate]:
-    lowest = list(islice(distinct(standing), max(wanted, _MOST_RIVALS)))
-    highest_mJ_m2 = lowest[0].energy_mJ_m2 + _MAY_SWAP * abs(lowest[0].energy_mJ_m2)
-    return lowest[:wanted] + [each for each in lowest[wanted:] if each.energy_mJ_m2 < highest_mJ_m2]

@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, Self
 
 from gbirr.engines.choice import engines_for
-from gbirr.engines.targets.engine import PERIODIC_DEPTH_a
 from gbirr.engines.targets.target import Target
 from gbirr.guides.guide import Guide
 from gbirr.guides.samples import Sample
@@ -25,6 +24,7 @@ from gbirr.support.errors import SimulationError
 from gbirr.support.files import digest
 from gbirr.support.isolation import isolated
 
+_CAP_a, _THINNER_a = 0.4, 0.3  # a rigid core keeps each grain of a thin periodic cell a crystal
 _HOPELESS, _HOPELESS_MJ_M2 = 1.6, 20.0  # times the lowest energy, and on top of that
 
 
@@ -57,6 +57,7 @@ def proposals_of(
     count: int,
     *,
     samples: Sequence[Sample] = (),
+    variant: int = 0,
     starts: Sequence[Slab] = (),
     ends: Sequence[Slab] = (),
 ) -> Proposals:
@@ -66,12 +67,12 @@ def proposals_of(
     """
 
     def searched() -> dict[str, Any]:
-        with guide.taught(material, samples) as potential:
+        with guide.taught(material, samples, variant) as potential:
             return _proposals(bicrystal, potential, budget, count, starts, ends).to_dict()
 
     character, known = bicrystal.character, [round(each.excess_eV, 4) for each in samples]
     limits = budget.model_dump(exclude={"structures_kept"})
-    key = digest(character.p, character.q, guide.key, limits, count, known, len(starts))
+    key = digest(character.p, character.q, guide.key, limits, count, known, len(starts), variant)
     # A calculator's caller is the user's own process, which LAMMPS must not take down.
     work = partial(isolated, searched) if material.has_calculator else searched
     return Proposals.from_dict(bicrystal, target.journal.get(f"proposals-{key}", work))
@@ -108,7 +109,7 @@ def _proposals(
             if len(chosen) == count:
                 break
     chosen.sort(key=lambda each: each.score_mJ_m2)
-    cap_A = 2 * PERIODIC_DEPTH_a * bicrystal.crystal.a_A
+    cap_A, half_A = _CAP_a * bicrystal.crystal.a_A, half_A - _THINNER_a * guide.crystal.a_A
     return Proposals(
         [cut_to(each.slab, each.centre_A, half_A).rescaled(bicrystal, cap_A) for each in chosen],
         [each.score_mJ_m2 for each in chosen],

@@ -20,7 +20,7 @@ from gbirr.guides.samples import Sample
 from gbirr.materials.material import Material
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, recurrences
-from gbirr.search.guided.hops import hopped, random_move
+from gbirr.search.guided.hops import hopped, random_move, unsearched
 from gbirr.search.guided.measuring import measured
 from gbirr.search.guided.proposals import Proposals, proposals_of
 from gbirr.search.guided.race import Candidate, Race, distinct
@@ -43,8 +43,8 @@ class Level(NamedTuple):
 
 
 LEVELS = {
-    "quick": Level((6, 4), 150),
-    "standard": Level((12, 8), 600),
+    "quick": Level((5, 4, 4, 4), 130),
+    "standard": Level((10, 8, 8), 600),
     "thorough": Level((30, 20), 3000),
 }
 _WORST_SCATTER, _LEAST_HOPPING = 0.04, 0.1  # at this share of γ, the hops get all their evaluations
@@ -121,8 +121,9 @@ class _Course:
         try:
             found = proposals_of(
                 self._bicrystal, self._guide, self._material, self._target,
-                budget.model_copy(update={"seed": seed}), int(min(count, self._room())),
-                samples=samples, starts=[each.start for each in self._race.candidates],
+                budget.model_copy(update={"seed": seed}), count,
+                samples=samples, variant=self._rounds - 1,
+                starts=[each.start for each in self._race.candidates],
                 ends=[each.alive.point.slab for each in standing],
             )  # fmt: skip
         except SimulationError as error:
@@ -131,7 +132,8 @@ class _Course:
             raise
         self._searches.append(found)
         for slab, energy_mJ_m2 in zip(found.slabs, found.energies_mJ_m2, strict=True):
-            self._enter(Candidate(slab, energy_mJ_m2, self._rounds))
+            if self._room() > 0:
+                self._enter(Candidate(slab, energy_mJ_m2, self._rounds))
         self._race.run()
 
     def hop(self, most_evaluations: int) -> None:
@@ -140,6 +142,9 @@ class _Course:
         scatter = scatter_share(Ranking.of(standing), standing[0].energy_mJ_m2)
         share = min(1.0, max(_LEAST_HOPPING, scatter / _WORST_SCATTER))
         until, first = self._engine.points + share * most_evaluations, self._hops
+        if not first and not self._is_over():
+            self._enter(Candidate(unsearched(standing[0].start)))
+            self._race.run()
         while self._engine.points < until and not self._is_over():
             rng = np.random.default_rng([self._guidance.budget.seed, 0, self._hops])
             move = random_move(rng) if self._hops > first else "shake"

@@ -1,0 +1,94 @@
+"""Real calculators with the habits of costly ones. Configs name them by this module."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from ase.calculators.calculator import CalculationFailed, Calculator
+from ase.calculators.emt import EMT
+
+PROGRAM = """
+import json, sys
+import numpy as np
+cell = json.load(open("input.json"))
+positions, edges = np.array(cell["positions"]), np.array(cell["edges"])
+reach = np.ceil(6 * np.linalg.norm(np.linalg.inv(edges), axis=0)).astype(int)
+images = (np.indices(2 * reach + 1).reshape(3, -1).T - reach) @ edges
+vectors = (positions + images[:, None])[None] - positions[:, None, None]
+r = np.linalg.norm(vectors, axis=-1)
+gap = np.where((r > 0) & (r < 4.3), 4.3 - r, 0)
+energy, slope = 0.09 * gap**4 - 0.21 * gap**3, 0.63 * gap**2 - 0.36 * gap**3
+forces = (vectors * (slope / np.where(r > 0, r, 1))[..., None]).sum(axis=(1, 2))
+print("converged")
+json.dump({"energy": energy.sum() / 2, "forces": forces.tolist()}, open("output.json", "w"))
+"""
+
+
+def note(file, word):
+    if file:
+        with open(os.environ[file], "a") as log:
+            log.write(f"{word}\n")
+
+
+class Habits(Calculator):
+    """EMT, with only its total energy and forces unless `stress` is asked for.
+
+    `diary` names a variable that holds the path of a file, so that the file is no argument.
+    """
+
+    def __init__(self, *, stress=True, single=False, fails_every=0, diary=None, dies=None):
+        super().__init__()
+        self.implemented_properties = ["energy", "forces", *["stress"] * stress]
+        self._emt, self._calls = EMT(), 0
+        self._single, self._fails_every, self._diary, self._dies = single, fails_every, diary, dies
+        print("a banner")
+        note(diary, "loaded")
+
+    def calculate(self, atoms, properties, system_changes):
+        super().calculate(atoms)
+        self._calls += 1
+        if self._fails_every and self._calls % self._fails_every < 2 and len(atoms) > 8:
+            raise CalculationFailed("no self-consistency")
+        if self._dies and os.environ.get(self._dies) == str(self._calls):
+            os.kill(os.getpid(), signal.SIGKILL)
+        self._emt.calculate(atoms, ["energy", "forces", "stress"])
+        found = {name: self._emt.results[name] for name in self.implemented_properties}
+        if self._single:  # with a zero of energy like that of a learned potential
+            found["energy"] -= 5.0 * len(atoms)
+            found = {name: np.float32(value) for name, value in found.items()}
+        self.results = found
+        note(self._diary, len(atoms))
+
+
+class Program(Calculator):
+    """A pair potential, by a program that reads and writes files of fixed names."""
+
+    implemented_properties = ("energy", "forces")
+
+    def calculate(self, atoms, properties, system_changes):
+        super().calculate(atoms)
+        cell = {"positions": atoms.positions.tolist(), "edges": atoms.cell.tolist()}
+        Path(self.directory, "input.json").write_text(json.dumps(cell))
+        if not self.parameters.get("silent") or not Path(self.directory, "output.json").exists():
+            subprocess.run([sys.executable, "-c", PROGRAM], cwd=self.directory, check=True)
+        found = json.loads(Path(self.directory, "output.json").read_text())
+        self.results = {"energy": found["energy"], "forces": np.array(found["forces"])}
+
+
+class Crashing(EMT):
+    def calculate(self, atoms, *arguments):
+        if len(atoms) == 2:
+            os.abort()
+        super().calculate(atoms, *arguments)
+
+
+def from_file(model):
+    return EMT(asap_cutoff=json.loads(Path(model).read_text()))
+
+
+def nothing():
+    return 42
