@@ -22,7 +22,7 @@ _MODEL: dict[str, Any] = {
     "calculator": "sevenn.calculator:SevenNetCalculator",
     "calculator_args": {"model": "7net-0"},
 }
-_ELEMENTS = ("Al", "Cu", "Ni", "Ag", "Au", "Pd", "Pt", "W", "Mo", "Ta", "Nb", "Fe")
+_ELEMENTS = ("Al", "Cu", "Ni", "Ag", "Au", "Pd", "W", "Mo", "Ta", "Nb")
 # The smallest cells of the table, but for fcc's coherent twin, whose energy is within its error.
 _BOUNDARIES = {"fcc": ("Σ3(112)", "Σ5(210)", "Σ5(310)"), "bcc": ("Σ3(112)", "Σ3(111)", "Σ5(310)")}
 _MARKERS = {"Σ3(112)": "o", "Σ5(210)": "^", "Σ5(310)": "s", "Σ3(111)": "D"}

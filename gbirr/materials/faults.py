@@ -68,7 +68,7 @@ def likely_fault(potential: Potential, complaint: str) -> str | None:
     if package := re.search(r"part of the (\S+) package which is not enabled", complaint):
         return (
             f"this LAMMPS lacks the package {package[1]}; install one that has it, "
-            "such as conda-forge's lammps"
+            "such as conda-forge's, which gbirr's environment-ace.yml installs"
         )
     if "crashed" in complaint:
         return "one of its files is likely damaged, or for another pair style; check them"
