@@ -111,7 +111,7 @@ def _fitted(samples: Sequence[Sample], target: Material, decay: float) -> Linear
     return LinearEam(target, decay, parameters_eV, loss, *sizes)
 
 
-@lru_cache(maxsize=1000)
+@lru_cache(maxsize=400)
 def _features(cell: PeriodicCell, target: Material, decay: float) -> tuple[Array, Array]:
     """The energy, and each component of the forces, for a unit of each parameter."""
     spacing_A = target.crystal.neighbour_distance_A

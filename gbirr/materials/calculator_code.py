@@ -13,7 +13,7 @@ from pathlib import Path
 from gbirr.support.errors import InputError
 
 # A new release of these changes no model.
-_TOOLS = {"gbirr", "numpy", "scipy", "__main__", *sys.stdlib_module_names}
+_TOOLS = {"gbirr", "numpy", "scipy", *sys.stdlib_module_names}
 _EXTRAS = {"sevenn": "sevennet", "gpaw": "gpaw"}
 
 
@@ -34,6 +34,8 @@ def code_of(module: str, folders: list[Path]) -> Code:
     top = module.partition(".")[0]
     folder = next((each for each in folders if _source(top, [str(each)])), None)
     code, path = Code(folder), [*map(str, filter(None, [folder])), *sys.path]
+    if top == "__main__":
+        raise InputError("a running script cannot be imported; pass the calculator itself")
     if not folder and not find_spec(top):  # for a name without dots it runs nothing
         extra = f" (`pip install '.[{_EXTRAS[top]}]'` in gbirr's folder)" if top in _EXTRAS else ""
         raise InputError(

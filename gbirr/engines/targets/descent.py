@@ -21,7 +21,7 @@ from gbirr.support.errors import SimulationError
 # In neighbour distances
 _BOND, _LONGEST_STEP, _STALE_SPRINGS, _COLLAPSED = 1.45, 0.12, 0.1, 0.6
 _SOFTENING, _SIDEWAYS = 6.0, 0.06
-_MEMORY, _MOST_SETBACKS = 25, 4
+_MEMORY, _MOST_SETBACKS, _MOST_ATOMS_TO_FACTOR = 25, 4, 300
 _SINGLE_PRECISION, _NOISE_EV = 3e-7, 1e-3
 
 
@@ -113,7 +113,12 @@ class Descent:
 
     def _set_springs(self, slab: Slab) -> None:
         self._springs_at_A = slab.mobile_A
-        self._solve = scipy.sparse.linalg.splu(_springs(slab, self._material)).solve
+        springs, solvers = _springs(slab, self._material), scipy.sparse.linalg
+        if len(slab.mobile_A) <= _MOST_ATOMS_TO_FACTOR:
+            self._solve = solvers.splu(springs).solve
+        else:
+            scale = scipy.sparse.diags(1 / springs.diagonal())
+            self._solve = lambda forces: solvers.cg(springs, forces, rtol=1e-4, M=scale)[0]
 
 
 def _springs(slab: Slab, material: Material) -> "scipy.sparse.csc_matrix":

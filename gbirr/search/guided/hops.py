@@ -30,7 +30,8 @@ def unsearched(like: Slab) -> Slab:
 
 
 def hopped(move: str, slab: Slab, engine: Engine, rng: Generator) -> Slab:
-    spacing_A, weights = slab.crystal.neighbour_distance_A, disorder(slab)[-len(slab.mobile_A) :]
+    spacing_A = slab.crystal.neighbour_distance_A
+    weights = disorder(slab)[-len(slab.mobile_A) :] + 1e-12
     z_A, centre_A = slab.mobile_A[:, 2:], boundary_height_A(slab.mobile_A[:, 2], weights)
     if move == "slide":
         turn = rng.uniform(0, 2 * np.pi)

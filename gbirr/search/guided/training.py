@@ -24,6 +24,7 @@ _AREA_a2, _TRIALS = 3.0, 40
 _CANDIDATES, _STEPS, _SETTLED = 3, 5, 0.003
 _TESTED = 4  # the last lessons, whose energies the guide foretold before it saw them
 _WORST_ENERGY_ERROR, _WORST_FORCE_ERROR = 0.5, 0.9
+_LEAST_MJ_M2 = 10.0
 
 
 def fit_guide(material: Material, target: Target) -> FittedGuide:
@@ -43,7 +44,8 @@ def fit_guide(material: Material, target: Target) -> FittedGuide:
                             break
                         descent.step()
                     samples = [*samples, *Sample.along(descent, material)]
-                    miss = abs(foretold_mJ_m2 / energy_mJ_m2(descent.point) - 1)
+                    true_mJ_m2 = energy_mJ_m2(descent.point)
+                    miss = abs(foretold_mJ_m2 - true_mJ_m2) / max(true_mJ_m2, _LEAST_MJ_M2)
                     misses[-1] = min(misses[-1], miss)
     eam, miss = fit_eam(samples, material), float(np.median(misses[-_TESTED:]))
     if miss > _WORST_ENERGY_ERROR or eam.force_error_eV_A > _WORST_FORCE_ERROR * eam.force_eV_A:
