@@ -147,6 +147,21 @@ def test_an_atlas_runs_through_slurm_and_predicts(tmp_path):
     assert predict(folder.results, "Σ3(112)").energy_mJ_m2 == pytest.approx(262.3, abs=15)
 
 
+def test_a_calculator_gets_its_threads_and_its_guide(tmp_path):
+    folder, earlier = one_boundary(tmp_path), set(squeue("%i", "--states=all"))
+    (tmp_path / "mine.py").write_text(
+        "import os\nfrom ase.calculators.emt import EMT\n"
+        "def make():\n    assert os.environ['OMP_NUM_THREADS'] == '2'\n    return EMT()\n"
+    )
+    folder.config["material"] = {"element": "Cu", "calculator": "mine:make"}
+    folder.config |= {"mobility": False, "resources": {"threads": 2, "memory_mb": 1234}}
+    folder.config["search"] |= {"max_trials": 20, "candidates": 2}
+    folder.run(*slurm_options(tmp_path))
+    assert folder.table().energy_mJ_m2[0] == pytest.approx(962.7, abs=0.5)
+    jobs = [job.split(",") for job in squeue("%i,%C,%m", "--states=all")]
+    assert [job[1:] for job in jobs if job[0] not in earlier] == [["2", "1234M"]] * 2
+
+
 def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):
     folder = one_boundary(tmp_path)
     folder.config["mobility"]["lammps"] = {"ranks": 2, "launcher": "srun --mpi=none -n {ranks}"}

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import chdir
 from pathlib import Path
 
 import ase.io
@@ -11,6 +12,10 @@ from campaigns import Folder
 from campaigns import gbirr as command
 
 import gbirr
+from gbirr.campaign.campaign import Campaign
+from gbirr.campaign.planning import make_plan
+from gbirr.campaign.store import Store
+from gbirr.results.tables import Results
 
 STORED = Path(__file__).parent / "stored"
 
@@ -157,3 +162,21 @@ def test_a_hot_mobility_of_method_1_is_marked(folder):
 
 def status_of(folder):
     return command("status", folder.results).stdout
+
+
+def test_a_direct_search_stands_where_a_guide_has_become_the_default(tmp_path):
+    folder = copied("format2_direct_snap", tmp_path)
+    folder.save()
+
+    def planned(**edits):
+        plan, _ = make_plan(Campaign.load([tmp_path / "config.yaml"], edits))
+        left = [
+            task.kind for task in plan.tasks.values() if not Store(folder.results).done(task.folder)
+        ]
+        return left, len(Results.read(folder.results, plan).outdated)
+
+    with chdir(tmp_path):
+        assert planned() == ([], 1)
+        assert planned(search={"guide": "none"}) == ([], 0)
+        assert planned(redo_outdated=True) == (["guide", "energy"], 0)
+    assert gbirr.load_results(folder.results).guide.tolist() == ["none"]

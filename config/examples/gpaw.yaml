@@ -4,14 +4,15 @@ material:
   element: Al
   calculator: gpaw:GPAW
   calculator_args:
-    mode: {name: pw, ecut: 200}
+    mode: {name: pw, ecut: 180}
     xc: PBE
-    kpts: {density: 4.5, gamma: true} # a density, since the cells differ in size
+    kpts: {density: 3.5, gamma: true} # a density, since the cells differ in size
     occupations: {name: marzari-vanderbilt, width: 0.3}
-    symmetry: {point_group: false}
+    symmetry: {tolerance: 0.01}
+    convergence: {density: 1e-4, eigenstates: 1e-6}
 families:
   - name: Al
     type: list
     boundaries: [Σ3(111)]
-search: {effort: quick, guide: Al99, candidates: 2, structures_kept: 1}
+search: {effort: quick, guide: Al99, candidates: 1, structures_kept: 1}
 resources: {memory_mb: 4000, runtime_min: 120}
