@@ -40,11 +40,12 @@ class Habits(Calculator):
     `diary` names a variable that holds the path of a file, so that the file is no argument.
     """
 
-    def __init__(self, *, stress=True, single=False, fails_every=0, diary=None, dies=None):
+    def __init__(self, *, stress=True, single=False, noise=0, fails_every=0, diary=None, dies=None):
         super().__init__()
         self.implemented_properties = ["energy", "forces", *["stress"] * stress]
         self._emt, self._calls = EMT(), 0
         self._single, self._fails_every, self._diary, self._dies = single, fails_every, diary, dies
+        self._noise, self._rng = noise, np.random.default_rng(0)
         print("a banner")
         note(diary, "loaded")
 
@@ -57,6 +58,8 @@ class Habits(Calculator):
             os.kill(os.getpid(), signal.SIGKILL)
         self._emt.calculate(atoms, ["energy", "forces", "stress"])
         found = {name: self._emt.results[name] for name in self.implemented_properties}
+        if self._noise and len(atoms) > 8:  # as from a loose self-consistency
+            found["forces"] = found["forces"] + self._rng.normal(0, self._noise, (len(atoms), 3))
         if self._single:  # with a zero of energy like that of a learned potential
             found["energy"] -= 5.0 * len(atoms)
             found = {name: np.float32(value) for name, value in found.items()}

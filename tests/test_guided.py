@@ -13,13 +13,18 @@ from campaigns import gbirr as command
 from examples import SIGMA5_TILT
 
 import gbirr
+from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.interface import MJ_M2_PER_EV_A2
 from gbirr.engines.targets.lammps_source import LammpsSource
 from gbirr.engines.targets.target import Target
 from gbirr.guides.choice import choose_guide
+from gbirr.guides.guide import NoGuideError
 from gbirr.guides.linear_eam import fit_eam
 from gbirr.guides.samples import crystal_samples
+from gbirr.materials.calculator import calculator_of
 from gbirr.materials.settings import MaterialSettings
+from gbirr.search.searching import Searcher
+from gbirr.search.settings import SearchSettings
 from gbirr.structures.cells import primitive_cell
 
 CUSP = gbirr.character("Σ11(113)")
@@ -58,6 +63,15 @@ def test_a_calculators_habits_do_not_change_the_energy(cusp, habits):
     assert "energy_eV" not in found.atoms.arrays  # it gave none
 
 
+def test_noise_in_the_forces_ends_a_relaxation_and_is_reported(cusp):
+    found = gbirr.relax(
+        CUSP, "Cu", calculator=calculators.Habits(noise=0.015), candidates=1, **BY_A_FILE
+    ).details
+    assert 0 < found["energy_mJ_m2"] - cusp.energy_mJ_m2 < found["energy_margin_mJ_m2"]
+    assert found["max_force_eV_A"] > 0.02 and "noise in the forces" in " ".join(found["doubts"])
+    assert found["force_evaluations"] < 120
+
+
 def test_a_candidate_that_the_target_fails_on_is_not_passed_over_in_silence():
     class Picky(calculators.Habits):
         refused = None
@@ -77,11 +91,6 @@ def test_a_candidate_that_the_target_fails_on_is_not_passed_over_in_silence():
 
 
 def test_a_direct_search_with_a_calculator_agrees(cusp):
-    from gbirr.engines.bulk import relax_bulk
-    from gbirr.materials.calculator import calculator_of
-    from gbirr.search.searching import Searcher
-    from gbirr.search.settings import SearchSettings
-
     material = relax_bulk("Cu", "fcc", calculator_of(EMT()))
     wanted = SearchSettings(effort="quick", max_trials=3, anneal_steps=5, structures_kept=1)
     found = Searcher(material).direct(CUSP, wanted.resolved(material.potential), None).summary()
@@ -129,6 +138,11 @@ def test_a_guide_that_ranks_badly_brings_more_hops_and_a_wider_margin(cusp):
 def test_silicon_gets_no_eam_but_takes_a_guide_of_its_own():
     with pytest.raises(gbirr.InputError, match=r"no EAM can guide diamond Si.*Si.sw.*--guide none"):
         gbirr.relax(SIGMA5_TILT, "Si", "Si.tersoff", guide="auto")
+    silicon = relax_bulk(
+        "Si", "diamond", MaterialSettings(element="Si", potential="Si.sw").find_potential()
+    )
+    with pytest.raises(NoGuideError, match="no EAM can guide Si"):  # the fit finds it out too
+        Searcher(silicon).fitted_guide(None)
     learned = MaterialSettings(element="Si", potential="Si_Zuo_JPCA2020.snap").find_potential()
     usual = choose_guide(None, learned, "Si", "diamond")
     assert usual.kind == "none" and "--guide FILE" in usual.note

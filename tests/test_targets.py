@@ -21,6 +21,7 @@ from gbirr.engines.targets.lammps_source import LammpsSource
 from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Target, TargetError
 from gbirr.geometry.crystal import CRYSTALS
+from gbirr.inputs.yaml_text import read_yaml
 from gbirr.materials.arguments import arguments_in
 from gbirr.materials.calculator import calculator_of, find_calculator
 from gbirr.search.measurement import measure
@@ -208,8 +209,6 @@ def test_an_identity_holds_all_that_gives_the_numbers_and_no_place(tmp_path):
 
 
 def test_arguments_get_their_types_alike_in_commands_and_configs(tmp_path):
-    from gbirr.inputs.yaml_text import read_yaml
-
     spelt = {
         "a": "7net-0",
         "b": "011",

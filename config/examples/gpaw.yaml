@@ -8,7 +8,6 @@ material:
     xc: PBE
     kpts: {density: 3.5, gamma: true} # a density, since the cells differ in size
     occupations: {name: marzari-vanderbilt, width: 0.3}
-    symmetry: {tolerance: 0.01}
     convergence: {density: 1e-4, eigenstates: 1e-6}
 families:
   - name: Al

@@ -35,11 +35,15 @@ class Heating:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """The arrays are in the order of `slab.positions_A()`. An atom of a cap has its mean force."""
+    """The arrays are in the order of `slab.positions_A()`. An atom of a cap has its mean force.
+
+    `unsettled_mJ_m2` is what a minimiser that can tell expects of further steps.
+    """
 
     slab: Slab
     forces_eV_A: Array
     energies_eV: Array
+    unsettled_mJ_m2: float = 0.0
 
 
 class Engine(ABC):

@@ -32,7 +32,7 @@ class Measurement:
     """`energies_eV` and `measured` are in the order of `slab.positions_A()`.
 
     A calculator's energies of atoms are `nominal`. Its `thickness_change_mJ_m2` is by how much γ
-    moved when the cell was last thickened.
+    moved when the cell was last thickened, and `unsettled_mJ_m2` what noise kept it from gaining.
     """
 
     slab: Slab
@@ -42,6 +42,8 @@ class Measurement:
     centre_A: float
     nominal: bool = False
     thickness_change_mJ_m2: float = 0.0
+    unsettled_mJ_m2: float = 0.0
+    max_force_eV_A: float = 0.0
 
     @cached_property
     def half_thickness_A(self) -> float:
@@ -52,6 +54,10 @@ class Measurement:
     @property
     def is_thick_enough(self) -> bool:
         return abs(self.thickness_change_mJ_m2) < _within(_CLOSE_ENOUGH, self)
+
+    @property
+    def is_settled(self) -> bool:
+        return self.unsettled_mJ_m2 < _within(_CLOSE_ENOUGH, self)
 
     def atoms(self, element: str, vacuum_A: float = VACUUM_A) -> Atoms:
         atoms = slab_atoms(self.slab, element, self.centre_A, vacuum_A)
@@ -80,8 +86,11 @@ def measure_as_is(reading: Reading, material: Material) -> Measurement:
     excess_eV = reading.energies_eV[measured] - material.energy_eV_atom
     energy_mJ_m2 = float(excess_eV.sum()) / slab.area_A2 * MJ_M2_PER_EV_A2
     centre_A = boundary_height_A(z_A[measured], excess_eV)
-    nominal = material.has_calculator
-    return Measurement(slab, energy_mJ_m2, reading.energies_eV, measured, centre_A, nominal)
+    return Measurement(
+        slab, energy_mJ_m2, reading.energies_eV, measured, centre_A, material.has_calculator,
+        unsettled_mJ_m2=reading.unsettled_mJ_m2,
+        max_force_eV_A=float(np.abs(reading.forces_eV_A).max(initial=0)),
+    )  # fmt: skip
 
 
 def measure(

@@ -52,6 +52,7 @@ class SearchResult:
             *[f"fewer than {LEAST_RECURRENCES} rounds reached it"] * few,
             *gaps_in_coverage(self.trials, area_a2, self._atoms_per_period),
             *["γ still changes with the cell's thickness"] * (not self.best.is_thick_enough),
+            *["noise in the forces kept the structure from settling"] * (not self.best.is_settled),
         ]
 
     def margin_mJ_m2(self) -> float | None:
@@ -63,7 +64,7 @@ class SearchResult:
             area_a2=self.best.slab.bicrystal.area_a2,
             atoms_per_period=self._atoms_per_period,
         )
-        return margin and hypot(margin, self.best.thickness_change_mJ_m2)
+        return margin and hypot(margin, self.best.thickness_change_mJ_m2, self.best.unsettled_mJ_m2)
 
     def shown_trials(self) -> list[Trial]:
         """Those whose energies are of the potential that the result is for."""
@@ -77,7 +78,9 @@ class SearchResult:
         found, doubts = self.recurrences, self.doubts()
         if self.best.energy_mJ_m2 < NEGATIVE_MJ_M2:
             doubts = [NEGATIVE_TWIN]
-        periodic = {"thickness_change_mJ_m2": self.best.thickness_change_mJ_m2}
+        periodic = {
+            key: vars(self.best)[key] for key in ("thickness_change_mJ_m2", "max_force_eV_A")
+        }
         return {
             **self.best.summary(),
             **(periodic if self.best.nominal else {}),

@@ -22,6 +22,7 @@ from gbirr.support.errors import SimulationError
 _BOND, _LONGEST_STEP, _STALE_SPRINGS, _COLLAPSED = 1.45, 0.12, 0.1, 0.6
 _SOFTENING, _SIDEWAYS = 6.0, 0.06
 _MEMORY, _MOST_SETBACKS, _MOST_ATOMS_TO_FACTOR = 25, 4, 300
+_MOST_IDLE = 6  # steps in which neither the energy nor the gain is lower than ever, as in noise
 _SINGLE_PRECISION, _NOISE_EV = 3e-7, 1e-3
 
 
@@ -40,7 +41,7 @@ class Point:
 
 
 class Descent:
-    """`gain_eV` is what the next step should bring. It is `stalled` if steps keep failing."""
+    """`gain_eV` is what the next step should bring. It is `stalled` if steps bring nothing."""
 
     def __init__(self, slab: Slab, material: Material, evaluate: Callable[[Slab], Point]) -> None:
         self._material, self._evaluate = material, evaluate
@@ -50,10 +51,11 @@ class Descent:
         self._set_springs(slab)
         self.first = self.point = evaluate(slab)
         self._aim()
+        self._records, self._record_step = (self.point.excess_eV, self.gain_eV), 0
 
     @property
     def stalled(self) -> bool:
-        return self._setbacks >= _MOST_SETBACKS
+        return self._setbacks >= _MOST_SETBACKS or self.steps - self._record_step >= _MOST_IDLE
 
     @property
     def largest_force_eV_A(self) -> float:
@@ -74,7 +76,7 @@ class Descent:
             new = self._evaluate(slab)
         except TargetError:
             self._fall_back(longest_A)
-            if self.stalled:
+            if self._setbacks >= _MOST_SETBACKS:
                 raise
             return
         change = new.gradient_eV_A - old.gradient_eV_A
@@ -93,6 +95,9 @@ class Descent:
             if moved_A > _STALE_SPRINGS * self._spacing_A:
                 self._set_springs(slab)
         self._aim(downhill=np.vdot(step_A, change) <= 0 and self.point is new, last_A=step_A)
+        records = min(self._records[0], self.point.excess_eV), min(self._records[1], self.gain_eV)
+        if records != self._records:
+            self._records, self._record_step = records, self.steps
 
     def _fall_back(self, longest_A: float) -> None:
         self._setbacks += 1

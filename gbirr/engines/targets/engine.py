@@ -21,7 +21,7 @@ PERIODIC_DEPTH_a = 0.05  # a periodic cell has no surface, so its caps are as th
 _NUDGE_A = 0.02
 _EASING_STEPS, _LONGEST_MOVE_A = 4, 0.3
 _ROOM, _COLLAPSED = 0.8, 0.55  # in neighbour distances
-_SETTLED_EV_A, _SETTLED_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 0.5
+_SETTLED_EV_A, _SETTLED_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 20.0
 
 
 class TargetEngine(Engine):
@@ -80,7 +80,7 @@ class TargetEngine(Engine):
         slab = replace(point.slab, mobile_A=point.slab.wrapped(point.slab.mobile_A))
         on_caps = [point.gradient_eV_A.sum(axis=0) / lower, -point.gradient_eV_A[-1] / upper]
         forces_eV_A = np.vstack([np.repeat(on_caps, (lower, upper), 0), -point.gradient_eV_A[:-1]])
-        return Reading(slab, forces_eV_A, self.energies_eV(point))
+        return Reading(slab, forces_eV_A, self.energies_eV(point), gain_mJ_m2(self.loaded))
 
     def close(self) -> None:
         """The target is its owner's to close."""

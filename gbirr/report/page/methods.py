@@ -146,12 +146,16 @@ def _energies(results: Results) -> Iterator[str]:
 
 def _measurement(results: Results, found: pd.DataFrame) -> Iterator[str]:
     if found["calculator"].notna().any():
-        changes = (results.record(folder)["thickness_change_mJ_m2"] for folder in found["folder"])
+        records = [*map(results.record, found["folder"])]
+        change, force = (
+            max(abs(each[key]) for each in records)
+            for key in ("thickness_change_mJ_m2", "max_force_eV_A")
+        )
         yield (
-            "The lowest were relaxed to forces below 0.01 eV/Å in periodic cells with two "
-            "equivalent boundaries, whose third edge was free. γ is the excess of the total energy "
-            "over that of a perfect crystal in a like cell. When the cells were last thickened, it "
-            f"changed by {max(map(abs, changes)):.1f} mJ/m² at most."
+            f"The lowest were relaxed, to forces of {force:.1g} eV/Å at most, in periodic cells "
+            "with two equivalent boundaries and a free third edge. γ is the excess of the total "
+            "energy over that of a perfect crystal in a like cell. When the cells were last "
+            f"thickened, it changed by {change:.1f} mJ/m² at most."
         )
     else:
         limit = "10⁻⁴" if found["guide"].eq("none").all() else "10⁻³"

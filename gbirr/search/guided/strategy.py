@@ -48,6 +48,7 @@ LEVELS = {
     "thorough": Level((30, 20), 3000),
 }
 _WORST_SCATTER, _LEAST_HOPPING = 0.04, 0.1  # at this share of γ, the hops get all their evaluations
+_FINE_SCATTER, _LEAST_ROUNDS = 0.01, 2  # a guide that is so good has no more to tell after so many
 _OWN_WEIGHT, _TAUGHT_BY = 2.0, 20  # of this boundary's samples in a fit, and their candidates
 _OTHER_PARENTS, _PARENT_WINDOW = 0.35, 0.12  # of the hops, and of γ
 
@@ -85,8 +86,9 @@ def guided_search(
     with target.in_use():
         course = _Course(bicrystal, material, guide, target, guidance, on_candidate)
         for effort in guidance.levels():
-            for count in LEVELS[effort].rounds:
-                course.ask_the_guide(guidance.budget_at(effort, guide), count)
+            for done, count in enumerate(LEVELS[effort].rounds):
+                if done < _LEAST_ROUNDS or course.scatter() > _FINE_SCATTER:
+                    course.ask_the_guide(guidance.budget_at(effort, guide), count)
             course.hop(LEVELS[effort].hop_evaluations)
         return course.result()
 
@@ -136,11 +138,15 @@ class _Course:
                 self._enter(Candidate(slab, energy_mJ_m2, self._rounds))
         self._race.run()
 
+    def scatter(self) -> float:
+        """As a share of γ."""
+        standing = self._race.standing()
+        return scatter_share(Ranking.of(standing), standing[0].energy_mJ_m2) if standing else inf
+
     def hop(self, most_evaluations: int) -> None:
         """The worse the guide ranks, the longer. A shake is always due: a saddle looks settled."""
         standing = self._standing()
-        scatter = scatter_share(Ranking.of(standing), standing[0].energy_mJ_m2)
-        share = min(1.0, max(_LEAST_HOPPING, scatter / _WORST_SCATTER))
+        share = min(1.0, max(_LEAST_HOPPING, self.scatter() / _WORST_SCATTER))
         until, first = self._engine.points + share * most_evaluations, self._hops
         if not first and not self._is_over():
             self._enter(Candidate(unsearched(standing[0].start)))
