@@ -124,6 +124,7 @@ def test_an_atlas_budget_counts_the_targets_time(folder, monkeypatch):
     [
         ({"mobility": True}, "mobility: it needs millions of steps"),
         ({"mobility": {"temperatures_K": [300]}}, "mobility: it needs millions of steps"),
+        ({"search": {"thickness_factor": 0.7, "guide": "none"}}, "only a guided calculator"),
         ({"material": {"potential": "Al99"}}, "either calculator or potential"),
         ({"material": {"calculator": "emt"}}, "material.calculator: 'emt' is not MODULE:CALLABLE"),
     ],

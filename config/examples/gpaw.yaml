@@ -6,12 +6,12 @@ material:
   calculator_args:
     mode: {name: pw, ecut: 180}
     xc: PBE
-    kpts: {density: 3.5, gamma: true} # a density, since the cells differ in size
+    kpts: {density: 3, gamma: true} # a density, since the cells differ in size
     occupations: {name: marzari-vanderbilt, width: 0.3}
     convergence: {density: 1e-4, eigenstates: 1e-6}
 families:
   - name: Al
     type: list
     boundaries: [Σ3(111)]
-search: {effort: quick, guide: Al99, candidates: 1, structures_kept: 1}
-resources: {memory_mb: 4000, runtime_min: 120}
+search: {effort: quick, guide: Al99, candidates: 1, structures_kept: 1, thickness_factor: 0.6}
+resources: {memory_mb: 12000, runtime_min: 120}

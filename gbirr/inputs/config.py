@@ -80,6 +80,15 @@ class Config(Settings):
         return self
 
     @model_validator(mode="after")
+    def _thin_cells_only_for_a_calculator(self) -> Self:
+        guided = self.material.calculator and (self.search.guide or "").lower() != "none"
+        if self.search.thickness_factor < 1 and not guided:
+            raise ValueError(
+                "search.thickness_factor: only a guided calculator may have less than 1; raise it"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _distinct_family_names(self) -> Self:
         slugs = [family.slug.lower() for family in self.families]
         for family, slug in zip(self.families, slugs, strict=True):

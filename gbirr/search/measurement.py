@@ -21,7 +21,7 @@ from gbirr.support.errors import SimulationError
 
 _MAX_FORCE_EV_A = 1e-4
 THICKNESS_TOLERANCE_MJ_M2 = DISTINCT_MJ_M2 = 0.3
-_MAX_GROWTH_STEPS, _MAX_PERIODIC_STEPS = 4, 2
+_MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
 _UNSTABLE = "the energy keeps changing with the slab's thickness: a grain is unstable"
 _LEAST_ORDER = 0.7
@@ -128,14 +128,14 @@ def measure_converged(
 
 
 def measure_periodic_converged(
-    engine: Engine, found: Measurement, thinner_mJ_m2: float | None = None
+    engine: Engine, found: Measurement, thinner_mJ_m2: float | None = None, most_steps: int = 2
 ) -> tuple[Measurement, int]:
-    """For a calculator, which may be costly and noisy: what is left after two steps is reported."""
+    """For a calculator, which may be costly and noisy: what is left after the steps is reported."""
     step = 0
     while True:
         if thinner_mJ_m2 is not None:
             found = replace(found, thickness_change_mJ_m2=found.energy_mJ_m2 - thinner_mJ_m2)
-            if found.is_thick_enough or step == _MAX_PERIODIC_STEPS:
+            if found.is_thick_enough or step == most_steps:
                 break
         found, thinner_mJ_m2, step = _thicker(engine, found), found.energy_mJ_m2, step + 1
     if abs(found.thickness_change_mJ_m2) > _within(_USELESS, found):

@@ -47,7 +47,7 @@ class SearchSettings(Settings):
     anneal_steps: Whole | None = None
     max_repeat_area_a2: NonNegative | None = None
     structures_kept: Count | None = None
-    thickness_factor: Annotated[Positive, Field(ge=1, le=20)] = 1.0
+    thickness_factor: Annotated[Positive, Field(ge=0.6, le=20)] = 1.0
     guide: Annotated[Text, Field(min_length=1)] | None = None
     candidates: Count | None = None
 

@@ -23,7 +23,11 @@ _MAY_SWAP, _MOST_RIVALS = 0.01, 3  # structures so close may change places in a 
 
 
 def measured(
-    standing: list[Candidate], material: Material, periodic: PeriodicEngine, budget: Budget
+    standing: list[Candidate],
+    material: Material,
+    periodic: PeriodicEngine,
+    budget: Budget,
+    most_growths: int,
 ) -> list[Measurement]:
     """The best structure, then the metastable ones. None ever stands in for the best."""
     engine = periodic if material.has_calculator else CappedEngine(material, periodic.target)
@@ -54,7 +58,7 @@ def measured(
                 raise SimulationError(cause) from None
     lowest, thin = found[0]
     if material.has_calculator:
-        best, _ = measure_periodic_converged(engine, lowest, thin.energy_mJ_m2)
+        best, _ = measure_periodic_converged(engine, lowest, thin.energy_mJ_m2, most_growths)
     else:
         engine.strict = True
         best, _ = measure_converged(engine, lowest)

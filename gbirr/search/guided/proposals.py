@@ -88,6 +88,8 @@ def _proposals(
 ) -> Proposals:
     own, budget = Bicrystal(bicrystal.character, guide.crystal), budget.for_area(bicrystal.area_a2)
     half_A = budget.thickness_factor * screening_half_a(own.period_a) * guide.crystal.a_A
+    # Only the target's cells may be thinner than usual.
+    budget = budget.model_copy(update={"thickness_factor": max(1.0, budget.thickness_factor)})
     with engines_for(guide, budget.engine) as engines:
         minima, progress = explore(engines, own, budget)
         trials = Trials(engines.trials, own, budget)

@@ -36,16 +36,20 @@ from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 
 class Level(NamedTuple):
-    """The candidates of each round of the guide, and the most evaluations for the target's hops."""
+    """The candidates of each round of the guide, and the most evaluations for the target's hops.
+
+    A calculator's final cell is thickened up to `growths` times.
+    """
 
     rounds: tuple[int, ...]
     hop_evaluations: int
+    growths: int
 
 
 LEVELS = {
-    "quick": Level((5, 4, 4, 4), 130),
-    "standard": Level((10, 8, 8), 600),
-    "thorough": Level((30, 20), 3000),
+    "quick": Level((5, 4, 4, 4), 130, 1),
+    "standard": Level((10, 8, 8), 600, 2),
+    "thorough": Level((30, 20), 3000, 3),
 }
 _WORST_SCATTER, _LEAST_HOPPING = 0.04, 0.1  # at this share of γ, the hops get all their evaluations
 _FINE_SCATTER, _LEAST_ROUNDS = 0.01, 2  # a guide that is so good has no more to tell after so many
@@ -164,7 +168,8 @@ class _Course:
 
     def result(self) -> GuidedResult:
         standing, target = self._standing(), self._target
-        structures = measured(standing, self._material, self._engine, self._guidance.budget)
+        budget, growths = self._guidance.budget, LEVELS[self._guidance.effort].growths
+        structures = measured(standing, self._material, self._engine, budget, growths)
         if not self._is_negative_twin():
             require_positive(structures[0], self._material)
         last, ranking = self._searches[-1], Ranking.of(standing)
