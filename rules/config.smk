@@ -34,7 +34,7 @@ wildcard_constraints:
 
 def script(name):
     """Scripts run through `shell`, since `script` fails if Python's own path has a space."""
-    return [sys.executable, str(Path(workflow.basedir, "scripts", name))]
+    return [sys.executable, str(Path(workflow.basedir, "scripts", "launch.py")), name]
 
 
 def figure_files(folder):

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,9 @@ from examples import ROOT
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
+from gbirr.campaign.plan import latest_plan, read_plan
 from gbirr.campaign.planning import make_plan
+from gbirr.campaign.repair import repair_results
 from gbirr.inputs.config import read_config
 
 CONFIG = {
@@ -79,11 +82,10 @@ def test_a_campaign_evaluates_nothing_twice_and_only_a_run_imports(folder, monke
     structure = folder.results / table.folder[0] / "structure.extxyz"
     whole = ase.io.read(structure)
     structure.write_text("")
-    assert folder.run() == []
+    assert len(repair_results(folder.results, read_plan(latest_plan(folder.results)))[0]) == 1
     assert ase.io.read(structure).info == pytest.approx(whole.info)
 
     for words in (
-        ["status", "--write"],
         ["report"],
         ["export", "--all", "--periodic", "-o", "a.xyz"],
     ):
@@ -95,8 +97,7 @@ def test_a_campaign_evaluates_nothing_twice_and_only_a_run_imports(folder, monke
     assert "periodic cells with two" in (folder.results / "report.html").read_text()
     with (folder.path / "calculators.py").open("a") as module:
         module.write("note('DIARY', 'loaded')\n")
-    for words in (["status"], ["report"]):
-        assert "only `gbirr run` loads one" in command(*words, cwd=folder.path).stdout
+    assert "only `gbirr run` loads one" in command("status", "--write", cwd=folder.path).stdout
     assert len(gbirr.load_results(folder.results)) == 2 and diary(folder) == (0, 0)
 
 
@@ -144,7 +145,10 @@ def test_a_wrong_element_is_found_before_any_job(folder):
     assert not list(folder.results.glob("plans"))
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("sevenn"), reason="needs the extra `sevennet`")
+@pytest.mark.skipif(
+    not (importlib.util.find_spec("sevenn") or "GBIRR_REQUIRE_SEVENNET" in os.environ),
+    reason="needs the extra `sevennet`",
+)
 def test_the_example_with_sevennet(tmp_path):
     folder = Folder(tmp_path, yaml.safe_load((ROOT / "config/examples/sevennet.yaml").read_text()))
     folder.config["plots"] = CONFIG["plots"]

@@ -9,6 +9,7 @@ import click
 from gbirr import __version__
 from gbirr.cli import campaign, geometry, prediction, structures
 from gbirr.support.errors import InputError, plain_errors
+from gbirr.support.start_up import spare_the_collector
 
 _WITHOUT_UNIX = ("cell", "list", "build", "predict")
 
@@ -33,6 +34,7 @@ for command in (*geometry.COMMANDS, *structures.COMMANDS, *campaign.COMMANDS, *p
 
 
 def main() -> None:
+    spare_the_collector()
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     # Σ and Å must print, and name files, under any locale.
