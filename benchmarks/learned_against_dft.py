@@ -22,7 +22,7 @@ _MODEL: dict[str, Any] = {
     "calculator": "sevenn.calculator:SevenNetCalculator",
     "calculator_args": {"model": "7net-0"},
 }
-_ELEMENTS = ("Al", "Cu", "Ni", "Ag", "Au", "Pd", "W", "Mo", "Ta", "Nb")
+_ELEMENTS = ("Al", "Cu", "Ni", "Ag", "Au", "Pd", "Pt", "W", "Mo", "Ta", "Nb")
 # The smallest cells of the table, but for fcc's coherent twin, whose energy is within its error.
 _BOUNDARIES = {"fcc": ("Σ3(112)", "Σ5(210)", "Σ5(310)"), "bcc": ("Σ3(112)", "Σ3(111)", "Σ5(310)")}
 _MARKERS = {"Σ3(112)": "o", "Σ5(210)": "^", "Σ5(310)": "s", "Σ3(111)": "D"}
@@ -43,17 +43,18 @@ def searched(job: tuple[str, str]) -> dict[str, Any]:
     (element, name), folder = job, OUT / "learned"
     kept = folder / f"{element}-{name}.json"
     if not kept.exists():
-        found = gbirr.relax(
-            gbirr.character(name), element, **_MODEL, effort="quick", store=folder / "store"
-        )
-        write_json(kept, found.details)
+        call = {"effort": "quick", "store": folder / "store", **_MODEL}
+        try:
+            write_json(kept, gbirr.relax(gbirr.character(name), element, **call).details)
+        except gbirr.SimulationError as error:
+            write_json(kept, {"refusal": str(error)})
     return dict(read_json(kept))
 
 
 def draw(table: pd.DataFrame, path: Path) -> None:
     with drawing([path], (8.4, 3.7), dpi=150) as figure:
         parity, ratios = figure.subplots(1, 2, width_ratios=(1, 1.35))
-        highest = 1.05 * table[["dft_mJ_m2", "energy_mJ_m2"]].to_numpy().max()
+        highest = 1.05 * table[["dft_mJ_m2", "energy_mJ_m2"]].max().max()
         parity.plot([0, highest], [0, highest], color=GREY)
         ratios.axhline(1, color=GREY)
         for (lattice, name), own in table.groupby(["lattice", "boundary"]):
@@ -61,6 +62,9 @@ def draw(table: pd.DataFrame, path: Path) -> None:
             look["color"] = BLUE if lattice == "fcc" else ORANGE
             parity.plot(own.dft_mJ_m2, own.energy_mJ_m2, label=f"{lattice} {name}", **look)
             ratios.plot([*map(_ELEMENTS.index, own.element)], own.ratio, **look)
+        refused = [*map(_ELEMENTS.index, table.element[table.ratio.isna()])]
+        ratios.plot(refused, [0.04] * len(refused), "kx", label="no energy: a grain is unstable")
+        ratios.legend(loc="upper right")
         parity.set(xlim=(0, highest), ylim=(0, highest), aspect="equal")
         parity.set(xlabel="γ by DFT, unsearched (mJ/m²)", ylabel="γ by 7net-0, searched (mJ/m²)")
         parity.legend(loc="upper left")
@@ -76,6 +80,8 @@ def main(table: Path, output: Path) -> None:
     rows = published(table).sort_values(["boundary", "element"], ignore_index=True)
     found = pd.DataFrame(in_parallel(searched, [*zip(rows.element, rows.boundary, strict=True)]))
     rows = rows.join(found[["energy_mJ_m2", "energy_margin_mJ_m2", "atoms_evaluated", "cpu_s"]])
+    for row, refusal in found.get("refusal", pd.Series()).dropna().items():
+        print(f"{rows.element[row]} {rows.boundary[row]} was refused: {refusal}")
     rows["ratio"] = rows.energy_mJ_m2 / rows.dft_mJ_m2
     print(rows.sort_values("element").round(2).to_string(index=False))
     print(rows.groupby("element").ratio.mean().round(2).sort_values().to_string())

@@ -23,7 +23,6 @@ _MAX_FORCE_EV_A = 1e-4
 THICKNESS_TOLERANCE_MJ_M2 = DISTINCT_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
-_UNSTABLE = "the energy keeps changing with the slab's thickness: a grain is unstable"
 _LEAST_ORDER = 0.7
 
 
@@ -124,7 +123,9 @@ def measure_converged(
         if abs(thick.energy_mJ_m2 - thin.energy_mJ_m2) < THICKNESS_TOLERANCE_MJ_M2:
             return thick, step
         thin = thick
-    raise SimulationError(_UNSTABLE)
+    raise SimulationError(
+        "the energy keeps changing with the slab's thickness: a grain is unstable"
+    )
 
 
 def measure_periodic_converged(
@@ -139,7 +140,10 @@ def measure_periodic_converged(
                 break
         found, thinner_mJ_m2, step = _thicker(engine, found), found.energy_mJ_m2, step + 1
     if abs(found.thickness_change_mJ_m2) > _within(_USELESS, found):
-        raise SimulationError(f"{_UNSTABLE}, or the calculator has too few k-points")
+        raise SimulationError(
+            f"γ went from {thinner_mJ_m2:.0f} to {found.energy_mJ_m2:.0f} mJ/m² as the cell was "
+            "thickened: a grain is unstable with this calculator, or it has too few k-points"
+        )
     return found, step
 
 
