@@ -65,7 +65,7 @@ def reachable(edges):
 
 def test_the_manual_has_the_graph_that_snakemake_builds(tmp_path):
     folder = Folder(tmp_path)
-    folder.config |= {"model": True, "selection": {"n_exam": 20}}
+    folder.config |= {"model": True, "selection": {"n_exam": 20}, "search": {"guide": "auto"}}
     folder.config["families"] = [{"name": "pair", "axis": "001", "sigma": 5}]
     folder.run("select")
     dot = gbirr("run", "--rulegraph", cwd=tmp_path).stdout
