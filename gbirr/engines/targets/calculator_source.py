@@ -67,7 +67,7 @@ class NamedCalculator(Source):
         with theirs, (self._folder / _LOG).open("w") as log:
             ends = (theirs.fileno(), watched)
             self._worker = subprocess.Popen(
-                [sys.executable, "-m", "gbirr.engines.targets.worker", *map(str, ends)],
+                [sys.executable, "-um", "gbirr.engines.targets.worker", *map(str, ends)],
                 cwd=self._folder, pass_fds=ends,
                 env=os.environ | self._variables | {"PYTHONPATH": path},
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, process_group=0,
