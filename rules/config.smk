@@ -18,7 +18,9 @@ else:
 
     RUN = Run(*snakemake_state.given_config(workflow))
     CAMPAIGN, ROOT = RUN.campaign, RUN.root.as_posix()
-    ASKED = {name: stage.resources(CAMPAIGN.config, CAMPAIGN.material) for name, stage in STAGES.items()}
+    ASKED = {
+        name: stage.resources(CAMPAIGN.config, CAMPAIGN.material) for name, stage in STAGES.items()
+    }
     RETRIES = 0  # a job that runs here would get no more memory, even inside an allocation
     os.environ[JOB_VARIABLE] = ""  # until `onstart`
 
@@ -90,7 +92,9 @@ def job_resources(kind):
     found = {
         "attempt": lambda wildcards, attempt: attempt,
         "mem_mb": lambda wildcards, attempt: planned(kind, wildcards)[1].memory_mb(attempt, asked),
-        "runtime": lambda wildcards, attempt: planned(kind, wildcards)[1].runtime_min(attempt, asked),
+        "runtime": lambda wildcards, attempt: planned(kind, wildcards)[1].runtime_min(
+            attempt, asked
+        ),
     }
     if asked.get("ranks", 1) > 1:
         found |= {"mpi": "srun", "tasks": asked["ranks"], "cpus_per_task": 1}
