@@ -14,6 +14,7 @@ from campaigns import gbirr as command
 import gbirr
 from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.planning import make_plan
+from gbirr.campaign.stages.guide import stored_guide
 from gbirr.campaign.store import Store
 from gbirr.results.tables import Results
 
@@ -180,3 +181,15 @@ def test_a_direct_search_stands_where_a_guide_has_become_the_default(tmp_path):
         assert planned(search={"guide": "none"}) == ([], 0)
         assert planned(redo_outdated=True) == (["guide", "energy"], 0)
     assert gbirr.load_results(folder.results).guide.tolist() == ["none"]
+
+
+def test_a_calculators_results_open_with_their_guide(tmp_path):
+    folder = copied("format2_calculator", tmp_path)
+    then, now = folder.table(), gbirr.load_results(folder.results)
+    for column in ("energy_mJ_m2", "energy_margin_mJ_m2", "atoms_evaluated"):
+        assert now[column][0] == pytest.approx(then[column][0])
+    assert (now.guide[0], now.calculator[0]) == ("auto", then.calculator[0])
+    assert stored_guide(next(folder.results.glob("guides/*"))).force_error_eV_A < 0.02
+    command("export", "--all", "--results", folder.results, "--periodic", "-o", tmp_path / "a.xyz")
+    exported = ase.io.read(next(tmp_path.glob("a-*.xyz")))
+    assert exported.info["energy_mJ_m2"] == pytest.approx(then.energy_mJ_m2[0])
