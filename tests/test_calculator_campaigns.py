@@ -4,6 +4,8 @@ import importlib.util
 import json
 import os
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -145,10 +147,23 @@ def test_a_wrong_element_is_found_before_any_job(folder):
     assert not list(folder.results.glob("plans"))
 
 
-@pytest.mark.skipif(
+needs_sevennet = pytest.mark.skipif(
     not (importlib.util.find_spec("sevenn") or "GBIRR_REQUIRE_SEVENNET" in os.environ),
     reason="needs the extra `sevennet`",
 )
+
+
+@needs_sevennet
+def test_lammps_does_not_wait_for_the_threads_of_pytorch():
+    code = (
+        "import gbirr, torch; torch.ones(10**6).exp().sum(); "
+        "gbirr.relax(gbirr.character('Σ3(111)'), 'Cu', 'Cu_u3.eam', effort='quick')"
+    )
+    threads = os.environ | {"OMP_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", code], env=threads, check=True, timeout=120)
+
+
+@needs_sevennet
 def test_the_example_with_sevennet(tmp_path):
     folder = Folder(tmp_path, yaml.safe_load((ROOT / "config/examples/sevennet.yaml").read_text()))
     folder.config["plots"] = CONFIG["plots"]

@@ -3,6 +3,7 @@
 The child is forked directly: the workers of a `multiprocessing.Pool` may start no Process.
 """
 
+import ctypes
 import faulthandler
 import logging
 import os
@@ -61,6 +62,12 @@ def forget_mpi_rank() -> None:
         del os.environ[variable]
 
 
+def _forget_openmp_threads() -> None:
+    """Those of the parent, as of PyTorch, are gone, and LAMMPS would wait for them for ever."""
+    with suppress(OSError):
+        ctypes.CDLL("libgomp.so.1", mode=os.RTLD_NOLOAD).omp_set_num_threads(1)
+
+
 def _next_message(pipe: Connection) -> Any:
     try:
         return pipe.recv()
@@ -90,6 +97,7 @@ def _serve(work: Callable[..., Any], callbacks: int, pipe: Connection) -> NoRetu
         threading.Thread(target=end_with_the_parent, daemon=True).start()
         faulthandler.disable()
         forget_mpi_rank()
+        _forget_openmp_threads()
         logger = logging.getLogger("gbirr")
         logger.handlers, logger.propagate = [_Forwarder(pipe)], False
         try:
