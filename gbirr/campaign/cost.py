@@ -92,7 +92,7 @@ class Costs:
         steps = _PER_CANDIDATE * candidates + _OF_HOPS * sum(v.hop_evaluations for v in levels)
         steps = min(steps, 2 * _PER_CANDIDATE * (guidance.candidates or inf))
         steps *= max(1, area_a2 / _SMALL_a2) ** 0.3
-        cells = min(max(1, budget.max_repeat_area_a2 // area_a2) ** 0.6, 6)
+        cells = _usual_cells(area_a2, budget)
         thin_a, thick_a = 4 * screening_half_a(period_a), 4 * measuring_half_a(period_a)
         atoms = cells * area_a2 * self.material.crystal.atoms_per_a3 * budget.thickness_factor
         atoms *= steps * thin_a + _PER_THICK_CELL * (budget.structures_kept + 2) * thick_a
@@ -102,7 +102,7 @@ class Costs:
 
     def search_s(self, area_a2: float, period_a: float, budget: Budget) -> float:
         budget = budget.for_area(area_a2)
-        cells = min(max(1, budget.max_repeat_area_a2 // area_a2) ** 0.6, 6)
+        cells = _usual_cells(area_a2, budget)
         thin = cells * screening_atoms(area_a2, period_a, self.material)
         thick = final_atoms(area_a2, period_a, self.material) * (budget.structures_kept + 2)
         trials = budget.max_trials
@@ -132,6 +132,11 @@ class Costs:
         if self.core_step_s:
             step_s = self.core_step_s * (_COUPLED_OVER_CORE + _ECO_OVER_CORE * driven_share)
         return _MD_START_UP_S + protocol.repeats * atom_ps * 1000 / protocol.timestep_fs * step_s
+
+
+def _usual_cells(area_a2: float, budget: Budget) -> float:
+    """How many primitive cells a typical trial has."""
+    return float(min(max(1, budget.max_repeat_area_a2 // area_a2) ** 0.6, 6))
 
 
 def _step_s(engine: Engine, of_melting: float) -> float:

@@ -1,7 +1,6 @@
 """Running a deck in a LAMMPS executable."""
 
 import os
-import resource
 import shlex
 import shutil
 import subprocess
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from gbirr.engines.lammps_instance import error_line
 from gbirr.mobility.settings import Launch
+from gbirr.support.clock import children_cpu_s
 from gbirr.support.errors import InputError, KilledError, SimulationError
 
 DECK = "in.lammps"
@@ -21,7 +21,7 @@ _KILLED = (-9, 128 + 9, 256 - 9)  # SIGKILL, as reported directly, by a shell an
 
 def run_executable(deck: str, folder: Path, launch: Launch) -> float:
     """Runs the deck of this name. Returns the CPU time."""
-    began_s, began_cpu_s = time.monotonic(), _children_cpu_s()
+    began_s, began_cpu_s = time.monotonic(), children_cpu_s()
     with (folder / LOG).open("w") as log:
         # LAMMPS inherits the folder's lock, so that it holds even if this process is killed.
         ended = subprocess.run(
@@ -42,7 +42,7 @@ def run_executable(deck: str, folder: Path, launch: Launch) -> float:
     # Launched ranks need not be children of this process.
     launched = launch.ranks > 1 or launch.launcher
     cpu_s = (
-        launch.ranks * (time.monotonic() - began_s) if launched else _children_cpu_s() - began_cpu_s
+        launch.ranks * (time.monotonic() - began_s) if launched else children_cpu_s() - began_cpu_s
     )
     return cpu_s
 
@@ -77,8 +77,3 @@ def _program(name: str, key: str) -> str:
     if found is None:
         raise InputError(f"mobility.lammps.{key}: the program '{name}' is not found; give its path")
     return os.path.abspath(found)
-
-
-def _children_cpu_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime

@@ -20,7 +20,8 @@ from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 
 _MAX_FORCE_EV_A = 1e-4
-THICKNESS_TOLERANCE_MJ_M2 = DISTINCT_MJ_M2 = 0.3
+THICKNESS_TOLERANCE_MJ_M2 = 0.3
+DISTINCT_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
 _LEAST_ORDER = 0.7
@@ -112,6 +113,16 @@ def measure(
     found = measure_as_is(reading, material)
     require_intact_grains(found.slab, found.centre_A)
     return found
+
+
+def measure_with_room(
+    engine: Engine, slab: Slab, half_thickness_A: float, centre_A: float
+) -> Measurement:
+    """A wide boundary gets a second try, in a thicker slab."""
+    try:
+        return measure(engine, slab, half_thickness_A, centre_A)
+    except SimulationError:
+        return measure(engine, slab, GROWTH**2 * half_thickness_A, centre_A)
 
 
 def measure_converged(

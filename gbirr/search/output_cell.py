@@ -14,6 +14,7 @@ from gbirr.search.measurement import Measurement
 from gbirr.search.thickness import measuring_half_a
 from gbirr.structures.cutting import cut_to
 from gbirr.structures.shapes import Shape
+from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 from gbirr.support.isolation import isolated
 from gbirr.support.limits import MAX_ATOMS, refuse_above
@@ -36,8 +37,7 @@ def shaped(
         return shape.widened(_of_a_calculator(found, material, shape, calculator), crystal)
     period_a = max(np.linalg.norm(slab.cell_A, axis=1)) / a_A if shape.periodic else 0
     thickness_A = shape.thickness_A or 2 * measuring_half_a(float(period_a)) * a_A
-    atoms_in_all = 2 * thickness_A * slab.area_A2 / material.crystal.volume_A3_atom
-    refuse_above(atoms_in_all, MAX_ATOMS, "atoms", "Lower the thickness")
+    _refuse_too_thick(slab, thickness_A)
     # A periodic cell gets the other half of each grain from the inversion.
     cut = cut_to(slab, found.centre_A, thickness_A / (2 if shape.periodic else 1))
     atoms = shape.stacked(cut, material.element, found.centre_A, _SLACK_A)
@@ -47,14 +47,18 @@ def shaped(
     return shape.widened(atoms, crystal)
 
 
+def _refuse_too_thick(slab: Slab, thickness_A: float) -> None:
+    atoms = 2 * thickness_A * slab.area_A2 / slab.crystal.volume_A3_atom
+    refuse_above(atoms, MAX_ATOMS, "atoms", "Lower the thickness")
+
+
 def _of_a_calculator(
     found: Measurement, material: Material, shape: Shape, calculator: Source | None
 ) -> Atoms:
     """The very cell that gave γ. One of another thickness has an energy only if it is relaxed."""
     slab, own_mJ_m2 = found.slab, found.energy_mJ_m2
     if shape.thickness_A:
-        count = 2 * shape.thickness_A * slab.area_A2 / material.crystal.volume_A3_atom
-        refuse_above(count, MAX_ATOMS, "atoms", "Lower the thickness")
+        _refuse_too_thick(slab, shape.thickness_A)
         slab = cut_to(slab, found.centre_A, shape.thickness_A / 2)
     if shape.thickness_A and calculator:
         with Target(calculator).in_use() as target:

@@ -24,13 +24,14 @@ from gbirr.search.measurement import (
     measure,
     measure_converged,
     measure_periodic_converged,
+    measure_with_room,
     require_positive,
 )
 from gbirr.search.minimum import Minimum, distinct_minima
 from gbirr.search.result import SearchResult
 from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.sweep import least_tried, swept_kinds
-from gbirr.search.thickness import GROWTH, final_atoms, measuring_half_a
+from gbirr.search.thickness import final_atoms, measuring_half_a
 from gbirr.search.trials import Trials
 from gbirr.structures.slab import Bicrystal
 from gbirr.structures.supercell import PRIMITIVE
@@ -272,10 +273,6 @@ class _Rounds:
             return Finalist(minimum, minimum.score_mJ_m2)
 
     def _measure(self, minimum: Minimum) -> Measurement:
-        """With the trials' engine. A wide boundary gets a second try, with more room."""
-        engine, slab = self._engines.trials, minimum.slab
+        """With the trials' engine."""
         self._progress.measurements += 1
-        try:
-            return measure(engine, slab, self._half_A, minimum.centre_A)
-        except SimulationError:
-            return measure(engine, slab, GROWTH**2 * self._half_A, minimum.centre_A)
+        return measure_with_room(self._engines.trials, minimum.slab, self._half_A, minimum.centre_A)

@@ -149,7 +149,6 @@ class PeriodicEngine(TargetEngine):
     def __init__(self, material: Material, target: Target) -> None:
         depth_A = PERIODIC_DEPTH_a * material.lattice_constant_A
         super().__init__(replace(material, surface_depth_A=depth_A), target)
-        self._bulk_is_exact = self.name == "lammps"
         self._bulk_eV: dict[object, float] = {}
 
     def point(self, slab: Slab) -> Point:
@@ -181,7 +180,7 @@ class PeriodicEngine(TargetEngine):
 
     def _bulk_energy_eV(self, slab: Slab) -> float:
         """From a perfect crystal in a like cell, so that errors of k-points and grids cancel."""
-        if self._bulk_is_exact:
+        if not self.material.has_calculator:
             return self.material.energy_eV_atom
         key = (slab.cell_A.tobytes(), round(len(slab.mobile_A) / slab.area_A2 * self._layer_A2))
         if key not in self._bulk_eV:

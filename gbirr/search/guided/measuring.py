@@ -9,12 +9,12 @@ from gbirr.search.guided.race import Candidate, distinct
 from gbirr.search.measurement import (
     Measurement,
     distinct_after_the_first,
-    measure,
     measure_converged,
     measure_periodic_converged,
+    measure_with_room,
 )
 from gbirr.search.settings import Budget
-from gbirr.search.thickness import GROWTH, measuring_half_a
+from gbirr.search.thickness import measuring_half_a
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder
 from gbirr.support.errors import SimulationError
@@ -38,10 +38,7 @@ def measured(
         half_A = (
             budget.thickness_factor * measuring_half_a(slab.bicrystal.period_a) * slab.crystal.a_A
         )
-        try:
-            return measure(engine, slab, half_A, centre_A)
-        except SimulationError:  # a wide boundary gets a second try, with more room
-            return measure(engine, slab, GROWTH**2 * half_A, centre_A)
+        return measure_with_room(engine, slab, half_A, centre_A)
 
     found: list[tuple[Measurement, Candidate]] = []
     for each in islice(distinct(standing), 1 + budget.structures_kept + _MOST_RIVALS):
