@@ -8,6 +8,7 @@ material:
     xc: PBE
     kpts: {density: 3, gamma: true} # a density, since the cells differ in size
     occupations: {name: marzari-vanderbilt, width: 0.3}
+    symmetry: {point_group: false} # or GPAW gives a long, slanted cell a huge grid
     convergence: {density: 1e-4, eigenstates: 1e-6}
 families:
   - name: Al
