@@ -6,7 +6,8 @@ min_version("9.27")
 include: "rules/config.smk"
 
 
-for group in GROUPS:
+# The rules of the other stages derive from `energy`.
+for group in dict.fromkeys(["energy", *GROUPS]):
 
     include: f"rules/{group}.smk"
 

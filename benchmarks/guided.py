@@ -3,8 +3,9 @@
     python benchmarks/guided.py [--only Ni-MEAM] [--calibration] [--margins]
 
 Each potential gets 20 boundaries, drawn at random from all that have a small cell. The search was
-tuned on the 20 next ones of Ni-MEAM, which --calibration takes. --margins adds guided searches at
-`standard`, and counts how often any search ended below another's margin.
+tuned on the 20 next ones of Ni-MEAM, which --calibration takes. --margins adds searches at
+`standard`: two guided ones with different seeds, and for Ni-MEAM a direct one. It counts how often
+any search ended below another's margin.
 The direct searches take three CPU-hours. Finished ones are kept in benchmarks/out/.
 """
 
@@ -42,6 +43,8 @@ _SEARCHES: dict[str, dict[str, Any]] = {
     "direct": {"guide": "none", "effort": "quick"},
     "guided": {"guide": "auto", "effort": "quick"},
     "standard": {"guide": "auto", "effort": "standard"},
+    "reseeded": {"guide": "auto", "effort": "standard", "seed": 2},
+    "deep": {"guide": "none", "effort": "standard"},
 }
 Job = tuple[str, Character, str]
 
@@ -68,12 +71,13 @@ def unsearched(group: str, character: Character) -> dict[str, Any]:
 
 def result_of(job: Job) -> dict[str, Any]:
     (group, character, kind), name = job, gbirr.identify(job[1]).id
-    made_by = f"method-{SEARCH_METHOD}" if kind == "direct" else source_of(None)[1]
+    direct = kind in ("direct", "deep")
+    made_by = f"method-{SEARCH_METHOD}" if direct else source_of(None)[1]
     kept = OUT / "guided" / made_by / f"{group}-{kind}-{name}.json"
     if not kept.exists() and kind == "unsearched":
         write_json(kept, unsearched(group, character))
     elif not kept.exists():
-        store = kept.with_name("store") if kind != "direct" else None
+        store = None if direct else kept.with_name("store")
         found = gbirr.relax(character, **GROUPS[group][0], **_SEARCHES[kind], store=store)
         write_json(kept, found.details)
     return {"group": group, "id": name, "kind": kind, **read_json(kept)}
@@ -103,7 +107,7 @@ def report(group: str, found: pd.DataFrame) -> None:
         f"{plain.max():.0%} at most; by over 1% for {(plain > 0.01).sum()}, and lower by over 1% "
         f"for {(plain < -0.01).sum()}"
     )
-    for kind in sorted({"guided", "standard"} & set(energies)):
+    for kind in sorted({"guided", "standard", "reseeded"} & set(energies)):
         margins = found[found.kind == kind].set_index("id").energy_margin_mJ_m2
         gaps = energies[kind] - energies.min(axis=1)
         print(
@@ -118,8 +122,9 @@ def report(group: str, found: pd.DataFrame) -> None:
 @click.option("--calibration", is_flag=True)
 @click.option("--margins", is_flag=True)
 def main(only: tuple[str, ...], calibration: bool, margins: bool) -> None:
-    kinds = ["direct", "guided", "unsearched", *["standard"] * margins]
     for group in only:
+        deeper = ["standard", "reseeded", *["deep"] * (group == "Ni-MEAM")]
+        kinds = ["direct", "guided", "unsearched", *deeper * margins]
         jobs = [(group, each, kind) for kind in kinds for each in drawn(group, calibration)]
         report(group, pd.DataFrame(in_parallel(result_of, jobs)))
 

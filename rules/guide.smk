@@ -1,4 +1,4 @@
-rule guide:
+use rule energy as guide with:
     input:
         prerequisites("guide"),
     output:
@@ -8,10 +8,5 @@ rule guide:
     threads: job_threads("guide")
     resources:
         **job_resources("guide"),
-    params:
-        script=script("simulate.py"),
-        retries=RETRIES,
     message:
         "Fitting the guide"
-    shell:
-        "{params.script:q} {output:q} {resources.attempt} {params.retries} > {log:q} 2>&1"

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import ase.io
 import calculators
@@ -23,6 +24,7 @@ from gbirr.guides.linear_eam import fit_eam
 from gbirr.guides.samples import crystal_samples
 from gbirr.materials.calculator import calculator_of
 from gbirr.materials.settings import MaterialSettings
+from gbirr.search.guided.strategy import Guidance
 from gbirr.search.searching import Searcher
 from gbirr.search.settings import SearchSettings
 from gbirr.structures.cells import primitive_cell
@@ -88,6 +90,17 @@ def test_a_candidate_that_the_target_fails_on_is_not_passed_over_in_silence():
     assert (
         found["energy_mJ_m2"] - found["energy_margin_mJ_m2"] < 962.7 < found["energy_mJ_m2"] - 100
     )
+
+
+def test_a_false_well_between_two_atoms_is_a_doubt(copper):
+    own = choose_guide(BY_A_FILE["guide"], calculator_of(EMT()), "Cu", "fcc").own_guide("Cu", "fcc")
+    guidance = Guidance("quick", SearchSettings(effort="quick").resolved(copper.potential), 1)
+    found = Searcher(copper).guided(CUSP, lambda: own, guidance, None, None)
+    mobile_A = found.best.slab.mobile_A.copy()
+    mobile_A[1] = mobile_A[0] + [0, 0, 0.65 * copper.crystal.neighbour_distance_A]
+    fallen = replace(found.best, slab=replace(found.best.slab, mobile_A=mobile_A))
+    (doubt,) = set(replace(found, structures=[fallen]).doubts()) - set(found.doubts())
+    assert "two atoms are so close" in doubt
 
 
 def test_a_direct_search_with_a_calculator_agrees(cusp):

@@ -8,11 +8,13 @@ from gbirr.guides.guide import WAY_OUT
 from gbirr.search.checkpoint import Trial
 from gbirr.search.guided.ranking import Ranking
 from gbirr.search.result import SearchResult
+from gbirr.structures.cells import in_vacuum
 
 GUIDED_METHOD = 4
 _OF_SCATTER = 1.0
 _RANKS_BADLY, _MISLEADS, _LEAST_MJ_M2 = 0.03, 0.2, 100.0  # the scatter, as a share of γ
 _WIDEST = 0.9
+_CROWDED = 0.7  # in neighbour distances
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class GuidedResult(SearchResult):
             *super().doubts(),
             *["the guide ranks the candidates badly"] * (self._scatter > _RANKS_BADLY),
             *["the target failed on a candidate that might be lower"] * bool(self.lost_mJ_m2),
+            *["two atoms are so close that the target may be wrong"] * self._is_crowded,
         ]
 
     def margin_mJ_m2(self) -> float | None:
@@ -51,6 +54,13 @@ class GuidedResult(SearchResult):
             "own_hops": sum(each.move != "start" for each in self.candidates),
             "discarded": sum(each.score_mJ_m2 is None for each in self.candidates),
         }  # fmt: skip
+
+    @property
+    def _is_crowded(self) -> bool:
+        """A learned potential can have false wells where it saw no data."""
+        slab = self.best.slab
+        within_A = _CROWDED * slab.crystal.neighbour_distance_A
+        return len(in_vacuum(slab.cell_A, slab.mobile_A, 2 * within_A).pairs(within_A).first) > 0
 
     @property
     def _scatter(self) -> float:
