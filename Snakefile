@@ -27,6 +27,7 @@ if not IN_CLUSTER_JOB:
             receipts,
             rules.table.output,
             rules.figures.output,
+            rules.spectra.output if CAMPAIGN.config.solutes else [],
             model_files,
         message:
             "All stages are over"

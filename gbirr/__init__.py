@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gbirr.model.prediction import predict
     from gbirr.results.tables import load_results
     from gbirr.search.relax import relax
+    from gbirr.segregation.segregate import segregate
     from gbirr.structures.unrelaxed import build
     from gbirr.support.errors import InputError, SimulationError
 
@@ -27,6 +28,7 @@ __all__ = [
     "load_results",
     "predict",
     "relax",
+    "segregate",
 ]
 _HOMES = {
     "InputError": "support.errors",
@@ -38,6 +40,7 @@ _HOMES = {
     "load_results": "results.tables",
     "predict": "model.prediction",
     "relax": "search.relax",
+    "segregate": "segregation.segregate",
 }
 
 

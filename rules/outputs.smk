@@ -1,9 +1,14 @@
-from gbirr.campaign.repair import TABLES
+from gbirr.campaign.repair import SOLUTE_TABLES, TABLES
 
 MOBILITY = CAMPAIGN.config.mobility
 ARRHENIUS = figure_files("figures/arrhenius") * (
     MOBILITY.enabled and len(MOBILITY.temperatures_K) > 1
 )
+SOLUTE_FIGURES = figure_files("figures/solutes/trends") + [
+    f"{ROOT}/figures/solutes/{solute}.{extension}"
+    for solute in CAMPAIGN.config.solutes
+    for extension in dict.fromkeys(CAMPAIGN.config.plots.formats)
+]
 
 
 rule table:
@@ -54,3 +59,17 @@ use rule table as sheets with:
         script=script("sheets.py"),
     message:
         "Drawing a sheet for each boundary"
+
+
+use rule table as spectra with:
+    output:
+        [report(f"{ROOT}/{name}", category="3 Tables") for name in SOLUTE_TABLES],
+        [report(path, category="2 Trends") for path in SOLUTE_FIGURES],
+        due_with_a_new_plan("spectra"),
+    log:
+        f"{ROOT}/logs/spectra.log",
+    localrule: True
+    params:
+        script=script("spectra.py"),
+    message:
+        "Writing the solutes' tables and figures"

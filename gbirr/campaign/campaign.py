@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,18 +15,21 @@ from gbirr.campaign.stages import METHODS
 from gbirr.campaign.store import read_versioned, write_versioned
 from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.targets.sources import calculator_source
+from gbirr.engines.targets.target import Source
 from gbirr.guides.choice import GuideChoice, choose_guide
 from gbirr.guides.guide import OwnGuide
 from gbirr.inputs.config import Config, read_config
 from gbirr.inputs.family import Family
 from gbirr.inputs.listed import TableFamily
+from gbirr.materials.alloy import interstitial_warning
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.mobility.launch import command
 from gbirr.mobility.settings import Launch
+from gbirr.segregation.forces import require_solute_works
 from gbirr.support.errors import InputError, concerning
-from gbirr.support.files import digest, sha256_of
+from gbirr.support.files import digest, sha256_of, write_text
 
 # Raise either if the same settings would give another file. Both are quick to make again.
 _BULK_VERSION, _CANDIDATES_VERSION = 3, "0.1.0"
@@ -72,7 +75,8 @@ class Campaign:
 
         This finds every mistake that can be found before a job starts, and then writes nothing.
         """
-        own_guide, material = self.own_guide, self.material
+        own_guide, alloys, material = self.own_guide, self.alloys, self.material
+        tried = self._try_new_solutes()
         checked = [(each, *each.check()) for each in self.tables if not each.is_checked()]
         with concerning(self.source):
             if self.config.mobility.enabled:
@@ -84,11 +88,17 @@ class Campaign:
         for tables, _, characters in checked:
             if characters is not None:
                 tables.keep_checked(characters)
-        keep_potential(self.potential, self.root)
+        for path in tried:
+            write_text(path, "")
+        for potential in (self.potential, *alloys.values()):
+            keep_potential(potential, self.root)
         if own_guide:
             keep_potential(own_guide.material.potential, self.root)
         notes = [note for _, own, _ in checked for note in own]
-        return [*filter(None, [material.note, self.guide.note]), *notes]
+        return [
+            *filter(None, [material.note, self.guide.note, *map(interstitial_warning, alloys)]),
+            *notes,
+        ]
 
     @cached_property
     def material(self) -> Material:
@@ -103,11 +113,8 @@ class Campaign:
                 return relax_bulk(*crystal, self.potential, start_A)
             if not self.may_import:
                 raise InputError("its calculator is new or has changed; only `gbirr run` loads one")
-            threads, journal = self.config.resources.threads, self.bulk_path.with_suffix(".jsonl")
-            with (
-                concerning("material.calculator"),
-                closing(calculator_source(self.potential, given.element, None, threads)) as source,
-            ):
+            journal = self.bulk_path.with_suffix(".jsonl")
+            with concerning("material.calculator"), self._loaded() as source:
                 return relax_bulk(*crystal, self.potential, start_A, source, journal)
 
     @cached_property
@@ -117,6 +124,34 @@ class Campaign:
             return None
         with concerning(f"{self.source}: search"):
             return self.guide.own_guide(given.element, given.lattice_name)
+
+    @cached_property
+    def alloys(self) -> dict[str, Potential]:
+        """The potential for each solute."""
+        given, near = self.config.material, self.source.parent
+        with concerning(f"{self.source}: solutes"):
+            return {solute: given.find_potential(near, solute) for solute in self.config.solutes}
+
+    def _try_new_solutes(self) -> list[Path]:
+        """Returns the files that are to say that they work."""
+        marks = {
+            solute: self.root / "bulk" / f"{solute}-{digest(potential.identity)}.works"
+            for solute, potential in self.alloys.items()
+        }
+        new = {solute: path for solute, path in marks.items() if not path.exists()}
+        if not new or (self.material.has_calculator and not self.may_import):
+            return []
+        with concerning(f"{self.source}: solutes"), self._loaded() as source:
+            for solute in new:
+                alloy = replace(self.material, potential=self.alloys[solute])
+                require_solute_works(alloy, solute, source)
+        return [*new.values()]
+
+    def _loaded(self) -> AbstractContextManager[Source | None]:
+        if not isinstance(self.potential, Calculator):
+            return nullcontext()
+        element, threads = self.config.material.element, self.config.resources.threads
+        return closing(calculator_source(self.potential, element, None, threads))
 
     def has_the_calculator_of(self, plan: Plan) -> bool:
         planned = Material.from_dict(plan.material)
@@ -162,6 +197,8 @@ class Campaign:
         given = self.config.model_dump(mode="json", exclude_unset=True)
         if self.config.redo_outdated:  # what is outdated changes with each method
             given["redo_outdated"] = METHODS
+        if self.alloys:
+            given["solutes"] = {solute: own.identity for solute, own in self.alloys.items()}
         if self.guide.kind != "none":  # the same config once meant a direct search
             given["guide"] = self.guide.identity
         return digest(given, [each.verdicts_path.name for each in self.tables])

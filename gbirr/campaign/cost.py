@@ -33,7 +33,7 @@ _MD_START_UP_S, _SEARCH_START_UP_S, _TRIAL_S = 0.6, 0.2, 0.001
 _TIMED_S = 0.1
 # Of a guided search
 _FIT_ATOMS, _PER_CANDIDATE, _PER_THICK_CELL, _OF_HOPS, _SMALL_a2 = 5000, 5, 6, 0.5, 2.5
-_FIT_S, _REFIT_S, _FITTED_GUIDE_STEP_S, _DESCENT_STEP_S = 3.0, 0.3, 1e-7, 4e-5
+_FIT_S, _REFIT_S, _FITTED_GUIDE_STEP_S, DESCENT_STEP_S = 3.0, 0.3, 1e-7, 4e-5
 _PERIODIC_OVER_SLAB = 0.5  # twice the atoms, but fewer steps
 
 
@@ -98,7 +98,7 @@ class Costs:
         atoms *= steps * thin_a + _PER_THICK_CELL * (budget.structures_kept + 2) * thick_a
         proposing_s = replace(self, lammps_step_s=0).search_s(area_a2, period_a, budget)
         rounds = len(levels[-1].rounds)
-        return rounds * (_REFIT_S + proposing_s) + atoms * (self.lammps_step_s + _DESCENT_STEP_S)
+        return rounds * (_REFIT_S + proposing_s) + atoms * (self.lammps_step_s + DESCENT_STEP_S)
 
     def search_s(self, area_a2: float, period_a: float, budget: Budget) -> float:
         budget = budget.for_area(area_a2)

@@ -44,7 +44,9 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
     config, material, store = campaign.config, campaign.material, Store(campaign.root)
     with concerning(campaign.source):
         costs, speeds = _costs(campaign, material)
-    planning = Planning(config, material, costs, store, campaign.guide, campaign.own_guide)
+    planning = Planning(
+        config, material, costs, store, campaign.guide, campaign.own_guide, campaign.alloys
+    )
     shared = shared_tasks(planning)
 
     prices = Prices(
@@ -68,6 +70,7 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
             key = "budget_cpu_h" if families[0]["budget_cpu_h"] else "n_exam"
             raise InputError(f"selection.{key}: no boundary is selected; raise it")
         _require_known(config.mobility.only or [], rows)
+        planning = replace(planning, ids=frozenset(row["id"] for row in rows))
         for row in rows:
             own = list(tasks_of(row, planning))
             row |= {"tasks": [task.folder for task in own], "estimated_atoms": own[0].atoms}

@@ -19,7 +19,16 @@ TABLES = (
     "boundaries.csv", "mobilities.csv", "velocities.csv", "special_test.csv",
     "resolved_config.yaml",
 )  # fmt: skip
-_DERIVED = (*TABLES, "selection.csv", "model.json", "characters/*", "candidates/*", "figures/**/*")
+SOLUTE_TABLES = ("sites.csv", "spectra.csv", "isotherms.csv")
+_DERIVED = (
+    *TABLES,
+    *SOLUTE_TABLES,
+    "selection.csv",
+    "model.json",
+    "characters/*",
+    "candidates/*",
+    "figures/**/*",
+)
 
 
 def damaged_outputs(root: Path) -> list[Path]:

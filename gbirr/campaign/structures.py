@@ -1,5 +1,6 @@
 """The structure files in the folder of a search."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,12 @@ def read_slab(folder: Path) -> tuple[Slab, float]:
     """The best structure, and its boundary's height."""
     saved = read_versioned(folder / SLAB)
     return Slab.from_dict(_bicrystal(read_versioned(folder / RECORD)), saved), saved["centre_A"]
+
+
+def read_best(folder: Path) -> Measurement:
+    """With the very slab that the search ended in."""
+    slab, centre_A = read_slab(folder)
+    return replace(read_structure(folder, 0), slab=slab, centre_A=centre_A)
 
 
 def read_atoms(path: Path) -> Atoms:

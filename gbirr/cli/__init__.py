@@ -7,7 +7,7 @@ import sys
 import click
 
 from gbirr import __version__
-from gbirr.cli import campaign, geometry, prediction, structures
+from gbirr.cli import campaign, geometry, prediction, solutes, structures
 from gbirr.support.errors import InputError, plain_errors
 from gbirr.support.start_up import spare_the_collector
 
@@ -29,8 +29,9 @@ def gbirr(context: click.Context) -> None:
             ) from None
 
 
-for command in (*geometry.COMMANDS, *structures.COMMANDS, *campaign.COMMANDS, *prediction.COMMANDS):
-    gbirr.add_command(command)
+for module in (geometry, structures, solutes, campaign, prediction):
+    for command in module.COMMANDS:
+        gbirr.add_command(command)
 
 
 def main() -> None:

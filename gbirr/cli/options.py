@@ -14,6 +14,9 @@ from gbirr.geometry.identity import identify
 Decorator = Callable[..., Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
 LATTICE = click.Choice(list(CRYSTALS), case_sensitive=False)
+_SEARCH_KEYS = (
+    "lattice", "lattice_constant_A", "effort", "seed", "engine", "guide", "candidates", "store",
+)  # fmt: skip
 _SHAPE_KEYS = ("periodic", "thickness_A", "vacuum_A", "repeat", "min_width_A", "orthogonal")
 
 
@@ -93,6 +96,38 @@ material = _together(
         help="An argument for it; may be repeated.",
     ),
 )
+search = _together(
+    click.option(
+        "--lattice-constant",
+        "lattice_constant_A",
+        type=float,
+        help="In Å; the bulk relaxes to the nearest minimum.  "
+        "[default: the element's known spacing]",
+    ),
+    click.option(
+        "--effort", default="standard", show_default=True, help="quick, standard or thorough."
+    ),
+    click.option("--seed", type=click.IntRange(0), default=1, show_default=True),
+    click.option(
+        "--engine", default="auto", show_default=True, help="For the trials: auto, core or lammps."
+    ),
+    click.option(
+        "--guide",
+        metavar="auto|none|FILE",
+        help="The cheap potential that proposes structures.  [default: auto for a calculator or a "
+        "learned potential, else none]",
+    ),
+    click.option(
+        "--candidates",
+        type=click.IntRange(1),
+        help="The most structures that a guided search relaxes.  [default: from the effort]",
+    ),
+    click.option(
+        "--store",
+        type=click.Path(file_okay=False, path_type=Path),
+        help="A folder that keeps what the target computes, for resuming and for later searches.",
+    ),
+)
 
 
 def shape(thickness: str) -> Decorator:
@@ -124,6 +159,10 @@ def potential_in(options: dict[str, Any]) -> dict[str, Any]:
     return given | {"calculator_args": arguments_in(options.pop("calculator_args")) or None}
 
 
+def search_in(options: dict[str, Any]) -> dict[str, Any]:
+    return _taken(options, _SEARCH_KEYS)
+
+
 def shape_in(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in _taken(options, _SHAPE_KEYS).items() if value is not None}
 
@@ -138,6 +177,12 @@ def character_in(options: dict[str, Any], lattice: str) -> Character:
     if note:
         click.echo(f"gbirr: {note}", err=True)
     return found
+
+
+def lattice_name(element: str, lattice: str | None) -> str:
+    from gbirr.materials.material import element_named, lattice_of
+
+    return lattice_of(element_named(element), lattice)
 
 
 def _taken(options: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:

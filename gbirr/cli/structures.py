@@ -12,10 +12,6 @@ from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError, SimulationError, concerning
 
 _FORMATS = ".data, .lmp, .xyz, .extxyz, .cif, .vasp or POSCAR"
-_SEARCH_KEYS = (
-    "lattice", "lattice_constant_A", "effort", "seed", "engine", "guide", "candidates", "store",
-    "metastable",
-)  # fmt: skip
 _AS_FOUND = "as found; if periodic, 8a or 1.1 of the cell's longer edge"
 
 
@@ -42,7 +38,7 @@ def build(
     from gbirr.structures import formats, unrelaxed
 
     potential, shape = options.potential_in(given), options.shape_in(given)
-    boundary = options.character_in(given, _lattice_name(element, lattice))
+    boundary = options.character_in(given, options.lattice_name(element, lattice))
     formats.format_of(output)
     if any(potential.values()):
         from gbirr.engines.bulk import relax_bulk
@@ -72,35 +68,7 @@ def build(
 @options.description
 @options.tolerance
 @options.material
-@click.option(
-    "--lattice-constant",
-    "lattice_constant_A",
-    type=float,
-    help="In Å; the bulk relaxes to the nearest minimum.  [default: the element's known spacing]",
-)
-@click.option(
-    "--effort", default="standard", show_default=True, help="quick, standard or thorough."
-)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
-@click.option(
-    "--engine", default="auto", show_default=True, help="For the trials: auto, core or lammps."
-)
-@click.option(
-    "--guide",
-    metavar="auto|none|FILE",
-    help="The cheap potential that proposes structures.  [default: auto for a calculator or a "
-    "learned potential, else none]",
-)
-@click.option(
-    "--candidates",
-    type=click.IntRange(1),
-    help="The most structures that a guided search relaxes.  [default: from the effort]",
-)
-@click.option(
-    "--store",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="A folder that keeps what the target computes, for resuming and for later searches.",
-)
+@options.search
 @options.shape(thickness=_AS_FOUND)
 @click.option("-o", "--output", type=options.FILE, help=f"Save the best structure: {_FORMATS}.")
 @click.option("--metastable", is_flag=True, help="Also save the metastable structures.")
@@ -114,10 +82,10 @@ def relax(
     from gbirr.support.files import require_writable
 
     settings = options.potential_in(given) | options.shape_in(given)
-    settings |= {key: given.pop(key) for key in _SEARCH_KEYS}
+    settings |= options.search_in(given) | {"metastable": given.pop("metastable")}
     if settings["metastable"] and not output:
         raise InputError("--metastable saves structures; add -o FILE")
-    boundary = options.character_in(given, _lattice_name(element, settings["lattice"]))
+    boundary = options.character_in(given, options.lattice_name(element, settings["lattice"]))
     if output:  # find out now, not after the search, that it cannot be written
         formats.format_of(output)
         require_writable(output.parent)
@@ -231,12 +199,6 @@ def _numbered(path: Path, boundary_id: str, rank: int, *, several: bool) -> Path
     stem = path.stem + "-{id}" * (several and "{id}" not in str(path))
     named = path.with_stem(stem + f"-metastable-{rank}" * bool(rank))
     return Path(str(named).replace("{id}", boundary_id))
-
-
-def _lattice_name(element: str, lattice: str | None) -> str:
-    from gbirr.materials.material import element_named, lattice_of
-
-    return lattice_of(element_named(element), lattice)
 
 
 COMMANDS = (build, relax, export)

@@ -13,6 +13,7 @@ from gbirr.campaign.stages import GROUPS, STAGES, method_for
 from gbirr.campaign.stages.stage import method_suffix
 from gbirr.campaign.store import Store
 from gbirr.results.selection import selection_table
+from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results, doubted_without_margin, relative_margins
 
 _SHOWN_ROWS = 60
@@ -91,6 +92,8 @@ def describe_progress(results: Results) -> str:
         kinds = Counter(results.plan.tasks[folder].kind for folder in sorted(results.outdated))
         each = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
         lines.append(f"  from an older method: {each} (`gbirr run --redo-outdated` redoes them)")
+    if results.plan.config.get("solutes"):
+        lines += [f"  {line}" for line in Solutes(results).describe()]
     if results.plan.config.get("model"):
         from gbirr.results.model import describe_model  # slow to import
 
@@ -127,14 +130,15 @@ def describe_idle(root: Path, last: str | None) -> str:
 
 def describe_outputs(root: Path) -> str:
     model = f"\nModel: gbirr predict {shlex.quote(str(root))} …" * (root / "model.json").exists()
-    return f"Table: {root / 'boundaries.csv'}\nFigures: {root / 'figures'}{model}"
+    solutes = f"\nSolutes: {root / 'spectra.csv'}" * (root / "spectra.csv").exists()
+    return f"Table: {root / 'boundaries.csv'}{solutes}\nFigures: {root / 'figures'}{model}"
 
 
 def _cost_left(plan: Plan, is_done: Callable[[str], bool]) -> str:
     left = [task for task in plan.tasks.values() if not is_done(task.folder)]
     hours = {g: sum(t.cpu_s for t in left if STAGES[t.kind].group == g) / 3600 for g in GROUPS}
-    if all(task.kind != "guide" for task in plan.tasks.values()):
-        del hours["guide"]
+    for group in {"guide", "segregation"} - {STAGES[t.kind].group for t in plan.tasks.values()}:
+        del hours[group]
     shares = ", ".join(f"{group} {share_h:.3f}" for group, share_h in hours.items())
     return f"Estimated CPU-hours to go: {sum(hours.values()):.3f} ({shares})"
 

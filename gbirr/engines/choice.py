@@ -16,7 +16,7 @@ from gbirr.engines.targets.engine import PeriodicEngine
 from gbirr.engines.targets.target import Target
 from gbirr.materials.eam_file import eam_style, read_eam
 from gbirr.materials.material import Material
-from gbirr.structures.slab import Slab, perfect_slab
+from gbirr.structures.slab import Slab, Solute, perfect_slab
 from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.errors import InputError, SimulationError
 from gbirr.support.files import sha256_of
@@ -80,7 +80,8 @@ def rattled_crystal(material: Material) -> Slab:
     slab = perfect_slab(material.crystal, (3, 1, 0)).repeated(3, 2, 1)
     spread_A = _RATTLE * slab.crystal.neighbour_distance_A
     steps_A = np.random.default_rng(0).normal(0, spread_A, slab.mobile_A.shape)
-    return replace(slab, mobile_A=slab.mobile_A + steps_A)
+    solute = Solute("", 0) if material.potential.types > 1 else None
+    return replace(slab, mobile_A=slab.mobile_A + steps_A, solute=solute)
 
 
 def disagreement(engine: Engine, reference: Engine, slab: Slab) -> tuple[float, float]:

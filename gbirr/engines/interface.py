@@ -65,6 +65,8 @@ class Engine(ABC):
         self._slab, self._loaded_A = slab, slab.positions_A()
         self._lower_count, upper_count = slab.cap_counts
         self._load(self._loaded_A, slab.cell_A, self._lower_count, upper_count)
+        for solute in slab.solutes():
+            self._substitute(solute.atom)
 
     def read(self) -> Reading:
         positions_A, forces_eV_A, energies_eV = self._read()
@@ -137,6 +139,10 @@ class Engine(ABC):
     @abstractmethod
     def _load(self, positions_A: Array, cell_A: Array, lower_cap: int, upper_cap: int) -> None:
         """The first atoms form the two rigid caps, each of which floats as one body."""
+
+    def _substitute(self, atom: int) -> None:
+        """Gives a loaded atom the potential's second type."""
+        raise NotImplementedError(f"the engine {self.name} takes no solute")
 
     @abstractmethod
     def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None: ...

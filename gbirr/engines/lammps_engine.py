@@ -69,6 +69,9 @@ class LammpsEngine(Engine):
             "group upper subtract all lower mobile",
         )
 
+    def _substitute(self, atom: int) -> None:
+        self._run(f"set atom {atom + 1} type 2")
+
     def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None:
         bath = f"{heating.start_K} {heating.end_K} {self.step_ps / heating.friction}"
         self._lmp.numpy.extract_atom("v")[: self._count] = velocities_A_ps[self._ids() - 1]
@@ -105,8 +108,8 @@ class LammpsEngine(Engine):
             "boundary p p f",
             "atom_modify sort 0 0",
             "region box prism 0 10 0 10 0 10 0 0 0",
-            "create_box 1 box",
-            f"mass 1 {self.material.mass_amu}",
+            f"create_box {self.material.potential.types} box",
+            f"mass * {self.material.mass_amu}",
         )
         with lammps_errors():
             load_potential(self._lmp, self.material.potential)

@@ -1,7 +1,8 @@
-"""One element's functions from an EAM file, interpolated as LAMMPS does it."""
+"""The functions of an EAM file, interpolated as LAMMPS does it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -43,10 +44,15 @@ class Curve:
 
 @dataclass(frozen=True)
 class EamFunctions:
+    """Of a host atom among hosts. The `alloy` has those of each further pair of types: for an atom
+    of each type, with a neighbour of each.
+    """
+
     embedding_eV: Curve
     density: Curve
     pair_eV_A: Curve
     cutoff_A: float
+    alloy: tuple["EamFunctions", ...] = ()
 
 
 def eam_style(potential: Potential) -> str | None:
@@ -57,10 +63,11 @@ def eam_style(potential: Potential) -> str | None:
 def read_eam(potential: Potential) -> EamFunctions:
     """Raises ValueError for a potential that is no plain EAM, or that only LAMMPS can read."""
     style, words = eam_style(potential), potential.pair_coeff.split()
-    if style is None or words[2:3] != ["{0}"] or len(words) != 3 + (style != "eam"):
-        raise ValueError("it is not one EAM file for one element")
+    labels = 0 if style == "eam" else potential.types
+    if style is None or words[2:3] != ["{0}"] or len(words) != 3 + labels:
+        raise ValueError("it is not one EAM file for its elements")
     try:
-        return _parse(lines_of(Path(potential.files[0])), style, words[-1])
+        return _parse(lines_of(Path(potential.files[0])), style, words[3:])
     except (StopIteration, IndexError):
         raise ValueError("its tables are shorter than its header says") from None
 
@@ -94,7 +101,7 @@ def _rows(lines: list[str], style: str) -> Iterator[list[str]]:
     return (words for _, words in rows_in(lines, skip=1 if style == "eam" else 3))
 
 
-def _parse(lines: list[str], style: str, element: str) -> EamFunctions:
+def _parse(lines: list[str], style: str, labels: list[str]) -> EamFunctions:
     rows = _rows(lines, style)
     heading = next(rows)
     sizes = next(rows)
@@ -103,23 +110,31 @@ def _parse(lines: list[str], style: str, element: str) -> EamFunctions:
     if style == "eam":
         # LAMMPS drops the last point of each table in this format.
         embedding, charge, density = (_numbers(rows, n)[:-1] for n in (densities, radii, radii))
-        pair = _HARTREE_BOHR_EV_A * charge**2
+        found = [(embedding, density, _HARTREE_BOHR_EV_A * charge**2)]
     else:
-        elements = heading[1:]
-        own, tables = elements.index(element), []
+        elements, tables = heading[1:], []
         for _ in elements:
             next(rows)  # its number, mass and lattice
             counts = [densities] + [radii] * (len(elements) if style == "eam/fs" else 1)
             tables.append([_numbers(rows, count) for count in counts])
-        embedding, density = tables[own][0], tables[own][1 + own * (style == "eam/fs")]
-        pair = [_numbers(rows, radii) for _ in range((own + 1) * (own + 2) // 2)][-1]
+        used = [*map(elements.index, labels)]
+        pairs = [[_numbers(rows, radii) for _ in range(i + 1)] for i in range(max(used) + 1)]
+        # In eam/fs, an element's own tables hold the density that it gives to each element.
+        found = [
+            (tables[i][0], tables[j][1 + i * (style == "eam/fs")], pairs[max(i, j)][min(i, j)])
+            for i, j in product(used, repeat=2)
+        ]
     unit_eV = _EV_PER_KCAL_MOL if "UNITS: real" in " ".join(lines[0].split()) else 1.0
-    return EamFunctions(
-        Curve(embedding * unit_eV, density_step),
-        Curve(density, radius_step_A),
-        Curve(pair * unit_eV, radius_step_A),
-        cutoff_A,
+    host, *alloy = (
+        EamFunctions(
+            Curve(embedding * unit_eV, density_step),
+            Curve(density, radius_step_A),
+            Curve(pair * unit_eV, radius_step_A),
+            cutoff_A,
+        )
+        for embedding, density, pair in found
     )
+    return replace(host, alloy=tuple(alloy))
 
 
 def _numbers(rows: Iterator[list[str]], count: int) -> Array:

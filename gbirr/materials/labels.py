@@ -17,7 +17,7 @@ _SYMBOLS = chemical_symbols[1:]
 
 def other_element_in(line: str, element: str) -> str | None:
     """The element that ends a pair_coeff line, as in Cu, Ni4, CuS or Si(B), if it is another."""
-    label = line.split()[-1]
+    label = "".join(line.split()[-1:])
     found = re.fullmatch(r"([A-Z][a-z]?)([\W\d].*)?|([A-Z][a-z])[A-Z]", label)
     symbol = found and (found[1] or found[3])
     in_compound = found and found[3] and label[-1] == element
@@ -49,6 +49,28 @@ def require_own_element(element: str, style: str, arguments: list[str], paths: l
             f"pair_coeff ends in {label}, which gives the atoms the potential of {other}, but the "
             f"element is {element}; end the line with {element} alone, or change the element"
         )
+
+
+def labels_in(style: str, arguments: list[str], paths: list[Path]) -> dict[str, str | None]:
+    """Those that could end the line, each with its element if that is known."""
+    named = [paths[int(found[1])] for a in arguments if (found := re.fullmatch(r"\{(\d+)\}", a))]
+    if named and style in MEAM_ENTRY_WORDS:
+        return _meam_elements(named[0], arguments[1:-2], MEAM_ENTRY_WORDS[style])
+    if named and style in _SETFL_STYLES:
+        labels = next(words for _, words in rows_of(named[0], skip=3))[1:]
+        return {
+            label: label if label in _SYMBOLS else _setfl_element(named[0], label)
+            for label in labels
+        }
+    text = " ".join(word for path in named or paths for _, row in rows_of(path) for word in row)
+    return {word: word for word in re.findall(r"\b[A-Z][a-z]?\b", text) if word in _SYMBOLS}
+
+
+def funcfl_element(path: Path) -> str | None:
+    with suppress(ValueError, StopIteration):
+        words = (word for _, row in rows_of(path, skip=1) for word in row)
+        return _element_of("", int(next(words)), float(next(words)))
+    return None
 
 
 def _weighs_as(number: int, mass_amu: float) -> bool:

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from gbirr.materials.alloy import with_solute
 from gbirr.materials.faults import require_sound_funcfl
 from gbirr.materials.file_rows import rows_of
 from gbirr.materials.include_file import read_include
 from gbirr.materials.labels import MEAM_ENTRY_WORDS, require_own_element
-from gbirr.materials.one_type import for_one_type
+from gbirr.materials.own_types import for_own_types
 from gbirr.materials.pair_styles import STYLES_WITH_A_FILE, default_coeff, include_for, style_of
 from gbirr.materials.potential import Potential
 from gbirr.support.errors import InputError, concerning
@@ -30,13 +31,18 @@ def make_potential(
     pair_style: str | None = None,
     pair_coeff: Sequence[str] = (),
     find: Callable[[str], Path] = Path,
+    solute: str | None = None,
 ) -> Potential:
-    """The lines may name files by {0}, {1}, … or by name. `find` locates those not in `paths`."""
-    files, modify = _Files(list(paths), find), ""
+    """The lines may name files by {0}, {1}, … or by name. `find` locates those not in `paths`.
+
+    A `solute` becomes the second atom type.
+    """
+    files, modify, types = _Files(list(paths), find), "", 1
     style = _without("pair_style", pair_style or "")
     lines = [_without("pair_coeff", line) for line in pair_coeff]
     if include := not (style and lines) and include_for(paths[0], style_given=bool(style)):
-        own_style, own_lines, modify = _from_include(include, element, files)
+        wanted = None if lines else solute
+        own_style, own_lines, modify, types = _from_include(include, element, wanted, files)
         if style and not set(style.split()) <= set(own_style.split()):
             raise InputError(f"{include} sets a pair_style of its own; leave '{style}' out")
         style, lines = own_style, lines or own_lines
@@ -45,7 +51,7 @@ def make_potential(
 
     keywords = {*_MLIAP_KEYWORDS, style.split()[0], *(_parts(style, line)[0] for line in lines)}
     style = files.in_line(style, [word not in keywords and None for word in style.split()])
-    lines = [files.in_line(line, _which_are_files(style, line, element)) for line in lines]
+    lines = [files.in_line(line, _which_are_files(style, line, element, types)) for line in lines]
     for key, line in (("pair_style", style), *(("pair_coeff", line) for line in lines)):
         try:
             line.format(*files.paths)
@@ -61,10 +67,14 @@ def make_potential(
             require_sound_funcfl(files.paths[int(first[1])])
         if first and own_style in _STYLES_WITH_INNER_FILES:
             inner += files.named_within(files.paths[int(first[1])])
-        require_own_element(element, own_style, arguments, files.paths)
+        if types == 1:
+            require_own_element(element, own_style, arguments, files.paths)
+    if solute and types == 1:
+        each = (with_solute(n, *_parts(style, n), files.paths, element, solute) for n in lines)
+        lines, types = [line for own in each for line in own], 2
     sha256 = tuple(map(sha256_of, files.paths))
     named = tuple(map(str, files.paths))
-    return Potential(named, sha256, style, "\n".join(lines), modify, tuple(inner))
+    return Potential(named, sha256, style, "\n".join(lines), modify, tuple(inner), types)
 
 
 class _Files:
@@ -119,7 +129,9 @@ class _Files:
         return None
 
 
-def _from_include(path: Path, element: str, files: _Files) -> tuple[str, list[str], str]:
+def _from_include(
+    path: Path, element: str, solute: str | None, files: _Files
+) -> tuple[str, list[str], str, int]:
     commands = read_include(path)
 
     def plain(word: str) -> str:
@@ -130,9 +142,10 @@ def _from_include(path: Path, element: str, files: _Files) -> tuple[str, list[st
         return files.template(word, True)
 
     with concerning(path):
-        own = for_one_type(commands, element)
+        own, types = for_own_types(commands, element, solute)
         style, *lines = (" ".join(map(plain, words)) for words in (own.style, *own.coeffs))
-        return style, lines, "\n".join(" ".join(map(plain, words)) for words in own.modify)
+        modify = "\n".join(" ".join(map(plain, words)) for words in own.modify)
+        return style, lines, modify, types
 
 
 def _parts(style: str, line: str) -> tuple[str, list[str]]:
@@ -143,13 +156,14 @@ def _parts(style: str, line: str) -> tuple[str, list[str]]:
     return name.removesuffix("/opt").removesuffix("/omp"), words
 
 
-def _which_are_files(style: str, line: str, element: str) -> list[bool | None]:
+def _which_are_files(style: str, line: str, element: str, types: int) -> list[bool | None]:
     """For each word of a pair_coeff line. None is for one whose place does not tell."""
     name, arguments = _parts(style, line)
     verdicts: list[bool | None] = [None] * len(arguments)
     if name in MEAM_ENTRY_WORDS and len(arguments) > 3:
         verdicts = [False] * len(arguments)
-        verdicts[-2] = arguments[-2] != "NULL" and arguments[-2] not in arguments[1:-2]
+        last = -1 - types
+        verdicts[last] = arguments[last] not in ("NULL", *arguments[1:last])
     elif name in ("snap", "pod") and len(arguments) > 2:
         verdicts[1] = True
     if arguments[-1:] == [element]:

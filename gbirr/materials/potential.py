@@ -41,6 +41,7 @@ class Potential:
     """In `pair_style` and in the lines of `pair_coeff`, {0}, {1}, … stand for the files.
 
     Some files name further ones. Those come last, and LAMMPS opens them by their `inner_names`.
+    Of two `types` of atoms, the second is a solute.
     """
 
     files: tuple[str, ...]
@@ -49,6 +50,7 @@ class Potential:
     pair_coeff: str
     pair_modify: str = ""
     inner_names: tuple[str, ...] = ()
+    types: int = 1
 
     @property
     def identity(self) -> list[object]:

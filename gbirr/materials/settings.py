@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_validator
 
 from gbirr.geometry.crystal import LatticeName
+from gbirr.materials.alloy import require_other_than_host
 from gbirr.materials.calculator import find_calculator, require_calculator_name
 from gbirr.materials.material import element_named, lattice_of
 from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
@@ -67,9 +68,13 @@ class MaterialSettings(Settings):
     def lattice_name(self) -> str:
         return lattice_of(self.element, self.lattice)
 
-    def find_potential(self, near: Path = Path()) -> Potential:
+    def find_potential(self, near: Path = Path(), solute: str | None = None) -> Potential:
         """Downloads the file if need be. A calculator is found, but not imported."""
+        if solute:
+            require_other_than_host(solute, self.element)
         if self.calculator:
+            if solute:
+                element_named(solute)
             return find_calculator(self.calculator, self.calculator_args or {}, near)
         download = Download(self.url, self.sha256) if self.url and self.sha256 else None
         paths = [find_potential(self.potential, near, download)] if self.potential else []
@@ -79,4 +84,4 @@ class MaterialSettings(Settings):
             beside = [path.parent / name for path in paths if (path.parent / name).is_file()]
             return resolved(beside[0]) if beside else find_potential(name, near)
 
-        return make_potential(paths, self.element, self.pair_style, self.pair_coeff, find)
+        return make_potential(paths, self.element, self.pair_style, self.pair_coeff, find, solute)

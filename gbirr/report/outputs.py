@@ -1,6 +1,7 @@
 """Tables and the model, each with its figures."""
 
 from gbirr.campaign.store import Store
+from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results
 
 
@@ -11,6 +12,16 @@ def write_outputs(results: Results) -> None:
     results.write_tables()
     draw_trends(results)
     discard_contradicted_model(results)
+    if results.plan.config.get("solutes"):
+        write_solutes(results)
+
+
+def write_solutes(results: Results) -> None:
+    from gbirr.report.solute_figures import draw_solutes  # slow to import
+
+    solutes = Solutes(results)
+    solutes.write_tables()
+    draw_solutes(solutes)
 
 
 def write_model(results: Results) -> None:

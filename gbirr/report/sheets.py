@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from tqdm import tqdm
@@ -14,10 +13,10 @@ from gbirr.campaign.plan import latest_plan
 from gbirr.campaign.store import DamagedError
 from gbirr.report.panels import Panel, panels_of
 from gbirr.report.style import drawing, legend_above
-from gbirr.report.views import DISC_a, colour_label, views_of
+from gbirr.report.views import colour_label, draw_view, views_of
 from gbirr.results.tables import Results
 from gbirr.search.margin import describe_energy
-from gbirr.support.files import ending, write_text
+from gbirr.support.files import is_whole_png, write_text
 
 _SHOWN_COLUMNS = [
     "id", "label", "family", "coordinate", "size", "special", "reason", "energy_mJ_m2",
@@ -32,7 +31,6 @@ _STYLES: dict[str, dict[str, Any]] = {
     "line": {},
     "dash": {"ls": "--", "lw": 0.6},
 }
-_PNG_END = b"IEND\xaeB`\x82"
 _TABLE_STYLE = (
     "body{font:13px sans-serif} td,th{padding:3px 9px} tr:nth-child(even){background:#eee}"
 )
@@ -50,7 +48,7 @@ def _draw_sheets(results: Results, folder: Path) -> None:
     found = results.boundaries.dropna(subset="energy_mJ_m2").drop_duplicates("id")
     for row in tqdm(found.to_dict("records"), desc="sheets", disable=None):
         path = folder / f"{row['id']}.png"
-        if ending(path).endswith(_PNG_END) and path.stat().st_mtime > changed_s:
+        if is_whole_png(path) and path.stat().st_mtime > changed_s:
             continue
         runs = results.velocities
         runs = runs[(runs["id"] == row["id"]) & (runs["family"] == row["family"])].drop_duplicates(
@@ -79,15 +77,9 @@ def _write_html_table(results: Results, path: Path) -> None:
 
 def _draw_structure(figure: Figure, results: Results, folder: str) -> None:
     views, highest_meV = views_of(results, folder)
-    diameter_A = DISC_a * results.plan.material["lattice_constant_A"]
+    a_A = results.plan.material["lattice_constant_A"]
     for axes, view in zip(figure.subplots(1, 2), views, strict=True):
-        discs = EllipseCollection(
-            diameter_A, diameter_A, 0, units="xy", offsets=view.places_A,
-            offset_transform=axes.transData, array=view.excess_meV, norm=Normalize(0, highest_meV),
-            edgecolors="0.25", linewidths=0.3, cmap="coolwarm",
-        )  # fmt: skip
-        axes.add_collection(discs)
-        axes.set(xlim=view.across_A, ylim=view.up_A, aspect="equal", title=view.title, xlabel="Å")
+        discs = draw_view(axes, view, a_A, Normalize(0, highest_meV))
     figure.colorbar(discs, ax=figure.axes, label=colour_label(results), shrink=0.8)
 
 

@@ -48,7 +48,7 @@ def draw_selections(plan: Plan, root: Path) -> None:
         with _drawing(plan, root, "figures/selection", family, (4.6, 3.2)) as figure:
             axes = figure.subplots()
             _draw_sizes(axes, root, family, table[table["family"] == family["name"]])
-            axes.set_xlabel(_axis_label(family))
+            axes.set_xlabel(axis_label(family))
             figure.suptitle(literal(family["name"]))
 
 
@@ -123,7 +123,7 @@ def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFram
         axes.set_ylabel(MOBILITY_LABEL)
     for letter, axes in zip("abc", panels, strict=False):
         axes.set_title(f"({letter})", loc="left")
-    panels[-1].set_xlabel(_axis_label(family))
+    panels[-1].set_xlabel(axis_label(family))
 
 
 def _draw_mobilities(axes: Axes, family: Family, own: pd.DataFrame) -> list[str]:
@@ -133,7 +133,7 @@ def _draw_mobilities(axes: Axes, family: Family, own: pd.DataFrame) -> list[str]
     if moving[column].notna().any() or still.empty:
         _draw_values(axes, family, moving, column, moving["mobility_err_m_s_GPa"])
     hollow = _make_hollow(axes, family, own[own["mobility_flag"] == "non-linear"], column, len(own))
-    x, bounds = _x(family, still), still["mobility_bound_m_s_GPa"]
+    x, bounds = places_in(family, still), still["mobility_bound_m_s_GPa"]
     axes.plot(x, bounds, "v", color="0.35", ms=4.5 if len(own) <= _JOINED_UP_TO else 2)
     mark_rows(axes, x, bounds, still.index)
     if len(still):
@@ -145,7 +145,7 @@ def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> 
     candidates = candidate_sizes(root, family)
     shown = _one_for_each_dot(family, candidates)
     axes.plot(
-        _x(family, shown),
+        places_in(family, shown),
         shown["size"],
         ".",
         ms=2.5,
@@ -172,7 +172,7 @@ def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> 
 
 def _one_for_each_dot(family: Family, candidates: pd.DataFrame) -> pd.DataFrame:
     """Of very many, those that would be drawn on top of each other are drawn once."""
-    places = pd.DataFrame({"x": _x(family, candidates), "y": np.log(candidates["size"])})
+    places = pd.DataFrame({"x": places_in(family, candidates), "y": np.log(candidates["size"])})
     dots = (_DOTS_ACROSS * (places - places.min()) / (places.max() - places.min())).round()
     return candidates[~dots.duplicated()]
 
@@ -181,12 +181,12 @@ def _draw_values(axes: Axes, family: Family, own: pd.DataFrame, column: str, err
     if own[column].isna().all():
         _say_instead(axes, "no results")
         return
-    if family["type"] not in _SCATTERED and len(own) <= _JOINED_UP_TO:
-        axes.plot(_x(family, own), own[column], color=BLUE, lw=0.8)
+    if is_joined(family, own):
+        axes.plot(places_in(family, own), own[column], color=BLUE, lw=0.8)
     if np.isfinite(errors).any():
         few = len(own) <= _JOINED_UP_TO
         bars: dict[str, Any] = {"elinewidth": 0.7, "capsize": 1.8} if few else {"elinewidth": 0.3}
-        axes.errorbar(_x(family, own), own[column], errors, fmt="none", ecolor="0.3", **bars)
+        axes.errorbar(places_in(family, own), own[column], errors, fmt="none", ecolor="0.3", **bars)
     _draw_points(axes, family, own, column)
 
 
@@ -197,7 +197,7 @@ def _draw_points(axes: Axes, family: Family, rows: pd.DataFrame, column: str) ->
         (True, "D", ORANGE, "special"),
     ):
         group = rows[rows["special"] == special]
-        x, y = _x(family, group), group[column]
+        x, y = places_in(family, group), group[column]
         axes.plot(x, y, marker, ms=size, color=colour, label=label, zorder=4)
         mark_rows(axes, x, y, group.index)
 
@@ -205,7 +205,7 @@ def _draw_points(axes: Axes, family: Family, rows: pd.DataFrame, column: str) ->
 def _make_hollow(axes: Axes, family: Family, rows: pd.DataFrame, column: str, among: int) -> bool:
     if len(rows):
         size = 2.2 if among <= _JOINED_UP_TO else 1.1
-        axes.plot(_x(family, rows), rows[column], "o", ms=size, mfc="white", mew=0, zorder=5)
+        axes.plot(places_in(family, rows), rows[column], "o", ms=size, mfc="white", mew=0, zorder=5)
     return bool(len(rows))
 
 
@@ -241,11 +241,15 @@ def _say_instead(axes: Axes, text: str) -> None:
     axes.set_yticks([])
 
 
-def _x(family: Family, rows: pd.DataFrame) -> pd.Series:
+def is_joined(family: Family, rows: pd.DataFrame) -> bool:
+    return family["type"] not in _SCATTERED and len(rows) <= _JOINED_UP_TO
+
+
+def places_in(family: Family, rows: pd.DataFrame) -> pd.Series:
     return rows["coordinate" if family["coordinate"] else "area"]
 
 
-def _axis_label(family: Family) -> str:
+def axis_label(family: Family) -> str:
     return _AXIS_LABELS.get(family["coordinate"]) or literal(family["coordinate"])
 
 

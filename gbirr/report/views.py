@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.colors import Normalize
 
 from gbirr.campaign.structures import STRUCTURE, read_atoms
 from gbirr.results.tables import Results
@@ -20,7 +23,7 @@ class View:
 
     title: str
     places_A: Array
-    excess_meV: Array
+    values: Array
     across_A: tuple[float, float]
     up_A: tuple[float, float]
 
@@ -29,7 +32,7 @@ class View:
         across_A = (0.0, min(width_A, self.across_A[1]))
         low_A, high_A = np.array([across_A, self.up_A]).T
         seen = np.all((self.places_A > low_A - margin_A) & (self.places_A < high_A + margin_A), 1)
-        return View(self.title, self.places_A[seen], self.excess_meV[seen], across_A, self.up_A)
+        return View(self.title, self.places_A[seen], self.values[seen], across_A, self.up_A)
 
 
 def colour_label(results: Results) -> str:
@@ -45,13 +48,20 @@ def views_of(results: Results, folder: str) -> tuple[list[View], float]:
     excess_meV = 1000 * (atoms.arrays["energy_eV"][inside] - material["energy_eV_atom"])
     positions_A, cell_A = atoms.positions[inside], atoms.cell[:2, :2]
     positions_A[:, 2] -= boundary_height_A(positions_A[:, 2], excess_meV / 1000)
+    return side_and_top(positions_A, cell_A, excess_meV, a_A), float(max(excess_meV.max(), 1))
+
+
+def side_and_top(
+    positions_A: Array, cell_A: Array, values: Array, a_A: float, layer_a: float = 0.45
+) -> list[View]:
+    """The boundary is at z = 0. From above, those within `layer_a` show, the highest on top."""
     near = np.abs(positions_A[:, 2]) < 3.1 * a_A
     width_A = max(9 * a_A, 1.1 * cell_A[1, 1])
     rows = int(width_A / cell_A[1, 1]) + 2
     columns = int((width_A + 2 * rows * abs(cell_A[1, 0])) / cell_A[0, 0]) + 3
     copies_A = tiled(positions_A[near], cell_A, (columns, rows))
     copies_A[:, 0] -= rows * abs(cell_A[1, 0]) + cell_A[0, 0]
-    colours = np.tile(excess_meV[near], columns * rows)
+    colours = np.tile(values[near], columns * rows)
     x, y, z = copies_A.T
 
     def view(title: str, places: Any, depth: Array, keep: Any, up_A: tuple[float, float]) -> View:
@@ -62,5 +72,18 @@ def views_of(results: Results, folder: str) -> tuple[list[View], float]:
     front = (x >= 0) & (x < min(cell_A[0, 0], 2 * a_A))
     return [
         view("along x", (y, z), -x, front, (-2.8 * a_A, 2.8 * a_A)),
-        view("the boundary plane, along z", (x, y), colours, abs(z) < 0.45 * a_A, (0, 5.6 * a_A)),
-    ], float(max(excess_meV.max(), 1))
+        view(
+            "the boundary plane, along z", (x, y), colours, abs(z) < layer_a * a_A, (0, 5.6 * a_A)
+        ),
+    ]
+
+
+def draw_view(axes: Axes, view: View, a_A: float, scale: Normalize) -> EllipseCollection:
+    discs = EllipseCollection(
+        DISC_a * a_A, DISC_a * a_A, 0, units="xy", offsets=view.places_A,
+        offset_transform=axes.transData, array=view.values, norm=scale, edgecolors="0.25",
+        linewidths=0.3, cmap="coolwarm",
+    )  # fmt: skip
+    axes.add_collection(discs)
+    axes.set(xlim=view.across_A, ylim=view.up_A, aspect="equal", title=view.title, xlabel="Å")
+    return discs

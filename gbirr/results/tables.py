@@ -68,9 +68,12 @@ _LATER_COLUMNS = [
     *_PROVENANCE_COLUMNS, *_MOBILITY_PROVENANCE, *NAME_COLUMNS, *_LATER_MOBILITY_COLUMNS,
     *Activation.__dataclass_fields__,
 ]  # fmt: skip
-_LAST_COLUMNS = [
-    "driving_force",
-    *(name for stage in STAGES.values() for name in stage.columns if name not in _FIRST_COLUMNS),
+_LAST_COLUMNS = ["driving_force", "energy_margin_mJ_m2"]
+_STAGE_COLUMNS = [
+    name
+    for stage in STAGES.values()
+    for name in stage.columns
+    if name not in _FIRST_COLUMNS + _LAST_COLUMNS
 ]
 _FIT_COLUMNS = [
     "id", "family", "coordinate", *_MOBILITY_COLUMNS, *_MOBILITY_PROVENANCE, "potential_sha256",
@@ -117,7 +120,7 @@ class Results:
                 | (fits[0] if fits else {"mobility_flag": NOT_RUN})
                 | vars(activation)
                 | {
-                    "caution": _caution(energy, fits),
+                    "caution": _caution(energy, fits, records),
                     "metastable_mJ_m2": " ".join(
                         f"{m['energy_mJ_m2']:.2f}" for m in energy.get("metastable", [])
                     ),
@@ -136,7 +139,7 @@ class Results:
         marked = mark_clear_extrema(marked, plan.families)
         marked = marked.join(typed_table(boundaries, _LAST_COLUMNS))
         marked = mark_clear_minima(marked, plan.families)
-        marked = marked.join(typed_table(boundaries, GUIDE_COLUMNS))
+        marked = marked.join(typed_table(boundaries, GUIDE_COLUMNS + _STAGE_COLUMNS))
         theirs = pd.DataFrame([row.get("user_columns", {}) for row in plan.rows], dtype=object)
         theirs.columns = distinct_headings(theirs, marked)
         fitted, runs = typed_table(mobilities, _FIT_COLUMNS), typed_table(velocities, _RUN_COLUMNS)
@@ -212,8 +215,8 @@ def _status(records: Records, plan: Plan, store: Store) -> str:
     return "pending" if len(missing) == len(records) else f"pending: {group} not run"
 
 
-def _caution(energy: dict[str, Any], fits: list[dict[str, Any]]) -> str | None:
-    of_fits = (part for fit in fits if fit.get("caution") for part in fit["caution"].split("; "))
-    return (
-        "; ".join(dict.fromkeys([*(energy_cautions(energy) if energy else []), *of_fits])) or None
-    )
+def _caution(energy: dict[str, Any], fits: list[dict[str, Any]], records: Records) -> str | None:
+    found = energy_cautions(energy) if energy else []
+    found += [part for fit in fits if fit.get("caution") for part in fit["caution"].split("; ")]
+    found += [text for r in records.values() if r for text in STAGES[r["kind"]].cautions(r)]
+    return "; ".join(dict.fromkeys(found)) or None

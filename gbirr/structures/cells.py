@@ -1,6 +1,6 @@
-"""Fully periodic cells of one element, and the pairs of atoms in them."""
+"""Fully periodic cells, and the pairs of atoms in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,7 +8,7 @@ import scipy
 
 from gbirr.geometry.crystal import Crystal
 from gbirr.structures.grain import Array
-from gbirr.structures.slab import Slab
+from gbirr.structures.slab import Slab, Solute
 
 
 class Pairs(NamedTuple):
@@ -26,6 +26,7 @@ class PeriodicCell:
 
     edges_A: Array
     positions_A: Array
+    solutes: tuple[Solute, ...] = ()
 
     @classmethod
     def turned(cls, edges_A: Array, positions_A: Array) -> Self:
@@ -59,17 +60,21 @@ class PeriodicCell:
         positions_A = (offsets_A[:, None] + self.positions_A).reshape(-1, 3)
         return PeriodicCell(self.edges_A * np.array(counts)[:, None], positions_A)
 
-    def pairs(self, within_A: float) -> Pairs:
+    def with_images_A(self, within_A: float) -> tuple[Array, Array, np.ndarray]:
+        """The atoms in the cell; those and their images near it; and whose image each is."""
         inverse, fractions = np.linalg.inv(self.edges_A), self.fractions % 1
         reach = within_A * np.linalg.norm(inverse, axis=0)
         most = np.ceil(reach).astype(int)
         images = (np.indices(2 * most + 1).reshape(3, -1).T - most)[:, None] + fractions
         near = np.all((images > -reach) & (images < 1 + reach), axis=-1)
-        own_A, images_A = fractions @ self.edges_A, images[near] @ self.edges_A
+        return fractions @ self.edges_A, images[near] @ self.edges_A, np.nonzero(near)[1]
+
+    def pairs(self, within_A: float) -> Pairs:
+        own_A, images_A, owners = self.with_images_A(within_A)
         found = scipy.spatial.KDTree(own_A).sparse_distance_matrix(
             scipy.spatial.KDTree(images_A), within_A, output_type="ndarray"
         )
-        second = np.nonzero(near)[1][found["j"]]
+        second = owners[found["j"]]
         apart = (found["i"] != second) | (found["v"] > 1e-6)
         first, image = found["i"][apart], found["j"][apart]
         return Pairs(first, second[apart], images_A[image] - own_A[first], found["v"][apart])
@@ -94,7 +99,9 @@ def bicrystal_cell(slab: Slab) -> PeriodicCell:
     """The slab's atoms, and then their images in a centre of inversion of the upper grain."""
     bottom_A = slab.bicrystal.lower.inversion_point(slab.faces[0])
     top_A = slab.bicrystal.upper.inversion_point(slab.faces[1]) + 2 * slab.upper_shift_A
-    return inverted(slab.cell_A, slab.positions_A(), bottom_A, top_A)
+    cell, own = inverted(slab.cell_A, slab.positions_A(), bottom_A, top_A), slab.solutes()
+    images = (each._replace(atom=each.atom + len(cell) // 2) for each in own)
+    return replace(cell, solutes=(*own, *images))
 
 
 def perfect_cell(slab: Slab) -> PeriodicCell:

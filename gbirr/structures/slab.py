@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import gcd
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -31,6 +31,11 @@ class Bicrystal:
         self.area_a2 = float(np.linalg.det(self.cell_A)) / crystal.a_A**2
 
 
+class Solute(NamedTuple):
+    element: str
+    atom: int
+
+
 @dataclass(frozen=True, eq=False)
 class Slab:
     """Periodic in x and y. Each cap floats as one body, so the slab is free of stress along z.
@@ -38,6 +43,7 @@ class Slab:
     The caps hold the grains' orientations, so the boundary cannot escape, and they keep the
     surfaces from relaxing. `faces` are the integer heights at which the grains end. The lower cap
     sits on its lattice sites, and the upper one `upper_shift_A` away from its own.
+    A `solute` takes the place of one of the mobile atoms, and is counted among those.
     """
 
     bicrystal: Bicrystal
@@ -46,6 +52,7 @@ class Slab:
     faces: tuple[int, int]
     cap_A: float
     repeat: Supercell = PRIMITIVE
+    solute: Solute | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -95,6 +102,11 @@ class Slab:
     def positions_A(self) -> Array:
         """All atoms: the lower cap, the upper cap, then the mobile ones."""
         return self.wrapped(np.concatenate([*self.caps_A(), self.mobile_A]))
+
+    def solutes(self) -> tuple[Solute, ...]:
+        """Counted among all atoms."""
+        own = self.solute
+        return (own._replace(atom=own.atom + sum(self.cap_counts)),) if own else ()
 
     def wrapped(self, positions_A: Array) -> Array:
         cell_A = self.cell_A

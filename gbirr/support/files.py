@@ -52,6 +52,10 @@ def ending(path: Path, length: int = 256) -> bytes:
         return b""
 
 
+def is_whole_png(path: Path) -> bool:
+    return ending(path).endswith(b"IEND\xaeB`\x82")
+
+
 def link_or_copy(source: Path, target: Path) -> None:
     target.unlink(missing_ok=True)
     try:

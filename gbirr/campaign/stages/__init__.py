@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from gbirr.campaign.stages.energy import Energy
 from gbirr.campaign.stages.guide import GuideFit
 from gbirr.campaign.stages.mobility import Drive, Equilibrate
+from gbirr.campaign.stages.segregation import CheckSites, Cleave, Segregate
 from gbirr.campaign.stages.stage import Planning, Row, Stage
 from gbirr.campaign.store import Task
 
 STAGES: dict[str, Stage] = {
-    each.name: each for each in (GuideFit(), Energy(), Equilibrate(), Drive())
+    each.name: each
+    for each in (GuideFit(), Energy(), Equilibrate(), Drive(), Cleave(), Segregate(), CheckSites())
 }
 METHODS = {name: stage.method for name, stage in STAGES.items()}
 GROUPS = list(dict.fromkeys(stage.group for stage in STAGES.values()))

@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gbirr.campaign.cost import Costs
+from gbirr.campaign.solute_cost import SoluteCosts
 from gbirr.campaign.store import Store, Task
 from gbirr.engines.targets.target import Source
 from gbirr.guides.choice import GuideChoice
 from gbirr.guides.guide import OwnGuide
+from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
+from gbirr.materials.potential import Potential
 from gbirr.support.cache import Cache
 
 if TYPE_CHECKING:  # slow to import, and a job has no use for it
@@ -23,7 +26,10 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Planning:
-    """One serves all the rows of a plan, so a stage may cache by it what they have in common."""
+    """One serves all the rows of a plan, so a stage may cache by it what they have in common.
+
+    `alloys` has the potential for each solute. `ids` are known once the boundaries are picked.
+    """
 
     config: "Config"
     material: Material
@@ -31,6 +37,14 @@ class Planning:
     store: Store
     guide: GuideChoice
     own_guide: OwnGuide | None
+    alloys: dict[str, Potential]
+    ids: frozenset[str] = frozenset()
+
+    @property
+    def solute_costs(self) -> SoluteCosts:
+        alloy = next(iter(self.alloys.values()))
+        wanted = self.config.search.engine != "lammps" and self.costs.note is None
+        return SoluteCosts(self.costs, wanted and eam_style(alloy) in ("eam/alloy", "eam/fs"))
 
 
 @dataclass(frozen=True)
@@ -79,6 +93,10 @@ class Stage(ABC):
 
     def announce(self, records: list[Record]) -> str:
         return f"{self.title} done"
+
+    def cautions(self, record: Record) -> list[str]:
+        """For the boundary's row of the table."""
+        return []
 
     def damaged(self, task: Task, folder: Path, *, awaited: bool) -> Iterable[Path]:
         """Of a finished task. It is `awaited` if an unfinished one starts from it."""

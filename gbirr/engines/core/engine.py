@@ -1,5 +1,7 @@
 """The engine that runs on the compiled core."""
 
+from math import isqrt
+
 import numpy as np
 from ase import units
 
@@ -32,14 +34,17 @@ class CoreEngine(Engine):
         super().__init__(material)
         self._calls, paths = binding.library(), binding.vector_paths()
         self.path, self._count = path or paths[0], 0
-        pair_rows, embedding_rows = _pair_rows(eam), eam.embedding_eV.cubics()
+        pairs, self.cutoff_A = [eam, *eam.alloy], eam.cutoff_A
+        elements, pair_rows = isqrt(len(pairs)), np.array([*map(_pair_rows, pairs)])
+        embedding_rows = np.array([each.embedding_eV.cubics() for each in pairs[::elements]])
         self._slack_A = min(eam.cutoff_A - _strong_within_A(material, eam), _MOST_SLACK_A)
         tables = binding.Eam(
             cutoff_A=eam.cutoff_A,
             skin_A=_SKIN_A,
+            elements=elements,
             pair_intervals=_INTERVALS,
             pair_rows=pair_rows.ctypes.data,
-            embedding_intervals=len(embedding_rows),
+            embedding_intervals=embedding_rows.shape[1],
             density_step=eam.embedding_eV.step,
             embedding_rows=embedding_rows.ctypes.data,
         )
@@ -54,10 +59,36 @@ class CoreEngine(Engine):
     def minimise(self, max_force_eV_A: float, max_steps: int) -> None:
         self.call("minimise", max_force_eV_A, min(2 * max_steps, _MOST_STEPS))
 
+    def densities(self) -> Array:
+        """Of all atoms, as last read."""
+        found = np.empty(self._count)
+        self.call("read_densities", self._count, found)
+        return found
+
+    def load_piece(self, positions_A: Array, densities: Array, shell: int) -> None:
+        """Of a larger structure, about the origin. Its first atoms form a rigid shell."""
+        half_A = np.abs(positions_A[:, :2]).max() + self.cutoff_A + 2 * _SKIN_A
+        self._count, edges_A = len(positions_A), np.array([2 * half_A, 0, 2 * half_A])
+        self.call("load_piece", self._count, shell, positions_A + half_A, edges_A, densities)
+
+    def offsets_A(self, count: int) -> Array:
+        """How far the last atoms of a piece have moved, as seen from its shell."""
+        found_A = np.empty((count, 3))
+        self.call("read_offsets", count, found_A)
+        return found_A
+
+    @property
+    def energy_eV(self) -> float:
+        """Of a piece, as loaded or last minimised, apart from a constant."""
+        return float(self._calls.gbirr_energy(self.handle))
+
     def _load(self, positions_A: Array, cell_A: Array, lower_cap: int, upper_cap: int) -> None:
         self._count = len(positions_A)
         edges_A = np.array([cell_A[0, 0], *cell_A[1]])
         self.call("load", self._count, lower_cap, upper_cap, positions_A, edges_A)
+
+    def _substitute(self, atom: int) -> None:
+        self.call("substitute", atom, 1)
 
     def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None:
         dynamics = binding.Dynamics(

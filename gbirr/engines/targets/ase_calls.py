@@ -27,6 +27,8 @@ class AseCalls:
     def evaluate(self, cell: PeriodicCell) -> Evaluation:
         began_s = cpu_s_so_far()
         atoms = Atoms([self._element] * len(cell), cell.wrapped_A(), cell=cell.edges_A, pbc=True)
+        for element, atom in cell.solutes:
+            atoms.symbols[atom] = element
         try:
             atoms.calc = self._calculator
             # In this order, a code that computes only what is asked for runs once.
@@ -58,7 +60,8 @@ class AseCalls:
     def _require_fresh(self, atoms: Atoms, energy_eV: float, forces_eV_A: np.ndarray) -> None:
         """A program that ends without a word leaves the last structure's output to be read."""
         places_A = np.vstack([atoms.cell, atoms.positions]).round(2)
-        last, self._last = self._last, (hash(places_A.tobytes()), energy_eV, forces_eV_A.tobytes())
+        structure = hash((places_A.tobytes(), atoms.numbers.tobytes()))
+        last, self._last = self._last, (structure, energy_eV, forces_eV_A.tobytes())
         stale = last and last[0] != self._last[0] and last[1:] == self._last[1:]
         if stale and np.abs(forces_eV_A).max() > 1e-2:
             raise TargetError(f"{self._name} gave the numbers of the structure before")

@@ -152,4 +152,7 @@ def _springs(slab: Slab, material: Material) -> "scipy.sparse.csc_matrix":
     columns = np.concatenate([first + across, second + across]).ravel()
     values, size = np.concatenate([blocks, -blocks]).ravel(), 3 * (mobile + 1)
     whole = scipy.sparse.csc_matrix((values, (rows, columns)), (size + 3, size + 3))
-    return whole[:size, :size] + 1e-4 * unit_eV_A2 * scipy.sparse.identity(size, format="csc")
+    tethers = np.full(size, 1e-4)
+    if np.diff(np.sort(slab.mobile_A[:, 2])).max(initial=0) > 2 * bond_A:
+        tethers[-3:] = upper  # nothing else holds a grain that has been cleaved off
+    return whole[:size, :size] + unit_eV_A2 * scipy.sparse.diags(tethers, format="csc")

@@ -174,7 +174,7 @@ class PeriodicEngine(TargetEngine):
         rises_eV = []
         for nudge_A in _NUDGE_A * np.eye(3):
             edges_A = cell.edges_A + np.outer([0, 0, 1], nudge_A)
-            nudged = self._evaluated(PeriodicCell(edges_A, cell.fractions @ edges_A))
+            nudged = self._evaluated(PeriodicCell(edges_A, cell.fractions @ edges_A, cell.solutes))
             rises_eV.append(nudged.energy_eV - found.energy_eV)
         return np.array(rises_eV) / _NUDGE_A
 
@@ -199,6 +199,7 @@ class CappedEngine(TargetEngine):
 
     def point(self, slab: Slab) -> Point:
         cell = in_vacuum(slab.cell_A, slab.positions_A(), 2 * self.material.cutoff_A)
+        cell = replace(cell, solutes=slab.solutes())
         found, (lower, upper) = self._evaluated(cell, atomic=True), slab.cap_counts
         on_cap = found.forces_eV_A[lower : lower + upper].sum(axis=0)
         gradient_eV_A = -np.vstack([found.forces_eV_A[lower + upper :], on_cap])

@@ -49,6 +49,8 @@ class LammpsSource(Source):
         lmp.create_atoms(count, list(range(1, count + 1)), [1] * count, inside_A.ravel().tolist())
         if lmp.get_natoms() != count:
             raise SimulationError("LAMMPS did not place every atom")
+        for solute in cell.solutes:
+            lmp.command(f"set atom {solute.atom + 1} type 2")
         lmp.command("run 0 post no")
         order = np.argsort(lmp.numpy.extract_atom("id")[:count])
         pressure_bar = np.array([[*map(lmp.get_thermo, row)] for row in _PRESSURES])
@@ -68,8 +70,8 @@ class LammpsSource(Source):
                 units metal
                 atom_modify map array sort 0 0
                 region box prism 0 10 0 10 0 10 0 0 0
-                create_box 1 box
-                mass 1 {self._material.mass_amu}
+                create_box {self._material.potential.types} box
+                mass * {self._material.mass_amu}
             """)
             load_potential(self._lmp, self._material.potential)
             self._lmp.commands_string("""

@@ -5,7 +5,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -123,7 +123,7 @@ class Target:
         try:
             return self._tried(cell, atomic)
         except TargetError:
-            return self._tried(PeriodicCell(cell.edges_A, cell.positions_A + _SHIFT_A), atomic)
+            return self._tried(replace(cell, positions_A=cell.positions_A + _SHIFT_A), atomic)
 
     def _tried(self, cell: PeriodicCell, atomic: bool) -> dict[str, Any]:
         try:
@@ -147,4 +147,5 @@ def _key_of(cell: PeriodicCell) -> str:
     """The same on another processor, whose last digits may differ."""
     fractions = (cell.fractions + 0.123456789) % 1  # sites often lie on a face of the cell
     steps = np.rint(np.vstack([cell.edges_A, fractions @ cell.edges_A]) / _SAME_A)
-    return hashlib.sha256(steps.astype("<i8").tobytes()).hexdigest()[:24]
+    solutes = "".join(f" {element}{atom}" for element, atom in cell.solutes)
+    return hashlib.sha256(steps.astype("<i8").tobytes()).hexdigest()[:24] + solutes

@@ -4,6 +4,8 @@ import base64
 import datetime
 import io
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +21,12 @@ from gbirr.report import trends
 from gbirr.report.model_figures import MODEL_FIGURES
 from gbirr.report.page.methods import methods_of
 from gbirr.report.page.sheet_data import packed, packed_sheet
+from gbirr.report.page.solutes import site_maps, solute_table
+from gbirr.report.solute_figures import plots_of
 from gbirr.report.style import drawing, marked_rows
 from gbirr.results.attention import concerns_of
 from gbirr.results.model import current_model
+from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results, with_moving_mobilities
 from gbirr.support.files import write_text
 
@@ -54,12 +59,16 @@ def write_report(results: Results) -> Path:
     figures = [each for family in plan.families for each in _figures(results, family)]
     if model := current_model(results):
         figures += [_model_figure(model, name) for name in MODEL_FIGURES]
+    solutes = Solutes(results) if plan.config.get("solutes") else None
+    of_solutes = [_figure(*plot[1:]) for plot in plots_of(solutes)] if solutes else []
+    maps = site_maps(solutes, _BUDGET_BYTES // 4) if solutes else []
     content = {
         **_table(results),
         "matters": [matter.rows for matter in matters],
-        "points": [figure.pop("points") for figure in figures],
+        "points": [figure.pop("points") for figure in figures + of_solutes],
     }
-    room = _BUDGET_BYTES - len(json.dumps(content)) - sum(len(each["png"]) for each in figures)
+    room = _BUDGET_BYTES - len(json.dumps(content))
+    room -= sum(len(each["png"] or "") for each in (*figures, *of_solutes, *maps))
     content["structures"] = _structures(results, room // 2)
     content["sheets"] = _sheets(results, room - sum(map(len, content["structures"].values())))
     templates = Environment(
@@ -77,6 +86,7 @@ def write_report(results: Results) -> Path:
         families=[family["name"] for family in plan.families],
         matters=matters,
         figures=figures,
+        solutes=solutes and {"table": solute_table(solutes), "figures": of_solutes, "maps": maps},
         methods=methods_of(results),
         content=content,
     )
@@ -104,22 +114,28 @@ def _figures(results: Results, family: dict[str, Any]) -> list[dict[str, Any]]:
     kinds += [(trends.draw_arrhenius, trends.ARRHENIUS_SIZE_IN)] * trends.has_arrhenius(
         results.plan
     )
-    figures = []
-    for draw, size_in in kinds:
-        with drawing([], size_in) as figure:
-            draw(figure, results, family)
-            png = _png(figure)
-            points = [(round(x, 4), round(y, 4), row) for x, y, row in marked_rows(figure)]
-        figures.append({"name": family["name"], "png": png, "size_in": size_in, "points": points})
-    return figures
+    return [
+        _figure(
+            f"Trends of {family['name']}", partial(draw, results=results, family=family), size_in
+        )
+        for draw, size_in in kinds
+    ]
 
 
 def _model_figure(model: Model, name: str) -> dict[str, Any]:
     draw, size_in = MODEL_FIGURES[name]
+    title = f"Trends of the model: {name.replace('_', ' ')}"
+    return _figure(title, lambda figure: draw(figure, model), size_in)
+
+
+def _figure(
+    title: str, draw: Callable[[Figure], None], size_in: tuple[float, float]
+) -> dict[str, Any]:
     with drawing([], size_in) as figure:
-        draw(figure, model)
-        title = f"the model: {name.replace('_', ' ')}"
-        return {"name": title, "png": _png(figure), "size_in": size_in, "points": []}
+        draw(figure)
+        png = _png(figure)
+        points = [(round(x, 4), round(y, 4), row) for x, y, row in marked_rows(figure)]
+    return {"title": title, "png": png, "size_in": size_in, "points": points}
 
 
 def _png(figure: Figure) -> str:

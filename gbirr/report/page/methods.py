@@ -14,9 +14,11 @@ from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import REGISTRY, Potential
 from gbirr.results.model import current_model
+from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results, relative_margins
 from gbirr.sampling.selection import RANDOM
 from gbirr.search.strategy import SEARCH_METHOD
+from gbirr.segregation.check import CHECK_WIDTH_A
 from gbirr.support.errors import InputError
 
 _SOURCES = {
@@ -28,6 +30,9 @@ _SOURCES = {
     "process": "C. E. Rasmussen and C. K. I. Williams, Gaussian Processes for Machine Learning, "
     "MIT Press, 2006.",
     "eco": "F. Ulomek et al., Modelling Simul. Mater. Sci. Eng. 23 (2015) 025007.",
+    "cna": "A. Stukowski, Modelling Simul. Mater. Sci. Eng. 20 (2012) 045021.",
+    "isotherm": "C. L. White and W. A. Coghlan, Metall. Trans. A 8 (1977) 1403.",
+    "potency": "J. R. Rice and J.-S. Wang, Mater. Sci. Eng. A 107 (1989) 23.",
     "fix": "A. A. Schratt and V. Mohles, Comput. Mater. Sci. 182 (2020) 109774.",
 }
 _ORDER_PARAMETERS = {
@@ -49,7 +54,7 @@ def methods_of(results: Results) -> Methods:
         cited.extend({sources[mark[1]]} - set(cited))
         return f" [{cited.index(sources[mark[1]]) + 1}]"
 
-    parts = (_boundaries, _energies, _model, _mobilities)
+    parts = (_boundaries, _energies, _model, _mobilities, _solutes)
     text = " ".join(sentence for part in parts for sentence in part(results))
     return Methods(re.sub(r"\0(\w+)\0", numbered, text).replace("] [", ", "), cited)
 
@@ -229,6 +234,34 @@ def _mobilities(results: Results) -> Iterator[str]:
         "pressure. Its error is that fit's standard error"
         + f", or what {noise} if that is more" * steady
         + "."
+    )
+
+
+def _solutes(results: Results) -> Iterator[str]:
+    found = Solutes(results).found if results.plan.config.get("solutes") else {}
+    if not (own := [each for surveyed in found.values() for each in surveyed]):
+        return
+    cell = "a sphere that was enlarged until the energy had settled"
+    if width_A := own[0].record["width_A"]:
+        cell = f"a periodic cell at least {width_A:g} Å wide"
+    yield (
+        f"The dilute segregation energies of {_all_of(e.record['solute'] for e in own)} were found "
+        f"at 0 K, by putting one solute atom on each distinct site and relaxing it in {cell}."
+    )
+    if apart_eV := [abs(check["difference_eV"]) for each in own for check in each.checks]:
+        yield (
+            f"For {len(apart_eV)} of the sites, LAMMPS in a slab {CHECK_WIDTH_A:g} Å wide gave the "
+            f"same to within {1000 * max(apart_eV):.1f} meV."
+        )
+    sites = [site for each in own for site in each.sites if site.boundary_site]
+    yield (
+        f"The spectra hold the sites that adaptive common neighbour analysis{_cite('cna')} does "
+        "not assign to the crystal, weighted by their number per area. Of these "
+        f"{len(sites)} relaxations, {sum(bool(site.flag) for site in sites)} rearranged the "
+        "boundary or did not settle, and were left out. Isotherms are sums over independent sites"
+        f"{_cite('isotherm')}. The work of separation is that of the weakest flat plane, and "
+        f"the embrittling potency{_cite('potency')} is a site's segregation energy less that of "
+        "the same atom after cleavage."
     )
 
 

@@ -56,7 +56,7 @@ function showRows(most = PAGE) {
 
 function sortBy(column) {
   Object.assign(order, { column, sign: order.column === column ? -order.sign : 1 });
-  document.querySelectorAll("th").forEach((heading, i) => {
+  document.querySelectorAll("#boundaries th").forEach((heading, i) => {
     heading.setAttribute("aria-sort", i !== column ? "none" : order.sign > 0 ? "ascending" : "descending");
   });
   showRows();

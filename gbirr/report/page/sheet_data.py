@@ -46,7 +46,7 @@ def packed_sheet(results: Results, row: dict[Any, Any], runs: pd.DataFrame, most
 def _view(view: View, highest_meV: float, steps: int) -> dict[str, Any]:
     limits = (view.across_A, view.up_A)
     x, y = (_in_steps(u, ends, steps) for u, ends in zip(view.places_A.T, limits, strict=True))
-    shades = _in_steps(view.excess_meV.clip(0), (0, highest_meV), 20)
+    shades = _in_steps(view.values.clip(0), (0, highest_meV), 20)
     # An atom right behind another cannot be seen.
     seen = {(i, j): shade for i, j, shade in zip(x, y, shades, strict=True)}
     x, y = ([place[axis] for place in seen] for axis in (0, 1))

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ALIGNMENT = 64, MAX_PIECES = 16, MAX_ATOMS = 1 << 24 };
+enum { ALIGNMENT = 64, MAX_PIECES = 16, MAX_ATOMS = 1 << 24, MAX_ELEMENTS = 128 };
 static const double HEADROOM_A = 12.0; /* an atom that gets this far out of the slab is lost */
 static const double MAX_LENGTH_A = 1e6, LEAST_EDGE_A = 0.5;
 
@@ -77,14 +77,15 @@ Core *gbirr_create(const Eam *eam, int32_t path_index) {
     const Kernels *kernels = kernels_of(path_index);
     const bool sound = eam->cutoff_A > 0 && eam->skin_A >= 0 && eam->density_step > 0 &&
                        eam->cutoff_A + eam->skin_A < MAX_LENGTH_A && eam->pair_intervals > 0 &&
-                       eam->embedding_intervals > 0;
+                       eam->embedding_intervals > 0 && eam->elements > 0 &&
+                       eam->elements <= MAX_ELEMENTS;
     Core *core = kernels && sound ? calloc(1, sizeof(Core)) : NULL;
     if (!core)
         return NULL;
     core->kernels = kernels;
     core->coupled = GBIRR_BAD_ARGUMENT;
     core->exact = (Listing){(float)eam->skin_A, 0};
-    if (make_tables(core, eam))
+    if (make_tables(core, eam) && make_change_tables(core, eam))
         return core;
     gbirr_destroy(core);
     return NULL;
@@ -99,6 +100,8 @@ void gbirr_destroy(Core *core) {
     free(core->site_memory.bytes);
     free(core->pair_memory.bytes);
     free(core->work_memory.bytes);
+    free(core->change_memory.bytes);
+    free(core->mixed_memory.bytes);
     free(core);
 }
 
@@ -108,7 +111,7 @@ static void *zeros(Core *core, size_t item_size) {
 }
 
 static bool allocate_atoms(Core *core) {
-    const size_t each = 3 * sizeof(double) + 3 * sizeof(Quad) + 8 * sizeof(float) + sizeof(Home);
+    const size_t each = 3 * sizeof(double) + 3 * sizeof(Quad) + 9 * sizeof(float) + sizeof(Home);
     if (!arena_reset(&core->atom_memory, ((size_t)core->atoms + MAX_WIDTH) * each))
         return false;
     core->start_A = zeros(core, 3 * sizeof(double));
@@ -124,11 +127,14 @@ static bool allocate_atoms(Core *core) {
     core->homes = zeros(core, sizeof(Home));
     core->in_band = zeros(core, sizeof(bool));
     core->chi = zeros(core, sizeof(float));
+    core->elements = zeros(core, sizeof(int32_t));
+    core->has_solutes = false;
+    core->mixed_count = 0;
     return true;
 }
 
-Status gbirr_load(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
-                  const double *positions_A, const double cell_A[3]) {
+static Status place(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
+                    const double *positions_A, const double cell_A[3]) {
     core->loaded = false;
     if (atoms < 1 || atoms > MAX_ATOMS || lower_cap < 0 || upper_cap < 0 ||
         lower_cap > atoms - upper_cap || !(cell_A[0] > LEAST_EDGE_A && cell_A[2] > LEAST_EDGE_A) ||
@@ -150,10 +156,57 @@ Status gbirr_load(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_ca
             core->top_A = fmax(core->top_A, positions_A[i] + HEADROOM_A);
         }
     }
-    const Status status = sum_caps(core);
+    return GBIRR_OK;
+}
+
+Status gbirr_load(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
+                  const double *positions_A, const double cell_A[3]) {
+    Status status = place(core, atoms, lower_cap, upper_cap, positions_A, cell_A);
+    status = status ? status : sum_caps(core);
     core->loaded = !status;
     return status;
 }
+
+Status gbirr_load_piece(Core *core, int32_t atoms, int32_t shell, const double *positions_A,
+                        const double cell_A[3], const double *densities) {
+    Status status = place(core, atoms, shell, 0, positions_A, cell_A);
+    status = status ? status : sum_outside(core, densities);
+    core->loaded = !status;
+    return status;
+}
+
+static bool are_mobile(const Core *core, int32_t count) {
+    return core->loaded && count >= 0 && count <= core->atoms - core->cap_ends[1];
+}
+
+Status gbirr_displace(Core *core, int32_t count, const double *offsets_A) {
+    if (!are_mobile(core, count))
+        return GBIRR_BAD_ARGUMENT;
+    const Quad drift_A = core->moved_A[0];
+    Quad *moved_A = core->moved_A + core->atoms - count;
+    for (int32_t i = 0; i < 3 * count; i++)
+        moved_A[i / 3][i % 3] = drift_A[i % 3] + (float)offsets_A[i];
+    return GBIRR_OK;
+}
+
+Status gbirr_read_offsets(const Core *core, int32_t count, double *offsets_A) {
+    if (!are_mobile(core, count))
+        return GBIRR_BAD_ARGUMENT;
+    const Quad *moved_A = core->moved_A + core->atoms - count;
+    for (int32_t i = 0; i < 3 * count; i++)
+        offsets_A[i] = moved_A[i / 3][i % 3] - core->moved_A[0][i % 3];
+    return GBIRR_OK;
+}
+
+Status gbirr_read_densities(const Core *core, int32_t atoms, double *densities) {
+    if (!core->loaded || atoms != core->atoms)
+        return GBIRR_BAD_ARGUMENT;
+    for (int32_t atom = 0; atom < atoms; atom++)
+        densities[atom] = core->density[atom];
+    return GBIRR_OK;
+}
+
+double gbirr_energy(const Core *core) { return core->energy_eV; }
 
 Status gbirr_read(Core *core, double *positions_A, double *forces_eV_A, double *energies_eV) {
     const Status status = evaluate(core, core->exact, ATOM_ENERGIES);

@@ -22,13 +22,16 @@ typedef enum {
 
 typedef struct {
     double cutoff_A;
-    double skin_A; /* how far beyond the cutoff the neighbour lists reach */
-    /* pair_intervals + 1 rows, at equal steps of s = r² from 0 to the cutoff's square.
+    double skin_A;    /* how far beyond the cutoff the neighbour lists reach */
+    int32_t elements; /* the first is the host */
+    /* A table for each element and, within that, for each element of its neighbour. It has
+     * pair_intervals + 1 rows, at equal steps of s = r² from 0 to the cutoff's square.
      * A row is the density ρ, dρ/ds, the pair energy φ and dφ/ds. */
     int32_t pair_intervals;
     const double *pair_rows;
-    /* One row for each step of the density from 0: a cubic in the fraction of that step, highest
-     * power first. Beyond the last row the embedding energy goes on in a straight line. */
+    /* For each element, a row for each step of the density from 0: a cubic in the fraction of that
+     * step, highest power first. Beyond the last row the embedding energy goes on in a straight
+     * line. */
     int32_t embedding_intervals;
     double density_step;
     const double *embedding_rows;
@@ -82,6 +85,19 @@ GBIRR_API void gbirr_destroy(Core *core);
 GBIRR_API Status gbirr_load(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
                             const double *positions_A, const double cell_A[3]);
 
+/* Loads a piece of a larger structure, in which its atoms have the given densities. Its first
+ * atoms form one rigid shell, which need only be as thick as the cutoff. Their own energies then
+ * lack their bonds with each other. The piece must fit into the cell without meeting its images. */
+GBIRR_API Status gbirr_load_piece(Core *core, int32_t atoms, int32_t shell,
+                                  const double *positions_A, const double cell_A[3],
+                                  const double *densities);
+
+/* Every atom is loaded as the host. This gives a mobile one another element. */
+GBIRR_API Status gbirr_substitute(Core *core, int32_t atom, int32_t element);
+
+/* Moves the last `count` atoms, all mobile, to these offsets from where they were loaded. */
+GBIRR_API Status gbirr_displace(Core *core, int32_t count, const double *offsets_A);
+
 /* Stops once no component of a force is above max_force_eV_A, or the evaluations are spent. */
 GBIRR_API Status gbirr_minimise(Core *core, double max_force_eV_A, int32_t max_evaluations);
 
@@ -92,6 +108,13 @@ GBIRR_API Status gbirr_anneal(Core *core, const Dynamics *dynamics, double *velo
  * into the cell. An atom of a cap has the cap's mean force. */
 GBIRR_API Status gbirr_read(Core *core, double *positions_A, double *forces_eV_A,
                             double *energies_eV);
+
+/* These evaluate nothing. They give the state of the last minimisation, reading or loaded piece.
+ * The energy lacks the bonds within each cap. */
+GBIRR_API double gbirr_energy(const Core *core);
+GBIRR_API Status gbirr_read_densities(const Core *core, int32_t atoms, double *densities);
+/* Of the last `count` atoms, from where they were loaded, as seen from the first atom. */
+GBIRR_API Status gbirr_read_offsets(const Core *core, int32_t count, double *offsets_A);
 
 /* Prepares gbirr_supply. `report` and `listener` must stay valid while that is called. */
 GBIRR_API Status gbirr_couple(Core *core, const Coupling *coupling);

@@ -16,7 +16,8 @@ bool make_tables(Core *core, const Eam *eam) {
     Tables *tables = &core->tables;
     Arena *arena = &core->table_memory;
     const size_t rows = (size_t)eam->pair_intervals + 1;
-    const size_t embedding_bytes = (size_t)eam->embedding_intervals * 4 * sizeof(double);
+    const size_t embedding_bytes =
+        (size_t)eam->elements * (size_t)eam->embedding_intervals * 4 * sizeof(double);
     if (!arena_reset(arena, rows * (sizeof(Quad) + sizeof(float)) + embedding_bytes))
         return false;
     const double row_A2 = eam->cutoff_A * eam->cutoff_A / eam->pair_intervals;
@@ -24,6 +25,7 @@ bool make_tables(Core *core, const Eam *eam) {
         .cutoff_A = (float)eam->cutoff_A,
         .cutoff_A2 = (float)(eam->cutoff_A * eam->cutoff_A),
         .rows_per_A2 = (float)(1 / row_A2),
+        .elements = eam->elements,
         .pair_intervals = eam->pair_intervals,
         .embedding_intervals = eam->embedding_intervals,
         .rows_per_density = 1 / eam->density_step,
@@ -59,7 +61,8 @@ static double add_pairs(Core *core, Wanted wanted) {
     memcpy(core->density, core->cap_density, bytes);
     if (wanted == ATOM_ENERGIES)
         memcpy(core->bonds_eV, core->cap_bonds_eV, bytes);
-    return core->kernels->add_densities(core, wanted);
+    const double as_hosts_eV = core->kernels->add_densities(core, wanted);
+    return as_hosts_eV + add_mixed_densities(core, wanted);
 }
 
 static double embed(Core *core, Wanted wanted) {
@@ -69,7 +72,8 @@ static double embed(Core *core, Wanted wanted) {
     for (int32_t atom = 0; atom < core->atoms; atom++) {
         const double place = (double)core->density[atom] * tables.rows_per_density;
         const int32_t row = place > 0 ? (int32_t)(place < last ? place : last) : 0;
-        const double *c = tables.embedding_rows + 4 * row;
+        const size_t first = (size_t)core->elements[atom] * (size_t)tables.embedding_intervals;
+        const double *c = tables.embedding_rows + 4 * (first + (size_t)row);
         const double past = place - row, t = past < 1 ? past : 1;
         const double slope = (3 * c[0] * t + 2 * c[1]) * t + c[2];
         core->embedding_slope[atom] = (float)(slope * tables.rows_per_density);
@@ -100,6 +104,7 @@ static void sum_forces(Core *core) {
     const int32_t atoms = core->atoms;
     memset(force_eV_A, 0, ((size_t)atoms + MAX_WIDTH) * sizeof(Quad));
     core->kernels->add_forces(core);
+    add_mixed_forces(core);
     const Quad to_force = 2 * core->tables.rows_per_A2 * (Quad){1, 1, 1, 0};
     for (int32_t atom = 0; atom < atoms + MAX_WIDTH; atom++)
         force_eV_A[atom] *= to_force;
@@ -119,6 +124,20 @@ Status sum_caps(Core *core) {
     memcpy(core->cap_bonds_eV, core->bonds_eV, (size_t)core->atoms * sizeof(float));
     core->pairs.skin_A = -1;
     return GBIRR_OK;
+}
+
+Status sum_outside(Core *core, const double *densities) {
+    const Status status = build_lists(core, core->exact.skin_A, false);
+    if (status)
+        return status;
+    core->evaluations++;
+    core->energy_eV = add_pairs(core, TOTAL_ENERGY);
+    for (int32_t atom = 0; atom < core->cap_ends[0]; atom++) {
+        core->cap_density[atom] = (float)densities[atom] - core->density[atom];
+        core->density[atom] += core->cap_density[atom];
+    }
+    core->energy_eV += embed(core, TOTAL_ENERGY);
+    return isfinite(core->energy_eV) ? GBIRR_OK : GBIRR_BLOWN_UP;
 }
 
 Status evaluate(Core *core, Listing listing, Wanted wanted) {

@@ -186,7 +186,7 @@ Status build_lists(Core *core, float skin_A, bool inside_caps) {
     }
     core->pairs.skin_A = skin_A;
     memcpy(core->moved_when_listed_A, core->moved_A, (size_t)core->atoms * sizeof(Quad));
-    return GBIRR_OK;
+    return list_mixed_pairs(core);
 }
 
 Status refresh_lists(Core *core, Listing listing) {

@@ -14,12 +14,13 @@ typedef float Quad __attribute__((vector_size(16)));
 
 typedef struct {
     float cutoff_A, cutoff_A2, rows_per_A2;
-    int32_t pair_intervals, embedding_intervals;
+    int32_t elements, pair_intervals, embedding_intervals;
     /* With t the fraction of a row: ρ, dρ/dt, dφ/dt, and the slopes of the last two as the high
      * and the low half of one float. One fetch so gives all that a force needs. */
     Quad *pair_rows;
     float *pair_energies_eV;
     double *embedding_rows, rows_per_density;
+    double *change_rows; /* as Eam.pair_rows, less those of two hosts */
 } Tables;
 
 /* A site is an atom or one of its periodic images. Sites are sorted into pencils along x, so that
@@ -52,6 +53,12 @@ typedef struct {
     uint32_t *site_offsets, *atoms;    /* of the second atom; the offset is into at_A, in bytes */
     float *density_slope, *pair_slope; /* what the first pass leaves for the second */
 } Pairs;
+
+/* A listed pair that holds a solute, with what the first pass leaves for the second. */
+typedef struct {
+    int32_t atoms[2], sites[2];
+    float density_slopes[2], pair_slope;
+} MixedPair;
 
 /* New lists reach skin_A beyond the cutoff. They may miss pairs that are up to slack_A inside it.
  */
@@ -86,6 +93,7 @@ struct Core {
     Listing exact;
     int64_t evaluations;
     Arena table_memory, atom_memory, grid_memory, site_memory, pair_memory, work_memory;
+    Arena change_memory, mixed_memory;
 
     bool loaded;
     int32_t atoms, cap_ends[2];
@@ -100,6 +108,11 @@ struct Core {
     Sites sites;
     Home *homes;
     Pairs pairs;
+
+    int32_t *elements;
+    bool has_solutes;
+    MixedPair *mixed;
+    size_t mixed_count;
 
     Coupling coupling;
     Status coupled;
@@ -116,6 +129,11 @@ bool make_tables(Core *core, const Eam *eam);
 Status build_lists(Core *core, float skin_A, bool inside_caps);
 Status refresh_lists(Core *core, Listing listing);
 Status sum_caps(Core *core);
+Status sum_outside(Core *core, const double *densities);
+bool make_change_tables(Core *core, const Eam *eam);
+Status list_mixed_pairs(Core *core);
+double add_mixed_densities(Core *core, Wanted wanted); /* returns the change of the pairs' energy */
+void add_mixed_forces(Core *core);
 Status evaluate(Core *core, Listing listing, Wanted wanted);
 Status add_drive(Core *core, double *order); /* to the forces of the last evaluation */
 

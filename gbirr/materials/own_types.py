@@ -1,15 +1,21 @@
-"""From pair commands for several atom types to those for one element alone."""
+"""From pair commands for several atom types to those for one element alone, or with a solute."""
 
 import re
-from itertools import takewhile
+from itertools import combinations_with_replacement, takewhile
 
+from gbirr.materials.alloy import lacking
 from gbirr.materials.include_file import PairCommands
 from gbirr.materials.labels import MEAM_ENTRY_WORDS, other_element_in
 from gbirr.support.errors import InputError
 
 
-def for_one_type(commands: PairCommands, element: str) -> PairCommands:
-    """The element's type is found from the labels that end a line such as `* * FILE W Be`."""
+def for_own_types(
+    commands: PairCommands, element: str, solute: str | None = None
+) -> tuple[PairCommands, int]:
+    """Also returns their count of types, which is 1 if the commands had no more.
+
+    An element's type is found from the labels that end a line such as `* * FILE W Be`.
+    """
     hybrid = commands.style[0].startswith("hybrid")
     if any(len(words) < 2 + hybrid for words in commands.coeffs):
         raise InputError("a pair_coeff line lacks its atom types or its style; mend it")
@@ -17,17 +23,30 @@ def for_one_type(commands: PairCommands, element: str) -> PairCommands:
     maps = [words[-count:] for words, count in zip(commands.coeffs, counts, strict=True) if count]
     numbers = [int(n) for words in commands.coeffs for n in re.findall(r"\d+", " ".join(words[:2]))]
     if max([1, *counts, *numbers]) == 1:
-        return commands
-    own = _own_type(maps, element)
+        return commands, 1
+    types = [_own_type(maps, element)]
+    if solute:
+        known = [other_element_in(label, "") or label for each in maps for label in each]
+        if solute not in known:
+            raise lacking(solute, element, [*dict.fromkeys(k for k in known if k != "NULL")], "it")
+        types.append(_own_type(maps, solute))
     kept = []
     for words, count in zip(commands.coeffs, counts, strict=True):
-        if count and words[own - count - 1] != "NULL":
-            kept.append([*words[:-count], words[own - count - 1]])
-        elif not count and all(_spans(word, own) for word in words[:2]):
-            kept.append(["1", "1", *words[2:]])
+        if not count:
+            kept += _for_each_pair(words, types)
+        elif set(labels := [words[own - count - 1] for own in types]) != {"NULL"}:
+            kept.append([*words[:-count], *labels])
     if not hybrid:
-        return PairCommands(commands.style, kept, commands.modify)
-    return _without_unused_styles(commands, kept)
+        return PairCommands(commands.style, kept, commands.modify), len(types)
+    return _without_unused_styles(commands, kept), len(types)
+
+
+def _for_each_pair(words: list[str], types: list[int]) -> list[list[str]]:
+    lines = []
+    for (first, one), (second, other) in combinations_with_replacement(enumerate(types, 1), 2):
+        spanned = (all(map(_spans, words, pair)) for pair in ((one, other), (other, one)))
+        lines += [[str(first), str(second), *words[2:]]] * any(spanned)
+    return lines
 
 
 def _label_count(words: list[str], style: str, hybrid: bool) -> int:

@@ -1,0 +1,107 @@
+"""The command for one solute at one boundary."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gbirr.cli import options
+from gbirr.geometry.identity import identify
+from gbirr.support.errors import InputError
+
+_PICTURE_DPI = 150
+
+
+@click.command()
+@options.description
+@options.tolerance
+@options.material
+@click.option("--solute", required=True, help="Chemical symbol.")
+@options.search
+@click.option(
+    "--width",
+    "width_A",
+    type=float,
+    help="Of the solute's cell, in Å, where the core cannot take the potential.  "
+    "[default: 30, or 12 for a calculator]",
+)
+@click.option(
+    "--check-sites", type=click.IntRange(0), default=0, help="Repeat so many sites in LAMMPS."
+)
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    help="Save the structure with its sites' energies as .xyz or .extxyz, and a .png beside it.",
+)
+@options.as_json
+def segregate(element: str, solute: str, output: Path | None, as_json: bool, **given: Any) -> None:
+    """Find a solute's segregation energy at each site of a boundary."""
+    from gbirr.segregation.segregate import segregate as segregation_of
+    from gbirr.structures.formats import write_structure
+    from gbirr.support.files import require_writable
+
+    settings = options.potential_in(given) | options.search_in(given)
+    settings |= {key: given.pop(key) for key in ("width_A", "check_sites")}
+    boundary = options.character_in(given, options.lattice_name(element, settings["lattice"]))
+    if output:
+        if output.suffix.lower() not in (".xyz", ".extxyz"):
+            raise InputError(f"{output}: only XYZ holds a value for each atom; end it in .extxyz")
+        require_writable(output.parent)
+    found = segregation_of(boundary, element, solute, progress=sys.stderr.isatty(), **settings)
+    identity = identify(boundary)
+    details = {"id": identity.id, "label": identity.label} | found.details | boundary.offsets
+    click.echo(json.dumps(details) if as_json else "\n".join(_for_people(details)))
+    if output:
+        from gbirr.report.site_map import draw_site_map  # slow to import
+
+        write_structure(found.atoms, output)
+        if found.lower:
+            write_structure(found.lower, output.with_stem(f"{output.stem}-lower"))
+        picture, a_A = output.with_suffix(".png"), details["lattice_constant_A"]
+        draw_site_map(found.atoms, a_A, identity.label, [picture], _PICTURE_DPI)
+
+
+def _for_people(details: dict[str, Any]) -> list[str]:
+    from gbirr.search.margin import describe_energy
+
+    lines = [
+        f"{details['label']}: {describe_energy(details)}",
+        "work of separation: {work_of_separation_mJ_m2:.0f} mJ/m² relaxed, and "
+        "{rigid_work_of_separation_mJ_m2:.0f} rigid".format(**details),
+        f"\nThe sites of {details['solute']}. A negative energy attracts, and a positive potency "
+        "embrittles.",
+        "distance_A  count  volume_A3  boundary  energy_eV  potency_eV",
+        *map(_site_line, details["sites"]),
+        "",
+    ]
+    if "mean_eV" in details:
+        lines.append(
+            "boundary sites: mean {mean_eV:+.3f} eV, spread {std_eV:.3f}".format(**details)
+        )
+    if checks := details["checks"]:
+        worst_meV = 1000 * max(abs(check["difference_eV"]) for check in checks)
+        lines.append(f"LAMMPS differs by {worst_meV:.1f} meV at most, at {len(checks)} site(s)")
+    if details["lower_energy_mJ_m2"] is not None:
+        lines.append(f"a lower pure structure has {details['lower_energy_mJ_m2']:.1f} mJ/m²")
+    lines += [f"caution: {caution}" for caution in details["cautions"]]
+    cell = f", in cells {details['width_A']:g} Å wide or more" if details["width_A"] else ""
+    spent = f"{len(details['sites'])} sites in {details['sites_cpu_s']:.1f} CPU-s"
+    return [*lines, f"{spent}, by {details['sites_engine']}{cell}"]
+
+
+def _site_line(site: dict[str, Any]) -> str:
+    energy, potency = (
+        "" if site[key] is None else f"{site[key]:+.3f}"
+        for key in ("segregation_energy_eV", "embrittling_potency_eV")
+    )
+    return (
+        f"{site['distance_A']:10.2f}{site['multiplicity']:7}{site['voronoi_volume_A3']:11.2f}"
+        f"{'yes' if site['boundary_site'] else 'no':>10}{energy:>11}{potency:>12}  "
+        f"{site['flag'] or ''}"
+    ).rstrip()
+
+
+COMMANDS = (segregate,)

@@ -1,0 +1,73 @@
+"""A solute, and the `pair_coeff` lines that make it the second atom type."""
+
+import re
+from pathlib import Path
+
+from ase.data import chemical_symbols
+
+from gbirr.materials.labels import funcfl_element, labels_in
+from gbirr.support.errors import InputError
+
+_INTERSTITIAL = ("H", "He", "B", "C", "N", "O")
+_LABEL = re.compile(r"[A-Za-z][\w()]*")
+
+
+def solute_named(name: str) -> str:
+    """A chemical symbol in any case, or else a label that only the potential can know."""
+    name = name.strip()
+    if not _LABEL.fullmatch(name):
+        raise InputError(f"'{name}' is not one chemical symbol; write each solute as Mg or Zn")
+    return name.capitalize() if name.capitalize() in chemical_symbols[1:] else name
+
+
+def require_other_than_host(solute: str, element: str) -> None:
+    if solute == element:
+        raise InputError(f"{solute} is the host; name another element as the solute")
+
+
+def interstitial_warning(solute: str) -> str | None:
+    if solute not in _INTERSTITIAL:
+        return None
+    return f"{solute} usually sits between the atoms, but only substitution is modelled"
+
+
+def with_solute(
+    line: str, style: str, arguments: list[str], paths: list[Path], element: str, solute: str
+) -> list[str]:
+    """From a line for the host alone. `style` and `arguments` are those of the line."""
+    if style == "eam":
+        return _with_second_file(line, arguments[0], paths, element, solute)
+    if style == "table" or not arguments or not _LABEL.fullmatch(arguments[-1]):
+        raise InputError(
+            f"the {style} part of the potential names no elements, so it has no {solute}; give "
+            "the potential as an include file with the pair commands for both atom types"
+        )
+    labels = labels_in(style, arguments, paths)
+    fitting = [label for label in labels if label.lower() == solute.lower()]
+    fitting += [label for label, symbol in labels.items() if symbol == solute]
+    if not fitting:
+        known = (symbol or label for label, symbol in labels.items())
+        raise lacking(solute, element, [*dict.fromkeys(known)], paths[0].name)
+    return [f"{line} {fitting[0]}"]
+
+
+def lacking(solute: str, element: str, known: list[str], potential: str) -> InputError:
+    others = [each for each in known if each != element]
+    choice = f"{' or '.join(others)} as the solute, or " * bool(others)
+    return InputError(
+        f"{potential} has no {solute}, only {', '.join(known or [element])}; "
+        f"choose {choice}a potential for {element} with {solute}"
+    )
+
+
+def _with_second_file(
+    line: str, own: str, paths: list[Path], element: str, solute: str
+) -> list[str]:
+    """In this format each element has a file of its own, and LAMMPS mixes them."""
+    elements = [funcfl_element(path) for path in paths]
+    if solute not in elements or not line.startswith(("* * {", "1 1 {")):
+        raise InputError(
+            f"{paths[0].name} has no {solute}, only {element}; add the .eam file of {solute} to "
+            f"extra_files (--extra-file), or choose a potential for {element} with {solute}"
+        )
+    return [f"1 1 {own}", f"2 2 {{{elements.index(solute)}}}"]

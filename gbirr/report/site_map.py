@@ -1,0 +1,54 @@
+"""A boundary's atoms, coloured by a solute's energy at each."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from ase import Atoms
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+
+from gbirr.report.style import BLUE, GREY, ORANGE, drawing, legend_above, literal
+from gbirr.report.views import draw_view, side_and_top
+from gbirr.structures.grain import Array
+
+SEGREGATION_LABEL = r"$E_\mathrm{seg}$ (eV)"
+_LEAST_RANGE_EV, _LAYER_a = 0.01, 0.8
+
+
+def draw_site_map(atoms: Atoms, a_A: float, label: str, paths: Iterable[Path], dpi: int) -> None:
+    """`atoms` are those of a file of sites."""
+    positions_A = atoms.positions - [0, 0, atoms.info["boundary_height_A"]]
+    energies_eV = atoms.arrays["segregation_energy_eV"]
+    sound = atoms.arrays["flagged"] == 0
+    range_eV = max(np.abs(energies_eV[sound]).max(), _LEAST_RANGE_EV)
+    # The views put the highest values in front, and here the strongest sites belong there.
+    bindings_eV = np.where(sound, -energies_eV, np.nan)
+    views = side_and_top(positions_A, atoms.cell[:2, :2], bindings_eV, a_A, _LAYER_a)
+    with drawing(paths, (11, 3.1), dpi) as figure:
+        *pictures, profile = figure.subplots(1, 3, width_ratios=(1, 1, 0.85))
+        for axes, view in zip(pictures, views, strict=True):
+            scale = Normalize(-range_eV, range_eV)
+            discs = draw_view(axes, replace(view, values=-view.values), a_A, scale)
+            discs.set_cmap(discs.get_cmap().with_extremes(bad="0.3"))
+        if not sound.all():
+            pictures[0].set_title("dark grey: flagged", loc="right", fontsize=7.5)
+        figure.colorbar(discs, ax=pictures, label=SEGREGATION_LABEL, shrink=0.85)
+        _draw_profile(profile, atoms, positions_A[:, 2])
+        figure.suptitle(literal(f"{atoms.info['solute']} in {atoms[0].symbol}, {label}"))
+
+
+def _draw_profile(axes: Axes, atoms: Atoms, z_A: Array) -> None:
+    taken, at_boundary = atoms.arrays["site"] >= 0, atoms.arrays["boundary_site"] > 0
+    flagged, energies_eV = atoms.arrays["flagged"] > 0, atoms.arrays["segregation_energy_eV"]
+    axes.axhline(0, color=GREY, lw=0.7)
+    for chosen, marker, colour, label in (
+        (taken & at_boundary & ~flagged, "o", BLUE, "boundary site"),
+        (taken & ~at_boundary & ~flagged, ".", "0.45", "bulk-like"),
+        (flagged, "x", ORANGE, "flagged"),
+    ):
+        if chosen.any():
+            axes.plot(z_A[chosen], energies_eV[chosen], marker, ms=4, color=colour, label=label)
+    axes.set(xlabel="height above the boundary (Å)", ylabel=SEGREGATION_LABEL)
+    legend_above(axes, 3)

@@ -1,0 +1,180 @@
+"""A campaign's solutes: spectra, isotherms, trends along each family, and maps of the sites."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gbirr.campaign.stages.segregation import SITES
+from gbirr.campaign.store import Store, is_whole
+from gbirr.report.site_map import SEGREGATION_LABEL, draw_site_map
+from gbirr.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    drawing,
+    legend_above,
+    literal,
+    mark_rows,
+)
+from gbirr.report.trends import Family, axis_label, is_joined, places_in
+from gbirr.results.solutes import POOLED, Solutes, Surveyed, pooled_spectra
+from gbirr.segregation.isotherm import MOST_DILUTE, filling
+from gbirr.segregation.spectrum import FIT, Spectrum
+from gbirr.support.files import is_whole_png, link_or_copy
+
+FOLDER = "figures/solutes"
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, "#E69F00", "#56B4E9", "#000000")
+_MAP_DPI = 110
+
+
+class Plot(NamedTuple):
+    stem: str
+    title: str
+    draw: Callable[[Figure], None]
+    size_in: tuple[float, float]
+
+
+def plots_of(solutes: Solutes) -> Iterator[Plot]:
+    for solute in solutes.found:
+        draw = partial(_draw_solute, solutes=solutes, solute=solute)
+        yield Plot(solute, f"The spectrum and the isotherms of {solute}", draw, (10.5, 3.2))
+    for family in solutes.results.plan.families:
+        draw = partial(_draw_trends, solutes=solutes, family=family)
+        yield Plot(f"trends/{family['slug']}", f"Solutes in {family['name']}", draw, (4.6, 6.4))
+
+
+def draw_solutes(solutes: Solutes) -> None:
+    root, plots = solutes.results.root, solutes.results.plan.config["plots"]
+    for plot in plots_of(solutes):
+        paths = [root / FOLDER / f"{plot.stem}.{extension}" for extension in plots["formats"]]
+        with drawing(paths, plot.size_in, plots["dpi"]) as figure:
+            plot.draw(figure)
+        Store(root).seal(*paths)
+    for own in solutes.found.values():
+        for each in own:
+            site_map_of(solutes, each)
+
+
+def site_map_of(solutes: Solutes, own: Surveyed) -> Path | None:
+    """It is drawn once, beside the sites that it shows, and linked to among the figures."""
+    import ase.io  # slow to import
+
+    root, a_A = solutes.results.root, solutes.results.plan.material["lattice_constant_A"]
+    drawn = root / own.folder / "sites.png"
+    source, path = drawn.with_name(SITES), root / FOLDER / own.record["solute"] / f"{own.id}.png"
+    if not is_whole(source):
+        return None
+    if not is_whole_png(drawn) or drawn.stat().st_mtime < source.stat().st_mtime:
+        draw_site_map(ase.io.read(source, 0, "extxyz"), a_A, own.label, [drawn], _MAP_DPI)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    link_or_copy(drawn, path)
+    return path
+
+
+def draw_spectrum(axes: Axes, spectrum: Spectrum, flagged: Spectrum, row: dict[Any, Any]) -> None:
+    """`flagged` holds the flagged sites too, and `row` is the spectrum's of the table."""
+    bins = int(np.clip(2 * len(spectrum) ** 0.4, 12, 60))
+    edges_eV = np.histogram_bin_edges([*flagged.energies_eV, -0.005, 0.005], bins)
+    per_eV = 1 / spectrum.per_nm2.sum() / (edges_eV[1] - edges_eV[0])
+    layers = [(flagged, GREY, "flagged")] * (len(flagged) > len(spectrum))
+    for own, colour, label in [*layers, (spectrum, BLUE, f"{len(spectrum)} sites")]:
+        heights = np.histogram(own.energies_eV, edges_eV, weights=own.per_nm2 * per_eV)[0]
+        axes.stairs(heights, edges_eV, fill=True, color=colour, label=label)
+    location_eV, scale_eV, shape = (row.get(name, np.nan) for name in FIT)
+    if np.isfinite(shape):
+        x_eV = np.linspace(edges_eV[0], edges_eV[-1], 300)
+        z = (x_eV - location_eV) / scale_eV
+        density = (
+            np.sqrt(2 / np.pi) / scale_eV * np.exp(-(z**2) / 2) * scipy.special.ndtr(shape * z)
+        )
+        axes.plot(x_eV, density, color=ORANGE, label="skew-normal")
+    axes.axvline(0, color="0.3", lw=0.6)
+    axes.set(xlabel=SEGREGATION_LABEL, ylabel="density of boundary sites (1/eV)")
+
+
+def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
+    own, element = solutes.found[solute], solutes.results.plan.material["element"]
+    name = f"{literal(solute)} in {element}"
+    if not any(len(each.spectrum) for each in own):
+        figure.text(0.5, 0.5, f"{name}: no boundary site has a result", ha="center", color="grey")
+        return
+    table, (first, *others) = solutes.spectra, figure.subplots(1, 3)
+    row = table[(table["solute"] == solute) & (table["id"] == POOLED)].iloc[0].to_dict()
+    boundary, everywhere = pooled_spectra(own)
+    draw_spectrum(first, boundary, Spectrum.pooled([each.with_flagged for each in own]), row)
+    legend_above(first, 3)
+    _draw_isotherms(others, boundary, everywhere, solutes.results.plan.config["segregation"])
+    error = f" ± {row['mean_err_eV']:.3f}" * pd.notna(row["mean_err_eV"])
+    figure.suptitle(
+        f"{name}, {len(own)} boundar{'ies' if len(own) > 1 else 'y'}: "
+        f"mean {row['mean_eV']:+.3f}{error} eV, spread {row['std_eV']:.3f} eV",
+        fontsize=10,
+    )
+
+
+def _draw_isotherms(
+    panels: list[Axes], boundary: Spectrum, everywhere: Spectrum, given: dict[str, Any]
+) -> None:
+    least, most = min(given["concentrations"]), max(given["concentrations"])
+    x = np.geomspace(min(least, most / 100), most, 80)
+    curves = [
+        pd.DataFrame([filling(boundary, everywhere, temperature_K, c) for c in x])
+        for temperature_K in given["temperatures_K"]
+    ]
+    for axes, column in zip(panels, ("coverage", "excess_per_nm2"), strict=True):
+        for number, curve in enumerate(curves):
+            colour, label = _COLOURS[number % len(_COLOURS)], f"{curve['temperature_K'][0]:g} K"
+            axes.plot(x, curve[column], ":", color=colour)
+            axes.plot(x, curve[column].where(curve["dilute"]), color=colour, label=label, lw=1.4)
+        positive = all((curve[column] > 0).all() for curve in curves)
+        axes.set(xscale="log", yscale="log" if positive else "linear", xlim=x[[0, -1]])
+        axes.set_xlabel("bulk concentration (atomic fraction)")
+    panels[0].set_ylabel("filled share of the boundary sites")
+    panels[1].set_ylabel(r"interfacial excess $\Gamma$ (atoms/nm²)")
+    legend_above(panels[0], 4)
+    if not all(curve["dilute"].all() for curve in curves):
+        panels[0].axhline(MOST_DILUTE, color=GREY, lw=0.7)
+        panels[1].set_title("dotted: too full to be dilute", loc="right", fontsize=7.5)
+
+
+def _draw_trends(figure: Figure, solutes: Solutes, family: Family) -> None:
+    table = solutes.results.boundaries
+    own = table[table["family"] == family["name"]]
+    x, joined = places_in(family, own), is_joined(family, own)
+    energies, works, potencies = panels = figure.subplots(3, sharex=True)
+
+    def plot(axes: Axes, y: Any, colour: str, label: str, *, hollow: bool = False) -> None:
+        line = (":" if hollow else "-") if joined else ""
+        face, size = "white" if hollow else colour, 4 if len(own) < 100 else 2
+        axes.plot(x, y, ls=line, marker="o", ms=size, color=colour, mfc=face, lw=0.8, label=label)
+        mark_rows(axes, x, y, own.index)
+
+    for number, solute in enumerate(solutes.found):
+        rows = solutes.spectra[solutes.spectra["solute"] == solute].set_index("id")
+        found = rows.reindex(own["id"])[["mean_eV", "lowest_eV", "embrittling_potency_eV"]]
+        mean_eV, lowest_eV, potency_eV = found.to_numpy(float).T
+        colour, name = _COLOURS[number % len(_COLOURS)], literal(solute)
+        plot(energies, mean_eV, colour, f"{name}, mean")
+        plot(energies, lowest_eV, colour, "strongest", hollow=True)
+        plot(potencies, potency_eV, colour, f"{name} at its strongest site")
+    plot(works, own["work_of_separation_mJ_m2"], "0.2", "relaxed")
+    plot(works, own["rigid_work_of_separation_mJ_m2"], "0.2", "rigid", hollow=True)
+    labels = (SEGREGATION_LABEL, "work of separation (mJ/m²)", "embrittling potency (eV)")
+    for axes, label in zip(panels, labels, strict=True):
+        axes.set_ylabel(label)
+        legend_above(axes, 4 if axes is energies else 2)
+    for axes in (energies, potencies):
+        axes.axhline(0, color=GREY, lw=0.7, zorder=0)
+    potencies.set_xlabel(axis_label(family))
+    figure.suptitle(
+        f"{literal(family['name'])}, {solutes.results.plan.material['element']}", fontsize=10
+    )

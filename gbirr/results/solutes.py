@@ -1,0 +1,195 @@
+"""The tables of solutes: sites, spectra and isotherms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gbirr.campaign.repair import SOLUTE_TABLES
+from gbirr.campaign.stages.segregation import CheckSites, Segregate
+from gbirr.campaign.store import Store
+from gbirr.results.tables import Results
+from gbirr.segregation.isotherm import Filling, filling
+from gbirr.segregation.records import SiteEnergy, cautions_of, check_cautions, sites_in
+from gbirr.segregation.spectrum import ESTIMATES, Spectrum, error_of, resampled_errors
+from gbirr.support.spreadsheet import write_csv
+
+POOLED = "all"
+_SITE_COLUMNS = [
+    "id", "solute", "site", "segregation_energy_eV", "distance_A", "multiplicity", "boundary_site",
+    "sites_per_nm2", "voronoi_volume_A3", "grain", "flag", "embrittling_potency_eV", "free_atoms",
+    "lammps_eV",
+]  # fmt: skip
+_SPECTRUM_COLUMNS = [
+    "solute", "id", *ESTIMATES, *map(error_of, ESTIMATES), "boundaries", "sites", "sites_per_nm2",
+    "lowest_eV", "attractive_share", "flagged_share", "mean_with_flagged_eV",
+    "embrittling_potency_eV", "checked_sites", "check_rms_eV", "check_worst_eV",
+    "lower_energy_mJ_m2", "engine", "width_A", "label", "caution", "folder",
+]  # fmt: skip
+_ISOTHERM_COLUMNS = ["solute", "id", *Filling.__dataclass_fields__]
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """One solute at one boundary."""
+
+    id: str
+    label: str
+    folder: str
+    record: dict[str, Any]
+    checks: list[dict[str, Any]] = field(default_factory=list)
+
+    @cached_property
+    def sites(self) -> list[SiteEnergy]:
+        return sites_in(self.record)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return self.spectrum_of([site for site in self.sites if site.in_spectrum])
+
+    @cached_property
+    def everywhere(self) -> Spectrum:
+        return self.spectrum_of([site for site in self.sites if not site.flag])
+
+    @cached_property
+    def with_flagged(self) -> Spectrum:
+        known = (site for site in self.sites if site.segregation_energy_eV is not None)
+        return self.spectrum_of([site for site in known if site.boundary_site])
+
+    def spectrum_of(self, sites: list[SiteEnergy]) -> Spectrum:
+        return Spectrum.of(sites, self.record["area_A2"])
+
+
+class Solutes:
+    """`found` has each solute's finished boundaries. One that is in two families counts once."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, plan = results, results.plan
+        self.found: dict[str, list[Surveyed]] = {name: [] for name in plan.config["solutes"]}
+        for row in {row["id"]: row for row in plan.rows}.values():
+            own: dict[str | None, Surveyed] = {}
+            for folder in filter(results.cpu_s_of_done.__contains__, row["tasks"]):
+                task = plan.tasks[folder]
+                if task.kind == Segregate.name:
+                    own[folder] = Surveyed(row["id"], row["label"], folder, results.record(folder))
+                    self.found[task.settings["solute"]].append(own[folder])
+                elif task.kind == CheckSites.name:
+                    own[task.after].checks.extend(results.record(folder)["checks"])
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        rows = [row for own in self.found.values() for each in own for row in _site_rows(each)]
+        return pd.DataFrame(rows, columns=_SITE_COLUMNS).astype({"free_atoms": "Int64"})
+
+    @cached_property
+    def spectra(self) -> pd.DataFrame:
+        rows = [
+            {"solute": s, "id": name} | _spectrum_row(own, name) for s, name, own in self._groups()
+        ]
+        return pd.DataFrame(rows, columns=_SPECTRUM_COLUMNS)
+
+    @cached_property
+    def isotherms(self) -> pd.DataFrame:
+        given, rows = self.results.plan.config["segregation"], []
+        for solute, name, own in self._groups():
+            boundary, everywhere = pooled_spectra(own)
+            for state in (
+                product(given["temperatures_K"], given["concentrations"]) if len(boundary) else ()
+            ):
+                rows.append(
+                    {"solute": solute, "id": name} | vars(filling(boundary, everywhere, *state))
+                )
+        return pd.DataFrame(rows, columns=_ISOTHERM_COLUMNS)
+
+    def write_tables(self) -> None:
+        paths = [self.results.root / name for name in SOLUTE_TABLES]
+        for table, path in zip((self.sites, self.spectra, self.isotherms), paths, strict=True):
+            write_csv(table, path, digits=6)
+        Store(self.results.root).seal(*paths)
+
+    def describe(self) -> Iterator[str]:
+        """A line for each solute. It makes no fit, and so is quick."""
+        for solute, own in self.found.items():
+            if own and len(spectrum := pooled_spectra(own)[0]):
+                mean_eV, std_eV = spectrum.moments_eV()
+                check = _check_columns(own)
+                yield (
+                    f"{solute}: mean {mean_eV:+.3f} eV and spread {std_eV:.3f}, of {len(spectrum)} "
+                    "boundary sites"
+                    + (
+                        f"; LAMMPS differs by {1000 * check['check_worst_eV']:.1f} meV at most, "
+                        f"at {check['checked_sites']} of them"
+                        if check["checked_sites"]
+                        else ""
+                    )
+                )
+
+    def _groups(self) -> Iterator[tuple[str, str, list[Surveyed]]]:
+        for solute, own in self.found.items():
+            yield from [(solute, POOLED, own)] * bool(own)
+            yield from ((solute, each.id, [each]) for each in own)
+
+
+def pooled_spectra(own: list[Surveyed]) -> tuple[Spectrum, Spectrum]:
+    """Of the boundary sites, and of all sites."""
+    return Spectrum.pooled([e.spectrum for e in own]), Spectrum.pooled([e.everywhere for e in own])
+
+
+def _site_rows(own: Surveyed) -> Iterator[dict[str, Any]]:
+    lammps_eV = {check["site"]: check["lammps_eV"] for check in own.checks}
+    for number, site in enumerate(own.sites):
+        yield vars(site) | {
+            "id": own.id,
+            "solute": own.record["solute"],
+            "site": number,
+            "sites_per_nm2": 100 * site.multiplicity / own.record["area_A2"],
+            "lammps_eV": lammps_eV.get(number),
+        }
+
+
+def _spectrum_row(own: list[Surveyed], name: str) -> dict[str, Any]:
+    spectrum, everywhere = pooled_spectra(own)
+    row: dict[str, Any] = spectrum.estimates() | _check_columns(own)
+    row |= {"boundaries": len(own), "sites": len(spectrum), "sites_per_nm2": spectrum.per_nm2.sum()}
+    if len(everywhere):
+        row["lowest_eV"] = everywhere.energies_eV.min()
+    if len(spectrum):
+        row["attractive_share"] = spectrum.mean(spectrum.energies_eV < 0)
+    if len(whole := Spectrum.pooled([each.with_flagged for each in own])):
+        row["flagged_share"] = max(0, 1 - spectrum.per_nm2.sum() / whole.per_nm2.sum())
+        row["mean_with_flagged_eV"] = whole.moments_eV()[0]
+    checks = {"solute": own[0].record["solute"], "checks": [c for e in own for c in e.checks]}
+    cautions = [
+        *(text for each in own for text in cautions_of(each.record)),
+        *check_cautions(checks),
+    ]
+    row |= {
+        "caution": "; ".join(dict.fromkeys(cautions)) or None,
+        "engine": " ".join(sorted({each.record["engine"] for each in own})),
+        "width_A": own[0].record["width_A"],
+    }
+    if name == POOLED:
+        return row | resampled_errors([each.spectrum for each in own])
+    (one,) = own
+    strongest = min((s for s in one.sites if not s.flag), key=lambda s: s.energy_eV, default=None)
+    return row | {
+        "embrittling_potency_eV": strongest and strongest.embrittling_potency_eV,
+        "lower_energy_mJ_m2": one.record["lower_energy_mJ_m2"],
+        "label": one.label,
+        "folder": one.folder,
+    }
+
+
+def _check_columns(own: list[Surveyed]) -> dict[str, Any]:
+    apart_eV = np.abs([check["difference_eV"] for each in own for check in each.checks])
+    if not len(apart_eV):
+        return {"checked_sites": 0}
+    return {
+        "checked_sites": len(apart_eV),
+        "check_rms_eV": np.sqrt(np.mean(apart_eV**2)),
+        "check_worst_eV": apart_eV.max(),
+    }

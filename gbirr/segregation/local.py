@@ -1,0 +1,141 @@
+"""On the core, a solute relaxes in a sphere that grows until its energy has settled."""
+
+from collections.abc import Callable, Iterator
+from math import cbrt, inf, pi
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from gbirr.engines.core.engine import CoreEngine
+from gbirr.segregation.swap import FAR, Swap, Swapper, farthest_A, nudged
+from gbirr.structures.grain import Array
+from gbirr.structures.slab import Slab, perfect_slab, tiled
+
+FREE_ATOMS = (140, 420, 1260, 3780, 11340)
+# The step from the sphere before must be below these. What is left is about 0.7 of that step.
+_SETTLED_EV, _LEFT = (0.0, 0.0015, 0.003, 0.005, 0.015), 0.7
+_MAX_FORCE_EV_A, _MOST_STEPS = 1e-3, 1000
+_SHELL_MARGIN_A = 0.15  # the outermost free atoms move less
+_TIE_BREAK_A = 1e-7 * np.array([1, 2**0.5, 5**0.5])
+_AT_A_SURFACE = 1.15  # there a sphere needs so much more radius for its atoms
+
+
+class _Stage(NamedTuple):
+    energy_eV: float
+    offsets_A: Array
+
+
+class LocalSwapper(Swapper):
+    """A sphere's rigid surroundings cost elastic energy.
+
+    Most of that cancels with the bulk's in a sphere of as many atoms. The rest is extrapolated.
+    """
+
+    engine: CoreEngine
+
+    def __init__(self, core: CoreEngine) -> None:
+        super().__init__(core)
+        crystal = core.material.crystal
+        bulk = perfect_slab(crystal, (1, 0, 0), self.room_A / crystal.a_A + 1)
+        centre = int(np.argmin(np.abs(bulk.mobile_A[:, 2])))
+        self._bulk_stages, self._in_bulk_eV = _Spheres(core, bulk).stages(centre), list[float]()
+
+    @property
+    def room_A(self) -> float:
+        return _radius_A(self.engine, FREE_ATOMS[-1])
+
+    def depth_A(self, boundary_A: float, slab_A: float) -> float:
+        return slab_A
+
+    def swaps(self, pure: Slab) -> Callable[[int], Swap]:
+        spheres = _Spheres(self.engine, pure)
+        return lambda atom: self._swap(spheres, atom)
+
+    def _swap(self, spheres: "_Spheres", atom: int) -> Swap:
+        stages, last_eV = spheres.stages(atom), inf
+        for number, within_eV in enumerate(_SETTLED_EV):
+            bulk_eV, stage = self._bulk_energy_eV(number), next(stages)
+            energy_eV = stage.energy_eV - bulk_eV
+            step_eV, last_eV = energy_eV - last_eV, energy_eV
+            if settled := abs(step_eV) < within_eV:
+                break
+        rearranged_eV = None
+        if farthest_A(stage.offsets_A) > FAR * self.spacing_A or not settled:
+            back = spheres.undone()
+            rearranged_eV = self.rearrangement_eV(back.offsets_A, back.energy_eV)
+        return Swap(energy_eV + _LEFT * step_eV, len(stage.offsets_A), rearranged_eV, settled)
+
+    def _bulk_energy_eV(self, number: int) -> float:
+        """The large spheres are seldom needed, so each waits until it is."""
+        if number == len(self._in_bulk_eV):
+            self._in_bulk_eV.append(next(self._bulk_stages).energy_eV)
+        return self._in_bulk_eV[number]
+
+
+class _Spheres:
+    """Cuts them from a slab that is repeated without end."""
+
+    def __init__(self, core: CoreEngine, slab: Slab) -> None:
+        core.load(slab)
+        core.read()
+        self._core, self._densities, self._cell_A = core, core.densities(), slab.cell_A
+        self._positions_A, self._caps = slab.positions_A(), sum(slab.cap_counts)
+        self._tiled_A, self._tree = 0.0, scipy.spatial.KDTree(self._positions_A)
+
+    def stages(self, atom: int) -> Iterator[_Stage]:
+        """Each starts from the one before."""
+        centre_A, offsets_A = self._positions_A[self._caps + atom], nudged(np.zeros((1, 3)), 0)
+        for count in FREE_ATOMS:
+            positions_A, densities = self._cut(centre_A, count)
+            self._core.load_piece(positions_A, densities, len(densities) - count)
+            self._pure_eV, self._count = self._core.energy_eV, count
+            self._site = len(densities) - 1
+            self._core.call("displace", len(offsets_A), offsets_A)
+            stage = self._relaxed_as(1)
+            offsets_A = stage.offsets_A
+            yield stage
+
+    def undone(self) -> _Stage:
+        """The last stage, with the host back in its place."""
+        return self._relaxed_as(0)
+
+    def _relaxed_as(self, element: int) -> _Stage:
+        self._core.call("substitute", self._site, element)
+        self._core.minimise(_MAX_FORCE_EV_A, _MOST_STEPS)
+        return _Stage(self._core.energy_eV - self._pure_eV, self._core.offsets_A(self._count))
+
+    def _cut(self, centre_A: Array, count: int) -> tuple[Array, Array]:
+        """Positions and densities, from the outside of the shell inwards to the site."""
+        reach_A = _radius_A(self._core, count)
+        while True:
+            self._tile(reach_A)
+            near = np.array(self._tree.query_ball_point(centre_A, reach_A, return_sorted=False))
+            vectors_A = self._tree.data[near] - centre_A
+            # Of atoms that are equally far, the same must come first in every sphere.
+            squares_A2 = np.einsum("ij,ij->i", vectors_A, vectors_A) + vectors_A @ _TIE_BREAK_A
+            order = np.argsort(squares_A2)
+            radius_A = np.sqrt(squares_A2[order[min(count, len(near)) - 1]])
+            needed_A = radius_A + self._core.cutoff_A + _SHELL_MARGIN_A
+            if needed_A <= reach_A:
+                break
+            reach_A = max(needed_A, _AT_A_SURFACE * reach_A)
+        inwards = order[: np.searchsorted(squares_A2[order], needed_A**2)][::-1]
+        return vectors_A[inwards], self._densities[near[inwards] % len(self._densities)]
+
+    def _tile(self, reach_A: float) -> None:
+        """So that every atom of the cell has all images within this reach."""
+        if reach_A <= self._tiled_A:
+            return
+        widths_A = np.linalg.det(self._cell_A) / np.linalg.norm(self._cell_A, axis=1)[::-1]
+        aside = np.ceil(reach_A / widths_A).astype(int)
+        copies_A = tiled(self._positions_A, self._cell_A, tuple(2 * aside + 1))
+        copies_A[:, :2] -= aside @ self._cell_A
+        self._tiled_A = float((aside * widths_A).min())
+        self._tree = scipy.spatial.KDTree(copies_A, balanced_tree=False, compact_nodes=False)
+
+
+def _radius_A(core: CoreEngine, free_atoms: int) -> float:
+    """Of a sphere in the crystal, with its shell."""
+    volume_A3 = free_atoms * core.material.crystal.volume_A3_atom
+    return 1.03 * cbrt(3 * volume_A3 / (4 * pi)) + core.cutoff_A + 0.5

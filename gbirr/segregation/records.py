@@ -1,0 +1,62 @@
+"""What is stored of a site, and what a reader should be told of a boundary's sites."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gbirr.materials.alloy import interstitial_warning
+
+REARRANGED, UNSETTLED, FAILED = "rearranged", "unsettled", "failed"
+_FAULTS = {
+    REARRANGED: "rearranges the boundary",
+    UNSETTLED: "has no settled energy",
+    FAILED: "could not be relaxed",
+}
+_TOO_FAR_OFF_EV = 0.02
+
+
+@dataclass(frozen=True)
+class SiteEnergy:
+    """`atoms` are counted from 0 in the structure's file. A site that has failed has no energy."""
+
+    segregation_energy_eV: float | None
+    distance_A: float
+    multiplicity: int
+    boundary_site: bool
+    voronoi_volume_A3: float
+    grain: str
+    flag: str | None
+    free_atoms: int | None
+    atoms: list[int]
+    embrittling_potency_eV: float | None = None
+
+    @property
+    def energy_eV(self) -> float:
+        assert self.segregation_energy_eV is not None
+        return self.segregation_energy_eV
+
+    @property
+    def in_spectrum(self) -> bool:
+        return self.boundary_site and not self.flag
+
+
+def sites_in(record: dict[str, Any]) -> list[SiteEnergy]:
+    return [SiteEnergy(**fields) for fields in record["sites"]]
+
+
+def cautions_of(record: dict[str, Any]) -> list[str]:
+    solute, flags = record["solute"], {site["flag"] for site in record["sites"]}
+    lower = record["lower_energy_mJ_m2"] is not None
+    return [
+        *filter(None, [interstitial_warning(solute)]),
+        *(
+            f"{solute} {fault} at some sites, which are left out of its spectrum"
+            for flag, fault in _FAULTS.items()
+            if flag in flags
+        ),
+        *[f"{solute} uncovered a pure structure of lower γ"] * lower,
+    ]
+
+
+def check_cautions(record: dict[str, Any]) -> list[str]:
+    off = any(abs(check["difference_eV"]) > _TOO_FAR_OFF_EV for check in record["checks"])
+    return [f"for {record['solute']}, LAMMPS is over {1000 * _TOO_FAR_OFF_EV:g} meV away"] * off

@@ -1,0 +1,198 @@
+"""One solute at every distinct site of one boundary."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from ase import Atoms
+
+from gbirr.search.measurement import Measurement, measure
+from gbirr.segregation.cohesion import cleaved
+from gbirr.segregation.forces import Forces
+from gbirr.segregation.records import FAILED, REARRANGED, UNSETTLED, SiteEnergy
+from gbirr.segregation.sites import Site, boundary_depth_A, distinct_sites
+from gbirr.segregation.swap import CHANGED_EV, Swap, Swapper, relaxed
+from gbirr.segregation.whole import WholeSwapper
+from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
+from gbirr.structures.slab import Slab
+from gbirr.support.errors import KilledError, SimulationError
+from gbirr.support.journal import Journal
+
+SEGREGATION_METHOD = 1
+# Sites are taken outwards until all within so many neighbour distances are below this energy.
+_QUIET_DEPTH, _QUIET_EV = 1.2, 0.002
+_STRONGEST = 3
+_LOWER_MJ_M2, _TRIED_WIDTHS = 0.05, (0.0, 4.0, 8.0, 12.0)  # the last in neighbour distances
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`lower` is a pure structure below the given one, if a solute has uncovered one."""
+
+    solute: str
+    sites: list[SiteEnergy]
+    plane_A: float
+    area_A2: float
+    width_A: float | None
+    lower: Measurement | None
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "solute": self.solute,
+            "sites": [*map(asdict, self.sites)],
+            "area_A2": self.area_A2,
+            "width_A": self.width_A,
+            "lower_energy_mJ_m2": self.lower and self.lower.energy_mJ_m2,
+        }
+
+    def painted(self, best: Measurement, element: str) -> Atoms:
+        """The pure structure's atoms, with their sites' values. `site` is -1 beyond the last."""
+        atoms = best.atoms(element)
+        lift_A = atoms.positions[0, 2] - best.slab.positions_A()[0, 2]
+        atoms.info |= {"solute": self.solute, "boundary_height_A": self.plane_A + lift_A}
+        energies_eV, numbers = np.zeros(len(atoms)), np.full(len(atoms), -1)
+        at_boundary, flagged = np.zeros((2, len(atoms)), int)
+        for number, site in enumerate(self.sites):
+            energy_eV = site.segregation_energy_eV
+            energies_eV[site.atoms] = np.nan if energy_eV is None else energy_eV
+            numbers[site.atoms], at_boundary[site.atoms] = number, site.boundary_site
+            flagged[site.atoms] = bool(site.flag)
+        atoms.arrays |= {"segregation_energy_eV": energies_eV, "site": numbers}
+        atoms.arrays |= {"boundary_site": at_boundary, "flagged": flagged}
+        return atoms
+
+
+def survey(
+    best: Measurement,
+    cleavage_height_A: float,
+    solute: str,
+    forces: Forces,
+    width_A: float,
+    journal: Journal | None = None,
+    on_site: Callable[[], object] = lambda: None,
+) -> Survey:
+    slab, centre_A, swapper = best.slab, best.centre_A, forces.swapper(solute, width_A)
+    journal = journal if journal and forces.fast is forces.reference else Journal()
+    depth_A = swapper.depth_A(boundary_depth_A(slab, centre_A), best.half_thickness_A)
+    pure, bulk = swapper.with_room(slab, centre_A, depth_A), is_bulk(slab)
+    offered = [s for s in distinct_sites(pure, centre_A, depth_A) if max(s.atoms) < len(bulk)]
+    at_boundary = [site for site in offered if not bulk[site.atoms[0]]]
+    swap = _journalled(swapper, pure, journal, "boundary")
+    found: dict[Site, Swap | None] = {}
+    for site, own in _outwards(offered, at_boundary, swap, _QUIET_DEPTH * swapper.spacing_A):
+        found[site] = own
+        on_site()
+    if not any(found.values()):
+        raise SimulationError(f"{solute} could not be relaxed at any site")
+    volumes_A3, caps = voronoi_volumes_A3(slab, [s.atoms[0] for s in found]), sum(slab.cap_counts)
+    sites = {
+        site: _site_energy(site, own, volume_A3, not bulk[site.atoms[0]], caps)
+        for (site, own), volume_A3 in zip(found.items(), volumes_A3, strict=True)
+    }
+    parted = cleaved(pure, cleavage_height_A, swapper.engine.material)
+    sites |= _with_potencies(sites, swapper, parted, journal)
+    whole = isinstance(swapper, WholeSwapper)
+    lower = _lower_structure(best, found, solute, forces, [width_A] if whole else None)
+    plane_A = pure.mobile_A[offered[0].atoms[0], 2] - offered[0].heights_A[0]
+    return Survey(
+        solute, [*sites.values()], plane_A, slab.area_A2, width_A if whole else None, lower
+    )
+
+
+def _outwards(
+    sites: list[Site], at_boundary: list[Site], swap: Callable[[int], Swap | None], quiet_A: float
+) -> Iterator[tuple[Site, Swap | None]]:
+    """In each grain, until the solute no longer feels the boundary."""
+    felt_A = dict.fromkeys("PQ", 0.0) | {g: s.distance_A for s in at_boundary for g in s.grain}
+    for site in sites:
+        if any(site.distance_A < felt_A[grain] + quiet_A for grain in site.grain):
+            found = swap(site.atoms[0])
+            if found is None or abs(found.energy_eV) > _QUIET_EV:
+                felt_A |= {grain: max(felt_A[grain], site.distance_A) for grain in site.grain}
+            yield site, found
+
+
+def _journalled(
+    swapper: Swapper, pure: Slab, journal: Journal, name: str
+) -> Callable[[int], Swap | None]:
+    """None is a site at which the engine failed."""
+    swaps = swapper.swaps(pure)
+
+    def swap(atom: int) -> Swap | None:
+        try:
+            return Swap(**journal.get(f"{name} {atom}", lambda: asdict(swaps(atom))))
+        except KilledError:
+            raise
+        except SimulationError:
+            return None
+
+    return swap
+
+
+def _site_energy(
+    site: Site, swap: Swap | None, volume_A3: float, at_boundary: bool, caps: int
+) -> SiteEnergy:
+    return SiteEnergy(
+        segregation_energy_eV=swap and swap.energy_eV,
+        distance_A=site.distance_A,
+        multiplicity=len(site.atoms),
+        boundary_site=at_boundary,
+        voronoi_volume_A3=volume_A3,
+        grain=site.grain,
+        flag=_flag_of(swap),
+        free_atoms=swap and swap.free_atoms,
+        atoms=[caps + atom for atom in site.atoms],
+    )
+
+
+def _flag_of(swap: Swap | None) -> str | None:
+    if swap is None:
+        return FAILED
+    return REARRANGED if swap.rearranged_eV is not None else None if swap.settled else UNSETTLED
+
+
+def _with_potencies(
+    sites: dict[Site, SiteEnergy], swapper: Swapper, parted: Slab, journal: Journal
+) -> dict[Site, SiteEnergy]:
+    """Of the strongest sites. The solute stays on its atom as the boundary is cleaved."""
+    swap = _journalled(swapper, relaxed(swapper.engine, parted)[0], journal, "cleaved")
+    energies_eV = {site: own.energy_eV for site, own in sites.items() if not own.flag}
+    found = {}
+    for site in sorted(energies_eV, key=energies_eV.__getitem__)[:_STRONGEST]:
+        swaps = [*map(swap, site.on_each_side)]
+        if not any(map(_flag_of, swaps)):
+            surface_eV = fmean(each.energy_eV for each in swaps if each)
+            found[site] = replace(
+                sites[site], embrittling_potency_eV=energies_eV[site] - surface_eV
+            )
+    return found
+
+
+def _lower_structure(
+    best: Measurement,
+    found: dict[Site, Swap | None],
+    solute: str,
+    forces: Forces,
+    widths_A: list[float] | None,
+) -> Measurement | None:
+    """The rearrangement that gained most is made again in periodic cells."""
+    gains_eV = {s.atoms[0]: -(own.rearranged_eV or 0) for s, own in found.items() if own}
+    atom = max(gains_eV, key=gains_eV.__getitem__)
+    if gains_eV[atom] < CHANGED_EV:
+        return None
+    spacing_A, lowest = best.slab.crystal.neighbour_distance_A, best
+    for width_A in widths_A or [spacing_A * each for each in _TRIED_WIDTHS]:
+        swapper = WholeSwapper(forces.fast, solute, width_A)
+        try:
+            doped, _ = swapper.doped(swapper.widened(best.slab), atom)
+            pure, _ = relaxed(forces.fast, replace(doped, solute=None))
+            tried = measure(forces.reference, pure, 0.0, best.centre_A)
+        except KilledError:
+            raise
+        except SimulationError:
+            continue
+        if tried.energy_mJ_m2 < lowest.energy_mJ_m2 - _LOWER_MJ_M2:
+            lowest = tried
+    return None if lowest is best else lowest

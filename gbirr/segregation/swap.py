@@ -1,0 +1,80 @@
+"""Putting a solute in the place of one atom, and what comes of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gbirr.engines.interface import Engine
+from gbirr.structures.grain import Array
+from gbirr.structures.slab import Slab
+
+MAX_FORCE_EV_A = 1e-4
+# In neighbour distances. If an atom moves so far, the host is put back to see whether all return.
+FAR, _NOT_BACK = 0.06, 0.04
+CHANGED_EV = 0.005
+_NUDGE_A = np.array([0.011, 0.017, 0.007])  # off any mirror or axis, where a saddle looks settled
+
+
+@dataclass(frozen=True)
+class Swap:
+    """`energy_eV` is the segregation energy, from a region of so many `free_atoms`.
+
+    If the boundary is rearranged, `rearranged_eV` is by how much that changed the pure one.
+    """
+
+    energy_eV: float
+    free_atoms: int
+    rearranged_eV: float | None = None
+    settled: bool = True
+
+
+class Swapper(ABC):
+    """One way of relaxing solutes, for any number of boundaries."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.spacing_A = engine, engine.material.crystal.neighbour_distance_A
+
+    @property
+    @abstractmethod
+    def room_A(self) -> float:
+        """How much mobile crystal a site needs beyond itself."""
+
+    @abstractmethod
+    def depth_A(self, boundary_A: float, slab_A: float) -> float:
+        """How far out it is worth going, given how far the boundary sites and the slab go."""
+
+    @abstractmethod
+    def swaps(self, pure: Slab) -> Callable[[int], Swap]:
+        """For the mobile atoms of a relaxed slab that has the room."""
+
+    def with_room(self, slab: Slab, centre_A: float, depth_A: float) -> Slab:
+        """Relaxed. Its mobile atoms keep their numbers."""
+        cap_A = 2 * self.engine.material.surface_depth_A
+        return relaxed(self.engine, slab.thickened_around(centre_A, depth_A + self.room_A, cap_A))[
+            0
+        ]
+
+    def rearrangement_eV(self, offsets_A: Array, change_eV: float) -> float | None:
+        """From what is left once the host is back."""
+        stayed = farthest_A(offsets_A) > _NOT_BACK * self.spacing_A or abs(change_eV) > CHANGED_EV
+        return change_eV if stayed else None
+
+
+def relaxed(engine: Engine, slab: Slab) -> tuple[Slab, float]:
+    """With its total energy."""
+    engine.load(slab)
+    engine.minimise(max(MAX_FORCE_EV_A, engine.least_force_eV_A), 5000)
+    reading = engine.read()
+    return reading.slab, float(reading.energies_eV.sum())
+
+
+def nudged(offsets_A: Array, atom: int) -> Array:
+    moved_A = offsets_A.copy()
+    moved_A[atom] += _NUDGE_A
+    return moved_A
+
+
+def farthest_A(offsets_A: Array) -> float:
+    return float(np.sqrt(np.einsum("ij,ij->i", offsets_A, offsets_A).max()))

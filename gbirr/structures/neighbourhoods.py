@@ -1,0 +1,69 @@
+"""What the nearest neighbours say of an atom: whether it is in the crystal, and how much room."""
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from gbirr.geometry.crystal import Crystal
+from gbirr.structures.cells import PeriodicCell, in_vacuum, primitive_cell
+from gbirr.structures.grain import Array
+from gbirr.structures.slab import Slab
+
+# The ranks of the neighbours that are analysed. In diamond the nearest have no bonds in common.
+_ANALYSED = {"bcc": slice(14), "diamond": slice(4, 16), "sc": slice(18)}
+_CLOSE_PACKED = slice(12)
+_REACH, _VORONOI_NEIGHBOURS = 3.0, 40  # the first is in neighbour distances
+
+
+def is_bulk(slab: Slab) -> NDArray[np.bool_]:
+    """For the mobile atoms, by the adaptive common neighbour analysis of Stukowski, Modelling
+    Simul. Mater. Sci. Eng. 20 (2012) 045021.
+    """
+    ranks = _ANALYSED.get(slab.crystal.name, _CLOSE_PACKED)
+    ideal_A = _nearest_A(primitive_cell(slab.crystal), slab.crystal, ranks.stop)[:1, ranks]
+    found_A = _around_mobile_A(slab, ranks.stop)[:, ranks]
+    ideal_lengths_A, apart_A = np.linalg.norm(ideal_A[0], axis=-1), _between_A(ideal_A)
+    longest_A = ideal_lengths_A.max()
+    bond_A = (longest_A + apart_A[apart_A > 1.01 * longest_A].min()) / 2
+    scales = (np.linalg.norm(found_A, axis=-1) / ideal_lengths_A).mean(axis=1)
+    signatures = _signatures(_between_A(found_A) < bond_A * scales[:, None, None])
+    return np.all(signatures == _signatures(apart_A < bond_A), axis=1)
+
+
+def voronoi_volumes_A3(slab: Slab, atoms: list[int]) -> list[float]:
+    """Of these mobile atoms."""
+    volumes_A3 = []
+    for vectors_A in _around_mobile_A(slab, _VORONOI_NEIGHBOURS)[atoms]:
+        planes = np.column_stack([vectors_A, -np.sum(vectors_A**2, axis=1) / 2])
+        corners_A = scipy.spatial.HalfspaceIntersection(planes, np.zeros(3)).intersections
+        volumes_A3.append(float(scipy.spatial.ConvexHull(corners_A, qhull_options="QJ").volume))
+    return volumes_A3
+
+
+def _around_mobile_A(slab: Slab, count: int) -> Array:
+    """Crystal is added, so that no mobile atom sees a surface."""
+    reach_A = _REACH * slab.crystal.neighbour_distance_A
+    grains, (low, high) = slab.bicrystal, slab.inner_faces
+    faces = low - grains.lower.height(reach_A), high + grains.upper.height(reach_A)
+    capped = slab.with_faces(*faces, reach_A)
+    cell = in_vacuum(capped.cell_A, capped.positions_A(), 2 * reach_A)
+    return _nearest_A(cell, slab.crystal, count, sum(capped.cap_counts))
+
+
+def _nearest_A(cell: PeriodicCell, crystal: Crystal, count: int, first: int = 0) -> Array:
+    """For each atom from the `first` on, the vectors to its neighbours, nearest first."""
+    own_A, images_A, _ = cell.with_images_A(_REACH * crystal.neighbour_distance_A)
+    _, nearest = scipy.spatial.KDTree(images_A).query(own_A[first:], count + 1)
+    return images_A[nearest[:, 1:]] - own_A[first:, None]
+
+
+def _between_A(vectors_A: Array) -> Array:
+    return np.linalg.norm(vectors_A[:, :, None] - vectors_A[:, None], axis=-1)
+
+
+def _signatures(bonded: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """For each neighbour: the common neighbours, their bonds, and the most that one of them has."""
+    bonds = (bonded & ~np.eye(bonded.shape[1], dtype=bool)).astype(int)
+    among_common = (bonds @ bonds) * bonds
+    parts = (bonds.sum(axis=2), among_common.sum(axis=2) // 2, among_common.max(axis=2))
+    return np.sort(10_000 * parts[0] + 100 * parts[1] + parts[2], axis=1)

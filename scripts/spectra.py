@@ -1,0 +1,12 @@
+"""Arguments: the plan."""
+
+import sys
+from pathlib import Path
+
+from gbirr.campaign.plan import root_of
+from gbirr.report.outputs import write_solutes
+from gbirr.results.tables import Results
+from gbirr.support.errors import plain_errors
+
+with plain_errors():
+    write_solutes(Results.read(root_of(Path(sys.argv[1]))))
