@@ -1,6 +1,7 @@
 """Running the real commands on small campaigns."""
 
 import copy
+import json
 import os
 import subprocess
 import sys
@@ -77,10 +78,7 @@ class Folder:
         ended = gbirr("--cores", 2, *arguments, cwd=self.path, status=status, program=program)
         self.output, after = ended.stdout + ended.stderr, self.records()
         assert before.items() <= after.items()
-        depths = (
-            len(path.relative_to(self.results).parts) for path in after.keys() - before.keys()
-        )
-        return sorted({4: "energy", 5: "equilibrate", 6: "drive"}[depth] for depth in depths)
+        return sorted(json.loads(path.read_text())["kind"] for path in after.keys() - before.keys())
 
     @contextmanager
     def running(self, *arguments, program=(*GBIRR, "run")):

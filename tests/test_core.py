@@ -71,6 +71,52 @@ def test_every_shipped_file_gives_the_forces_and_energies_of_lammps(copper, name
             assert force_eV_A < (5e-3 if rough else 5e-4) and energy_eV < 1e-5, path
 
 
+@every_path
+@pytest.mark.parametrize(("host", "solute"), [("Ni", "Al"), ("Al", "Ni"), ("Al", "H")])
+@pytest.mark.parametrize("style", ["alloy", "fs"])
+def test_any_share_of_a_second_element_gives_the_forces_of_lammps(
+    copper, path, host, solute, style
+):
+    potential = make_potential([SHIPPED / f"NiAlH_jea.eam.{style}"], host, solute=solute)
+    material = replace(copper, element=host, potential=potential, lattice_constant_A=3.9)
+    slab = replace(choice.rattled_crystal(material), solute=None)
+    caps, readings = sum(slab.cap_counts), []
+    atoms = caps + np.random.default_rng(1).permutation(len(slab.mobile_A))[::3]
+    with closing(LammpsEngine(material)) as lammps, core_for(material, path) as core:
+        for engine in (core, lammps):
+            engine.load(slab)
+            for atom in atoms.tolist():
+                engine._substitute(atom)
+            readings.append(engine.read())
+        with pytest.raises(SimulationError):
+            core._substitute(caps - 1)
+    ours, theirs = readings
+    assert np.abs(ours.forces_eV_A - theirs.forces_eV_A).max() < 2e-3
+    assert np.abs(ours.energies_eV - theirs.energies_eV).max() < 1e-4
+
+
+@every_path
+def test_a_piece_with_a_thin_shell_relaxes_as_it_would_inside_the_whole(copper, path):
+    slab = choice.rattled_crystal(copper).repeated(2, 2)
+    whole_A = slab.positions_A() - [*slab.cell_A.sum(axis=0) / 2, 0]
+    whole_A = whole_A[np.argsort(-np.linalg.norm(whole_A, axis=1))]
+    radii_A, free = np.linalg.norm(whole_A, axis=1), 19
+    with core_for(copper, path) as core:
+        core._load(whole_A, 200 * np.eye(2), len(whole_A) - free, 0)
+        before_eV = core._read()[2].sum()
+        densities = core.densities()
+        core.minimise(1e-3, 200)
+        positions_A, _, energies_eV = core._read()
+        near = radii_A < radii_A[-free] + core.cutoff_A + 0.4
+        core.load_piece(whole_A[near], densities[near], int(near.sum()) - free)
+        loaded_eV = core.energy_eV
+        core.minimise(1e-3, 200)
+        assert near.sum() < len(whole_A) / 3 and energies_eV.sum() - before_eV < -0.5
+        assert core.energy_eV - loaded_eV == pytest.approx(energies_eV.sum() - before_eV, abs=1e-3)
+        moved_A = positions_A - whole_A
+        assert core.offsets_A(free) == pytest.approx(moved_A[-free:] - moved_A[0], abs=2e-3)
+
+
 def brute_force_counts(positions_A, cell_A, cutoff_A):
     most = (cutoff_A * np.linalg.norm(np.linalg.inv(cell_A), axis=0) + 1).astype(int)
     images = product(*(range(-n, n + 1) for n in most))

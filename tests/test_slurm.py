@@ -162,6 +162,15 @@ def test_a_calculator_gets_its_threads_and_its_guide(tmp_path):
     assert [job[1:] for job in jobs if job[0] not in earlier] == [["2", "1234M"]] * 2
 
 
+def test_solutes_run_through_slurm(tmp_path):
+    folder = one_boundary(tmp_path)
+    folder.config["material"] = {"element": "Ni", "potential": "NiAlH_jea.eam.alloy"}
+    folder.config |= {"mobility": False, "solutes": ["Al"], "segregation": {"check_sites": 1}}
+    assert folder.run(*slurm_options(tmp_path)) == ["check_sites", "cleave", "energy", "segregate"]
+    pooled = folder.table("spectra.csv").iloc[0]
+    assert pooled.lowest_eV < -0.05 and pooled.check_worst_eV < 0.003
+
+
 def test_plain_srun_which_starts_separate_copies_is_caught(tmp_path):
     folder = one_boundary(tmp_path)
     folder.config["mobility"]["lammps"] = {"ranks": 2, "launcher": "srun --mpi=none -n {ranks}"}

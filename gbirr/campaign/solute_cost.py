@@ -11,7 +11,7 @@ _SURVEYED_a, _SURVEYED_IN_CELLS_a, _SLAB_a = 6.0, 3.5, 3.0
 _FURTHER_SITES = 6  # for the bulk and the cleaved boundary
 # Typical counts of evaluations: of atoms on the core, and else of a whole cell
 _ATOMS_PER_SITE, _CLEAVAGE_ON_THE_CORE = 8e4, 900
-_PER_SITE, _PER_CLEAVAGE, _PER_MINIMISATION = 12, 35, 130
+_PER_SITE, _PER_CLEAVAGE, _PER_MINIMISATION = 12, 35, 90
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,9 @@ def with_solute(
 
 def lacking(solute: str, element: str, known: list[str], potential: str) -> InputError:
     others = [each for each in known if each != element]
-    choice = f"{' or '.join(others)} as the solute, or " * bool(others)
+    choice = (
+        f"{others[0] if len(others) == 1 else 'one of those'} as the solute, or " if others else ""
+    )
     return InputError(
         f"{potential} has no {solute}, only {', '.join(known or [element])}; "
         f"choose {choice}a potential for {element} with {solute}"

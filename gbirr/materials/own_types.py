@@ -28,7 +28,8 @@ def for_own_types(
     if solute:
         known = [other_element_in(label, "") or label for each in maps for label in each]
         if solute not in known:
-            raise lacking(solute, element, [*dict.fromkeys(k for k in known if k != "NULL")], "it")
+            named = [*dict.fromkeys(each for each in known if each != "NULL")]
+            raise lacking(solute, element, named, "its list of elements")
         types.append(_own_type(maps, solute))
     kept = []
     for words, count in zip(commands.coeffs, counts, strict=True):

@@ -1,20 +1,22 @@
 """Some sites once more, by LAMMPS's own minimiser in a wide slab."""
 
 import random
+import time
 from contextlib import closing
 from typing import Any
 
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.material import Material
-from gbirr.search.measurement import Measurement
 from gbirr.segregation.records import SiteEnergy
+from gbirr.segregation.sites import centre_of
 from gbirr.segregation.whole import WholeSwapper
+from gbirr.structures.slab import Slab
 
 CHECK_WIDTH_A = 40.0
 
 
 def checked_sites(
-    best: Measurement, sites: list[SiteEnergy], alloy: Material, solute: str, count: int
+    slab: Slab, sites: list[SiteEnergy], alloy: Material, solute: str, count: int
 ) -> list[dict[str, Any]]:
     """They are drawn at random from those that enter the spectrum."""
     offered = [n for n, site in enumerate(sites) if site.in_spectrum]
@@ -24,10 +26,11 @@ def checked_sites(
     with closing(LammpsEngine(alloy)) as lammps:
         swapper = WholeSwapper(lammps, solute, CHECK_WIDTH_A)
         depth_A = max(sites[number].distance_A for number in drawn)
-        swap = swapper.swaps(swapper.with_room(best.slab, best.centre_A, depth_A), undo=False)
-        caps = sum(best.slab.cap_counts)
-        energies_eV = [swap(sites[number].atoms[0] - caps).energy_eV for number in drawn]
-    return [
-        {"site": n, "lammps_eV": energy_eV, "difference_eV": sites[n].energy_eV - energy_eV}
-        for n, energy_eV in zip(drawn, energies_eV, strict=True)
-    ]
+        swap = swapper.swaps(swapper.with_room(slab, centre_of(slab), depth_A), undo=False)
+        caps, checks = sum(slab.cap_counts), []
+        for number in drawn:
+            began_s, site = time.process_time(), sites[number]
+            lammps_eV = swap(site.atoms[0] - caps).energy_eV
+            found = {"lammps_eV": lammps_eV, "difference_eV": site.energy_eV - lammps_eV}
+            checks.append({"site": number, **found, "cpu_s": time.process_time() - began_s})
+    return checks

@@ -7,7 +7,7 @@ import numpy as np
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine
 from gbirr.materials.material import Material
 from gbirr.segregation.forces import Forces
-from gbirr.segregation.sites import boundary_depth_A
+from gbirr.segregation.sites import boundary_depth_A, centre_of
 from gbirr.segregation.swap import relaxed
 from gbirr.structures.cells import in_vacuum
 from gbirr.structures.slab import Slab
@@ -27,10 +27,10 @@ class Cohesion:
     cleavage_height_A: float
 
 
-def cohesion_of(slab: Slab, centre_A: float, forces: Forces) -> Cohesion:
+def cohesion_of(slab: Slab, forces: Forces) -> Cohesion:
     fast, reference, material = forces.fast, forces.reference, forces.reference.material
     opened, kept = _ELSEWHERE if fast is reference else _ON_THE_CORE
-    heights_A = _planes_A(slab, centre_A)[:opened]
+    heights_A = _planes_A(slab, centre_of(slab))[:opened]
     parted = {height_A: cleaved(slab, height_A, material) for height_A in heights_A}
     rigid_eV = {height_A: _energy_eV(fast, each) for height_A, each in parted.items()}
     heights_A.sort(key=rigid_eV.__getitem__)

@@ -8,14 +8,14 @@ import numpy as np
 import scipy
 
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.segregation.swap import FAR, Swap, Swapper, farthest_A, nudged
+from gbirr.segregation.swap import FAR, SOLUTE_FORCE_EV_A, Swap, Swapper, farthest_A, nudged
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab, perfect_slab, tiled
 
 FREE_ATOMS = (140, 420, 1260, 3780, 11340)
 # The step from the sphere before must be below these. What is left is about 0.7 of that step.
 _SETTLED_EV, _LEFT = (0.0, 0.0015, 0.003, 0.005, 0.015), 0.7
-_MAX_FORCE_EV_A, _MOST_STEPS = 1e-3, 1000
+_MOST_STEPS = 1000
 _SHELL_MARGIN_A = 0.15  # the outermost free atoms move less
 _TIE_BREAK_A = 1e-7 * np.array([1, 2**0.5, 5**0.5])
 _AT_A_SURFACE = 1.15  # there a sphere needs so much more radius for its atoms
@@ -102,7 +102,7 @@ class _Spheres:
 
     def _relaxed_as(self, element: int) -> _Stage:
         self._core.call("substitute", self._site, element)
-        self._core.minimise(_MAX_FORCE_EV_A, _MOST_STEPS)
+        self._core.minimise(SOLUTE_FORCE_EV_A, _MOST_STEPS)
         return _Stage(self._core.energy_eV - self._pure_eV, self._core.offsets_A(self._count))
 
     def _cut(self, centre_A: Array, count: int) -> tuple[Array, Array]:

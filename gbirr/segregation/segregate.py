@@ -75,10 +75,10 @@ def segregate(
 
         def work(tick: Callable[[], object]) -> tuple[dict[str, Any], Atoms, Atoms | None]:
             with forces_for(alloy, single.wanted.engine, source, journal) as forces:
-                cohesion = cohesion_of(best.slab, best.centre_A, forces)
+                cohesion = cohesion_of(best.slab, forces)
                 height_A = cohesion.cleavage_height_A
                 found = survey(best, height_A, solute, forces, width_A, journal, tick)
-                checks = checked_sites(best, found.sites, alloy, solute, settings.check_sites)
+                checks = checked_sites(best.slab, found.sites, alloy, solute, settings.check_sites)
                 spectrum = Spectrum.of([s for s in found.sites if s.in_spectrum], found.area_A2)
                 made = {f"sites_{name}": value for name, value in forces.provenance().items()}
             works = {name: value for name, value in vars(cohesion).items() if "work" in name}

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from ase.geometry import minkowski_reduce
 
+from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder
 from gbirr.structures.grain import Array
 from gbirr.structures.merging import image_tree
@@ -16,7 +17,7 @@ from gbirr.structures.slab import Slab
 
 _SAME_A = 0.01
 _IN_THE_PLANE_A = 0.05
-_MIRROR_WITHIN_A = 1.0  # of the boundary's height as the energies have it
+_MIRROR_WITHIN_A = 1.0  # of the boundary's centre
 _FIRST_TRIED = 12
 
 
@@ -44,6 +45,11 @@ class Site:
     @property
     def _sides(self) -> list[int]:
         return [(z > _IN_THE_PLANE_A) - (z < -_IN_THE_PLANE_A) for z in self.heights_A]
+
+
+def centre_of(slab: Slab) -> float:
+    """The boundary's height, from the positions: a twin may have no energy to tell it by."""
+    return boundary_height_A(slab.positions_A()[:, 2], disorder(slab))
 
 
 def boundary_depth_A(slab: Slab, centre_A: float) -> float:

@@ -12,7 +12,7 @@ from gbirr.search.measurement import Measurement, measure
 from gbirr.segregation.cohesion import cleaved
 from gbirr.segregation.forces import Forces
 from gbirr.segregation.records import FAILED, REARRANGED, UNSETTLED, SiteEnergy
-from gbirr.segregation.sites import Site, boundary_depth_A, distinct_sites
+from gbirr.segregation.sites import Site, boundary_depth_A, centre_of, distinct_sites
 from gbirr.segregation.swap import CHANGED_EV, Swap, Swapper, relaxed
 from gbirr.segregation.whole import WholeSwapper
 from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
@@ -73,6 +73,7 @@ def survey(
     journal: Journal | None = None,
     on_site: Callable[[], object] = lambda: None,
 ) -> Survey:
+    best = replace(best, centre_A=centre_of(best.slab))
     slab, centre_A, swapper = best.slab, best.centre_A, forces.swapper(solute, width_A)
     journal = journal if journal and forces.fast is forces.reference else Journal()
     depth_A = swapper.depth_A(boundary_depth_A(slab, centre_A), best.half_thickness_A)

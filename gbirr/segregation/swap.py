@@ -10,7 +10,8 @@ from gbirr.engines.interface import Engine
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
 
-MAX_FORCE_EV_A = 1e-4
+# Forces that are left in the pure boundary do more harm: every site feels them.
+_PURE_FORCE_EV_A, SOLUTE_FORCE_EV_A = 1e-4, 1e-3
 # In neighbour distances. If an atom moves so far, the host is put back to see whether all return.
 FAR, _NOT_BACK = 0.06, 0.04
 CHANGED_EV = 0.005
@@ -62,10 +63,12 @@ class Swapper(ABC):
         return change_eV if stayed else None
 
 
-def relaxed(engine: Engine, slab: Slab) -> tuple[Slab, float]:
+def relaxed(
+    engine: Engine, slab: Slab, max_force_eV_A: float = _PURE_FORCE_EV_A
+) -> tuple[Slab, float]:
     """With its total energy."""
     engine.load(slab)
-    engine.minimise(max(MAX_FORCE_EV_A, engine.least_force_eV_A), 5000)
+    engine.minimise(max(max_force_eV_A, engine.least_force_eV_A), 5000)
     reading = engine.read()
     return reading.slab, float(reading.energies_eV.sum())
 

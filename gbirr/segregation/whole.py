@@ -9,12 +9,20 @@ from gbirr.engines.interface import Engine
 from gbirr.geometry.cell import on_plane, shared_translations
 from gbirr.geometry.integers import IDENTITY
 from gbirr.geometry.rotation import Rotation
-from gbirr.segregation.swap import FAR, Swap, Swapper, farthest_A, nudged, relaxed
+from gbirr.segregation.swap import (
+    FAR,
+    SOLUTE_FORCE_EV_A,
+    Swap,
+    Swapper,
+    farthest_A,
+    nudged,
+    relaxed,
+)
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Bicrystal, Slab, Solute, join_grains
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
-BEYOND_THE_BOUNDARY = 2.5  # in neighbour distances
+_BEYOND_THE_BOUNDARY = 2.5  # in neighbour distances
 
 
 class WholeSwapper(Swapper):
@@ -30,11 +38,12 @@ class WholeSwapper(Swapper):
         return self._width_A / 2
 
     def depth_A(self, boundary_A: float, slab_A: float) -> float:
-        return min(slab_A, boundary_A + BEYOND_THE_BOUNDARY * self.spacing_A)
+        return min(slab_A, boundary_A + _BEYOND_THE_BOUNDARY * self.spacing_A)
 
     def swaps(self, pure: Slab, *, undo: bool = True) -> Callable[[int], Swap]:
         """Without `undo`, a rearrangement goes unnoticed."""
         wide, pure_eV = relaxed(self.engine, self.widened(pure))
+        bulk_eV = self._bulk_energy_eV(wide)
 
         def swap(atom: int) -> Swap:
             doped, doped_eV = self.doped(wide, atom)
@@ -42,8 +51,7 @@ class WholeSwapper(Swapper):
             if undo and farthest_A(_offsets_A(doped, wide)) > FAR * self.spacing_A:
                 back, back_eV = relaxed(self.engine, replace(doped, solute=None))
                 rearranged_eV = self.rearrangement_eV(_offsets_A(back, wide), back_eV - pure_eV)
-            energy_eV = doped_eV - pure_eV - self._bulk_energy_eV(wide)
-            return Swap(energy_eV, len(wide.mobile_A), rearranged_eV)
+            return Swap(doped_eV - pure_eV - bulk_eV, len(wide.mobile_A), rearranged_eV)
 
         return swap
 
@@ -58,7 +66,7 @@ class WholeSwapper(Swapper):
     def doped(self, slab: Slab, atom: int) -> tuple[Slab, float]:
         solute = Solute(self._solute, atom)
         start = replace(slab, mobile_A=nudged(slab.mobile_A, atom), solute=solute)
-        return relaxed(self.engine, start)
+        return relaxed(self.engine, start, SOLUTE_FORCE_EV_A)
 
     def _bulk_energy_eV(self, wide: Slab) -> float:
         if (key := (wide.bicrystal, wide.repeat, wide.faces)) not in self._in_bulk_eV:

@@ -43,7 +43,7 @@ class Cleave(_SoluteStage):
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         best, journal = read_best(folder.parent), Journal(folder / "target.jsonl")
         with _forces(running.material, running, journal) as forces:
-            record = asdict(cohesion_of(best.slab, best.centre_A, forces)) | forces.provenance()
+            record = asdict(cohesion_of(best.slab, forces)) | forces.provenance()
         journal.clear()
         return record
 
@@ -117,7 +117,9 @@ class CheckSites(_SoluteStage):
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         began_s, sites = cpu_s_so_far(), sites_in(read_versioned(folder.parent / RECORD))
         solute, best = task.settings["solute"], read_best(folder.parents[2])
-        checks = checked_sites(best, sites, _alloy(task, running), solute, task.settings["count"])
+        checks = checked_sites(
+            best.slab, sites, _alloy(task, running), solute, task.settings["count"]
+        )
         return {"solute": solute, "checks": checks, "cpu_s": cpu_s_so_far() - began_s}
 
     def topic(self, task: Task) -> str:

@@ -1,0 +1,76 @@
+"""Campaigns with solutes."""
+
+import re
+
+import ase.io
+import numpy as np
+import pytest
+from campaigns import Folder
+from campaigns import gbirr as command
+
+CONFIG = {
+    "name": "doped",
+    "material": {"element": "Ni", "potential": "NiAlH_jea.eam.alloy"},
+    "families": [
+        {"name": "a", "type": "list", "boundaries": ["Σ11(113)", "Σ5(210)"]},
+        {"name": "b", "type": "list", "boundaries": ["Σ11(113)"]},
+    ],
+    "search": {"effort": "quick", "max_trials": 10, "structures_kept": 1},
+    "mobility": False,
+    "solutes": "Al",
+    "segregation": {"check_sites": 1},
+    "plots": {"formats": ["png"], "dpi": 50},
+}
+
+
+def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
+    folder = Folder(tmp_path, CONFIG)
+    assert folder.run() == ["check_sites", *sorted(["cleave", "energy", "segregate"] * 2)]
+    assert re.search(r"segregation 0\.00[1-9]", folder.output)
+    assert re.search(r"Al: mean .* LAMMPS differs by [01]\.\d meV at most, at 1 of", folder.output)
+    sites, spectra = folder.table("sites.csv"), folder.table("spectra.csv").set_index("id")
+    assert len(spectra) == 3 and spectra["boundaries"]["all"] == 2
+    own = sites[sites["boundary_site"] & sites["flag"].isna()]
+    mean_eV = np.average(own["segregation_energy_eV"], weights=own["sites_per_nm2"])
+    assert spectra["mean_eV"]["all"] == pytest.approx(mean_eV, abs=1e-5)
+    (checked,) = sites.dropna(subset="lammps_eV").itertuples()
+    assert 0 < abs(checked.lammps_eV - checked.segregation_energy_eV) < 0.002
+    table = folder.table()
+    assert (table["work_of_separation_mJ_m2"] < table["rigid_work_of_separation_mJ_m2"]).all()
+
+    folder.config |= {
+        "solutes": ["Al", "H"],
+        "segregation": {"check_sites": 0, "temperatures_K": 450},
+    }
+    assert folder.run() == ["segregate"] * 2 and "only substitution" in folder.output
+    again = folder.table("sites.csv")
+    assert again["segregation_energy_eV"][again["solute"] == "Al"].equals(
+        sites["segregation_energy_eV"]
+    )
+    assert set(folder.table("isotherms.csv")["temperature_K"]) == {450}
+    assert len([*folder.results.glob("figures/solutes/**/*.png")]) == 2 + 2 + 4
+
+    path = folder.results / spectra["folder"].dropna().iloc[0] / "sites.extxyz"
+    whole = ase.io.read(path).arrays["segregation_energy_eV"]
+    path.write_bytes(path.read_bytes()[:900])
+    command("report", cwd=tmp_path)
+    assert ase.io.read(path).arrays["segregation_energy_eV"] == pytest.approx(whole)
+    page = (folder.results / "report.html").read_text()
+    assert page.count('<img alt="H at ') == 2 and "segregation energies of Al and H" in page
+
+
+def test_a_solute_that_the_potential_lacks_stops_the_run_at_once(tmp_path):
+    folder = Folder(tmp_path, CONFIG | {"solutes": ["Al", "Mg"]})
+    folder.run(status=2)
+    assert "config.yaml: solutes: NiAlH_jea.eam.alloy has no Mg, only Ni, Al, H" in folder.output
+    assert not folder.results.exists()
+
+
+def test_a_calculator_takes_solutes(tmp_path):
+    folder = Folder(tmp_path, CONFIG | {"solutes": ["Au"], "segregation": {"width_A": 5}})
+    folder.config["material"] = {"element": "Cu", "calculator": "ase.calculators.emt:EMT"}
+    folder.config["families"].pop(0)
+    folder.config["search"] |= {"guide": "Cu_mishin1.eam.alloy", "candidates": 1}
+    assert folder.run() == ["cleave", "energy", "segregate"]
+    pooled = folder.table("spectra.csv").iloc[0]
+    assert (pooled["engine"], pooled["width_A"]) == ("calculator", 5) and pooled["lowest_eV"] < -0.1

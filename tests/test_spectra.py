@@ -1,0 +1,49 @@
+"""Spectra and isotherms, from given sites."""
+
+import numpy as np
+import pytest
+import scipy.stats
+from ase import units
+
+from gbirr.segregation.isotherm import filling
+from gbirr.segregation.spectrum import FIT, Spectrum, resampled_errors
+
+
+def evenly(energies_eV, per_nm2=1.0):
+    return Spectrum(np.array(energies_eV, float), np.full(len(energies_eV), per_nm2))
+
+
+@pytest.mark.parametrize(("shape", "count"), [(-3, 150), (1.5, 150), (-2, 4000)])
+def test_the_fit_is_scipys_and_a_weight_counts_as_copies(shape, count):
+    rng = np.random.default_rng(count)
+    energies_eV = scipy.stats.skewnorm(shape, 0.05, 0.2).rvs(count, rng)
+    copies = rng.integers(1, 4, count)
+    found = Spectrum(energies_eV, 0.37 * copies).estimates()
+    every_eV = np.repeat(energies_eV, copies)
+    shape, location_eV, scale_eV = scipy.stats.skewnorm.fit(every_eV)
+    assert [found[name] for name in FIT] == pytest.approx([location_eV, scale_eV, shape], rel=0.01)
+    assert (found["mean_eV"], found["std_eV"]) == pytest.approx((every_eV.mean(), every_eV.std()))
+
+
+def test_few_sites_get_no_fit_and_few_boundaries_no_error():
+    assert set(evenly([0.1, 0.2, 0.4]).estimates()) == {"mean_eV", "std_eV"}
+    assert not resampled_errors([evenly([0.1, 0.2])] * 4)
+
+
+def test_pooling_weighs_equal_areas_and_its_error_is_that_of_the_boundaries():
+    pooled = Spectrum.pooled([evenly([-0.4], 30), evenly([0.0, 0.0], 5)])
+    assert pooled.estimates()["mean_eV"] == pytest.approx(-0.3) and pooled.per_nm2.sum() == 20
+    means_eV = np.random.default_rng(0).normal(0, 0.1, 40)
+    # The sites of one boundary are alike, so their number must not narrow the error.
+    errors = resampled_errors([evenly(mean + np.linspace(-0.01, 0.01, 30)) for mean in means_eV])
+    assert errors["mean_err_eV"] == pytest.approx(means_eV.std() / 40**0.5, rel=0.15)
+
+
+@pytest.mark.parametrize("concentration", [1e-5, 0.02])
+def test_one_kind_of_site_fills_as_mclean_has_it(concentration):
+    boundary, with_bulk = evenly([-0.2], 12), Spectrum(np.array([-0.2, 0]), np.array([12, 500]))
+    found = filling(boundary, with_bulk, 600, concentration)
+    odds = concentration / (1 - concentration) * np.exp(0.2 / (units.kB * 600))
+    assert found.coverage == pytest.approx(odds / (1 + odds))
+    assert found.excess_per_nm2 == pytest.approx(12 * (found.coverage - concentration))
+    assert found.dilute == (concentration < 0.01)
