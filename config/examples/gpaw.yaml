@@ -9,6 +9,7 @@ material:
     kpts: {density: 3, gamma: true} # a density, since the cells differ in size
     occupations: {name: marzari-vanderbilt, width: 0.3}
     symmetry: {point_group: false} # or GPAW gives a long, slanted cell a huge grid
+    mixer: {backend: pulay, beta: 0.05, nmaxold: 16, weight: 100} # charge sloshes in a long cell
     convergence: {density: 1e-4, eigenstates: 1e-6}
 families:
   - name: Al
