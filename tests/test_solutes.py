@@ -21,7 +21,9 @@ from gbirr.segregation.forces import forces_for
 from gbirr.segregation.sites import centre_of, distinct_sites
 from gbirr.segregation.survey import survey
 from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
-from gbirr.structures.slab import perfect_slab
+from gbirr.structures.slab import join_grains, perfect_slab
+from gbirr.structures.merging import merged
+from gbirr.search.measurement import measure
 
 IRON = ("Σ3(111)", "--element", "Fe", "--potential", "AlFe_mm.eam.fs", "--effort", "quick")
 CUSP = gbirr.character("Σ11(113)")
@@ -167,8 +169,10 @@ def test_a_rattled_crystal_is_bulk_but_for_the_neighbours_of_a_vacancy(lattice):
 
 def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is_kept():
     result, alloy = searched("NAME", "Fe", "P", "FeP_mm.eam.fs")
-    metastable = result.structures[1]
+    a_A = alloy.lattice_constant_A
+    joined = join_grains(result.best.slab.bicrystal, 2 * a_A, a_A, shift_A=(0.3, 0.2))
     with forces_for(alloy, "auto") as forces:
+        metastable = measure(forces.reference, merged(joined, 0.5 * a_A), 4 * a_A)
         found = survey(metastable, metastable.centre_A, "P", forces, 15)
     flagged = [site for site in found.sites if site.flag == "rearranged"]
     assert flagged and not any(site.in_spectrum or site.embrittling_potency_eV for site in flagged)

@@ -60,7 +60,7 @@ def segregate(element: str, solute: str, output: Path | None, as_json: bool, **g
         write_structure(found.atoms, output)
         if found.lower:
             write_structure(found.lower, output.with_stem(f"{output.stem}-lower"))
-        picture, a_A = output.with_suffix(".png"), details["lattice_constant_A"]
+        picture, a_A = output.with_suffix(".png"), found.details["lattice_constant_A"]
         draw_site_map(found.atoms, a_A, identity.label, [picture], _PICTURE_DPI)
 
 

@@ -15,7 +15,7 @@ from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.settings import MobilitySettings
 from gbirr.sampling.settings import SelectionSettings
 from gbirr.search.settings import SearchSettings
-from gbirr.segregation.settings import SegregationSettings, SoluteName
+from gbirr.segregation.settings import SegregationSettings, SoluteNames
 from gbirr.support.errors import InputError
 from gbirr.support.settings import (
     AnyCase,
@@ -46,7 +46,7 @@ class Config(Settings):
     selection: SelectionSettings = SelectionSettings()
     search: SearchSettings = SearchSettings()
     mobility: MobilitySettings = MobilitySettings()
-    solutes: Annotated[list[SoluteName], OneOrMore] = []
+    solutes: SoluteNames = []
     segregation: SegregationSettings = SegregationSettings()
     model: bool | None = None
     plots: PlotSettings = PlotSettings()
@@ -65,11 +65,6 @@ class Config(Settings):
         if not re.fullmatch(r"\w([\w .+-]{0,98}\w)?", name):
             raise ValueError(f"'{name}' names a folder; use letters, digits, spaces and . _ + -")
         return name
-
-    @field_validator("solutes")
-    @classmethod
-    def _each_once(cls, solutes: list[str]) -> list[str]:
-        return list(dict.fromkeys(solutes))
 
     @field_validator("mobility", mode="before")
     @classmethod

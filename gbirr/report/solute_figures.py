@@ -74,7 +74,8 @@ def site_map_of(solutes: Solutes, own: Surveyed) -> Path | None:
     if not is_whole(source):
         return None
     if not is_whole_png(drawn) or drawn.stat().st_mtime < source.stat().st_mtime:
-        draw_site_map(ase.io.read(source, 0, "extxyz"), a_A, own.label, [drawn], _MAP_DPI)
+        (atoms,) = ase.io.iread(source, format="extxyz")
+        draw_site_map(atoms, a_A, own.label, [drawn], _MAP_DPI)
     path.parent.mkdir(parents=True, exist_ok=True)
     link_or_copy(drawn, path)
     return path

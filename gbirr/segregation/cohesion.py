@@ -45,11 +45,17 @@ def cohesion_of(slab: Slab, forces: Forces) -> Cohesion:
     return Cohesion(work, rigid, weakest_A)
 
 
-def cleaved(slab: Slab, height_A: float, material: Material) -> Slab:
-    """With all above the height moved out of reach."""
+def cleaved(slab: Slab, height_A: float, material: Material, like: Slab | None = None) -> Slab:
+    """With all above the height moved out of reach.
+
+    If the slab was thickened from one `like` it, its atoms part as they would there.
+    """
+    z_A = slab.mobile_A[:, 2:].copy()
+    if like:
+        z_A[: len(like.mobile_A)] = like.mobile_A[:, 2:]
     gap_A = max(1.5 * material.cutoff_A, _LEAST_GAP * slab.crystal.neighbour_distance_A)
     step_A = np.array([0, 0, gap_A])
-    mobile_A = slab.mobile_A + step_A * (slab.mobile_A[:, 2:] > height_A)
+    mobile_A = slab.mobile_A + step_A * (z_A > height_A)
     return replace(slab, mobile_A=mobile_A, upper_shift_A=slab.upper_shift_A + step_A)
 
 

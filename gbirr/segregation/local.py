@@ -62,8 +62,11 @@ class LocalSwapper(Swapper):
                 break
         rearranged_eV = None
         if farthest_A(stage.offsets_A) > FAR * self.spacing_A or not settled:
-            back = spheres.undone()
-            rearranged_eV = self.rearrangement_eV(back.offsets_A, back.energy_eV)
+            # A soft boundary creeps back under forces so small that they pass for none.
+            for max_force_eV_A in (SOLUTE_FORCE_EV_A, self.engine.least_force_eV_A):
+                back = spheres.undone(max_force_eV_A)
+                if (rearranged_eV := self.rearrangement_eV(back.offsets_A, back.energy_eV)) is None:
+                    break
         return Swap(energy_eV + _LEFT * step_eV, len(stage.offsets_A), rearranged_eV, settled)
 
     def _bulk_energy_eV(self, number: int) -> float:
@@ -92,17 +95,17 @@ class _Spheres:
             self._pure_eV, self._count = self._core.energy_eV, count
             self._site = len(densities) - 1
             self._core.call("displace", len(offsets_A), offsets_A)
-            stage = self._relaxed_as(1)
+            stage = self._relaxed_as(1, SOLUTE_FORCE_EV_A)
             offsets_A = stage.offsets_A
             yield stage
 
-    def undone(self) -> _Stage:
+    def undone(self, max_force_eV_A: float) -> _Stage:
         """The last stage, with the host back in its place."""
-        return self._relaxed_as(0)
+        return self._relaxed_as(0, max_force_eV_A)
 
-    def _relaxed_as(self, element: int) -> _Stage:
+    def _relaxed_as(self, element: int, max_force_eV_A: float) -> _Stage:
         self._core.call("substitute", self._site, element)
-        self._core.minimise(SOLUTE_FORCE_EV_A, _MOST_STEPS)
+        self._core.minimise(max_force_eV_A, _MOST_STEPS)
         return _Stage(self._core.energy_eV - self._pure_eV, self._core.offsets_A(self._count))
 
     def _cut(self, centre_A: Array, count: int) -> tuple[Array, Array]:

@@ -85,7 +85,7 @@ def segregate(
             return (
                 works | spectrum.estimates() | found.summary() | {"checks": checks} | made,
                 found.painted(best, material.element),
-                found.lower and found.lower.atoms(material.element),
+                found.lower.atoms(material.element) if found.lower else None,
             )
 
         with tqdm(desc="sites", disable=not single.progress, leave=False, mininterval=1) as bar:

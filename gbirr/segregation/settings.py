@@ -1,8 +1,9 @@
 """The config's keys for solutes."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from gbirr.materials.alloy import solute_named
 from gbirr.materials.material import Material
@@ -10,7 +11,18 @@ from gbirr.support.settings import OneOrMore, Positive, Settings, Text, Whole
 
 _WIDTH_A, _CALCULATOR_WIDTH_A = 30.0, 12.0
 
-SoluteName = Annotated[Text, AfterValidator(solute_named)]
+
+def _parted(given: Any) -> Any:
+    if str(given).lower() in ("false", "none"):
+        return []
+    return re.findall(r"[^\s,;]+", given) if isinstance(given, str) else given
+
+
+def _each_once(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(map(solute_named, names)))
+
+
+SoluteNames = Annotated[list[Text], BeforeValidator(_parted), AfterValidator(_each_once)]
 
 
 class SegregationSettings(Settings):

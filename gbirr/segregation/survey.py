@@ -92,7 +92,7 @@ def survey(
         site: _site_energy(site, own, volume_A3, not bulk[site.atoms[0]], caps)
         for (site, own), volume_A3 in zip(found.items(), volumes_A3, strict=True)
     }
-    parted = cleaved(pure, cleavage_height_A, swapper.engine.material)
+    parted = cleaved(pure, cleavage_height_A, swapper.engine.material, like=slab)
     sites |= _with_potencies(sites, swapper, parted, journal)
     whole = isinstance(swapper, WholeSwapper)
     lower = _lower_structure(best, found, solute, forces, [width_A] if whole else None)
@@ -136,14 +136,14 @@ def _site_energy(
     site: Site, swap: Swap | None, volume_A3: float, at_boundary: bool, caps: int
 ) -> SiteEnergy:
     return SiteEnergy(
-        segregation_energy_eV=swap and swap.energy_eV,
+        segregation_energy_eV=swap.energy_eV if swap else None,
         distance_A=site.distance_A,
         multiplicity=len(site.atoms),
         boundary_site=at_boundary,
         voronoi_volume_A3=volume_A3,
         grain=site.grain,
         flag=_flag_of(swap),
-        free_atoms=swap and swap.free_atoms,
+        free_atoms=swap.free_atoms if swap else None,
         atoms=[caps + atom for atom in site.atoms],
     )
 
