@@ -4,7 +4,7 @@
 
 Each potential gets 20 boundaries, drawn at random from all that have a small cell. The search was
 tuned on the 20 next ones of Ni-MEAM, which --calibration takes. --margins adds searches at
-`standard`: two guided ones with different seeds, and for Ni-MEAM a direct one. It counts how often
+`standard`: a guided one, and a direct one for Ni-MEAM or else another seed. It counts how often
 any search ended below another's margin.
 The direct searches take three CPU-hours. Finished ones are kept in benchmarks/out/.
 """
@@ -123,7 +123,7 @@ def report(group: str, found: pd.DataFrame) -> None:
 @click.option("--margins", is_flag=True)
 def main(only: tuple[str, ...], calibration: bool, margins: bool) -> None:
     for group in only:
-        deeper = ["standard", "reseeded", *["deep"] * (group == "Ni-MEAM")]
+        deeper = ["standard", "deep" if group == "Ni-MEAM" else "reseeded"]
         kinds = ["direct", "guided", "unsearched", *deeper * margins]
         jobs = [(group, each, kind) for kind in kinds for each in drawn(group, calibration)]
         report(group, pd.DataFrame(in_parallel(result_of, jobs)))

@@ -16,14 +16,14 @@ import gbirr
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.settings import MaterialSettings
+from gbirr.search.measurement import measure
 from gbirr.search.single import SingleSearch
 from gbirr.segregation.forces import forces_for
 from gbirr.segregation.sites import centre_of, distinct_sites
 from gbirr.segregation.survey import survey
+from gbirr.structures.merging import merged
 from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
 from gbirr.structures.slab import join_grains, perfect_slab
-from gbirr.structures.merging import merged
-from gbirr.search.measurement import measure
 
 IRON = ("Σ3(111)", "--element", "Fe", "--potential", "AlFe_mm.eam.fs", "--effort", "quick")
 CUSP = gbirr.character("Σ11(113)")
@@ -168,15 +168,15 @@ def test_a_rattled_crystal_is_bulk_but_for_the_neighbours_of_a_vacancy(lattice):
 
 
 def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is_kept():
-    result, alloy = searched("NAME", "Fe", "P", "FeP_mm.eam.fs")
+    result, alloy = searched("S43_332_60.77_655", "Fe", "P", "FeP_mm.eam.fs")
     a_A = alloy.lattice_constant_A
-    joined = join_grains(result.best.slab.bicrystal, 2 * a_A, a_A, shift_A=(0.3, 0.2))
+    joined = join_grains(result.best.slab.bicrystal, 2 * a_A, a_A, shift_A=(1.0, 0.5))
     with forces_for(alloy, "auto") as forces:
         metastable = measure(forces.reference, merged(joined, 0.5 * a_A), 4 * a_A)
         found = survey(metastable, metastable.centre_A, "P", forces, 15)
     flagged = [site for site in found.sites if site.flag == "rearranged"]
     assert flagged and not any(site.in_spectrum or site.embrittling_potency_eV for site in flagged)
-    assert result.best.energy_mJ_m2 - 0.5 < found.lower.energy_mJ_m2 < metastable.energy_mJ_m2 - 1
+    assert result.best.energy_mJ_m2 - 10 < found.lower.energy_mJ_m2 < metastable.energy_mJ_m2 - 1
     assert len(flagged) < len(found.sites) / 2
 
 

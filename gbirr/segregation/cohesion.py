@@ -13,7 +13,8 @@ from gbirr.structures.cells import in_vacuum
 from gbirr.structures.slab import Slab
 
 # How many planes are opened rigidly, and how many of those are relaxed.
-_ON_THE_CORE, _ELSEWHERE = (40, 12), (4, 2)
+_ON_THE_CORE, _ELSEWHERE = (40, 24), (4, 2)
+_ROUGH_EV_A, _FINE_EV_A = 0.01, 1e-3  # the first is enough to rank them
 _BOND, _SOFTENING, _LEAST_GAP = 1.45, 3.0, 3.0  # in neighbour distances
 _ONE_LAYER_A = 0.02
 
@@ -34,12 +35,15 @@ def cohesion_of(slab: Slab, forces: Forces) -> Cohesion:
     parted = {height_A: cleaved(slab, height_A, material) for height_A in heights_A}
     rigid_eV = {height_A: _energy_eV(fast, each) for height_A, each in parted.items()}
     heights_A.sort(key=rigid_eV.__getitem__)
-    found = {height_A: relaxed(fast, parted[height_A]) for height_A in heights_A[:kept]}
+    found = {
+        height_A: relaxed(fast, parted[height_A], _ROUGH_EV_A) for height_A in heights_A[:kept]
+    }
     weakest_A = min(found, key=lambda height_A: found[height_A][1])
-    energies_eV = [found[weakest_A][1], rigid_eV[heights_A[0]]]
-    if fast is not reference:
-        energies_eV[0] = relaxed(reference, found[weakest_A][0])[1]
-        energies_eV[1] = _energy_eV(reference, parted[heights_A[0]])
+    apart, _ = relaxed(fast, found[weakest_A][0])
+    energies_eV = (
+        relaxed(reference, apart, _FINE_EV_A)[1],
+        _energy_eV(reference, parted[heights_A[0]]),
+    )
     works_mJ_m2 = (np.array(energies_eV) - _energy_eV(reference, slab)) / slab.area_A2
     work, rigid = (works_mJ_m2 * MJ_M2_PER_EV_A2).tolist()
     return Cohesion(work, rigid, weakest_A)

@@ -15,6 +15,7 @@ from gbirr.structures.slab import Slab, perfect_slab, tiled
 FREE_ATOMS = (140, 420, 1260, 3780, 11340)
 # The step from the sphere before must be below these. What is left is about 0.7 of that step.
 _SETTLED_EV, _LEFT = (0.0, 0.0015, 0.003, 0.005, 0.015), 0.7
+_ALIKE, _ALIKE_A, _ALIKE_EV = 0.1, 0.02, 0.02
 _MOST_STEPS = 1000
 _SHELL_MARGIN_A = 0.15  # the outermost free atoms move less
 _TIE_BREAK_A = 1e-7 * np.array([1, 2**0.5, 5**0.5])
@@ -39,7 +40,7 @@ class LocalSwapper(Swapper):
         crystal = core.material.crystal
         bulk = perfect_slab(crystal, (1, 0, 0), self.room_A / crystal.a_A + 1)
         centre = int(np.argmin(np.abs(bulk.mobile_A[:, 2])))
-        self._bulk_stages, self._in_bulk_eV = _Spheres(core, bulk).stages(centre), list[float]()
+        self._bulk_stages, self._bulk_done = _Spheres(core, bulk).stages(centre), list[_Stage]()
 
     @property
     def room_A(self) -> float:
@@ -55,8 +56,10 @@ class LocalSwapper(Swapper):
     def _swap(self, spheres: "_Spheres", atom: int) -> Swap:
         stages, last_eV = spheres.stages(atom), inf
         for number, within_eV in enumerate(_SETTLED_EV):
-            bulk_eV, stage = self._bulk_energy_eV(number), next(stages)
-            energy_eV = stage.energy_eV - bulk_eV
+            bulk, stage = self._in_the_bulk(number), next(stages)
+            energy_eV = stage.energy_eV - bulk.energy_eV
+            if not number and _is_like(stage, bulk):
+                return Swap(energy_eV, len(stage.offsets_A))
             step_eV, last_eV = energy_eV - last_eV, energy_eV
             if settled := abs(step_eV) < within_eV:
                 break
@@ -69,11 +72,18 @@ class LocalSwapper(Swapper):
                     break
         return Swap(energy_eV + _LEFT * step_eV, len(stage.offsets_A), rearranged_eV, settled)
 
-    def _bulk_energy_eV(self, number: int) -> float:
+    def _in_the_bulk(self, number: int) -> _Stage:
         """The large spheres are seldom needed, so each waits until it is."""
-        if number == len(self._in_bulk_eV):
-            self._in_bulk_eV.append(next(self._bulk_stages).energy_eV)
-        return self._in_bulk_eV[number]
+        if number == len(self._bulk_done):
+            self._bulk_done.append(next(self._bulk_stages))
+        return self._bulk_done[number]
+
+
+def _is_like(stage: _Stage, bulk: _Stage) -> bool:
+    """Then the surroundings cost both the same, and the smallest sphere will do."""
+    ours_A, theirs_A = (np.linalg.norm(each.offsets_A) for each in (stage, bulk))
+    close = abs(ours_A - theirs_A) < _ALIKE * theirs_A + _ALIKE_A
+    return bool(close) and abs(stage.energy_eV - bulk.energy_eV) < _ALIKE_EV
 
 
 class _Spheres:

@@ -4,6 +4,9 @@
 #include <math.h>
 #include <string.h>
 
+/* Of the usual skin. Most pieces hardly move, and the others get new lists. */
+static const float PIECE_SKIN = 0.4f;
+
 /* The high half of a float, rounded. A slope needs no more: it is a small correction. */
 static uint32_t high_half(double value) {
     const float single = (float)value;
@@ -127,7 +130,7 @@ Status sum_caps(Core *core) {
 }
 
 Status sum_outside(Core *core, const double *densities) {
-    const Status status = build_lists(core, core->exact.skin_A, false);
+    const Status status = build_lists(core, PIECE_SKIN * core->exact.skin_A, false);
     if (status)
         return status;
     core->evaluations++;
