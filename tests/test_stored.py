@@ -16,6 +16,7 @@ from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.planning import make_plan
 from gbirr.campaign.stages.guide import stored_guide
 from gbirr.campaign.store import Store
+from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results
 
 STORED = Path(__file__).parent / "stored"
@@ -193,3 +194,12 @@ def test_a_calculators_results_open_with_their_guide(tmp_path):
     command("export", "--all", "--results", folder.results, "--periodic", "-o", tmp_path / "a.xyz")
     exported = ase.io.read(next(tmp_path.glob("a-*.xyz")))
     assert exported.info["energy_mJ_m2"] == pytest.approx(then.energy_mJ_m2[0])
+
+
+def test_solutes_open_with_their_sites_and_checks(tmp_path):
+    folder = copied("format2_solutes", tmp_path)
+    results = Results.read(folder.results)
+    for name, now in (("sites", Solutes(results).sites), ("boundaries", results.boundaries)):
+        then = folder.table(f"{name}.csv").select_dtypes("number").dropna(axis=1, how="all")
+        assert {"lammps_eV", "work_of_separation_mJ_m2"} & set(then)
+        pd.testing.assert_frame_equal(then.astype(float), now[[*then]].astype(float), rtol=1e-5)

@@ -6,8 +6,9 @@ material:
   calculator_args:
     mode: {name: pw, ecut: 180}
     xc: PBE
-    kpts: {density: 3, gamma: true} # a density, since the cells differ in size
-    occupations: {name: marzari-vanderbilt, width: 0.3}
+    kpts: {density: 2.3, gamma: true} # a density, since the cells differ in size
+    occupations: {name: marzari-vanderbilt, width: 1.0} # wide, since the k-points are few
+    nbands: 160%
     symmetry: {point_group: false} # or GPAW gives a long, slanted cell a huge grid
     mixer: {backend: pulay, beta: 0.05, nmaxold: 16, weight: 100} # charge sloshes in a long cell
     convergence: {density: 1e-4, eigenstates: 1e-6}
