@@ -2,7 +2,7 @@
 
     python benchmarks/learned_against_dft.py TABLE.csv [-o FIGURE.png]
 
-TABLE is materials_project_gb.csv. It needs the extra `sevennet`, and under a CPU-hour.
+TABLE is materials_project_gb.csv. It needs the extra `sevennet`, and 70 CPU-minutes.
 Finished evaluations are kept in benchmarks/out/, so a run resumes.
 """
 
@@ -64,7 +64,7 @@ def draw(table: pd.DataFrame, path: Path) -> None:
             ratios.plot([*map(_ELEMENTS.index, own.element)], own.ratio, **look)
         refused = [*map(_ELEMENTS.index, table.element[table.ratio.isna()])]
         ratios.plot(refused, [0.04] * len(refused), "kx", label="no energy: a grain is unstable")
-        ratios.legend(loc="upper right")
+        ratios.legend(loc="lower left")
         parity.set(xlim=(0, highest), ylim=(0, highest), aspect="equal")
         parity.set(xlabel="γ by DFT, unsearched (mJ/m²)", ylabel="γ by 7net-0, searched (mJ/m²)")
         parity.legend(loc="upper left")

@@ -111,7 +111,7 @@ def draw(found: dict[str, Solutes], path: Path) -> None:
             axes.errorbar(row["mean_eV"], 1.04 * top, None, row["std_eV"], "ko", label="here")
             axes.errorbar(mean_eV, 1.14 * top, None, std_eV, "ks", mfc="w", label="published")
             axes.set(title=system, ylim=(0, 1.25 * top), ylabel="density (1/eV)")
-            axes.legend(loc="center left")
+            axes.legend(loc="upper right" if system == "Ni in Cu" else "upper left")
 
 
 @click.command(help=__doc__)

@@ -82,9 +82,9 @@ def site_map_of(solutes: Solutes, own: Surveyed) -> Path | None:
 
 
 def draw_spectrum(axes: Axes, spectrum: Spectrum, flagged: Spectrum, row: dict[Any, Any]) -> None:
-    """`flagged` holds the flagged sites too, and `row` is the spectrum's of the table."""
+    """`flagged` has all sites, and shows within the spectrum's range. `row` is the table's."""
     bins = int(np.clip(2 * len(spectrum) ** 0.4, 12, 60))
-    edges_eV = np.histogram_bin_edges([*flagged.energies_eV, -0.005, 0.005], bins)
+    edges_eV = np.histogram_bin_edges([*spectrum.energies_eV, -0.005, 0.005], bins)
     per_eV = 1 / spectrum.per_nm2.sum() / (edges_eV[1] - edges_eV[0])
     layers = [(flagged, GREY, "flagged")] * (len(flagged) > len(spectrum))
     for own, colour, label in [*layers, (spectrum, BLUE, f"{len(spectrum)} sites")]:
