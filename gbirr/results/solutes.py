@@ -158,7 +158,7 @@ def _spectrum_row(own: list[Surveyed], name: str) -> dict[str, Any]:
     if len(everywhere):
         row["lowest_eV"] = everywhere.energies_eV.min()
     if len(spectrum):
-        row["attractive_share"] = spectrum.mean(1.0 * (spectrum.energies_eV < 0))
+        row["attractive_share"] = spectrum.mean((spectrum.energies_eV < 0).astype(float))
     if len(whole := Spectrum.pooled([each.with_flagged for each in own])):
         row["flagged_share"] = max(0, 1 - spectrum.per_nm2.sum() / whole.per_nm2.sum())
         row["mean_with_flagged_eV"] = whole.moments_eV()[0]
