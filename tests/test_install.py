@@ -53,7 +53,7 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
     # No extra is installed, so these show that every dependency is declared.
     pd.DataFrame({"boundary": ["Σ5(310)"]}).to_excel(tmp_path / "a.xlsx")
     (tmp_path / "a.csv").write_bytes("name,boundary\nграница,S5(310)".encode("cp1251"))
-    tried = {"init", "relax"}
+    tried, nickel = {"init", "relax"}, ("--element", "Ni", "--potential", "NiAlH_jea.eam.alloy")
     for command in (
         ("report", "--config", *smaller),
         ("run", "all", "sheets", "--report", "own.html", "--config", *smaller),
@@ -63,6 +63,7 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
         ("cell", "--table", "../a.xlsx"),
         ("cell", "--table", "../a.csv"),
         ("list", "110"),
+        ("segregate", "Σ3(111)", *nickel, "--effort", "quick", "--solute", "Al", "-o", "a.xyz"),
         ("predict", ROOT / "results" / "atlas", "Σ3(111)"),
         ("build", "Σ5(310)", "--element", "Cu", "-o", "a.data"),
     ):

@@ -67,6 +67,7 @@ def test_the_manual_has_the_graph_that_snakemake_builds(tmp_path):
     folder = Folder(tmp_path)
     folder.config |= {"model": True, "selection": {"n_exam": 20}, "search": {"guide": "auto"}}
     folder.config["families"] = [{"name": "pair", "axis": "001", "sigma": 5}]
+    folder.config |= {"material": {"element": "Al", "potential": "AlFe_mm.eam.fs"}, "solutes": "Fe"}
     folder.run("select")
     dot = gbirr("run", "--rulegraph", cwd=tmp_path).stdout
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
@@ -85,7 +86,7 @@ def test_the_manuals_new_stage_runs_on_a_finished_campaign(tmp_path):
     (source / "gbirr/campaign/stages/site_energy.py").write_text(entry)
     (source / "rules/site_energy.smk").write_text(rule)
     registry = source / "gbirr/campaign/stages/__init__.py"
-    text = registry.read_text().replace("Drive())", "Drive(), SiteEnergy())")
+    text = registry.read_text().replace("Drive(),", "Drive(), SiteEnergy(),")
     registry.write_text(f"from gbirr.campaign.stages.site_energy import SiteEnergy\n{text}")
 
     folder = copied("format2_b91b3c2", tmp_path / "campaign")

@@ -7,7 +7,6 @@ import ase.io
 import numpy as np
 import pytest
 from ase.calculators.emt import EMT
-from ase.neighborlist import neighbor_list
 from ase.optimize import BFGS
 from campaigns import gbirr as command
 from examples import SIGMA5_TILT
@@ -121,14 +120,14 @@ def test_a_calculator_gives_what_ase_finds_by_itself():
         BFGS(atoms, logfile=None).run(0.01)
         return atoms.get_potential_energy() - before_eV
 
-    first, distances_A = neighbor_list("id", pure.atoms, 3.05)
-    roomiest = int(
-        np.argmax(np.bincount(first, distances_A) / np.bincount(first) / np.bincount(first))
-    )
-    z = pure.atoms.get_scaled_positions()[:, 2]
-    in_the_bulk = int(np.argmin(abs((z - z[roomiest]) % 1 - 0.25)))
+    pure.atoms.calc = EMT()
+    z, per_atom_eV = pure.atoms.get_scaled_positions()[:, 2], pure.atoms.get_potential_energies()
+    # The two boundaries are half a cell apart.
+    waves = np.exp(4j * np.pi * z)
+    phases = np.angle(waves / ((per_atom_eV - np.median(per_atom_eV)) ** 2 @ waves))
     at_boundary_eV, in_bulk_eV = (
-        substitution_eV(pure.atoms.copy(), i) for i in (roomiest, in_the_bulk)
+        substitution_eV(pure.atoms.copy(), int(pick(abs(phases))))
+        for pick in (np.argmin, np.argmax)
     )
     assert energies_eV(found)[0] == pytest.approx(at_boundary_eV - in_bulk_eV, abs=0.015)
     assert energies_eV(found)[0] < -0.15
