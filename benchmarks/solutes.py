@@ -21,9 +21,8 @@ from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.material import lattice_of
 from gbirr.report.solute_figures import draw_spectrum
 from gbirr.report.style import drawing
-from gbirr.results.solutes import POOLED, Solutes, pooled_spectra
+from gbirr.results.solutes import POOLED, Solutes
 from gbirr.results.tables import Results
-from gbirr.segregation.spectrum import Spectrum
 
 _FOLDER, _AREA_a2, _EV_PER_KJ_MOL = OUT / "solutes", 20.0, 0.0103643
 # The potential, the boundaries, and the sites that LAMMPS repeats
@@ -32,7 +31,7 @@ _SYSTEMS = {
     "Al in Fe": ("AlFe_mm.eam.fs", 25, 25),
     "Al in Ni": ("NiAlH_jea.eam.alloy", 150, 4),
     "Ni in Cu": ("CuNi.eam.alloy", 15, 4),
-    "Zr in Cu": ("CuZr_mm.eam.fs", 5, 25),
+    "Zr in Cu": ("CuZr_mm.eam.fs", 10, 40),
 }
 _MISFITS, _LARGE = {"Al in Fe": "small", "Zr in Cu": "large"}, "Al in Ni"
 # Mean and standard deviation in kJ/mol: Wagih, Larsen and Schuh, Nat. Commun. 11 (2020) 6376
@@ -105,8 +104,7 @@ def draw(found: dict[str, Solutes], path: Path) -> None:
             figure.subplots(2, 2).flat, _PUBLISHED.items(), strict=True
         ):
             (own,), row = found[system].found.values(), found[system].spectra.iloc[0].to_dict()
-            flagged = Spectrum.pooled([each.with_flagged for each in own])
-            draw_spectrum(axes, pooled_spectra(own)[0], flagged, row)
+            draw_spectrum(axes, own, row)
             top, (mean_eV, std_eV) = axes.get_ylim()[1], (v * _EV_PER_KJ_MOL for v in values)
             axes.errorbar(row["mean_eV"], 1.04 * top, None, row["std_eV"], "ko", label="here")
             axes.errorbar(mean_eV, 1.14 * top, None, std_eV, "ks", mfc="w", label="published")

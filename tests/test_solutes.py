@@ -18,8 +18,9 @@ from gbirr.materials.settings import MaterialSettings
 from gbirr.search.measurement import measure
 from gbirr.search.single import SingleSearch
 from gbirr.segregation.forces import forces_for
-from gbirr.segregation.sites import centre_of, distinct_sites
+from gbirr.segregation.sites import distinct_sites
 from gbirr.segregation.survey import survey
+from gbirr.structures.disorder import centre_of
 from gbirr.structures.merging import merged
 from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
 from gbirr.structures.slab import join_grains, perfect_slab

@@ -15,6 +15,7 @@ from gbirr.structures.grain import Array
 
 SEGREGATION_LABEL = r"$E_\mathrm{seg}$ (eV)"
 _LEAST_RANGE_EV, _LAYER_a = 0.01, 0.8
+_COLUMNS = ((0.035, 0.275), (0.345, 0.275), (0.63, 0.009), (0.765, 0.225))  # left, and width
 
 
 def draw_site_map(atoms: Atoms, a_A: float, label: str, paths: Iterable[Path], dpi: int) -> None:
@@ -22,19 +23,21 @@ def draw_site_map(atoms: Atoms, a_A: float, label: str, paths: Iterable[Path], d
     positions_A = atoms.positions - [0, 0, atoms.info["boundary_height_A"]]
     energies_eV = atoms.arrays["segregation_energy_eV"]
     sound = atoms.arrays["flagged"] == 0
-    range_eV = max(np.abs(energies_eV[sound]).max(), _LEAST_RANGE_EV)
+    range_eV = max(np.abs(energies_eV[sound]).max(initial=0), _LEAST_RANGE_EV)
     # The views put the highest values in front, and here the strongest sites belong there.
     bindings_eV = np.where(sound, -energies_eV, np.nan)
     views = side_and_top(positions_A, atoms.cell[:2, :2], bindings_eV, a_A, _LAYER_a)
-    with drawing(paths, (11, 3.1), dpi) as figure:
-        *pictures, profile = figure.subplots(1, 3, width_ratios=(1, 1, 0.85))
+    with drawing(paths, (11, 3.1), dpi, laid_out=False) as figure:
+        *pictures, bar, profile = (
+            figure.add_axes((left, 0.15, width, 0.67)) for left, width in _COLUMNS
+        )
         for axes, view in zip(pictures, views, strict=True):
             scale = Normalize(-range_eV, range_eV)
             discs = draw_view(axes, replace(view, values=-view.values), a_A, scale)
             discs.set_cmap(discs.get_cmap().with_extremes(bad="0.3"))
         if not sound.all():
             pictures[0].set_title("dark grey: flagged", loc="right", fontsize=7.5)
-        figure.colorbar(discs, ax=pictures, label=SEGREGATION_LABEL, shrink=0.85)
+        figure.colorbar(discs, cax=bar, label=SEGREGATION_LABEL)
         _draw_profile(profile, atoms, positions_A[:, 2])
         figure.suptitle(literal(f"{atoms.info['solute']} in {atoms[0].symbol}, {label}"))
 

@@ -81,14 +81,16 @@ def site_map_of(solutes: Solutes, own: Surveyed) -> Path | None:
     return path
 
 
-def draw_spectrum(axes: Axes, spectrum: Spectrum, flagged: Spectrum, row: dict[Any, Any]) -> None:
-    """`flagged` has all sites, and shows within the spectrum's range. `row` is the table's."""
+def draw_spectrum(axes: Axes, own: list[Surveyed], row: dict[Any, Any]) -> None:
+    """The flagged sites show within the spectrum's range. `row` is the table's."""
+    spectrum = Spectrum.pooled([each.spectrum for each in own])
+    flagged = Spectrum.pooled([each.with_flagged for each in own])
     bins = int(np.clip(2 * len(spectrum) ** 0.4, 12, 60))
     edges_eV = np.histogram_bin_edges([*spectrum.energies_eV, -0.005, 0.005], bins)
     per_eV = 1 / spectrum.per_nm2.sum() / (edges_eV[1] - edges_eV[0])
     layers = [(flagged, GREY, "flagged")] * (len(flagged) > len(spectrum))
-    for own, colour, label in [*layers, (spectrum, BLUE, f"{len(spectrum)} sites")]:
-        heights = np.histogram(own.energies_eV, edges_eV, weights=own.per_nm2 * per_eV)[0]
+    for each, colour, label in [*layers, (spectrum, BLUE, f"{len(spectrum)} sites")]:
+        heights = np.histogram(each.energies_eV, edges_eV, weights=each.per_nm2 * per_eV)[0]
         axes.stairs(heights, edges_eV, fill=True, color=colour, label=label)
     location_eV, scale_eV, shape = (row.get(name, np.nan) for name in FIT)
     if np.isfinite(shape):
@@ -106,17 +108,19 @@ def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
     own, element = solutes.found[solute], solutes.results.plan.material["element"]
     name = f"{literal(solute)} in {element}"
     if not any(len(each.spectrum) for each in own):
-        figure.text(0.5, 0.5, f"{name}: no boundary site has a result", ha="center", color="grey")
+        figure.text(
+            0.5, 0.5, f"{name}: no boundary site is without a flag", ha="center", color="grey"
+        )
         return
     table, (first, *others) = solutes.spectra, figure.subplots(1, 3)
     row = table[(table["solute"] == solute) & (table["id"] == POOLED)].iloc[0].to_dict()
     boundary, everywhere = pooled_spectra(own)
-    draw_spectrum(first, boundary, Spectrum.pooled([each.with_flagged for each in own]), row)
+    draw_spectrum(first, own, row)
     legend_above(first, 3)
     _draw_isotherms(others, boundary, everywhere, solutes.results.plan.config["segregation"])
     error = f" ± {row['mean_err_eV']:.3f}" * pd.notna(row["mean_err_eV"])
     figure.suptitle(
-        f"{name}, {len(own)} boundar{'ies' if len(own) > 1 else 'y'}: "
+        f"{name}, {row['boundaries']} boundar{'ies' if row['boundaries'] > 1 else 'y'}: "
         f"mean {row['mean_eV']:+.3f}{error} eV, spread {row['std_eV']:.3f} eV",
         fontsize=10,
     )

@@ -35,11 +35,14 @@ _MARKS: WeakKeyDictionary[Axes, list[np.ndarray]] = WeakKeyDictionary()
 
 @contextmanager
 def drawing(
-    paths: Iterable[Path], size_in: tuple[float, float], dpi: int = 300
+    paths: Iterable[Path], size_in: tuple[float, float], dpi: int = 300, *, laid_out: bool = True
 ) -> Iterator[Figure]:
-    """Yield an empty figure, and save it to each path once it is drawn."""
+    """Yield an empty figure, and save it to each path once it is drawn.
+
+    A figure that places its own axes, and is not `laid_out`, takes half the time.
+    """
     with mpl.rc_context(_STYLE):
-        figure = Figure(figsize=size_in, layout="constrained")
+        figure = Figure(figsize=size_in, layout="constrained" if laid_out else None)
         yield figure
         for path in paths:
             with atomic(path) as scratch:

@@ -116,10 +116,11 @@ class Solutes:
         for solute, own in self.found.items():
             if own and len(spectrum := pooled_spectra(own)[0]):
                 mean_eV, std_eV = spectrum.moments_eV()
-                check = _check_columns(own)
+                check, left_out = _check_columns(own), len(own) - len(steady(own))
                 yield (
                     f"{solute}: mean {mean_eV:+.3f} eV and spread {std_eV:.3f}, of {len(spectrum)} "
                     "boundary sites"
+                    + f", without {left_out} of the boundaries" * bool(left_out)
                     + (
                         f"; LAMMPS differs by {1000 * check['check_worst_eV']:.1f} meV at most, "
                         f"at {check['checked_sites']} of them"
@@ -127,6 +128,8 @@ class Solutes:
                         else ""
                     )
                 )
+            elif own:
+                yield f"{solute}: no spectrum, since no boundary site is without a flag"
 
     def _groups(self) -> Iterator[tuple[str, str, list[Surveyed]]]:
         for solute, own in self.found.items():
@@ -134,8 +137,14 @@ class Solutes:
             yield from ((solute, each.id, [each]) for each in own)
 
 
+def steady(own: list[Surveyed]) -> list[Surveyed]:
+    """The others must not count as area without sites."""
+    return [each for each in own if len(each.everywhere)]
+
+
 def pooled_spectra(own: list[Surveyed]) -> tuple[Spectrum, Spectrum]:
     """Of the boundary sites, and of all sites."""
+    own = steady(own) or own
     return Spectrum.pooled([e.spectrum for e in own]), Spectrum.pooled([e.everywhere for e in own])
 
 
@@ -154,13 +163,18 @@ def _site_rows(own: Surveyed) -> Iterator[dict[str, Any]]:
 def _spectrum_row(own: list[Surveyed], name: str) -> dict[str, Any]:
     spectrum, everywhere = pooled_spectra(own)
     row: dict[str, Any] = spectrum.estimates() | _check_columns(own)
-    row |= {"boundaries": len(own), "sites": len(spectrum), "sites_per_nm2": spectrum.per_nm2.sum()}
+    row |= {
+        "boundaries": len(steady(own)),
+        "sites": len(spectrum),
+        "sites_per_nm2": spectrum.per_nm2.sum(),
+    }
     if len(everywhere):
         row["lowest_eV"] = everywhere.energies_eV.min()
     if len(spectrum):
         row["attractive_share"] = spectrum.mean((spectrum.energies_eV < 0).astype(float))
     if len(whole := Spectrum.pooled([each.with_flagged for each in own])):
-        row["flagged_share"] = max(0, 1 - spectrum.per_nm2.sum() / whole.per_nm2.sum())
+        sound_per_nm2 = spectrum.per_nm2.sum() * len(steady(own)) / len(own)
+        row["flagged_share"] = max(0, round(1 - sound_per_nm2 / whole.per_nm2.sum(), 12))
         row["mean_with_flagged_eV"] = whole.moments_eV()[0]
     checks = {"solute": own[0].record["solute"], "checks": [c for e in own for c in e.checks]}
     cautions = [
@@ -173,7 +187,7 @@ def _spectrum_row(own: list[Surveyed], name: str) -> dict[str, Any]:
         "width_A": own[0].record["width_A"],
     }
     if name == POOLED:
-        return row | resampled_errors([each.spectrum for each in own])
+        return row | resampled_errors([each.spectrum for each in steady(own)])
     (one,) = own
     strongest = min((s for s in one.sites if not s.flag), key=lambda s: s.energy_eV, default=None)
     return row | {

@@ -8,8 +8,8 @@ from typing import Any
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.material import Material
 from gbirr.segregation.records import SiteEnergy
-from gbirr.segregation.sites import centre_of
 from gbirr.segregation.whole import WholeSwapper
+from gbirr.structures.disorder import centre_of
 from gbirr.structures.slab import Slab
 
 CHECK_WIDTH_A = 40.0
@@ -26,7 +26,7 @@ def checked_sites(
     with closing(LammpsEngine(alloy)) as lammps:
         swapper = WholeSwapper(lammps, solute, CHECK_WIDTH_A)
         depth_A = max(sites[number].distance_A for number in drawn)
-        swap = swapper.swaps(swapper.with_room(slab, centre_of(slab), depth_A), undo=False)
+        swap = swapper.swaps(swapper.with_room(slab, centre_of(slab), depth_A), hasty=True)
         caps, checks = sum(slab.cap_counts), []
         for number in drawn:
             began_s, site = time.process_time(), sites[number]

@@ -7,9 +7,11 @@ import numpy as np
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine
 from gbirr.materials.material import Material
 from gbirr.segregation.forces import Forces
-from gbirr.segregation.sites import boundary_depth_A, centre_of
+from gbirr.segregation.sites import boundary_depth_A
 from gbirr.segregation.swap import relaxed
 from gbirr.structures.cells import in_vacuum
+from gbirr.structures.disorder import centre_of
+from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
 
 # How many planes are opened rigidly, and how many of those are relaxed.
@@ -30,7 +32,7 @@ class Cohesion:
 
 def cohesion_of(slab: Slab, forces: Forces) -> Cohesion:
     fast, reference, material = forces.fast, forces.reference, forces.reference.material
-    opened, kept = _ELSEWHERE if fast is reference else _ON_THE_CORE
+    opened, kept = _ON_THE_CORE if forces.on_the_core else _ELSEWHERE
     heights_A = _planes_A(slab, centre_of(slab))[:opened]
     parted = {height_A: cleaved(slab, height_A, material) for height_A in heights_A}
     rigid_eV = {height_A: _energy_eV(fast, each) for height_A, each in parted.items()}
@@ -74,7 +76,8 @@ def _planes_A(slab: Slab, centre_A: float) -> list[float]:
     levels_A = np.sort(z_A)
     apart = np.diff(levels_A) > min(_ONE_LAYER_A, np.diff(levels_A).max() / 2)
     heights_A = (levels_A[1:] + levels_A[:-1])[apart] / 2
-    heights_A = heights_A[abs(heights_A - centre_A) < boundary_depth_A(slab, centre_A) + spacing_A]
+    depth_A = boundary_depth_A(slab, centre_A, is_bulk(slab)) + spacing_A
+    heights_A = heights_A[abs(heights_A - centre_A) < depth_A]
     pairs = in_vacuum(slab.cell_A, slab.mobile_A, 2 * _BOND * spacing_A).pairs(_BOND * spacing_A)
     strengths = np.exp(-_SOFTENING * pairs.distances_A / spacing_A)
     cut = np.array(

@@ -49,16 +49,16 @@ class LocalSwapper(Swapper):
     def depth_A(self, boundary_A: float, slab_A: float) -> float:
         return slab_A
 
-    def swaps(self, pure: Slab) -> Callable[[int], Swap]:
+    def swaps(self, pure: Slab, *, hasty: bool = False) -> Callable[[int], Swap]:
         spheres = _Spheres(self.engine, pure)
-        return lambda atom: self._swap(spheres, atom)
+        return lambda atom: self._swap(spheres, atom, hasty)
 
-    def _swap(self, spheres: "_Spheres", atom: int) -> Swap:
+    def _swap(self, spheres: "_Spheres", atom: int, hasty: bool) -> Swap:
         stages, last_eV = spheres.stages(atom), inf
         for number, within_eV in enumerate(_SETTLED_EV):
             bulk, stage = self._in_the_bulk(number), next(stages)
             energy_eV = stage.energy_eV - bulk.energy_eV
-            if not number and _is_like(stage, bulk):
+            if (hasty and number) or (not number and _is_like(stage, bulk)):
                 return Swap(energy_eV, len(stage.offsets_A))
             step_eV, last_eV = energy_eV - last_eV, energy_eV
             if settled := abs(step_eV) < within_eV:

@@ -5,13 +5,15 @@ from typing import Any
 
 from gbirr.materials.alloy import interstitial_warning
 
-REARRANGED, UNSETTLED, FAILED = "rearranged", "unsettled", "failed"
+REARRANGED, UNSETTLED, UNSTEADY, FAILED = "rearranged", "unsettled", "unsteady", "failed"
 _FAULTS = {
     REARRANGED: "rearranges the boundary",
     UNSETTLED: "has no settled energy",
     FAILED: "could not be relaxed",
 }
-_TOO_FAR_OFF_EV = 0.02
+_TOO_FAR_OFF_EV, _WIDEST_OF_METHOD_1 = 0.02, 11340
+# A boundary is unsteady once so many of its sites, and this share of those tried, have not settled.
+FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE = 3, 0.05
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,9 @@ def sites_in(record: dict[str, Any]) -> list[SiteEnergy]:
 def cautions_of(record: dict[str, Any]) -> list[str]:
     solute, flags = record["solute"], {site["flag"] for site in record["sites"]}
     lower = record["lower_energy_mJ_m2"] is not None
+    # The first method did not look for unsteady boundaries.
+    widest = [s for s in record["sites"] if s["flag"] and s["free_atoms"] == _WIDEST_OF_METHOD_1]
+    unnoticed = record.get("method_version") == 1 and len(widest) >= FEWEST_UNSETTLED
     return [
         *filter(None, [interstitial_warning(solute)]),
         *(
@@ -53,6 +58,9 @@ def cautions_of(record: dict[str, Any]) -> list[str]:
             for flag, fault in _FAULTS.items()
             if flag in flags
         ),
+        *[f"the boundary gives way to {solute} far and wide, so it has no spectrum"]
+        * (UNSTEADY in flags),
+        *[f"the boundary may give way to {solute} far and wide, so redo it"] * unnoticed,
         *[f"{solute} uncovered a pure structure of lower γ"] * lower,
     ]
 

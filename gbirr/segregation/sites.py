@@ -8,11 +8,9 @@ import numpy as np
 import scipy
 from ase.geometry import minkowski_reduce
 
-from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder
 from gbirr.structures.grain import Array
 from gbirr.structures.merging import image_tree
-from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
 
 _SAME_A = 0.01
@@ -47,14 +45,9 @@ class Site:
         return [(z > _IN_THE_PLANE_A) - (z < -_IN_THE_PLANE_A) for z in self.heights_A]
 
 
-def centre_of(slab: Slab) -> float:
-    """The boundary's height, from the positions: a twin may have no energy to tell it by."""
-    return boundary_height_A(slab.positions_A()[:, 2], disorder(slab))
-
-
-def boundary_depth_A(slab: Slab, centre_A: float) -> float:
-    """How far from the plane there are boundary sites."""
-    return float(np.abs(slab.mobile_A[~is_bulk(slab), 2] - centre_A).max(initial=0))
+def boundary_depth_A(slab: Slab, centre_A: float, bulk: np.ndarray) -> float:
+    """How far from the plane there are atoms that are not `bulk`."""
+    return float(np.abs(slab.mobile_A[~bulk, 2] - centre_A).max(initial=0))
 
 
 def distinct_sites(slab: Slab, centre_A: float, depth_A: float) -> list[Site]:

@@ -8,23 +8,31 @@ from typing import Any
 import numpy as np
 from ase import Atoms
 
-from gbirr.search.measurement import Measurement, measure
+from gbirr.search.measurement import Measurement
 from gbirr.segregation.cohesion import cleaved
 from gbirr.segregation.forces import Forces
-from gbirr.segregation.records import FAILED, REARRANGED, UNSETTLED, SiteEnergy
-from gbirr.segregation.sites import Site, boundary_depth_A, centre_of, distinct_sites
-from gbirr.segregation.swap import CHANGED_EV, Swap, Swapper, relaxed
-from gbirr.segregation.whole import WholeSwapper
+from gbirr.segregation.lower import lower_structure
+from gbirr.segregation.records import (
+    FAILED,
+    FEWEST_UNSETTLED,
+    LEAST_UNSETTLED_SHARE,
+    REARRANGED,
+    UNSETTLED,
+    UNSTEADY,
+    SiteEnergy,
+)
+from gbirr.segregation.sites import Site, boundary_depth_A, distinct_sites
+from gbirr.segregation.swap import Swap, Swapper, relaxed
+from gbirr.structures.disorder import centre_of
 from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import KilledError, SimulationError
 from gbirr.support.journal import Journal
 
-SEGREGATION_METHOD = 1
+SEGREGATION_METHOD = 2
 # Sites are taken outwards until all within so many neighbour distances are below this energy.
 _QUIET_DEPTH, _QUIET_EV = 1.2, 0.002
 _STRONGEST = 3
-_LOWER_MJ_M2, _TRIED_WIDTHS = 0.05, (0.0, 4.0, 8.0, 12.0)  # the last in neighbour distances
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,31 +83,53 @@ def survey(
 ) -> Survey:
     best = replace(best, centre_A=centre_of(best.slab))
     slab, centre_A, swapper = best.slab, best.centre_A, forces.swapper(solute, width_A)
-    journal = journal if journal and forces.fast is forces.reference else Journal()
-    depth_A = swapper.depth_A(boundary_depth_A(slab, centre_A), best.half_thickness_A)
-    pure, bulk = swapper.with_room(slab, centre_A, depth_A), is_bulk(slab)
+    journal = journal if journal and not forces.on_the_core else Journal()
+    bulk = is_bulk(slab)
+    depth_A = swapper.depth_A(boundary_depth_A(slab, centre_A, bulk), best.half_thickness_A)
+    pure = swapper.with_room(slab, centre_A, depth_A)
     offered = [s for s in distinct_sites(pure, centre_A, depth_A) if max(s.atoms) < len(bulk)]
     at_boundary = [site for site in offered if not bulk[site.atoms[0]]]
-    swap = _journalled(swapper, pure, journal, "boundary")
-    found: dict[Site, Swap | None] = {}
-    for site, own in _outwards(offered, at_boundary, swap, _QUIET_DEPTH * swapper.spacing_A):
-        found[site] = own
-        on_site()
-    if not any(found.values()):
-        raise SimulationError(f"{solute} could not be relaxed at any site")
+
+    def swapped(name: str, *, hasty: bool) -> dict[Site, Swap | None]:
+        swap, found = _journalled(swapper.swaps(pure, hasty=hasty), journal, name), {}
+        for site, own in _outwards(offered, at_boundary, swap, _QUIET_DEPTH * swapper.spacing_A):
+            found[site] = own
+            on_site()
+            if own and not own.settled and _is_unsteady(found):
+                break
+        if not any(found.values()):
+            raise SimulationError(f"{solute} could not be relaxed at any site")
+        return found
+
+    found = swapped("boundary", hasty=False)
+    lower = lower_structure(best, found, solute, forces, width_A)
+    if unsteady := _is_unsteady(found):
+        found = swapped("unsteady", hasty=True)
     volumes_A3, caps = voronoi_volumes_A3(slab, [s.atoms[0] for s in found]), sum(slab.cap_counts)
     sites = {
         site: _site_energy(site, own, volume_A3, not bulk[site.atoms[0]], caps)
         for (site, own), volume_A3 in zip(found.items(), volumes_A3, strict=True)
     }
-    parted = cleaved(pure, cleavage_height_A, swapper.engine.material, like=slab)
-    sites |= _with_potencies(sites, swapper, parted, journal)
-    whole = isinstance(swapper, WholeSwapper)
-    lower = _lower_structure(best, found, solute, forces, [width_A] if whole else None)
+    if unsteady:
+        sites = {site: replace(own, flag=own.flag or UNSTEADY) for site, own in sites.items()}
+    else:
+        parted = cleaved(pure, cleavage_height_A, swapper.engine.material, like=slab)
+        sites |= _with_potencies(sites, swapper, parted, journal)
     plane_A = pure.mobile_A[offered[0].atoms[0], 2] - offered[0].heights_A[0]
     return Survey(
-        solute, [*sites.values()], plane_A, slab.area_A2, width_A if whole else None, lower
+        solute,
+        [*sites.values()],
+        plane_A,
+        slab.area_A2,
+        None if forces.on_the_core else width_A,
+        lower,
     )
+
+
+def _is_unsteady(found: dict[Site, Swap | None]) -> bool:
+    """Then dislocations glide or the plane buckles, and a site that seems settled is not."""
+    unsettled = sum(not own.settled for own in found.values() if own)
+    return unsettled >= max(FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE * len(found))
 
 
 def _outwards(
@@ -116,10 +146,9 @@ def _outwards(
 
 
 def _journalled(
-    swapper: Swapper, pure: Slab, journal: Journal, name: str
+    swaps: Callable[[int], Swap], journal: Journal, name: str
 ) -> Callable[[int], Swap | None]:
     """None is a site at which the engine failed."""
-    swaps = swapper.swaps(pure)
 
     def swap(atom: int) -> Swap | None:
         try:
@@ -158,7 +187,7 @@ def _with_potencies(
     sites: dict[Site, SiteEnergy], swapper: Swapper, parted: Slab, journal: Journal
 ) -> dict[Site, SiteEnergy]:
     """Of the strongest sites. The solute stays on its atom as the boundary is cleaved."""
-    swap = _journalled(swapper, relaxed(swapper.engine, parted)[0], journal, "cleaved")
+    swap = _journalled(swapper.swaps(relaxed(swapper.engine, parted)[0]), journal, "cleaved")
     energies_eV = {site: own.energy_eV for site, own in sites.items() if not own.flag}
     found = {}
     for site in sorted(energies_eV, key=energies_eV.__getitem__)[:_STRONGEST]:
@@ -169,31 +198,3 @@ def _with_potencies(
                 sites[site], embrittling_potency_eV=energies_eV[site] - surface_eV
             )
     return found
-
-
-def _lower_structure(
-    best: Measurement,
-    found: dict[Site, Swap | None],
-    solute: str,
-    forces: Forces,
-    widths_A: list[float] | None,
-) -> Measurement | None:
-    """The rearrangement that gained most is made again in periodic cells."""
-    gains_eV = {s.atoms[0]: -(own.rearranged_eV or 0) for s, own in found.items() if own}
-    atom = max(gains_eV, key=gains_eV.__getitem__)
-    if gains_eV[atom] < CHANGED_EV:
-        return None
-    spacing_A, lowest = best.slab.crystal.neighbour_distance_A, best
-    for width_A in widths_A or [spacing_A * each for each in _TRIED_WIDTHS]:
-        swapper = WholeSwapper(forces.fast, solute, width_A)
-        try:
-            doped, _ = swapper.doped(swapper.widened(best.slab), atom)
-            pure, _ = relaxed(forces.fast, replace(doped, solute=None))
-            tried = measure(forces.reference, pure, 0.0, best.centre_A)
-        except KilledError:
-            raise
-        except SimulationError:
-            continue
-        if tried.energy_mJ_m2 < lowest.energy_mJ_m2 - _LOWER_MJ_M2:
-            lowest = tried
-    return None if lowest is best else lowest

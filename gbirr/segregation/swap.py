@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _PURE_FORCE_EV_A, SOLUTE_FORCE_EV_A = 1e-4, 1e-3
 # In neighbour distances. If an atom moves so far, the host is put back to see whether all return.
 FAR, _NOT_BACK = 0.06, 0.04
 CHANGED_EV = 0.005
+_MOST_STEPS, _ROUNDS, _STALLED_EV = 5000, 25, 1e-4
 _NUDGE_A = np.array([0.011, 0.017, 0.007])  # off any mirror or axis, where a saddle looks settled
 
 
@@ -47,15 +49,17 @@ class Swapper(ABC):
         """How far out it is worth going, given how far the boundary sites and the slab go."""
 
     @abstractmethod
-    def swaps(self, pure: Slab) -> Callable[[int], Swap]:
-        """For the mobile atoms of a relaxed slab that has the room."""
+    def swaps(self, pure: Slab, *, hasty: bool = False) -> Callable[[int], Swap]:
+        """For the mobile atoms of a relaxed slab that has the room.
+
+        A `hasty` one does not ask whether the energy has settled, or the boundary has changed.
+        """
 
     def with_room(self, slab: Slab, centre_A: float, depth_A: float) -> Slab:
         """Relaxed. Its mobile atoms keep their numbers."""
         cap_A = 2 * self.engine.material.surface_depth_A
-        return relaxed(self.engine, slab.thickened_around(centre_A, depth_A + self.room_A, cap_A))[
-            0
-        ]
+        thick = slab.thickened_around(centre_A, depth_A + self.room_A, cap_A)
+        return relaxed(self.engine, thick)[0]
 
     def rearrangement_eV(self, offsets_A: Array, change_eV: float) -> float | None:
         """From what is left once the host is back."""
@@ -68,9 +72,16 @@ def relaxed(
 ) -> tuple[Slab, float]:
     """With its total energy."""
     engine.load(slab)
-    engine.minimise(max(max_force_eV_A, engine.least_force_eV_A), 5000)
-    reading = engine.read()
-    return reading.slab, float(reading.energies_eV.sum())
+    # In single precision the forces of a tall slab may never get below the limit.
+    rounds, energy_eV = _ROUNDS if engine.least_force_eV_A else 1, inf
+    for _ in range(rounds):
+        steps, before = _MOST_STEPS // rounds, engine.force_evaluations
+        engine.minimise(max(max_force_eV_A, engine.least_force_eV_A), steps)
+        reading, last_eV = engine.read(), energy_eV
+        energy_eV = float(reading.energies_eV.sum())
+        if engine.force_evaluations - before < 2 * steps or last_eV - energy_eV < _STALLED_EV:
+            break
+    return reading.slab, energy_eV
 
 
 def nudged(offsets_A: Array, atom: int) -> Array:

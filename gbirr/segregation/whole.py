@@ -40,15 +40,14 @@ class WholeSwapper(Swapper):
     def depth_A(self, boundary_A: float, slab_A: float) -> float:
         return min(slab_A, boundary_A + _BEYOND_THE_BOUNDARY * self.spacing_A)
 
-    def swaps(self, pure: Slab, *, undo: bool = True) -> Callable[[int], Swap]:
-        """Without `undo`, a rearrangement goes unnoticed."""
+    def swaps(self, pure: Slab, *, hasty: bool = False) -> Callable[[int], Swap]:
         wide, pure_eV = relaxed(self.engine, self.widened(pure))
         bulk_eV = self._bulk_energy_eV(wide)
 
         def swap(atom: int) -> Swap:
             doped, doped_eV = self.doped(wide, atom)
             rearranged_eV = None
-            if undo and farthest_A(_offsets_A(doped, wide)) > FAR * self.spacing_A:
+            if not hasty and farthest_A(_offsets_A(doped, wide)) > FAR * self.spacing_A:
                 back, back_eV = relaxed(self.engine, replace(doped, solute=None))
                 rearranged_eV = self.rearrangement_eV(_offsets_A(back, wide), back_eV - pure_eV)
             return Swap(doped_eV - pure_eV - bulk_eV, len(wide.mobile_A), rearranged_eV)

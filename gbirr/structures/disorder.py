@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy
 
+from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.cells import PeriodicCell, bicrystal_cell, primitive_cell
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
@@ -19,10 +21,15 @@ def disorder(slab: Slab) -> Array:
     perfect = primitive_cell(slab.crystal)
     count = len(perfect.pairs(_REACH * spacing_A).first) // len(perfect)
     ideal, found = (
-        _nearest_A(cell, count, 1.15 * _REACH * spacing_A) / spacing_A
-        for cell in (perfect, bicrystal_cell(slab))
+        _nearest_A(cell, atoms, count, 1.15 * _REACH * spacing_A) / spacing_A
+        for cell, atoms in ((perfect, 1), (bicrystal_cell(slab), len(slab.positions_A())))
     )
-    return np.sum(((found[: len(found) // 2] - ideal[0]) / ideal[0] ** 3) ** 2, axis=1)
+    return np.sum(((found - ideal) / ideal**3) ** 2, axis=1)
+
+
+def centre_of(slab: Slab) -> float:
+    """The boundary's height, from the positions: a twin may have no energy to tell it by."""
+    return boundary_height_A(slab.positions_A()[:, 2], disorder(slab))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +53,9 @@ class Fingerprint:
         return bool(close) and self.planar_fraction == other.planar_fraction
 
 
-def _nearest_A(cell: PeriodicCell, count: int, farthest_A: float) -> Array:
-    pairs = cell.pairs(farthest_A)
-    order = np.lexsort((pairs.distances_A, pairs.first))
-    first, distances_A = pairs.first[order], pairs.distances_A[order]
-    ranks = np.arange(len(first)) - np.searchsorted(first, first)
-    nearest_A = np.full((len(cell), count), farthest_A)
-    nearest_A[first[ranks < count], ranks[ranks < count]] = distances_A[ranks < count]
-    return nearest_A
+def _nearest_A(cell: PeriodicCell, atoms: int, count: int, farthest_A: float) -> Array:
+    """For so many of the first atoms."""
+    own_A, images_A, _ = cell.with_images_A(farthest_A)
+    tree = scipy.spatial.KDTree(images_A, balanced_tree=False)
+    distances_A, _ = tree.query(own_A[:atoms], count + 1, distance_upper_bound=farthest_A)
+    return np.asarray(np.minimum(distances_A[:, 1:], farthest_A))

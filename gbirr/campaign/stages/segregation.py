@@ -10,7 +10,7 @@ from pathlib import Path
 from gbirr.campaign.potentials import material_of
 from gbirr.campaign.stages.stage import Planning, Record, Row, Running, TargetStage
 from gbirr.campaign.store import RECORD, Task, is_whole, read_versioned
-from gbirr.campaign.structures import read_best
+from gbirr.campaign.structures import read_best, read_slab
 from gbirr.materials.material import Material
 from gbirr.segregation.check import CHECK_WIDTH_A, checked_sites
 from gbirr.segregation.cohesion import cohesion_of
@@ -26,7 +26,7 @@ SITES, LOWER = "sites.extxyz", "lower.extxyz"
 
 
 class _SoluteStage(TargetStage):
-    group, method = "segregation", SEGREGATION_METHOD
+    group = "segregation"
     slow_imports = ("ase.io", "scipy.sparse.csgraph", "scipy.spatial")
 
 
@@ -41,9 +41,9 @@ class Cleave(_SoluteStage):
             yield Task(self.name, folder, before.folder, before.atoms, cpu_s, {})
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
-        best, journal = read_best(folder.parent), Journal(folder / "target.jsonl")
+        (slab, _), journal = read_slab(folder.parent), Journal(folder / "target.jsonl")
         with _forces(running.material, running, journal) as forces:
-            record = asdict(cohesion_of(best.slab, forces)) | forces.provenance()
+            record = asdict(cohesion_of(slab, forces)) | forces.provenance()
         journal.clear()
         return record
 
@@ -52,7 +52,7 @@ class Cleave(_SoluteStage):
 
 
 class Segregate(_SoluteStage):
-    name, title, after = "segregate", "solutes", "cleave"
+    name, title, after, method = "segregate", "solutes", "cleave", SEGREGATION_METHOD
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
         width_A, costs = (
@@ -116,10 +116,8 @@ class CheckSites(_SoluteStage):
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         began_s, sites = cpu_s_so_far(), sites_in(read_versioned(folder.parent / RECORD))
-        solute, best = task.settings["solute"], read_best(folder.parents[2])
-        checks = checked_sites(
-            best.slab, sites, _alloy(task, running), solute, task.settings["count"]
-        )
+        solute, (slab, _) = task.settings["solute"], read_slab(folder.parents[2])
+        checks = checked_sites(slab, sites, _alloy(task, running), solute, task.settings["count"])
         return {"solute": solute, "checks": checks, "cpu_s": cpu_s_so_far() - began_s}
 
     def topic(self, task: Task) -> str:

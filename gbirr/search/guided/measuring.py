@@ -15,8 +15,7 @@ from gbirr.search.measurement import (
 )
 from gbirr.search.settings import Budget
 from gbirr.search.thickness import measuring_half_a
-from gbirr.structures.boundary_position import boundary_height_A
-from gbirr.structures.disorder import disorder
+from gbirr.structures.disorder import centre_of
 from gbirr.support.errors import SimulationError
 
 _MAY_SWAP, _MOST_RIVALS = 0.01, 3  # structures so close may change places in a thick cell
@@ -34,11 +33,10 @@ def measured(
 
     def thick(candidate: Candidate) -> Measurement:
         slab = candidate.alive.point.slab
-        centre_A = boundary_height_A(slab.positions_A()[:, 2], disorder(slab))
         half_A = (
             budget.thickness_factor * measuring_half_a(slab.bicrystal.period_a) * slab.crystal.a_A
         )
-        return measure_with_room(engine, slab, half_A, centre_A)
+        return measure_with_room(engine, slab, half_A, centre_of(slab))
 
     found: list[tuple[Measurement, Candidate]] = []
     for each in islice(distinct(standing), 1 + budget.structures_kept + _MOST_RIVALS):
