@@ -5,7 +5,6 @@ from math import cbrt, inf, pi
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.segregation.swap import FAR, SOLUTE_FORCE_EV_A, Swap, Swapper, farthest_A, nudged
@@ -15,10 +14,11 @@ from gbirr.structures.slab import Slab, perfect_slab, tiled
 FREE_ATOMS = (140, 420, 1260, 3780, 11340)
 # The step from the sphere before must be below these. What is left is about 0.7 of that step.
 _SETTLED_EV, _LEFT = (0.0, 0.0015, 0.003, 0.005, 0.015), 0.7
+_ROUGH_EV_A = 3e-3  # enough for the smallest sphere, which has no soft mode
 _ALIKE, _ALIKE_A, _ALIKE_EV = 0.1, 0.02, 0.02
 _MOST_STEPS = 1000
 _SHELL_MARGIN_A = 0.15  # the outermost free atoms move less
-_TIE_BREAK_A = 1e-7 * np.array([1, 2**0.5, 5**0.5])
+_TIE_BREAK_A = 5e-8 * np.array([1, 2**0.5, 5**0.5])
 _AT_A_SURFACE = 1.15  # there a sphere needs so much more radius for its atoms
 
 
@@ -66,7 +66,7 @@ class LocalSwapper(Swapper):
         rearranged_eV = None
         if farthest_A(stage.offsets_A) > FAR * self.spacing_A or not settled:
             # A soft boundary creeps back under forces so small that they pass for none.
-            for max_force_eV_A in (SOLUTE_FORCE_EV_A, self.engine.least_force_eV_A):
+            for max_force_eV_A in (_ROUGH_EV_A, SOLUTE_FORCE_EV_A, self.engine.least_force_eV_A):
                 back = spheres.undone(max_force_eV_A)
                 if (rearranged_eV := self.rearrangement_eV(back.offsets_A, back.energy_eV)) is None:
                     break
@@ -94,7 +94,8 @@ class _Spheres:
         core.read()
         self._core, self._densities, self._cell_A = core, core.densities(), slab.cell_A
         self._positions_A, self._caps = slab.positions_A(), sum(slab.cap_counts)
-        self._tiled_A, self._tree = 0.0, scipy.spatial.KDTree(self._positions_A)
+        self._widths_A = np.linalg.det(slab.cell_A) / np.linalg.norm(slab.cell_A, axis=1)[::-1]
+        self._tilings: dict[tuple[int, ...], tuple[Array, Array]] = {}
 
     def stages(self, atom: int) -> Iterator[_Stage]:
         """Each starts from the one before."""
@@ -105,7 +106,7 @@ class _Spheres:
             self._pure_eV, self._count = self._core.energy_eV, count
             self._site = len(densities) - 1
             self._core.call("displace", len(offsets_A), offsets_A)
-            stage = self._relaxed_as(1, SOLUTE_FORCE_EV_A)
+            stage = self._relaxed_as(1, SOLUTE_FORCE_EV_A if count > FREE_ATOMS[0] else _ROUGH_EV_A)
             offsets_A = stage.offsets_A
             yield stage
 
@@ -122,30 +123,34 @@ class _Spheres:
         """Positions and densities, from the outside of the shell inwards to the site."""
         reach_A = _radius_A(self._core, count)
         while True:
-            self._tile(reach_A)
-            near = np.array(self._tree.query_ball_point(centre_A, reach_A, return_sorted=False))
-            vectors_A = self._tree.data[near] - centre_A
+            places_A, densities = self._tiled(reach_A)
+            low, high = np.searchsorted(places_A[2], (centre_A[2] - reach_A, centre_A[2] + reach_A))
             # Of atoms that are equally far, the same must come first in every sphere.
-            squares_A2 = np.einsum("ij,ij->i", vectors_A, vectors_A) + vectors_A @ _TIE_BREAK_A
+            apart_A = places_A[:, low:high] - (centre_A - _TIE_BREAK_A)[:, None]
+            squares_A2 = np.einsum("ij,ij->j", apart_A, apart_A)
+            near = np.flatnonzero(squares_A2 < reach_A**2)
+            squares_A2 = squares_A2[near]
             order = np.argsort(squares_A2)
             radius_A = np.sqrt(squares_A2[order[min(count, len(near)) - 1]])
             needed_A = radius_A + self._core.cutoff_A + _SHELL_MARGIN_A
             if needed_A <= reach_A:
                 break
             reach_A = max(needed_A, _AT_A_SURFACE * reach_A)
-        inwards = order[: np.searchsorted(squares_A2[order], needed_A**2)][::-1]
-        return vectors_A[inwards], self._densities[near[inwards] % len(self._densities)]
+        inwards = low + near[order[: np.searchsorted(squares_A2[order], needed_A**2)][::-1]]
+        return np.ascontiguousarray(places_A[:, inwards].T) - centre_A, densities[inwards]
 
-    def _tile(self, reach_A: float) -> None:
-        """So that every atom of the cell has all images within this reach."""
-        if reach_A <= self._tiled_A:
-            return
-        widths_A = np.linalg.det(self._cell_A) / np.linalg.norm(self._cell_A, axis=1)[::-1]
-        aside = np.ceil(reach_A / widths_A).astype(int)
-        copies_A = tiled(self._positions_A, self._cell_A, tuple(2 * aside + 1))
-        copies_A[:, :2] -= aside @ self._cell_A
-        self._tiled_A = float((aside * widths_A).min())
-        self._tree = scipy.spatial.KDTree(copies_A, balanced_tree=False, compact_nodes=False)
+    def _tiled(self, reach_A: float) -> tuple[Array, Array]:
+        """Rows of x, y and z, and the densities, by height. The cell has this reach all round."""
+        aside = np.ceil(reach_A / self._widths_A).astype(int)
+        if (key := tuple(aside)) not in self._tilings:
+            copies_A = tiled(self._positions_A, self._cell_A, tuple(2 * aside + 1))
+            copies_A[:, :2] -= aside @ self._cell_A
+            order = np.argsort(copies_A[:, 2])
+            self._tilings[key] = (
+                copies_A[order].T.copy(),
+                self._densities[order % len(self._densities)],
+            )
+        return self._tilings[key]
 
 
 def _radius_A(core: CoreEngine, free_atoms: int) -> float:
