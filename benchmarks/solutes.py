@@ -1,6 +1,6 @@
 """Solutes: against LAMMPS, the cost of a large spectrum, and four published spectra.
 
-    python benchmarks/solutes.py [--searches-only] [-o FIGURE.png]
+    python benchmarks/solutes.py [--searches-only] [--system NAME] [-o FIGURE.png]
 
 Each solute gets a campaign of boundaries that are drawn at random from all up to 20 a². The
 searches take 15 CPU-minutes, and are kept in benchmarks/out/. The rest takes 40, and is timed.
@@ -8,6 +8,8 @@ searches take 15 CPU-minutes, and are kept in benchmarks/out/. The rest takes 40
 
 import random
 import shutil
+import sys
+import time
 from pathlib import Path
 
 import click
@@ -16,13 +18,16 @@ import yaml
 from common import OUT, ROOT, usage_of, verdict
 
 import gbirr
+from gbirr.campaign.potentials import material_of as stored_material
+from gbirr.campaign.structures import read_slab
 from gbirr.families.enumeration import all_boundaries
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.material import lattice_of
 from gbirr.report.solute_figures import draw_spectrum
 from gbirr.report.style import drawing
-from gbirr.results.solutes import POOLED, Solutes
+from gbirr.results.solutes import POOLED, Solutes, Surveyed, steady
 from gbirr.results.tables import Results
+from gbirr.segregation.forces import forces_for
 
 _FOLDER, _AREA_a2, _EV_PER_KJ_MOL = OUT / "solutes", 20.0, 0.0103643
 # The potential, the boundaries, and the sites that LAMMPS repeats
@@ -65,6 +70,22 @@ def configured(system: str) -> list[object]:
     return ["-m", "gbirr", "run", "--cores", 2, "--configfile", f"{system}.yaml"]
 
 
+def local_cpu_s(solutes: Solutes, own: Surveyed) -> float:
+    """Of the sites that LAMMPS has repeated. Neither time holds the bulk or the pure slab."""
+    root, settings = solutes.results.root, own.record["settings"]
+    slab, centre_A = read_slab((root / own.folder).parents[1])
+    sites = [own.sites[check["site"]] for check in own.checks]
+    with forces_for(stored_material(settings["alloy"], root), "core") as forces:
+        swapper = forces.swapper(settings["solute"], settings["width_A"])
+        pure = swapper.with_room(slab, centre_A, max(site.distance_A for site in sites))
+        swap, atoms = swapper.swaps(pure), [s.atoms[0] - sum(slab.cap_counts) for s in sites]
+        for _ in range(2):  # the first time, the bulk's spheres are relaxed too
+            began_s = time.process_time()
+            for atom in atoms:
+                swap(atom)
+    return time.process_time() - began_s
+
+
 def report(system: str, solutes: Solutes, cpu_s: float) -> None:
     (own,), pooled = solutes.found.values(), solutes.spectra.set_index("id").loc[POOLED]
     sites = sum(site.boundary_site for each in own for site in each.sites)
@@ -73,7 +94,7 @@ def report(system: str, solutes: Solutes, cpu_s: float) -> None:
     print(
         f"\n{system}: {sites} boundary sites of {len(solutes.sites)}, {pooled.flagged_share:.1%} "
         f"flagged; {solutes.spectra.lower_energy_mJ_m2.count()} of {len(own)} with a lower "
-        "structure\n"
+        f"structure, and {len(own) - len(steady(own))} unsteady\n"
         f"mean {mean:.1f} ± {error:.1f} and spread {std:.1f} kJ/mol; with the flagged sites "
         f"{pooled.mean_with_flagged_eV / _EV_PER_KJ_MOL:.1f}; published {_PUBLISHED.get(system)}\n"
         f"{1000 * site_s:.0f} ms for a boundary site, all others included; "
@@ -89,8 +110,11 @@ def report(system: str, solutes: Solutes, cpu_s: float) -> None:
         rms_meV, worst_meV = 1000 * pooled.check_rms_eV, 1000 * pooled.check_worst_eV
         verdict("root mean square, meV", rms_meV, "≤ 5", rms_meV <= 5)
         verdict("worst, meV", worst_meV, "≤ 20", worst_meV <= 20)
-        saving = checks.cpu_s.mean() / site_s
-        verdict("times less CPU", saving, "≥ 30", saving >= 30)
+        saving = checks.cpu_s.sum() / sum(local_cpu_s(solutes, each) for each in own if each.checks)
+        verdict("times less CPU for the same sites", saving, "≥ 30", saving >= 30)
+        print(
+            f"if all other sites are charged to the boundary's: {checks.cpu_s.mean() / site_s:.0f}"
+        )
     if system == _LARGE:
         minutes = cpu_s / 60 * 10_000 / pooled.sites
         verdict(
@@ -114,9 +138,12 @@ def draw(found: dict[str, Solutes], path: Path) -> None:
 
 @click.command(help=__doc__)
 @click.option("--searches-only", is_flag=True)
+@click.option(
+    "--system", "systems", type=click.Choice([*_SYSTEMS]), multiple=True, default=[*_SYSTEMS]
+)
 @click.option("-o", "--output", type=Path, default=ROOT / "docs" / "figures" / "spectra.png")
-def main(searches_only: bool, output: Path) -> None:
-    commands, found = {system: configured(system) for system in _SYSTEMS}, {}
+def main(searches_only: bool, systems: list[str], output: Path) -> None:
+    commands, found = {system: configured(system) for system in systems}, {}
     for command in commands.values():
         usage_of(*command, "energies", cwd=_FOLDER)
     for system, command in () if searches_only else commands.items():
@@ -126,7 +153,8 @@ def main(searches_only: bool, output: Path) -> None:
         cpu_s = usage_of(*command, cwd=_FOLDER).cpu_s
         found[system] = Solutes(Results.read(root))
         report(system, found[system], cpu_s)
-    if found:
+        sys.stdout.flush()
+    if found.keys() >= _PUBLISHED.keys():
         draw(found, output)
 
 

@@ -59,6 +59,28 @@ def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
     assert page.count('<img alt="H at ') == 2 and "segregation energies of Al and H" in page
 
 
+def test_a_boundary_that_gives_way_stays_out_of_the_pool(tmp_path):
+    gliding = "S3_111_60.00_621"  # an incoherent twin
+    folder = Folder(tmp_path, CONFIG | {"segregation": {"check_sites": 0}})
+    folder.config["search"] = {"effort": "quick", "structures_kept": 1}
+    folder.config["families"] = [{"name": "a", "type": "list", "boundaries": [gliding, "Σ11(113)"]}]
+    folder.run()
+    assert "without 1 of the boundaries" in folder.output
+    sites, spectra = folder.table("sites.csv"), folder.table("spectra.csv").set_index("id")
+    assert sites["flag"].eq("unsteady").equals(sites["id"].eq(gliding))
+    pooled, own, other = (spectra.loc[name] for name in ("all", gliding, sites["id"].iloc[-1]))
+    assert np.isnan(own["mean_eV"]) and own["flagged_share"] == 1 and "gives way" in own["caution"]
+    same = ["boundaries", "mean_eV", "sites_per_nm2", "lowest_eV"]
+    assert pooled[same].equals(other[same])
+    per_nm2 = sites[sites["boundary_site"]].groupby("id")["sites_per_nm2"].sum()
+    assert pooled["flagged_share"] == pytest.approx(per_nm2[gliding] / per_nm2.sum(), abs=1e-4)
+    isotherms = folder.table("isotherms.csv").set_index("id")["excess_per_nm2"]
+    assert gliding not in isotherms and [*isotherms["all"]] == [*isotherms[other.name]]
+
+    folder.config["families"][0]["boundaries"].pop()
+    assert folder.run() == [] and "Al: no spectrum" in folder.output
+
+
 def test_a_solute_that_the_potential_lacks_stops_the_run_at_once(tmp_path):
     folder = Folder(tmp_path, CONFIG | {"solutes": ["Al", "Mg"]})
     folder.run(status=2)

@@ -37,7 +37,8 @@ def draw_site_map(atoms: Atoms, a_A: float, label: str, paths: Iterable[Path], d
             discs.set_cmap(discs.get_cmap().with_extremes(bad="0.3"))
         if not sound.all():
             pictures[0].set_title("dark grey: flagged", loc="right", fontsize=7.5)
-        figure.colorbar(discs, cax=bar, label=SEGREGATION_LABEL)
+        figure.colorbar(discs, cax=bar)
+        bar.set_title(SEGREGATION_LABEL, loc="left")
         _draw_profile(profile, atoms, positions_A[:, 2])
         figure.suptitle(literal(f"{atoms.info['solute']} in {atoms[0].symbol}, {label}"))
 

@@ -54,14 +54,14 @@ class LocalSwapper(Swapper):
         return lambda atom: self._swap(spheres, atom, hasty)
 
     def _swap(self, spheres: "_Spheres", atom: int, hasty: bool) -> Swap:
-        stages, last_eV = spheres.stages(atom), inf
+        stages, last_eV, step_eV = spheres.stages(atom), inf, inf
         for number, within_eV in enumerate(_SETTLED_EV):
             bulk, stage = self._in_the_bulk(number), next(stages)
             energy_eV = stage.energy_eV - bulk.energy_eV
             if (hasty and number) or (not number and _is_like(stage, bulk)):
                 return Swap(energy_eV, len(stage.offsets_A))
-            step_eV, last_eV = energy_eV - last_eV, energy_eV
-            if settled := abs(step_eV) < within_eV:
+            before_eV, step_eV, last_eV = step_eV, energy_eV - last_eV, energy_eV
+            if settled := abs(step_eV) < within_eV and _dies_out(abs(before_eV), abs(step_eV)):
                 break
         rearranged_eV = None
         if farthest_A(stage.offsets_A) > FAR * self.spacing_A or not settled:
@@ -77,6 +77,11 @@ class LocalSwapper(Swapper):
         if number == len(self._bulk_done):
             self._bulk_done.append(next(self._bulk_stages))
         return self._bulk_done[number]
+
+
+def _dies_out(before_eV: float, step_eV: float) -> bool:
+    """Elastic steps halve. Those of a dislocation that glides do not, and their sum is large."""
+    return step_eV < _SETTLED_EV[-2] or step_eV**2 < _SETTLED_EV[-1] * (before_eV - step_eV)
 
 
 def _is_like(stage: _Stage, bulk: _Stage) -> bool:

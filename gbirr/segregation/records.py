@@ -13,7 +13,7 @@ _FAULTS = {
 }
 _TOO_FAR_OFF_EV, _WIDEST_OF_METHOD_1 = 0.02, 11340
 # A boundary is unsteady once so many of its sites, and this share of those tried, have not settled.
-FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE = 3, 0.05
+FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE = 3, 0.02
 
 
 @dataclass(frozen=True)
