@@ -18,6 +18,7 @@ from gbirr.materials.settings import MaterialSettings
 from gbirr.search.measurement import measure
 from gbirr.search.single import SingleSearch
 from gbirr.segregation.forces import forces_for
+from gbirr.segregation.records import cautions_of
 from gbirr.segregation.sites import distinct_sites
 from gbirr.segregation.survey import survey
 from gbirr.structures.disorder import centre_of
@@ -105,6 +106,8 @@ def test_a_large_misfit_agrees_with_lammps_in_a_whole_slab():
     assert (local.details["sites_engine"], whole.details["sites_engine"]) == ("core", "lammps")
     assert energies_eV(local)[:5] == pytest.approx(energies_eV(whole)[:5], abs=0.006)
     assert energies_eV(local)[0] < -0.3
+    ours_A, theirs_A = (each.sites["solute_shift_A"][:5].tolist() for each in (local, whole))
+    assert ours_A == pytest.approx(theirs_A, abs=0.01) and max(ours_A) > 0.03
     ours, theirs = (each.sites["embrittling_potency_eV"][0] for each in (local, whole))
     assert ours == pytest.approx(theirs, abs=0.006)
     assert local.work_of_separation_mJ_m2 == pytest.approx(whole.work_of_separation_mJ_m2, abs=0.5)
@@ -178,6 +181,7 @@ def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is
     assert flagged and not any(site.in_spectrum or site.embrittling_potency_eV for site in flagged)
     assert result.best.energy_mJ_m2 - 10 < found.lower.energy_mJ_m2 < metastable.energy_mJ_m2 - 1
     assert len(flagged) < len(found.sites) / 2
+    assert any("moves off some sites" in text for text in cautions_of(found.summary()))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ POOLED = "all"
 _SITE_COLUMNS = [
     "id", "solute", "site", "segregation_energy_eV", "distance_A", "multiplicity", "boundary_site",
     "sites_per_nm2", "voronoi_volume_A3", "grain", "flag", "embrittling_potency_eV", "free_atoms",
-    "lammps_eV",
+    "lammps_eV", "solute_shift_A",
 ]  # fmt: skip
 _SPECTRUM_COLUMNS = [
     "solute", "id", *ESTIMATES, *map(error_of, ESTIMATES), "boundaries", "sites", "sites_per_nm2",

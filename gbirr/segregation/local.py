@@ -26,6 +26,10 @@ class _Stage(NamedTuple):
     energy_eV: float
     offsets_A: Array
 
+    @property
+    def shift_A(self) -> float:
+        return farthest_A(self.offsets_A[-1:])
+
 
 class LocalSwapper(Swapper):
     """A sphere's rigid surroundings cost elastic energy.
@@ -59,7 +63,7 @@ class LocalSwapper(Swapper):
             bulk, stage = self._in_the_bulk(number), next(stages)
             energy_eV = stage.energy_eV - bulk.energy_eV
             if (hasty and number) or (not number and _is_like(stage, bulk)):
-                return Swap(energy_eV, len(stage.offsets_A))
+                return Swap(energy_eV, len(stage.offsets_A), shift_A=stage.shift_A)
             before_eV, step_eV, last_eV = step_eV, energy_eV - last_eV, energy_eV
             if settled := abs(step_eV) < within_eV and _dies_out(abs(before_eV), abs(step_eV)):
                 break
@@ -70,7 +74,8 @@ class LocalSwapper(Swapper):
                 back = spheres.undone(max_force_eV_A)
                 if (rearranged_eV := self.rearrangement_eV(back.offsets_A, back.energy_eV)) is None:
                     break
-        return Swap(energy_eV + _LEFT * step_eV, len(stage.offsets_A), rearranged_eV, settled)
+        energy_eV += _LEFT * step_eV
+        return Swap(energy_eV, len(stage.offsets_A), rearranged_eV, settled, stage.shift_A)
 
     def _in_the_bulk(self, number: int) -> _Stage:
         """The large spheres are seldom needed, so each waits until it is."""

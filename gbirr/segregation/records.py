@@ -11,7 +11,7 @@ _FAULTS = {
     UNSETTLED: "has no settled energy",
     FAILED: "could not be relaxed",
 }
-_TOO_FAR_OFF_EV, _WIDEST_OF_METHOD_1 = 0.02, 11340
+_TOO_FAR_OFF_EV, _OFF_THE_SITE_A, _WIDEST_OF_METHOD_1 = 0.02, 0.5, 11340
 # A boundary is unsteady once so many of its sites, and this share of those tried, have not settled.
 FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE = 3, 0.02
 
@@ -30,6 +30,7 @@ class SiteEnergy:
     free_atoms: int | None
     atoms: list[int]
     embrittling_potency_eV: float | None = None
+    solute_shift_A: float | None = None
 
     @property
     def energy_eV(self) -> float:
@@ -48,6 +49,7 @@ def sites_in(record: dict[str, Any]) -> list[SiteEnergy]:
 def cautions_of(record: dict[str, Any]) -> list[str]:
     solute, flags = record["solute"], {site["flag"] for site in record["sites"]}
     lower = record["lower_energy_mJ_m2"] is not None
+    shifts_A = [site.solute_shift_A or 0 for site in sites_in(record) if not site.flag]
     # The first method did not look for unsteady boundaries.
     widest = [s for s in record["sites"] if s["flag"] and s["free_atoms"] == _WIDEST_OF_METHOD_1]
     unnoticed = record.get("method_version") == 1 and len(widest) >= FEWEST_UNSETTLED
@@ -61,6 +63,8 @@ def cautions_of(record: dict[str, Any]) -> list[str]:
         *[f"the boundary gives way to {solute} far and wide, so it has no spectrum"]
         * (UNSTEADY in flags),
         *[f"the boundary may give way to {solute} far and wide, so redo it"] * unnoticed,
+        *[f"{solute} moves off some sites, and may have a lower place near them"]
+        * (max(shifts_A, default=0) > _OFF_THE_SITE_A),
         *[f"{solute} uncovered a pure structure of lower γ"] * lower,
     ]
 

@@ -173,6 +173,7 @@ def _site_energy(
         grain=site.grain,
         flag=_flag_of(swap),
         free_atoms=swap.free_atoms if swap else None,
+        solute_shift_A=swap.shift_A if swap else None,
         atoms=[caps + atom for atom in site.atoms],
     )
 

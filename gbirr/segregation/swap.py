@@ -31,6 +31,7 @@ class Swap:
     free_atoms: int
     rearranged_eV: float | None = None
     settled: bool = True
+    shift_A: float | None = None  # of the solute, from the host's place
 
 
 class Swapper(ABC):

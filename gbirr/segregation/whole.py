@@ -46,11 +46,12 @@ class WholeSwapper(Swapper):
 
         def swap(atom: int) -> Swap:
             doped, doped_eV = self.doped(wide, atom)
-            rearranged_eV = None
-            if not hasty and farthest_A(_offsets_A(doped, wide)) > FAR * self.spacing_A:
+            offsets_A, rearranged_eV = _offsets_A(doped, wide), None
+            if not hasty and farthest_A(offsets_A) > FAR * self.spacing_A:
                 back, back_eV = relaxed(self.engine, replace(doped, solute=None))
                 rearranged_eV = self.rearrangement_eV(_offsets_A(back, wide), back_eV - pure_eV)
-            return Swap(doped_eV - pure_eV - bulk_eV, len(wide.mobile_A), rearranged_eV)
+            energy_eV, shift_A = doped_eV - pure_eV - bulk_eV, farthest_A(offsets_A[[atom]])
+            return Swap(energy_eV, len(wide.mobile_A), rearranged_eV, shift_A=shift_A)
 
         return swap
 
