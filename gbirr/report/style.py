@@ -41,7 +41,7 @@ def drawing(
 
     A figure that places its own axes, and is not `laid_out`, takes half the time.
     """
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(_STYLE | ({} if laid_out else {"axes.titley": 1.0})):
         figure = Figure(figsize=size_in, layout="constrained" if laid_out else None)
         yield figure
         for path in paths:
