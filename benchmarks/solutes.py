@@ -3,7 +3,7 @@
     python benchmarks/solutes.py [--searches-only] [--system NAME] [-o FIGURE.png]
 
 Each solute gets a campaign of boundaries that are drawn at random from all up to 20 a². The
-searches take 15 CPU-minutes, and are kept in benchmarks/out/. The rest takes 40, and is timed.
+searches take 18 CPU-minutes, and are kept in benchmarks/out/. The rest takes 30, and is timed.
 """
 
 import random
