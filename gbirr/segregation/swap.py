@@ -80,7 +80,7 @@ def relaxed(
         engine.minimise(max(max_force_eV_A, engine.least_force_eV_A), steps)
         reading, last_eV = engine.read(), energy_eV
         energy_eV = float(reading.energies_eV.sum())
-        if engine.force_evaluations - before < 2 * steps or last_eV - energy_eV < _STALLED_EV:
+        if engine.force_evaluations - before < steps or last_eV - energy_eV < _STALLED_EV:
             break
     return reading.slab, energy_eV
 
