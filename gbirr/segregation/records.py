@@ -49,7 +49,7 @@ def sites_in(record: dict[str, Any]) -> list[SiteEnergy]:
 def cautions_of(record: dict[str, Any]) -> list[str]:
     solute, flags = record["solute"], {site["flag"] for site in record["sites"]}
     lower = record["lower_energy_mJ_m2"] is not None
-    shifts_A = [site.solute_shift_A or 0 for site in sites_in(record) if not site.flag]
+    shifts_A = [site.get("solute_shift_A") or 0 for site in record["sites"] if not site["flag"]]
     # The first method did not look for unsteady boundaries.
     widest = [s for s in record["sites"] if s["flag"] and s["free_atoms"] == _WIDEST_OF_METHOD_1]
     unnoticed = record.get("method_version") == 1 and len(widest) >= FEWEST_UNSETTLED
