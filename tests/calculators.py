@@ -67,6 +67,26 @@ class Habits(Calculator):
         note(self._diary, len(atoms))
 
 
+class Coarse(EMT):
+    """Like DFT with few k-points, it prefers another volume in a long cell than in a small one.
+
+    With `jitter`, each energy and force is off by a random amount.
+    """
+
+    def __init__(self, pressure=0.0, jitter=0.0):
+        super().__init__()
+        self._pressure, self._jitter, self._rng = pressure, jitter, np.random.default_rng(0)
+
+    def calculate(self, atoms, properties, system_changes):
+        super().calculate(atoms, ["energy", "forces", "stress"], system_changes)
+        if atoms.cell.lengths().max() > 15:
+            found, noise = self.results, self._rng.normal(0, self._jitter, (len(atoms) + 1, 3))
+            found["energy"] += noise[0, 0] - self._pressure * atoms.get_volume()
+            found["free_energy"] = found["energy"]
+            found["forces"] = found["forces"] + 2 * noise[1:]
+            found["stress"] = found["stress"] - self._pressure * np.array([1, 1, 1, 0, 0, 0])
+
+
 class Program(Calculator):
     """A pair potential, by a program that reads and writes files of fixed names."""
 

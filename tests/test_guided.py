@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from itertools import pairwise
 
 import ase.io
 import calculators
@@ -16,7 +17,9 @@ from examples import SIGMA5_TILT
 import gbirr
 from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.interface import MJ_M2_PER_EV_A2
+from gbirr.engines.targets.engine import PeriodicEngine
 from gbirr.engines.targets.lammps_source import LammpsSource
+from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Target
 from gbirr.guides.choice import choose_guide
 from gbirr.guides.guide import NoGuideError
@@ -28,6 +31,7 @@ from gbirr.search.guided.strategy import Guidance
 from gbirr.search.searching import Searcher
 from gbirr.search.settings import SearchSettings
 from gbirr.structures.cells import primitive_cell
+from gbirr.structures.slab import Bicrystal, join_grains
 
 CUSP = gbirr.character("Σ11(113)")
 BY_A_FILE = {"guide": "Cu_mishin1.eam.alloy", "effort": "quick"}
@@ -72,6 +76,43 @@ def test_noise_in_the_forces_ends_a_relaxation_and_is_reported(cusp):
     assert 0 < found["energy_mJ_m2"] - cusp.energy_mJ_m2 < found["energy_margin_mJ_m2"]
     assert found["max_force_eV_A"] > 0.02 and "noise in the forces" in " ".join(found["doubts"])
     assert found["force_evaluations"] < 120
+
+
+def test_a_stress_that_only_long_cells_have_does_not_lower_the_energy():
+    twin, thin = gbirr.character("Σ3(111)"), {"candidates": 1, **BY_A_FILE}
+    clean, coarse = (
+        gbirr.relax(twin, "Cu", calculator=calculators.Coarse(pressure), **thin).details
+        for pressure in (0, 0.009)
+    )
+    # The grains expand by 0.7%, which is worth 25 mJ/m² in this cell.
+    assert coarse["energy_mJ_m2"] == pytest.approx(clean["energy_mJ_m2"], abs=1.5)
+    assert coarse["crystal_stress_GPa"] == pytest.approx(1.44, abs=0.03)
+    assert "k-points" in " ".join(coarse["doubts"]) and "k-points" not in " ".join(clean["doubts"])
+
+
+def test_a_relaxation_ends_once_its_steps_gain_less_than_the_noise():
+    material, character = relax_bulk("Cu", "fcc", calculator_of(EMT())), gbirr.character("Σ3(111)")
+    slab = join_grains(Bicrystal(character, material.crystal), 12.0, 0.3)
+    ends = []
+    for jitter in (0, 1e-3):
+        source = calculator_source(calculator_of(calculators.Coarse(jitter=jitter)), "Cu")
+        engine = PeriodicEngine(material, Target(source))
+        engine.strict = True
+        engine.load(slab)
+        engine.minimise(1e-4, 100)
+        ends.append((engine.loaded.steps, engine.loaded.point.excess_eV))
+    (clean_steps, clean_eV), (noisy_steps, noisy_eV) = ends
+    assert noisy_steps <= clean_steps and noisy_eV == pytest.approx(clean_eV, abs=3e-3)
+
+
+def test_a_descent_keeps_its_third_edge_where_an_equivalent_one_is_as_short():
+    material, character = relax_bulk("Cu", "fcc", calculator_of(EMT())), gbirr.character("Σ3(111)")
+    slab = join_grains(Bicrystal(character, material.crystal), 6.0, 0.3)
+    engine = PeriodicEngine(material, Target(calculator_source(material.potential, "Cu")))
+    path = [replace(slab, upper_shift_A=np.array([x / 10, 0, 0])) for x in range(15)]
+    for before, after in pairwise(path):  # more than a period, so the shortest edge jumps once
+        edges_A = [engine.point(each, before).cell.edges_A for each in (before, after)]
+        assert np.abs(edges_A[1] - edges_A[0]).max() == pytest.approx(0.2)
 
 
 def test_a_candidate_that_the_target_fails_on_is_not_passed_over_in_silence():

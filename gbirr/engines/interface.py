@@ -38,12 +38,14 @@ class Reading:
     """The arrays are in the order of `slab.positions_A()`. An atom of a cap has its mean force.
 
     `unsettled_mJ_m2` is what a minimiser that can tell expects of further steps.
+    `crystal_stress_GPa` is that of the perfect crystal in a like cell, where one was evaluated.
     """
 
     slab: Slab
     forces_eV_A: Array
     energies_eV: Array
     unsettled_mJ_m2: float = 0.0
+    crystal_stress_GPa: float = 0.0
 
 
 class Engine(ABC):

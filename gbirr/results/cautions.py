@@ -10,6 +10,7 @@ from gbirr.materials.labels import other_element_in
 from gbirr.materials.material import Material
 from gbirr.materials.spacing import is_far_from_nature
 from gbirr.mobility.records import Equilibration
+from gbirr.search.result import CALCULATOR_METHOD
 
 _OTHER_ELEMENT = "the potential may be for another element"
 _NO_GUIDE = "no EAM could guide, so the search was direct"
@@ -27,6 +28,8 @@ def energy_cautions(record: dict[str, Any]) -> list[str]:
         if record.get("guide_note")
         else []
     )
+    if material.has_calculator and method_of(record) < CALCULATOR_METHOD:
+        of_any_method.append("with DFT, γ may be too low")
     coeff = material.potential.pair_coeff
     other = coeff and other_element_in(coeff, material.element)
     if method_of(record) > 1:

@@ -24,7 +24,7 @@ THICKNESS_TOLERANCE_MJ_M2 = 0.3
 DISTINCT_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
-_LEAST_ORDER = 0.7
+_LEAST_ORDER, _MOST_STRESS_GPA = 0.7, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,7 @@ class Measurement:
     thickness_change_mJ_m2: float = 0.0
     unsettled_mJ_m2: float = 0.0
     max_force_eV_A: float = 0.0
+    crystal_stress_GPa: float = 0.0
 
     @cached_property
     def half_thickness_A(self) -> float:
@@ -55,9 +56,14 @@ class Measurement:
     def is_thick_enough(self) -> bool:
         return abs(self.thickness_change_mJ_m2) < _within(_CLOSE_ENOUGH, self)
 
-    @property
-    def is_settled(self) -> bool:
-        return self.unsettled_mJ_m2 < _within(_CLOSE_ENOUGH, self)
+    def doubts(self) -> list[str]:
+        unsettled = self.unsettled_mJ_m2 >= _within(_CLOSE_ENOUGH, self)
+        stressed = self.crystal_stress_GPa > _MOST_STRESS_GPA
+        return [
+            *["γ still changes with the cell's thickness"] * (not self.is_thick_enough),
+            *["noise in the forces kept the structure from settling"] * unsettled,
+            *["the crystal is stressed in this cell, as by too few k-points"] * stressed,
+        ]
 
     def atoms(self, element: str, vacuum_A: float = VACUUM_A) -> Atoms:
         atoms = slab_atoms(self.slab, element, self.centre_A, vacuum_A)
@@ -88,7 +94,7 @@ def measure_as_is(reading: Reading, material: Material) -> Measurement:
     centre_A = boundary_height_A(z_A[measured], excess_eV)
     return Measurement(
         slab, energy_mJ_m2, reading.energies_eV, measured, centre_A, material.has_calculator,
-        unsettled_mJ_m2=reading.unsettled_mJ_m2,
+        unsettled_mJ_m2=reading.unsettled_mJ_m2, crystal_stress_GPa=reading.crystal_stress_GPa,
         max_force_eV_A=float(np.abs(reading.forces_eV_A).max(initial=0)),
     )  # fmt: skip
 

@@ -15,6 +15,9 @@ from gbirr.search.margin import margin_mJ_m2
 from gbirr.search.measurement import Measurement
 from gbirr.search.settings import LEAST_RECURRENCES
 
+CALCULATOR_METHOD = 5  # of any search with a calculator, direct or guided
+_OF_PERIODIC_CELLS = ("thickness_change_mJ_m2", "max_force_eV_A", "crystal_stress_GPa")
+
 
 @dataclass(frozen=True)
 class SearchResult:
@@ -51,8 +54,7 @@ class SearchResult:
         return [
             *[f"fewer than {LEAST_RECURRENCES} rounds reached it"] * few,
             *gaps_in_coverage(self.trials, area_a2, self._atoms_per_period),
-            *["γ still changes with the cell's thickness"] * (not self.best.is_thick_enough),
-            *["noise in the forces kept the structure from settling"] * (not self.best.is_settled),
+            *self.best.doubts(),
         ]
 
     def margin_mJ_m2(self) -> float | None:
@@ -77,10 +79,8 @@ class SearchResult:
     def summary(self) -> dict[str, Any]:
         found, doubts = self.recurrences, self.doubts()
         if self.best.energy_mJ_m2 < NEGATIVE_MJ_M2:
-            doubts = [NEGATIVE_TWIN]
-        periodic = {
-            key: vars(self.best)[key] for key in ("thickness_change_mJ_m2", "max_force_eV_A")
-        }
+            doubts = [NEGATIVE_TWIN, *self.best.doubts()]
+        periodic = {key: vars(self.best)[key] for key in _OF_PERIODIC_CELLS}
         return {
             **self.best.summary(),
             **(periodic if self.best.nominal else {}),

@@ -24,7 +24,7 @@ from gbirr.materials.potential import Potential
 from gbirr.materials.settings import MaterialSettings
 from gbirr.search.guided.result import GUIDED_METHOD
 from gbirr.search.guided.strategy import Guidance
-from gbirr.search.result import SearchResult
+from gbirr.search.result import CALCULATOR_METHOD, SearchResult
 from gbirr.search.searching import Searcher
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import SEARCH_METHOD
@@ -110,11 +110,12 @@ class SingleSearch:
     def search(self, character: Character) -> tuple[SearchResult, dict[str, Any]]:
         """With the details that `--json` prints."""
         result, material = self._searched(character), self._searcher.material
+        method = SEARCH_METHOD if self._choice.kind == "none" else GUIDED_METHOD
         return result, result.summary() | {
             "lattice_constant_A": material.lattice_constant_A,
             "lattice_note": material.note,
             "seed": self.wanted.seed,
-            "method_version": SEARCH_METHOD if self._choice.kind == "none" else GUIDED_METHOD,
+            "method_version": CALCULATOR_METHOD if material.has_calculator else method,
             "gbirr_version": __version__,
             "lammps_version": result.lammps_version,
             "potential_sha256": list(self._target.sha256),

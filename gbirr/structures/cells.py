@@ -95,11 +95,14 @@ def in_vacuum(plane_A: Array, positions_A: Array, vacuum_A: float) -> PeriodicCe
     return PeriodicCell(edges_A, positions_A + np.array([0, 0, vacuum_A / 2 - z_A.min()]))
 
 
-def bicrystal_cell(slab: Slab) -> PeriodicCell:
-    """The slab's atoms, and then their images in a centre of inversion of the upper grain."""
+def bicrystal_cell(slab: Slab, like: PeriodicCell | None = None) -> PeriodicCell:
+    """The slab's atoms, and then their images in a centre of inversion of the upper grain.
+
+    Of the equivalent third edges, it has the shortest, or the nearest to that of a `like` cell.
+    """
     bottom_A = slab.bicrystal.lower.inversion_point(slab.faces[0])
     top_A = slab.bicrystal.upper.inversion_point(slab.faces[1]) + 2 * slab.upper_shift_A
-    cell, own = inverted(slab.cell_A, slab.positions_A(), bottom_A, top_A), slab.solutes()
+    cell, own = inverted(slab.cell_A, slab.positions_A(), bottom_A, top_A, like), slab.solutes()
     images = (each._replace(atom=each.atom + len(cell) // 2) for each in own)
     return replace(cell, solutes=(*own, *images))
 
@@ -114,10 +117,12 @@ def perfect_cell(slab: Slab) -> PeriodicCell:
     return inverted(slab.cell_A, slab.lower_sites(low, high), *centres_A)
 
 
-def inverted(plane_A: Array, half_A: Array, bottom_A: Array, top_A: Array) -> PeriodicCell:
-    """The last two are twice the positions of the centres of inversion."""
-    edges_A = np.zeros((3, 3))
+def inverted(
+    plane_A: Array, half_A: Array, bottom_A: Array, top_A: Array, like: PeriodicCell | None = None
+) -> PeriodicCell:
+    """`bottom_A` and `top_A` are twice the positions of the centres of inversion."""
+    edges_A, aim_A = np.zeros((3, 3)), np.zeros(3) if like is None else like.edges_A[2]
     edges_A[:2, :2], edges_A[2] = plane_A, top_A - bottom_A
     for edge in (1, 0):
-        edges_A[2] -= round(edges_A[2, edge] / edges_A[edge, edge]) * edges_A[edge]
+        edges_A[2] -= round((edges_A[2, edge] - aim_A[edge]) / edges_A[edge, edge]) * edges_A[edge]
     return PeriodicCell(edges_A, np.concatenate([half_A, top_A - half_A]) - bottom_A / 2)

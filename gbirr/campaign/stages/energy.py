@@ -27,7 +27,7 @@ from gbirr.search.guided.result import GUIDED_METHOD
 from gbirr.search.guided.strategy import Guidance
 from gbirr.search.margin import describe_energy
 from gbirr.search.measurement import Measurement, measure_as_is
-from gbirr.search.result import SearchResult
+from gbirr.search.result import CALCULATOR_METHOD, SearchResult
 from gbirr.search.searching import Searcher
 from gbirr.search.settings import EFFORT_KEYS, GUIDE_KEYS, Budget, SearchSettings
 from gbirr.search.strategy import SEARCH_METHOD
@@ -64,7 +64,16 @@ class Energy(TargetStage):
         settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
         cpu_s = planning.costs.search_s(area_a2, period_a, budget)
         direct = Task(self.name, folder, None, atoms, cpu_s, settings)
-        yield direct if planning.guide.kind == "none" else self._guided(direct, row, planning)
+        task = direct if planning.guide.kind == "none" else self._guided(direct, row, planning)
+        yield self._with_a_calculator(task, planning) if material.has_calculator else task
+
+    def _with_a_calculator(self, task: Task, planning: Planning) -> Task:
+        """It has a method of its own. A result of the one before stands until it is redone."""
+        stem = task.folder.removesuffix(method_suffix(self.method_for(task)))
+        folder, store = stem + method_suffix(CALCULATOR_METHOD), planning.store
+        if store.done(task.folder) and not (store.done(folder) or planning.config.redo_outdated):
+            folder = task.folder
+        return replace(task, folder=folder, settings=task.settings | {"periodic": True})
 
     def _guided(self, direct: Task, row: Row, planning: Planning) -> Task:
         """An earlier release's direct search stands, if its config meant one."""
@@ -78,6 +87,8 @@ class Energy(TargetStage):
         return replace(guided, folder=direct.folder, after=None) if stands and not redo else guided
 
     def method_for(self, task: Task) -> int:
+        if "periodic" in task.settings:
+            return CALCULATOR_METHOD
         return GUIDED_METHOD if "guide" in task.settings else self.method
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:

@@ -23,6 +23,7 @@ _BOND, _LONGEST_STEP, _STALE_SPRINGS, _COLLAPSED = 1.45, 0.12, 0.1, 0.6
 _SOFTENING, _SIDEWAYS = 6.0, 0.06
 _MEMORY, _MOST_SETBACKS, _MOST_ATOMS_TO_FACTOR = 25, 4, 300
 _MOST_IDLE = 6  # steps in which neither the energy nor the gain is lower than ever, as in noise
+_MOST_UNEXPLAINED = 2  # steps in a row whose change of energy is mostly not the forces' work
 _SINGLE_PRECISION, _NOISE_EV = 3e-7, 1e-3
 
 
@@ -30,7 +31,8 @@ _SINGLE_PRECISION, _NOISE_EV = 3e-7, 1e-3
 class Point:
     """`gradient_eV_A` has a row for each mobile atom, and a last one for the upper cap's shift.
 
-    `excess_eV` is of one boundary. It comes from the `evaluation` of this `cell`.
+    `excess_eV` is of one boundary. It comes from the `evaluation` of this `cell`, and from a
+    perfect crystal that had `crystal_stress_GPa` in a like cell.
     """
 
     slab: Slab
@@ -38,6 +40,7 @@ class Point:
     gradient_eV_A: Array
     cell: PeriodicCell
     evaluation: Evaluation
+    crystal_stress_GPa: float = 0.0
 
 
 class Descent:
@@ -47,6 +50,7 @@ class Descent:
         self._material, self._evaluate = material, evaluate
         self._spacing_A = slab.crystal.neighbour_distance_A
         self._history: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
+        self._noises_eV = deque([0.0] * _MOST_UNEXPLAINED, maxlen=_MOST_UNEXPLAINED)
         self._reach_A, self._setbacks, self.steps = _LONGEST_STEP * self._spacing_A, 0, 0
         self._set_springs(slab)
         self.first = self.point = evaluate(slab)
@@ -55,7 +59,8 @@ class Descent:
 
     @property
     def stalled(self) -> bool:
-        return self._setbacks >= _MOST_SETBACKS or self.steps - self._record_step >= _MOST_IDLE
+        idle = self._setbacks >= _MOST_SETBACKS or self.steps - self._record_step >= _MOST_IDLE
+        return idle or self.gain_eV < min(self._noises_eV)
 
     @property
     def largest_force_eV_A(self) -> float:
@@ -85,6 +90,8 @@ class Descent:
         # Where the two disagree, the forces tell a small change better than the energies do.
         rise_eV = new.excess_eV - old.excess_eV
         by_forces_eV = np.vdot(step_A, old.gradient_eV_A + change / 2)
+        unexplained_eV = abs(rise_eV - by_forces_eV)
+        self._noises_eV.append(unexplained_eV if unexplained_eV > abs(by_forces_eV) else 0.0)
         noise_eV = _NOISE_EV + _SINGLE_PRECISION * abs(new.evaluation.energy_eV)
         if rise_eV > (noise_eV if by_forces_eV < 0 else 0):
             self._fall_back(longest_A)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from functools import partial
 from math import sqrt
 
 import numpy as np
@@ -9,6 +10,7 @@ from ase import units
 
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Heating, Reading
 from gbirr.engines.targets.descent import Descent, Point
+from gbirr.engines.targets.reference import Reference, reference_in, traction_eV_A
 from gbirr.engines.targets.target import Evaluation, Target, TargetError
 from gbirr.materials.material import PS, Material
 from gbirr.structures.cells import PeriodicCell, bicrystal_cell, in_vacuum, perfect_cell
@@ -43,7 +45,8 @@ class TargetEngine(Engine):
         return self.target.source.lammps_version
 
     @abstractmethod
-    def point(self, slab: Slab) -> Point: ...
+    def point(self, slab: Slab, start: Slab | None = None) -> Point:
+        """`start` is where the descent began that has come to this slab."""
 
     @abstractmethod
     def energies_eV(self, point: Point) -> Array: ...
@@ -51,12 +54,11 @@ class TargetEngine(Engine):
     def descent(self, slab: Slab) -> Descent:
         """If the target fails on the slab itself, it starts from one nearby."""
         try:
-            return Descent(slab, self.material, self.point)
+            return Descent(slab, self.material, partial(self.point, start=slab))
         except TargetError:
             steps_A = np.random.default_rng(0).normal(0, _NUDGE_A, slab.mobile_A.shape)
-            return Descent(
-                replace(slab, mobile_A=slab.mobile_A + steps_A), self.material, self.point
-            )
+            nearby = replace(slab, mobile_A=slab.mobile_A + steps_A)
+            return Descent(nearby, self.material, partial(self.point, start=slab))
 
     def load(self, slab: Slab) -> None:
         self.loaded = self.descent(slab)
@@ -80,7 +82,8 @@ class TargetEngine(Engine):
         slab = replace(point.slab, mobile_A=point.slab.wrapped(point.slab.mobile_A))
         on_caps = [point.gradient_eV_A.sum(axis=0) / lower, -point.gradient_eV_A[-1] / upper]
         forces_eV_A = np.vstack([np.repeat(on_caps, (lower, upper), 0), -point.gradient_eV_A[:-1]])
-        return Reading(slab, forces_eV_A, self.energies_eV(point), gain_mJ_m2(self.loaded))
+        unsettled_mJ_m2, stress_GPa = gain_mJ_m2(self.loaded), point.crystal_stress_GPa
+        return Reading(slab, forces_eV_A, self.energies_eV(point), unsettled_mJ_m2, stress_GPa)
 
     def close(self) -> None:
         """The target is its owner's to close."""
@@ -149,44 +152,37 @@ class PeriodicEngine(TargetEngine):
     def __init__(self, material: Material, target: Target) -> None:
         depth_A = PERIODIC_DEPTH_a * material.lattice_constant_A
         super().__init__(replace(material, surface_depth_A=depth_A), target)
-        self._bulk_eV: dict[object, float] = {}
+        self._references: dict[object, Reference] = {}
 
-    def point(self, slab: Slab) -> Point:
-        cell, (lower, upper) = bicrystal_cell(slab), slab.cap_counts
+    def point(self, slab: Slab, start: Slab | None = None) -> Point:
+        # An equivalent third edge would bring other k-points, and so a jump in the energy.
+        cell = bicrystal_cell(slab, start and bicrystal_cell(start))
+        lower, upper = slab.cap_counts
         self.points += 1
         found, half = self._evaluated(cell), len(cell) // 2
         forces_eV_A = found.forces_eV_A - found.forces_eV_A.mean(axis=0)
         # As the upper cap shifts, the third edge and the inverted half go twice as far.
         motions = np.repeat([0, 1, 0, 2, 1, 2], [lower, upper, half - lower - upper] * 2)
         against_the_cell = motions - 2 * cell.fractions[:, 2]
-        on_shift = self._traction_eV_A(cell, found) - against_the_cell @ forces_eV_A / 2
+        on_shift = traction_eV_A(cell, found, self._evaluated) - against_the_cell @ forces_eV_A / 2
         on_mobile = (forces_eV_A[half:] - forces_eV_A[:half])[lower + upper :] / 2
-        excess_eV = found.energy_eV / 2 - half * self._bulk_energy_eV(slab)
-        return Point(slab, excess_eV, np.vstack([on_mobile, on_shift]), cell, found)
+        # The crystal within a cap is rigid, so it gains nothing where the reference does.
+        heights, reference = cell.fractions[:, 2], self._reference(slab)
+        free = 2 * (heights[lower : lower + upper].min() - heights[:lower].max())
+        excess_eV = found.energy_eV / 2 - half * (reference.energy_eV - free * reference.gain_eV)
+        gradient_eV_A = np.vstack([on_mobile, on_shift])
+        return Point(slab, excess_eV, gradient_eV_A, cell, found, reference.stress_GPa)
 
     def energies_eV(self, point: Point) -> Array:
         return nominal_energies_eV(point.slab, point.excess_eV, self.material)
 
-    def _traction_eV_A(self, cell: PeriodicCell, found: Evaluation) -> Array:
-        """The energy's slope along the third edge, as the atoms go with it."""
-        if found.stress_eV_A3 is not None:
-            return found.stress_eV_A3[2] * cell.edges_A[0, 0] * cell.edges_A[1, 1]
-        rises_eV = []
-        for nudge_A in _NUDGE_A * np.eye(3):
-            edges_A = cell.edges_A + np.outer([0, 0, 1], nudge_A)
-            nudged = self._evaluated(PeriodicCell(edges_A, cell.fractions @ edges_A, cell.solutes))
-            rises_eV.append(nudged.energy_eV - found.energy_eV)
-        return np.array(rises_eV) / _NUDGE_A
-
-    def _bulk_energy_eV(self, slab: Slab) -> float:
-        """From a perfect crystal in a like cell, so that errors of k-points and grids cancel."""
+    def _reference(self, slab: Slab) -> Reference:
         if not self.material.has_calculator:
-            return self.material.energy_eV_atom
+            return Reference(self.material.energy_eV_atom)
         key = (slab.cell_A.tobytes(), round(len(slab.mobile_A) / slab.area_A2 * self._layer_A2))
-        if key not in self._bulk_eV:
-            cell = perfect_cell(slab)
-            self._bulk_eV[key] = self._evaluated(cell).energy_eV / len(cell)
-        return self._bulk_eV[key]
+        if key not in self._references:
+            self._references[key] = reference_in(perfect_cell(slab), self.material, self._evaluated)
+        return self._references[key]
 
     @property
     def _layer_A2(self) -> float:
@@ -197,7 +193,7 @@ class PeriodicEngine(TargetEngine):
 class CappedEngine(TargetEngine):
     """The slab of `LammpsEngine`, with its true energies of atoms, in far fewer evaluations."""
 
-    def point(self, slab: Slab) -> Point:
+    def point(self, slab: Slab, start: Slab | None = None) -> Point:
         cell = in_vacuum(slab.cell_A, slab.positions_A(), 2 * self.material.cutoff_A)
         cell = replace(cell, solutes=slab.solutes())
         found, (lower, upper) = self._evaluated(cell, atomic=True), slab.cap_counts
