@@ -21,8 +21,9 @@ from gbirr.engines.interface import Engine, Heating
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.material import Material
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
-from gbirr.structures.slab import Bicrystal, Slab, join_grains
+from gbirr.structures.slab import Slab, join_grains
 
 MATERIALS = (("Al", "Al99"), ("Cu", "Cu_mishin1.eam.alloy"), ("Fe", "Fe_mm.eam.fs"))
 ATOM_STEPS = 400_000

@@ -26,8 +26,9 @@ from gbirr.families.enumeration import all_boundaries
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.search.strategy import SEARCH_METHOD
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.slab import join_grains
 from gbirr.structures.unrelaxed import CLASH
 from gbirr.support.files import read_json, write_json
 

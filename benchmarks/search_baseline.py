@@ -25,7 +25,7 @@ from gbirr.search.moves import random_start
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.search.thickness import measuring_half_a
-from gbirr.structures.slab import Bicrystal
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.support.errors import SimulationError
 
 PATIENCE = 15

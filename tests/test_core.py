@@ -22,8 +22,9 @@ from gbirr.materials.eam_file import Curve, EamFunctions, read_eam
 from gbirr.materials.material import PS
 from gbirr.materials.pair_lines import make_potential
 from gbirr.materials.potential import find_potential
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.slab import join_grains
 from gbirr.support.cache import Cache
 from gbirr.support.errors import InputError, SimulationError
 

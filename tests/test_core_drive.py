@@ -18,8 +18,9 @@ from gbirr.materials.eam_file import read_eam
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.data_files import box_lines, read_cell_A, read_positions_A, write_data
 from gbirr.mobility.eco_vectors import shuffled_choices_a
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.slab import join_grains
 from gbirr.support.errors import SimulationError
 
 

@@ -19,7 +19,7 @@ from gbirr.geometry.crystal import CRYSTALS, Crystal, CrystalSystem
 from gbirr.geometry.integers import cross
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import boundary_id, disorientation
-from gbirr.structures.slab import Bicrystal
+from gbirr.structures.bicrystal import Bicrystal
 
 PRIMITIVE = ((6, 0, 0), (0, 6, 0), (0, 0, 6))
 HEXAGONAL = CrystalSystem(((6, -3, 0), (-3, 6, 0), (0, 0, 16)))  # (c/a)² = 8/3

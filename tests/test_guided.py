@@ -30,8 +30,9 @@ from gbirr.materials.settings import MaterialSettings
 from gbirr.search.guided.strategy import Guidance
 from gbirr.search.searching import Searcher
 from gbirr.search.settings import SearchSettings
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cells import primitive_cell
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.slab import join_grains
 
 CUSP = gbirr.character("Σ11(113)")
 BY_A_FILE = {"guide": "Cu_mishin1.eam.alloy", "effort": "quick"}

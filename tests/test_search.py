@@ -22,8 +22,9 @@ from gbirr.search.patches import with_better_patches
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.search.trials import Trials
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import image_tree
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.slab import join_grains
 from gbirr.structures.supercell import supercells_of
 
 QUICK = SearchSettings(effort="quick").resolved(make_potential([find_potential("Cu_u3.eam")], "Cu"))

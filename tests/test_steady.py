@@ -17,7 +17,8 @@ from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility import experiment
 from gbirr.mobility.diffraction import LOST, MELTED, locate_boundary
 from gbirr.mobility.eco_vectors import shuffled_choices_a
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.slab import join_grains
 
 STEADY = {
     "protocol": "steady",

@@ -7,8 +7,8 @@ from hypothesis import assume, given, settings
 
 import gbirr
 from gbirr.geometry.crystal import CRYSTALS, CUBIC
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.formats import write_structure
-from gbirr.structures.slab import Bicrystal
 
 ATOMS_PER_A3 = {"sc": 1, "bcc": 2, "fcc": 4, "diamond": 8}
 

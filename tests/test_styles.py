@@ -18,7 +18,8 @@ from gbirr.search.measurement import measure
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.search.trials import Trials
-from gbirr.structures.slab import Bicrystal, perfect_slab
+from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.slab import perfect_slab
 from gbirr.structures.supercell import Supercell
 
 SHIPPED = find_potential("Cu_u3.eam").parent

@@ -26,10 +26,11 @@ from gbirr.materials.arguments import arguments_in
 from gbirr.materials.calculator import calculator_of, find_calculator
 from gbirr.search.measurement import measure
 from gbirr.search.moves import rattled
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cells import PeriodicCell, perfect_cell, primitive_cell
 from gbirr.structures.disorder import Fingerprint
 from gbirr.structures.merging import merged
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.slab import join_grains
 from gbirr.support.errors import InputError
 from gbirr.support.journal import Journal
 

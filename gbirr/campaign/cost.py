@@ -94,7 +94,7 @@ class Costs:
         steps *= max(1, area_a2 / _SMALL_a2) ** 0.3
         cells = _usual_cells(area_a2, budget)
         thin_a, thick_a = 4 * screening_half_a(period_a), 4 * measuring_half_a(period_a)
-        atoms = cells * area_a2 * self.material.crystal.atoms_per_a3 * budget.thickness_factor
+        atoms = cells * area_a2 * self.material.crystal.atoms_per_cube * budget.thickness_factor
         atoms *= steps * thin_a + _PER_THICK_CELL * (budget.structures_kept + 2) * thick_a
         proposing_s = replace(self, lammps_step_s=0).search_s(area_a2, period_a, budget)
         rounds = len(levels[-1].rounds)

@@ -61,7 +61,8 @@ class Exporter:
             if found := [row for row in rows if row[key] == name]:
                 return found
         with suppress(InputError):
-            wanted = identify(described(name, lattice=self._plan.material["lattice"])[0])
+            crystal = Material.from_dict(self._plan.material).crystal
+            wanted = identify(described(name, lattice=crystal)[0])
             if found := [row for row in rows if row["id"] == wanted.id]:
                 return found
         known = [row[key] for row in rows for key in ("id", "name") if row[key]]

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
-from math import hypot, isnan
+from math import hypot
 from operator import itemgetter
 from typing import Any
 
@@ -15,8 +15,9 @@ from gbirr.descriptions.frames import disorientation_deg, frames_of, unit
 from gbirr.families.characters import MATRIX_COLUMNS, character_of, character_table
 from gbirr.families.pre_evaluation import AREA_COLUMNS, pre_evaluate
 from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.hexagonal import fit_of
 from gbirr.geometry.identity import identify
-from gbirr.geometry.miller import format_matrix, format_vector
+from gbirr.geometry.miller import format_vector
 from gbirr.geometry.symmetry import canonical
 from gbirr.inputs.family import Family
 from gbirr.sampling.farthest_point import spread
@@ -25,7 +26,8 @@ from gbirr.sampling.settings import AREA_COLUMN, SelectionSettings
 
 
 def sizes(table: pd.DataFrame, size: str, per_sigma: bool) -> pd.Series:
-    return table[AREA_COLUMN[size]] / (table["sigma"] if per_sigma else 1)
+    """A twin without a Σ shares every site of its plane, and so counts as Σ1."""
+    return table[AREA_COLUMN[size]] / (table["sigma"].astype(float).fillna(1) if per_sigma else 1)
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,10 @@ def pick_boundaries(
     special = is_special(size.to_numpy(), threshold)
     candidates = candidates.assign(size=size, special=special)
     coordinate = candidates["coordinate"]
-    span = family.span or (float(coordinate.min()), float(coordinate.max()))
+    span = family.span(crystal) or (float(coordinate.min()), float(coordinate.max()))
     reasons = pd.Series("it has no coordinate", offered.index, dtype=object)
     if by_distance:
-        rows = dict(_by_distance(family, given, threshold, candidates, prices))
+        rows = dict(_by_distance(family, given, threshold, candidates, crystal, prices))
         reasons[:] = "n_exam" if given.budget_cpu_h is None else "budget_cpu_h"
         reasons += " was used up before its turn"
         reasons[list(rows)] = [row["reason"] for row in rows.values()]
@@ -72,7 +74,9 @@ def pick_boundaries(
             span=span,
         )
         chosen = candidates.iloc[[each.index for each in picks]].to_dict("index")
-        rows = {i: _row(family, chosen[i], each) for i, each in zip(chosen, picks, strict=True)}
+        rows = {
+            i: _row(family, chosen[i], each, crystal) for i, each in zip(chosen, picks, strict=True)
+        }
         reasons[candidates.index] = all_reasons(picks, special, position, span)
     resolved = {
         "name": family.name,
@@ -104,6 +108,7 @@ def _by_distance(
     given: SelectionSettings,
     threshold: float,
     candidates: pd.DataFrame,
+    crystal: Crystal,
     prices: Prices,
 ) -> Iterator[tuple[Any, Row]]:
     """Up to the first pick that the count or the budget has no room for."""
@@ -118,7 +123,7 @@ def _by_distance(
         threshold=threshold,
         weight=given.weight,
     ):
-        row = _row(family, candidates.iloc[each.index].to_dict(), each)
+        row = _row(family, candidates.iloc[each.index].to_dict(), each, crystal)
         left -= prices.cost_s(row) if given.budget_cpu_h else each.reason != "reference"
         # A finished pick never gives way to the random boundaries.
         spent = left < 0 or (left < for_random and not prices.is_paid(row))
@@ -138,7 +143,7 @@ def _at_random(
         table = character_table([character], disorientation_deg(frames_of([character])))
         table = pre_evaluate(table, crystal)
         table = table.assign(size=sizes(table, given.size, bool(given.per_sigma)), special=False)
-        row = _row(family, table.iloc[0].to_dict(), Pick(0, RANDOM))
+        row = _row(family, table.iloc[0].to_dict(), Pick(0, RANDOM), crystal)
         if (left := left - price(row)) < 0:
             return
         if row["id"] not in taken:
@@ -146,24 +151,27 @@ def _at_random(
             yield row
 
 
-def _row(family: Family, candidate: dict[Any, Any], picked: Pick) -> Row:
-    character = character_of(candidate)
+def _row(family: Family, candidate: dict[Any, Any], picked: Pick, crystal: Crystal) -> Row:
+    character = character_of(candidate, crystal)
     identity = asdict(identify(character))
     simulated, swapped = canonical(character)
     for name in ("disorientation_axis", "plane_p", "plane_q"):
         identity[name] = f"[{format_vector(identity[name])}]"
     plain = ("name", "coordinate", "phi_deg", "f_r", "f_s", "sigma", "theta_deg", "s_sigma_iir")
     numbers = {name: candidate.get(name) for name in (*plain, *AREA_COLUMNS)}
+    numbers = {name: None if pd.isna(x) else x for name, x in numbers.items()}
+    sigma, (p, q) = numbers["sigma"] and int(numbers["sigma"]), character.rows_text()
     return identity | {
         "family": family.name,
-        **{name: None if isinstance(x, float) and isnan(x) else x for name, x in numbers.items()},
-        "s_sigma_iir_conventional": candidate["area_conventional"] / candidate["sigma"],
-        "period_a": hypot(*(candidate[f"v_p_{i}"] for i in "123")),
+        **numbers | {"sigma": sigma},
+        **fit_of(character, crystal),
+        "s_sigma_iir_conventional": candidate["area_conventional"] / (sigma or 1),
+        "period_a": hypot(*crystal.cartesian([candidate[f"v_p_{i}"] for i in "123"])),
         "reason": picked.reason,
         "target": picked.target,
-        "p": f"[{format_matrix(character.p)}]",
-        "q": f"[{format_matrix(character.q)}]",
-        "simulated": {"p": simulated.p, "q": simulated.q},
+        "p": f"[{p}]",
+        "q": f"[{q}]",
+        "simulated": simulated.to_dict(),
         "grains_swapped": swapped,
         "user_columns": json.loads(candidate.get("user_columns", "{}")),
         "size": float(candidate["size"]),

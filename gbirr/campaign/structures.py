@@ -8,13 +8,14 @@ import numpy as np
 from ase import Atoms
 
 from gbirr.campaign.store import RECORD, DamagedError, read_versioned, write_versioned
-from gbirr.geometry.character import from_matrices
+from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
 from gbirr.structures.atoms import slab_from
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.formats import write_structure
-from gbirr.structures.slab import Bicrystal, Slab
+from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
 
 STRUCTURE, DATA, SLAB = "structure.extxyz", "structure.data", "slab.json"
@@ -84,5 +85,5 @@ def read_structure(folder: Path, rank: int) -> Measurement:
 
 
 def _bicrystal(record: dict[str, Any]) -> Bicrystal:
-    character = from_matrices(record["settings"]["p"], record["settings"]["q"])
+    character = Character.from_dict(record["settings"])
     return Bicrystal(character, Material.from_dict(record["material"]).crystal)

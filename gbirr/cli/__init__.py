@@ -7,7 +7,7 @@ import sys
 import click
 
 from gbirr import __version__
-from gbirr.cli import campaign, geometry, prediction, solutes, structures
+from gbirr.cli import campaign, geometry, prediction, rotations, solutes, structures
 from gbirr.support.errors import InputError, plain_errors
 from gbirr.support.start_up import spare_the_collector
 
@@ -29,7 +29,7 @@ def gbirr(context: click.Context) -> None:
             ) from None
 
 
-for module in (geometry, structures, solutes, campaign, prediction):
+for module in (geometry, rotations, structures, solutes, campaign, prediction):
     for command in module.COMMANDS:
         gbirr.add_command(command)
 

@@ -1,15 +1,18 @@
 """Options that several commands share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gbirr.descriptions.reader import described
-from gbirr.geometry.character import Character, from_matrices
-from gbirr.geometry.crystal import CRYSTALS
+from gbirr.descriptions.reader import crystal_for, described
+from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.geometry.identity import identify
+from gbirr.geometry.integers import matrix
 
 Decorator = Callable[..., Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -20,7 +23,7 @@ _SEARCH_KEYS = (
 _SHAPE_KEYS = ("periodic", "thickness_A", "vacuum_A", "repeat", "min_width_A", "orthogonal")
 
 
-def _together(*options: Decorator) -> Decorator:
+def together(*options: Decorator) -> Decorator:
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         for option in reversed(options):
             command = option(command)
@@ -33,7 +36,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 configfile = click.option(
     "--configfile", type=Path, help="[default: config.yaml, or config/config.yaml]"
 )
-description = _together(
+description = together(
     click.argument("boundary", nargs=-1, metavar="['Σ5(310)[001]' | ID]"),
     click.option("--p", help="Grain P's directions along x, y, z: '3 1 0; -1 3 0; 0 0 1'."),
     click.option("--q", help="The same for grain Q."),
@@ -46,7 +49,11 @@ description = _together(
     click.option("--sigma", help="Σ of the rotation."),
     click.option("--angle", help="Its angle in degrees; may be rounded."),
     click.option("--plane", help="The boundary plane, indexed in grain P; {111} is a family."),
-    click.option("--type", help="tilt (the symmetric one, if any), twist, asymmetric or mixed."),
+    click.option(
+        "--type",
+        help="tilt (the symmetric one, if any), twist, asymmetric or mixed; for hcp, twin.",
+    ),
+    click.option("--ca-squared", help="For a CSL of hcp, its rational (c/a)², such as 8/3."),
     click.option("--euler-p", help="A measured grain P, in Bunge's angles: 'φ1 Φ φ2'."),
     click.option("--euler-q", help="The same for grain Q."),
     click.option("--unit", help="Of the Euler angles: degrees or radians.  [default: degrees]"),
@@ -62,12 +69,26 @@ description = _together(
     click.option("--matrix-p", help="Or as Bunge's matrix g, row by row."),
     click.option("--matrix-q", help="The same for grain Q."),
     click.option("--normal", help="A measured boundary's normal, in the sample's axes."),
+    click.option(
+        "--crystal-x",
+        help="For measured hcp grains: a if the crystal's x is [2-1-10], or a* if it is [10-10].",
+    ),
+)
+c_over_a = click.option("--c-over-a", help="For hcp.  [default: the element's, or the ideal one]")
+lattice = together(
+    click.option(
+        "--lattice",
+        type=LATTICE,
+        help="[default: the element's; else fcc, or hcp if there are four indices]",
+    ),
+    click.option("--element", help="A chemical symbol, for its lattice and its c/a."),
+    c_over_a,
 )
 tolerance = click.option("--tolerance", help="Take the smallest exact cell within so many degrees.")
 skip_invalid = click.option(
     "--skip-invalid", is_flag=True, help="Go on past a table's malformed rows."
 )
-material = _together(
+material = together(
     click.option("--element", required=True, help="Chemical symbol."),
     click.option("--lattice", type=LATTICE, help="[default: the element's own]"),
     click.option("--potential", help="A path, or a name such as Al99 or Cu_mishin1.eam.alloy."),
@@ -96,7 +117,7 @@ material = _together(
         help="An argument for it; may be repeated.",
     ),
 )
-search = _together(
+search = together(
     click.option(
         "--lattice-constant",
         "lattice_constant_A",
@@ -131,7 +152,7 @@ search = _together(
 
 
 def shape(thickness: str) -> Decorator:
-    return _together(
+    return together(
         click.option("--periodic", is_flag=True, help="No vacuum, and two equivalent boundaries."),
         click.option(
             "--thickness",
@@ -167,22 +188,34 @@ def shape_in(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in _taken(options, _SHAPE_KEYS).items() if value is not None}
 
 
-def character_in(options: dict[str, Any], lattice: str) -> Character:
+def character_in(
+    options: dict[str, Any], crystal: Crystal | None, *, quiet: bool = False
+) -> Character:
     """From what is left of the options. Says whatever was chosen for the user."""
-    name, row = " ".join(options.pop("boundary")) or None, options.pop("normal_row")
-    found, note = described(name, normal_row=row or 3, lattice=lattice, **options)
-    if options["p"] and not (row or note) and identify(found).boundary_class == "twist":
-        other = identify(from_matrices(found.p, found.q, normal_row=2)).label
-        note = f"row 3 (z) is the normal, so this is a twist; --normal-row 2 gives {other}"
-    if note:
+    parts = dict(options)
+    name, row = " ".join(parts.pop("boundary")) or None, parts.pop("normal_row")
+    found, note = described(name, normal_row=row or 3, lattice=crystal, **parts)
+    if parts["p"] and not (row or note) and identify(found).boundary_class == "twist":
+        other = replace(
+            found, p=matrix(found.p[2:] + found.p[:2]), q=matrix(found.q[2:] + found.q[:2])
+        )
+        note = (
+            "row 3 (z) is the normal, so this is a twist; "
+            f"--normal-row 2 gives {identify(other).label}"
+        )
+    if note and not quiet:
         click.echo(f"gbirr: {note}", err=True)
     return found
 
 
-def lattice_name(element: str, lattice: str | None) -> str:
-    from gbirr.materials.material import element_named, lattice_of
-
-    return lattice_of(element_named(element), lattice)
+def boundary_for(
+    options: dict[str, Any], element: str, lattice: str | None
+) -> Character | Callable[[Crystal], Character]:
+    """A hexagonal one is checked now, and read again once the potential has given c/a."""
+    crystal = crystal_for(lattice, element, None)
+    hexagonal = bool(crystal and crystal.c_over_a)
+    found = character_in(options, crystal, quiet=hexagonal)
+    return partial(character_in, options) if hexagonal else found
 
 
 def _taken(options: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:

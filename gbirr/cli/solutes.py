@@ -45,14 +45,14 @@ def segregate(element: str, solute: str, output: Path | None, as_json: bool, **g
 
     settings = options.potential_in(given) | options.search_in(given)
     settings |= {key: given.pop(key) for key in ("width_A", "check_sites")}
-    boundary = options.character_in(given, options.lattice_name(element, settings["lattice"]))
+    boundary = options.boundary_for(given, element, settings["lattice"])
     if output:
         if output.suffix.lower() not in (".xyz", ".extxyz"):
             raise InputError(f"{output}: only XYZ holds a value for each atom; end it in .extxyz")
         require_writable(output.parent)
     found = segregation_of(boundary, element, solute, progress=sys.stderr.isatty(), **settings)
-    identity = identify(boundary)
-    details = {"id": identity.id, "label": identity.label} | found.details | boundary.offsets
+    identity, offsets = identify(found.character), found.character.offsets
+    details = {"id": identity.id, "label": identity.label} | found.details | offsets
     click.echo(json.dumps(details) if as_json else "\n".join(_for_people(details)))
     if output:
         from gbirr.report.site_map import draw_site_map  # slow to import

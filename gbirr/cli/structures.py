@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from gbirr.cli import options
+from gbirr.descriptions.reader import crystal_for
 from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError, SimulationError, concerning
 
@@ -24,12 +25,14 @@ _AS_FOUND = "as found; if periodic, 8a or 1.1 of the cell's longer edge"
     type=float,
     help="In Å. With a potential, the nearest minimum is taken.  [default: the experimental one]",
 )
+@options.c_over_a
 @options.shape(thickness="20")
 @click.option("-o", "--output", type=options.FILE, required=True, help=f"{_FORMATS}.")
 def build(
     element: str,
     lattice: str | None,
     lattice_constant: float | None,
+    c_over_a: Any,
     grain_types: bool,
     output: Path,
     **given: Any,
@@ -38,7 +41,9 @@ def build(
     from gbirr.structures import formats, unrelaxed
 
     potential, shape = options.potential_in(given), options.shape_in(given)
-    boundary = options.character_in(given, options.lattice_name(element, lattice))
+    options.character_in(given, crystal_for(lattice, element, c_over_a), quiet=True)
+    if c_over_a and any(potential.values()):
+        raise InputError("a potential has its own c/a; leave out one of the two")
     formats.format_of(output)
     if any(potential.values()):
         from gbirr.engines.bulk import relax_bulk
@@ -50,14 +55,15 @@ def build(
         material = relax_bulk(
             wanted.element, wanted.lattice_name, wanted.find_potential(), lattice_constant
         )
-        lattice_constant = material.lattice_constant_A
+        lattice_constant, c_over_a = material.lattice_constant_A, material.c_over_a
         if material.note:
             click.echo(f"gbirr: {material.note}", err=True)
-    atoms = unrelaxed.build(
-        boundary, element, lattice=lattice, lattice_constant_A=lattice_constant, **shape
-    )
+    boundary = options.character_in(given, crystal_for(lattice, element, c_over_a))
+    shape |= {"lattice": lattice, "lattice_constant_A": lattice_constant, "c_over_a": c_over_a}
+    atoms = unrelaxed.build(boundary, element, **shape)
     formats.write_structure(atoms, output, grain_types=grain_types)
     source = "" if lattice_constant else ", the experimental value"
+    source += f"; c/a = {boundary.c_over_a:.4f}" if boundary.c_over_a else ""
     click.echo(
         f"{identify(boundary).label}\n"
         f"{output}: {len(atoms)} atoms, a = {atoms.info['lattice_constant_A']:.4f} Å{source}"
@@ -85,13 +91,13 @@ def relax(
     settings |= options.search_in(given) | {"metastable": given.pop("metastable")}
     if settings["metastable"] and not output:
         raise InputError("--metastable saves structures; add -o FILE")
-    boundary = options.character_in(given, options.lattice_name(element, settings["lattice"]))
+    boundary = options.boundary_for(given, element, settings["lattice"])
     if output:  # find out now, not after the search, that it cannot be written
         formats.format_of(output)
         require_writable(output.parent)
     relaxed = search_for(boundary, element, progress=sys.stderr.isatty(), **settings)
-    identity = identify(boundary)
-    details = {"id": identity.id, "label": identity.label} | relaxed.details | boundary.offsets
+    identity, offsets = identify(relaxed.character), relaxed.character.offsets
+    details = {"id": identity.id, "label": identity.label} | relaxed.details | offsets
     click.echo(json.dumps(details) if as_json else _for_people(details))
     if output:
         for rank, atoms in enumerate([relaxed.atoms, *relaxed.metastable]):

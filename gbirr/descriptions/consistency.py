@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from gbirr.descriptions.hexagonal import choose_hexagonal, hexagonal_fits
 from gbirr.descriptions.names import read_name
 from gbirr.descriptions.parts import Description, is_measured
-from gbirr.descriptions.resolution import Match, choose, fits
+from gbirr.descriptions.resolution import Chosen, Match, choose, fits
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.identity import identify
@@ -64,11 +65,11 @@ def _ways_to_split(parts: Parts) -> Iterator[list[str]]:
 
 
 def _require_agreement(found: Character | None, key: str, parts: Parts, crystal: Crystal) -> None:
-    description = Description.read(**{key: parts[key]})
+    description = Description.read(**{key: parts[key]}, system=crystal.system)
     if found and not found.offsets:
-        rest = None if _fits(found, description, crystal) else identify(found).label
+        rest = None if _fits(found, {key: parts[key]}, crystal) else identify(found).label
     elif key == "type" and "boundary" in parts:
-        named = Description.read(parts["boundary"]).classes
+        named = Description.read(parts["boundary"], crystal.system).classes
         rest = parts["boundary"] if named and set(named).isdisjoint(description.classes) else None
     else:
         rest = None
@@ -79,13 +80,23 @@ def _require_agreement(found: Character | None, key: str, parts: Parts, crystal:
         )
 
 
-def _fits(found: Character, description: Description, crystal: Crystal) -> bool:
+def chosen_from(parts: Parts, crystal: Crystal) -> Chosen:
+    if crystal.system.is_hexagonal:
+        return choose_hexagonal(parts, crystal)
+    return choose(Description.read(**parts), crystal)
+
+
+def _fits(found: Character, parts: Parts, crystal: Crystal) -> bool:
     match = Match(found.rotation, found.p[2])
-    if not fits(description, match):
+    description = Description.read(**parts, system=crystal.system)
+    if crystal.system.is_hexagonal:
+        if not hexagonal_fits(parts, match, crystal):
+            return False
+    elif not fits(description, match):
         return False
     if description.classes and classes_of(*match).isdisjoint(description.classes):
         return False
     if description.named:
         with suppress(InputError):  # it may be only part of a name
-            return boundary_id(*choose(description, crystal)[0]) == boundary_id(*match)
+            return boundary_id(*chosen_from(parts, crystal)[0]) == boundary_id(*match)
     return True

@@ -6,9 +6,10 @@ from itertools import product
 from math import ceil, floor, gcd, isqrt, pi, radians, sqrt, tan
 
 from gbirr.descriptions.parts import Description
+from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import Vector, combine, cross, dot, scale, split_off
 from gbirr.geometry.miller import compact_vector, format_vector
-from gbirr.geometry.rotation import Quaternion, Rotation, rotations_about
+from gbirr.geometry.rotation import Quaternion, Rotation, rotations_about, rotations_within
 from gbirr.geometry.symmetry import disorientation
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_SIGMA, refuse_above
@@ -18,14 +19,15 @@ _MAX_SIGMA_BY_DECIMALS = (100, 200, 1000)
 _SUGGESTED_MAX_SIGMA = 100
 _MAX_LETTERED_SIGMA = 2000
 _MAX_ROTATIONS = 100_000
+_MAX_SIGMAS_NEAR, _BEYOND_THE_LEAST = [4**power for power in range(4, 11)], 4
 
 
 def about_axis(axis: Vector, description: Description, other_fix: str = "") -> list[Rotation]:
     """Those with the description's Σ, or the one with its angle."""
     if description.angle is None:
-        rotations = _with_sigma(axis, description.sigma or 1)
+        rotations = _with_sigma(axis, description.sigma or 1, description.system)
     else:
-        rotations = [_at_angle(axis, description.sigma, description.angle, other_fix)]
+        rotations = [_at_angle(axis, description, description.angle, other_fix)]
     if description.letter:
         meant = lettered(rotations[0].sigma, description.letter)
         if not (rotations := [turn for turn in rotations if disorientation(turn) == meant]):
@@ -36,13 +38,13 @@ def about_axis(axis: Vector, description: Description, other_fix: str = "") -> l
     return rotations
 
 
-def _with_sigma(axis: Vector, sigma: int) -> list[Rotation]:
-    if rotations := rotations_about(axis, sigma, sigma):
+def _with_sigma(axis: Vector, sigma: int, system: CrystalSystem) -> list[Rotation]:
+    if rotations := rotations_about(axis, sigma, sigma, system):
         return rotations
-    others = {rotation.sigma for rotation in rotations_about(axis, min(2 * sigma + 100, 5000))}
+    others = {turn.sigma for turn in rotations_about(axis, min(2 * sigma + 100, 5000), 2, system)}
     nearest = sorted(sorted(others, key=lambda other: abs(other - sigma))[:5])
     raise InputError(
-        f"there is no Σ{sigma} rotation about [{format_vector(axis)}]; "
+        f"there is no Σ{sigma} rotation about [{_text(axis, system)}]; "
         + (f"the nearest are Σ{', Σ'.join(map(str, nearest))}" if nearest else "try `gbirr list`")
     )
 
@@ -59,12 +61,15 @@ def signed_deg(angle: Decimal) -> float:
     return signed
 
 
-def _at_angle(axis: Vector, sigma: int | None, angle: Decimal, other_fix: str) -> Rotation:
+def _at_angle(axis: Vector, description: Description, angle: Decimal, other_fix: str) -> Rotation:
     """The rotation of least Σ that rounds to the angle."""
+    sigma, system = description.sigma, description.system
     most = sigma or _MAX_SIGMA_BY_DECIMALS[min(_decimals(angle), 2)]
     wanted_deg = signed_deg(angle)
     rotations = (
-        _with_sigma(axis, sigma) if sigma else rotations_about(axis, _MAX_SIGMA_BY_DECIMALS[-1], 1)
+        _with_sigma(axis, sigma, system)
+        if sigma
+        else rotations_about(axis, _MAX_SIGMA_BY_DECIMALS[-1], 1, system)
     )
 
     def miss_deg(rotation: Rotation) -> float:
@@ -81,11 +86,27 @@ def _at_angle(axis: Vector, sigma: int | None, angle: Decimal, other_fix: str) -
     listed = ", ".join(f"{r.angle_deg:.2f}° (Σ{r.sigma})" for r in nearest)
     fix = f"the nearest are {listed}. Give one of these" if nearest else "see `gbirr list`"
     raise InputError(
-        f"no CSL rotation about [{format_vector(axis)}] matches {angle}°; {fix}{other_fix}"
+        f"no CSL rotation about [{_text(axis, system)}] matches {angle}°; {fix}{other_fix}"
     )
 
 
-def near_angle(axis: Vector, angle_deg: float, tolerance_deg: float) -> list[Rotation]:
+def near_angle(
+    axis: Vector, angle_deg: float, tolerance_deg: float, system: CrystalSystem
+) -> list[Rotation]:
+    """Those within the tolerance that may give the least cell, by Σ."""
+    if system == CUBIC:
+        found = _cubic_near_angle(axis, angle_deg, tolerance_deg)
+    else:
+        span_deg = (abs(angle_deg) - tolerance_deg, abs(angle_deg) + tolerance_deg)
+        for most in _MAX_SIGMAS_NEAR:
+            found = [r for r in rotations_within(axis, most, system, span_deg) if r.sigma > 1]
+            if found and found[0].sigma * _BEYOND_THE_LEAST <= most:
+                break
+    found.sort(key=lambda rotation: (rotation.sigma, abs(rotation.angle_deg - abs(angle_deg))))
+    return [rotation if angle_deg > 0 else rotation.inverse for rotation in found]
+
+
+def _cubic_near_angle(axis: Vector, angle_deg: float, tolerance_deg: float) -> list[Rotation]:
     """Those within the tolerance whose quaternion (m, n·axis) is short enough for the least cell.
 
     A cell's area grows at least as that length does, up to common factors that cancel.
@@ -103,8 +124,7 @@ def near_angle(axis: Vector, angle_deg: float, tolerance_deg: float) -> list[Rot
             if gcd(m, n) == 1 and 1 < norm // (norm & -norm) <= MAX_SIGMA:
                 found.append(Rotation.from_quaternion(m, *scale(n, axis)))
                 longest2 = min(longest2, 64 * norm)
-    found.sort(key=lambda rotation: (rotation.sigma, abs(rotation.angle_deg - abs(angle_deg))))
-    return [rotation if angle_deg > 0 else rotation.inverse for rotation in found]
+    return found
 
 
 def between_planes(plane_p: Vector, plane_q: Vector, max_sigma: int) -> list[Rotation]:
@@ -187,3 +207,7 @@ def _short_members(basis: Sequence[Quaternion], most_norm: int) -> Iterator[Quat
         for i in range(-((room + j * overlap) // norm), (room - j * overlap) // norm + 1):
             if gcd(i, j) == 1:
                 yield (i * first[0] + j * second[0], *combine(i, first[1:], j, second[1:]))
+
+
+def _text(axis: Vector, system: CrystalSystem) -> str:
+    return format_vector(system.direction_indices(axis))

@@ -54,15 +54,13 @@ def random_frames(count: int, seed: int) -> Frames:
     return turns.as_matrix().reshape(count, 2, 3, 3)
 
 
-def aligned(frames: Frames) -> Frames:
+def aligned(frames: Frames, symmetries: Floats = CUBIC_ROTATIONS) -> Frames:
     """With grain Q indexed so that the rotation from P is the least."""
     to_q = frames[:, 1].swapaxes(1, 2) @ frames[:, 0]
-    nearest = CUBIC_ROTATIONS[
-        np.argmax(to_q.reshape(-1, 9) @ CUBIC_ROTATIONS.reshape(-1, 9).T, axis=1)
-    ]
+    nearest = symmetries[np.argmax(to_q.reshape(-1, 9) @ symmetries.reshape(-1, 9).T, axis=1)]
     return np.stack([frames[:, 0], frames[:, 1] @ nearest], axis=1)
 
 
-def disorientation_deg(frames: Frames) -> Floats:
-    p, q = aligned(frames).swapaxes(0, 1)
+def disorientation_deg(frames: Frames, symmetries: Floats = CUBIC_ROTATIONS) -> Floats:
+    p, q = aligned(frames, symmetries).swapaxes(0, 1)
     return np.degrees(2 * np.arcsin(np.linalg.norm(p - q, axis=(1, 2)) / 8**0.5))

@@ -2,14 +2,25 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from functools import partial
 from numbers import Real
 from typing import Any, Self
 
 from gbirr.descriptions.names import read_name
-from gbirr.geometry.integers import Vector, red
-from gbirr.geometry.miller import is_family, parse_index, parse_vector
+from gbirr.geometry.crystal import CUBIC, CrystalSystem
+from gbirr.geometry.integers import Vector
+from gbirr.geometry.miller import (
+    has_four_indices,
+    is_family,
+    parse_direction,
+    parse_index,
+    parse_normal,
+    rows_of,
+)
 from gbirr.geometry.naming import BoundaryClass
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.limits import MAX_SIGMA
@@ -17,8 +28,8 @@ from gbirr.support.spelling import plain_number
 
 FORMS = ("euler", "quaternion", "matrix")
 MEASURED_KEYS = (*(f"{form}_{grain}" for form in FORMS for grain in "pq"), "normal")
-MEASURED_OPTIONS = ("unit", "quaternion_order")
-_MOST_TOLERANCE_DEG = 10
+MEASURED_OPTIONS = ("unit", "quaternion_order", "crystal_x")
+_MOST_TOLERANCE_DEG, _MOST_DENOMINATOR = 10, 100_000
 # The first that is found in a type counts, so "pure tilt GB" is a tilt.
 _CLASSES: dict[str, tuple[BoundaryClass, ...]] = {
     "mixed|tilt.*twist|twist.*tilt": ("mixed",),
@@ -31,7 +42,10 @@ _CLASSES: dict[str, tuple[BoundaryClass, ...]] = {
 
 @dataclass(frozen=True)
 class Description:
-    """A `loose` plane stands for its whole family. `letter` is the b of Σ13b."""
+    """A `loose` plane stands for its whole family. `letter` is the b of Σ13b.
+
+    Planes are their normals in the `system`. A hexagonal one may be a `twin`, or name its ratio.
+    """
 
     axis: Vector | None = None
     sigma: int | None = None
@@ -43,9 +57,12 @@ class Description:
     tolerance_deg: float | None = None
     loose: bool = False
     named: bool = False
+    system: CrystalSystem = CUBIC
+    twin: bool = False
+    ca_squared: Fraction | None = None
 
     @classmethod
-    def read(cls, boundary: Any = None, **given: Any) -> Self:
+    def read(cls, boundary: Any = None, system: CrystalSystem = CUBIC, **given: Any) -> Self:
         parts = {key: value for key, value in given.items() if value is not None}
         named = {} if boundary is None else read_name(boundary)
         if twice := sorted(named.keys() & parts.keys()):
@@ -56,22 +73,50 @@ class Description:
             with concerning(key):
                 return parse(parts[key]) if key in parts else default
 
-        sigma, letter = parsed("sigma", _parse_sigma, (None, ""))
+        if "ca_squared" in parts and not system.is_hexagonal:
+            raise InputError("(c/a)² goes with hcp only; leave it out, or set the lattice to hcp")
+        twin = system.is_hexagonal and bool(re.search(r"\btwin\b", str(parts.get("type")).lower()))
+        sigma, letter = parsed("sigma", partial(_parse_sigma, system=system), (None, ""))
         families = any(is_family(parts.get(key)) for key in ("axis", "plane"))
         # Papers are careless of signs, and write Σ11(113)[110], or tilt, [110], (113).
         as_in_papers = bool(named) or "type" in parts or "plane_q" in parts
         return cls(
-            axis=parsed("axis", _parse_direction),
+            axis=parsed("axis", partial(parse_direction, system=system)),
             sigma=sigma,
             letter=letter,
             angle=parsed("angle", _parse_angle),
-            plane=parsed("plane", _parse_direction),
-            plane_q=parsed("plane_q", _parse_direction),
-            classes=parsed("type", _parse_classes, ()),
+            plane=parsed("plane", partial(parse_normal, system=system)),
+            plane_q=parsed("plane_q", partial(parse_normal, system=system)),
+            classes=("symmetric tilt",) if twin else parsed("type", _parse_classes, ()),
             tolerance_deg=parsed("tolerance", _parse_tolerance),
             loose=families or (as_in_papers and "id" not in named),
             named=bool(named),
+            system=system,
+            twin=twin,
+            ca_squared=parsed("ca_squared", parse_ca_squared),
         )
+
+
+def implies_hcp(parts: dict[str, Any]) -> bool:
+    """Whether it has four indices anywhere, or a key that only hcp has."""
+    with suppress(InputError):
+        parts = parts | (read_name(parts["boundary"]) if parts.get("boundary") else {})
+    vectors = [parts.get(key) for key in ("axis", "plane", "plane_q")]
+    for grain in (parts[key] for key in "pq" if parts.get(key) is not None):
+        with suppress(InputError):
+            vectors += rows_of(grain)
+    keyed = any(parts.get(key) is not None for key in ("ca_squared", "crystal_x"))
+    return keyed or any(has_four_indices(each) for each in vectors if each is not None)
+
+
+def parse_ca_squared(value: Any) -> Fraction:
+    with suppress(ValueError, ZeroDivisionError):
+        ratio = Fraction(str(value).replace(" ", ""))
+        if 2 <= ratio <= 4 and ratio.denominator <= _MOST_DENOMINATOR:
+            return ratio
+    raise InputError(
+        f"'{value}' is no usable (c/a)²; give a simple fraction from 2 to 4, as in 8/3"
+    )
 
 
 def is_measured(parts: dict[str, Any]) -> bool:
@@ -98,16 +143,13 @@ def _is_listed(text: str) -> bool:
     return any(word.strip(",").count(",") > 1 for word in text.split())
 
 
-def _parse_direction(value: Any) -> Vector:
-    return red(parse_vector(value))
-
-
-def _parse_sigma(value: Any) -> tuple[int, str]:
+def _parse_sigma(value: Any, system: CrystalSystem) -> tuple[int, str]:
     text = str(value).strip().lstrip("ΣSs∑")
     lettered = re.fullmatch(r"(\d+)([a-z]{1,2})", text.lower())
     sigma = parse_index(lettered[1] if lettered else text)
-    if not 0 < sigma <= MAX_SIGMA or sigma % 2 == 0:
-        raise InputError(f"Σ is an odd number from 1 to the limit of {MAX_SIGMA:,}, not {sigma}")
+    if not 0 < sigma <= MAX_SIGMA or (sigma % 2 == 0 and system == CUBIC):
+        kind = "an odd" if system == CUBIC else "a whole"
+        raise InputError(f"Σ is {kind} number from 1 to the limit of {MAX_SIGMA:,}, not {sigma}")
     return sigma, lettered[2] if lettered else ""
 
 

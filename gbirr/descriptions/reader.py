@@ -1,15 +1,27 @@
 """The ordinary ways to describe a boundary or a misorientation."""
 
+from dataclasses import replace
 from typing import Any
 
 from gbirr.descriptions import csl_rotations
-from gbirr.descriptions.consistency import Parts, agreed
-from gbirr.descriptions.parts import MEASURED_KEYS, MEASURED_OPTIONS, Description, is_measured
-from gbirr.descriptions.resolution import choose
+from gbirr.descriptions.consistency import Parts, agreed, chosen_from
+from gbirr.descriptions.hexagonal import system_with
+from gbirr.descriptions.names import read_name
+from gbirr.descriptions.parts import (
+    MEASURED_KEYS,
+    MEASURED_OPTIONS,
+    Description,
+    implies_hcp,
+    is_measured,
+    parse_ca_squared,
+)
+from gbirr.descriptions.resolution import SiblingNote
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character, from_matrices
-from gbirr.geometry.crystal import Crystal, crystal_named
-from gbirr.geometry.miller import format_vector
+from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named
+from gbirr.geometry.hexagonal import C_AXIS, own_ratio, parse_c_over_a, plainest, strain_of
+from gbirr.geometry.identity import identify
+from gbirr.geometry.miller import format_vector, parse_indices
 from gbirr.geometry.naming import name_of
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation
@@ -31,7 +43,10 @@ def character(
     plane: Any = None,
     type: str | None = None,
     tolerance: float | None = None,
-    lattice: str = "fcc",
+    lattice: str | None = None,
+    element: str | None = None,
+    c_over_a: float | None = None,
+    ca_squared: Any = None,
     **measured: Any,
 ) -> Character:
     """A boundary from its name or id, from `p` and `q`, or from `axis`, `plane`, `sigma`, `angle`.
@@ -42,13 +57,17 @@ def character(
 
     With a tolerance, the boundary may be a measured one, with the keywords of `predict`.
 
+    The lattice is the `element`'s; or else fcc, or hcp if there are four indices. Angles in hcp
+    depend on `c_over_a`, which is the element's or the ideal one unless it is given.
+
     >>> character("Σ5 (310)").sigma, character(axis="001", angle=36.9, plane="3 1 0").q[2]
     (5, (3, -1, 0))
     """
     require_known(measured)
     found, note = described(
         boundary, p=p, q=q, axis=axis, sigma=sigma, angle=angle, plane=plane, type=type,
-        tolerance=tolerance, lattice=lattice, **measured,
+        tolerance=tolerance, ca_squared=ca_squared, **measured,
+        lattice=crystal_for(lattice, element, c_over_a),
     )  # fmt: skip
     if note:
         warn(note)
@@ -60,41 +79,125 @@ def require_known(measured: dict[str, Any]) -> None:
         raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
 
 
+def crystal_for(lattice: str | None, element: str | None, c_over_a: Any) -> Crystal | None:
+    """None leaves it to the description."""
+    crystal = crystal_named(lattice or "hcp") if lattice or c_over_a is not None else None
+    if element:
+        from gbirr.materials.material import element_named, lattice_of  # slow to import
+        from gbirr.materials.spacing import known_crystal
+
+        symbol = element_named(element)
+        crystal = known_crystal(symbol, lattice_of(symbol, lattice))
+    return crystal and crystal.scaled(1.0, None if c_over_a is None else parse_c_over_a(c_over_a))
+
+
 def described(
     boundary: str | None = None,
     *,
     normal_row: int = 3,
-    lattice: str = "fcc",
+    lattice: str | Crystal | None = None,
     names: tuple[str, ...] = ("P", "Q"),
     **given: Any,
 ) -> Described:
     """The one reader: names, options, a config's entries and a table's rows all come here."""
-    crystal = crystal_named(lattice)
+    parts = {key: x for key, x in (given | {"boundary": boundary}).items() if x is not None}
+    lattice = lattice or ("hcp" if implies_hcp(parts) else "fcc")
+    crystal = crystal_named(lattice) if isinstance(lattice, str) else lattice
+    if crystal.system.is_hexagonal:
+        return _hexagonal(parts, normal_row, names, crystal)
+    if parts.keys() & {"ca_squared", "crystal_x"}:
+        raise InputError(
+            f"ca_squared and crystal_x go with hcp, not {crystal.name}; leave them out"
+        )
 
     def resolve(parts: Parts) -> Described:
         if is_measured(parts) or parts.keys() == {"p", "q", "tolerance"}:
             return _snapped(parts, normal_row, crystal)
-        if parts.pop("unit", None):
-            raise InputError("a unit goes with Euler angles only; an angle is in degrees")
-        if parts.pop("quaternion_order", None):
-            raise InputError("an order goes with quaternions only; leave it out")
-        if parts.keys().isdisjoint("pq"):
-            match, note = choose(Description.read(**parts), crystal)
+        if _has_no_matrices(parts):
+            match, note = chosen_from(parts, crystal)
             return on_plane(*match), note
-        if parts.keys() != {"p", "q"}:
-            raise InputError("give either both p and q, or neither")
         return from_matrices(parts["p"], parts["q"], normal_row=normal_row, names=names), None
 
-    parts = {key: x for key, x in (given | {"boundary": boundary}).items() if x is not None}
     return agreed(parts, resolve, lambda found: found[0], crystal)
 
 
+def _has_no_matrices(parts: Parts) -> bool:
+    if parts.pop("unit", None):
+        raise InputError("a unit goes with Euler angles only; an angle is in degrees")
+    if parts.pop("quaternion_order", None):
+        raise InputError("an order goes with quaternions only; leave it out")
+    if parts.keys().isdisjoint("pq"):
+        return True
+    if parts.keys() - {"ca_squared"} != {"p", "q"}:
+        raise InputError("give either both p and q, or neither")
+    return False
+
+
+def _hexagonal(
+    parts: Parts, normal_row: int, names: tuple[str, ...], crystal: Crystal
+) -> Described:
+    def resolve(parts: Parts) -> Described:
+        if is_measured(parts) or parts.keys() - {"ca_squared"} == {"p", "q", "tolerance"}:
+            return _snapped(parts, normal_row, crystal)
+        parts.pop("crystal_x", None)  # indices need no convention
+        if _has_no_matrices(parts):
+            match, note = chosen_from(parts, crystal)
+        else:
+            from gbirr.descriptions.hexagonal_frames import in_plane_rows, joined_rows  # slow
+
+            p, q = (
+                in_plane_rows(name, parts[key], normal_row, crystal)
+                for name, key in zip(names, "pq", strict=True)
+            )
+            ratio = parse_ca_squared(parts["ca_squared"]) if "ca_squared" in parts else None
+            match, note = joined_rows(p, q, ratio, crystal), None
+        found = replace(on_plane(*match), c_over_a=crystal.c_over_a)
+        return found, _with_name_and_strain(note, found, crystal)
+
+    try:
+        found, note = agreed(dict(parts), resolve, lambda found: found[0], crystal)
+    except InputError:
+        _refuse_if_cubic(parts, normal_row)
+        raise
+    if found.offsets or implies_hcp(parts):
+        return found, note
+    # Three indices may be meant either way. A Σ, or a strain, shows that they were cubic.
+    counted = "sigma" in parts or "sigma" in read_name(parts.get("boundary", "twin"))
+    if not found.rotation.keeps_c and (counted or own_ratio(found.rotation, found.p[2])):
+        _refuse_if_cubic(parts, normal_row)
+    if "boundary" in parts and not note:
+        note = f"in hexagonal axes these three indices give {identify(found).label}"
+    return found, note
+
+
+def _with_name_and_strain(note: str | None, found: Character, crystal: Crystal) -> str | None:
+    strained = "it is exact only at a rational (c/a)², so its grains are strained to fit"
+    text = "; ".join(filter(None, [strained * bool(strain_of(found, crystal)), note]))
+    if text and "Σ" not in text:
+        text = f"{identify(found).label}: {text}"
+    return SiblingNote(text) if isinstance(note, SiblingNote) else text or None
+
+
+def _refuse_if_cubic(parts: Parts, normal_row: int) -> None:
+    if implies_hcp(parts) or is_measured(parts):
+        return
+    try:
+        cubic, _ = described(**parts, normal_row=normal_row, lattice="fcc")
+    except InputError:
+        return
+    raise InputError(
+        f"this is the cubic boundary {identify(cubic).label}, but the lattice is hcp; give a "
+        "hexagonal one with four indices, such as '(10-12) twin' or 'Σ7(21-30)[0001]', or set "
+        "a cubic lattice"
+    ) from None
+
+
 def _snapped(parts: dict[str, Any], normal_row: int, crystal: Crystal) -> Described:
-    from gbirr.descriptions.measured import measured_frames  # slow to import
-    from gbirr.descriptions.snapping import snapped
+    from gbirr.descriptions.snapping import snapped  # slow to import
 
     tolerance_deg = Description.read(tolerance=parts.pop("tolerance", None)).tolerance_deg
-    frames = measured_frames(normal_row, **parts)
+    ratio = parse_ca_squared(parts.pop("ca_squared")) if "ca_squared" in parts else None
+    frames = _frames(parts, normal_row, crystal)
     if frames.ndim > 3:
         raise InputError("give one boundary at a time")
     if tolerance_deg is None:
@@ -102,24 +205,54 @@ def _snapped(parts: dict[str, Any], normal_row: int, crystal: Crystal) -> Descri
             "a measured boundary has no exact cell; give a tolerance in degrees (--tolerance 2) "
             "for the smallest within it, or directions in whole numbers"
         )
-    found = snapped(frames, tolerance_deg, crystal)
+    found = snapped(frames, tolerance_deg, crystal, ratio)
+    name = str(name_of(found.rotation, found.p[2]))
+    if crystal.system.is_hexagonal:
+        plain = on_plane(*plainest(found.rotation, found.p[2]))
+        found = replace(found, p=plain.p, q=plain.q, rotation=plain.rotation)
+        found = replace(found, c_over_a=crystal.c_over_a)
+        name = identify(found).label
     return found, (
-        f"the smallest cell within {tolerance_deg:g}° is {name_of(found.rotation, found.p[2])}; "
+        f"the smallest cell within {tolerance_deg:g}° is {name}; "
         f"its misorientation is {found.misorientation_off_deg:.2f}° off, and its plane "
         f"{found.plane_off_deg:.2f}°"
     )
 
 
-def misorientation(axis: Any, sigma: Any, angle: Any) -> Rotation:
-    """Rotations that differ only by cubic symmetry count as one, and the least angle stands."""
-    description = Description.read(axis=axis, sigma=sigma, angle=angle)
+def _frames(parts: Parts, normal_row: int, crystal: Crystal) -> Any:
+    from gbirr.descriptions import hexagonal_frames  # slow to import
+    from gbirr.descriptions.measured import measured_frames
+
+    if not crystal.system.is_hexagonal:
+        return measured_frames(normal_row, **parts)
+    crystal_x = parts.pop("crystal_x", None)
+    if not parts.keys().isdisjoint(MEASURED_KEYS):
+        return hexagonal_frames.with_x_along_a(measured_frames(normal_row, **parts), crystal_x)
+    if is_measured(parts):
+        raise InputError(
+            "hexagonal indices must be whole numbers; give a measured boundary by Euler angles, "
+            "quaternions or matrices"
+        )
+    rows = [hexagonal_frames.in_plane_rows(g.upper(), parts[g], normal_row, crystal) for g in "pq"]
+    return hexagonal_frames.true_frames(rows, crystal)
+
+
+def misorientation(
+    axis: Any, sigma: Any, angle: Any, crystal: Crystal = CRYSTALS["fcc"], ca_squared: Any = None
+) -> Rotation:
+    """Rotations that differ only by symmetry count as one, and the least angle stands."""
+    description = Description.read(
+        system=crystal.system, axis=axis, sigma=sigma, angle=angle, ca_squared=ca_squared
+    )
     if description.axis is None or (sigma is None and angle is None):
         raise InputError("give sigma or angle with the axis")
-    rotations = csl_rotations.about_axis(description.axis, description)
+    if crystal.system.is_hexagonal:
+        description = replace(description, system=system_with(description, crystal))
+    rotations = csl_rotations.about_axis(description.axis or C_AXIS, description)
     if len(set(map(disorientation, rotations))) > 1:
         angles = ", ".join(f"{rotation.angle_deg:.2f}°" for rotation in rotations)
         raise InputError(
-            f"Σ{description.sigma} about [{format_vector(description.axis)}] fits several "
+            f"Σ{description.sigma} about [{format_vector(parse_indices(axis))}] fits several "
             f"rotations that give different boundaries: {angles}. Give the angle"
         )
     return rotations[0]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from gbirr.descriptions import csl_rotations
 from gbirr.descriptions.parts import Description
 from gbirr.geometry.cell import primitive_area_a2
-from gbirr.geometry.crystal import CUBIC, Crystal
+from gbirr.geometry.crystal import Crystal, CrystalSystem
 from gbirr.geometry.integers import Vector, dot
-from gbirr.geometry.miller import compact_vector, family_of, format_vector, members_of
+from gbirr.geometry.miller import compact_vector, format_vector
 from gbirr.geometry.naming import BoundaryClass, has_like_planes, is_along, is_mirror, name_of
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import boundary_id, disorientation, equivalent_rotations
@@ -37,7 +37,7 @@ class Match(NamedTuple):
     @property
     def is_symmetric(self) -> bool:
         """A symmetric tilt or a twist, about the rotation's own axis."""
-        axis = self.rotation.axis
+        axis, dot = self.rotation.axis, self.rotation.system.dot
         return has_like_planes(*self) and (is_along(axis, self.plane) or not dot(axis, self.plane))
 
 
@@ -65,8 +65,9 @@ def symmetric_sibling(match: Match) -> Match | None:
     """For an asymmetric boundary, the symmetric one whose plane has the same indices reordered."""
     if has_like_planes(*match):
         return None
-    axis = match.rotation.axis
-    planes = [u for u in members_of(match.plane) if dot(axis, match.plane) or not dot(axis, u)]
+    axis, system = match.rotation.axis, match.rotation.system
+    members = system.members(match.plane)
+    planes = [u for u in members if system.dot(axis, match.plane) or not system.dot(axis, u)]
     siblings = (Match(match.rotation, plane) for plane in planes)
     return next((sibling for sibling in siblings if sibling.is_symmetric), None)
 
@@ -76,9 +77,9 @@ def fits(description: Description, match: Match) -> bool:
     rotation, plane = match
     if description.sigma not in (None, rotation.sigma):
         return False
-    planes = [family_of(plane), family_of(rotation.direction_in_q(plane))]
-    wanted = [family_of(each) for each in (description.plane, description.plane_q) if each]
-    if wanted not in (planes[: len(wanted)], planes[::-1][: len(wanted)]):
+    planes, alike = [plane, rotation.direction_in_q(plane)], rotation.system.are_alike
+    wanted = [each for each in (description.plane, description.plane_q) if each]
+    if not any(all(map(alike, wanted, each)) for each in (planes, planes[::-1])):
         return False
     if description.letter and csl_rotations.lettered(
         rotation.sigma, description.letter
@@ -90,7 +91,7 @@ def fits(description: Description, match: Match) -> bool:
 
 
 def _fits_turn(description: Description, turn: Rotation) -> bool:
-    if description.axis and family_of(description.axis) != family_of(turn.axis):
+    if description.axis and not turn.system.are_alike(description.axis, turn.axis):
         return False
     if description.angle is None:
         return True
@@ -99,7 +100,7 @@ def _fits_turn(description: Description, turn: Rotation) -> bool:
 
 
 def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: Crystal) -> Chosen:
-    planes = members_of(plane) if description.loose else [plane]
+    planes = description.system.members(plane) if description.loose else [plane]
     if description.tolerance_deg:
         near = _near(description, axis, description.tolerance_deg)
         matches = _fitting(description, (Match(turn, each) for turn in near for each in planes))
@@ -114,9 +115,9 @@ def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: 
     typed = [match for match in matches if match.plane == plane]
     if description.plane_q:  # both planes, sign for sign, leave no doubt
         exact = [o for o in typed if o.rotation.direction_in_q(plane) == description.plane_q]
-        if len(_distinct(exact)) == 1:
+        if len(distinct_of(exact)) == 1:
             return exact[0], None
-    distinct = _distinct([*typed, *matches])
+    distinct = distinct_of([*typed, *matches])
     if len(distinct) == 1:
         if description.classes and not typed and not description.named:
             return distinct[0], f"of this plane's family, the type fits {distinct[0]}"
@@ -125,18 +126,18 @@ def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: 
             return distinct[0], None
         return distinct[0], SiblingNote(
             f"this is {distinct[0]}. For the symmetric one, {sibling}, give the plane as "
-            f"'{format_vector(sibling.plane)}'"
+            f"'{format_vector(description.system.plane_indices(sibling.plane))}'"
         )
-    symmetric = _distinct(match for match in [*typed, *matches] if match.is_symmetric)
+    symmetric = distinct_of(match for match in [*typed, *matches] if match.is_symmetric)
     mirrors = [match for match in symmetric if is_mirror(*match)]
     if len(best := mirrors or symmetric) == 1:
         note = f"of {len(distinct)} boundaries that fit, the symmetric one is {best[0]}"
         if description.classes and typed and best[0] not in typed:
             note += f"; sign for sign, the plane gives '{typed[0]}'"
         return best[0], None if description.named else note
-    if description.classes and len(_distinct(typed)) == 1:
+    if description.classes and len(distinct_of(typed)) == 1:
         return typed[0], None
-    raise _several(best or distinct, crystal)
+    raise several_fit(best or distinct, crystal)
 
 
 def _without_plane(description: Description, axis: Vector, crystal: Crystal) -> Chosen:
@@ -150,27 +151,34 @@ def _without_plane(description: Description, axis: Vector, crystal: Crystal) -> 
             + "".join(_offers(description, axis, crystal))
         )
     twist = "twist" in description.classes
-    median = median_plane(axis)
-    if not twist and not is_mirror_plane(median):
-        raise InputError(
-            f"[{format_vector(axis)}] lies in no mirror plane, so no symmetric tilt is the usual "
-            "one; give the plane"
-        )
+    median = axis if twist else usual_median(axis, description.system)
 
     def match(turn: Rotation) -> Match:
         return Match(turn, axis if twist else symmetric_normal(turn, median))
 
     if description.sigma:
-        matches = _distinct(map(match, csl_rotations.about_axis(axis, description)))
+        matches = distinct_of(map(match, csl_rotations.about_axis(axis, description)))
         if len(matches) > 1:
-            raise _several(matches, crystal)
+            raise several_fit(matches, crystal)
         return matches[0], None
-    angle_deg = abs(float(description.angle or 0))
-    tolerance_deg = description.tolerance_deg or min(
-        _USUAL_TOLERANCE * angle_deg, _USUAL_TOLERANCE_DEG
-    )
+    tolerance_deg = tolerance_of(description)
     matches = list(map(match, _near(description, axis, tolerance_deg)))
     return _smallest_near(description, matches, tolerance_deg, crystal)
+
+
+def tolerance_of(description: Description) -> float:
+    angle_deg = abs(float(description.angle or 0))
+    return description.tolerance_deg or min(_USUAL_TOLERANCE * angle_deg, _USUAL_TOLERANCE_DEG)
+
+
+def usual_median(axis: Vector, system: CrystalSystem) -> Vector:
+    median = median_plane(axis, system=system)
+    if not is_mirror_plane(median, system):
+        raise InputError(
+            f"[{format_vector(system.direction_indices(axis))}] lies in no mirror plane, so no "
+            "symmetric tilt is the usual one; give the plane"
+        )
+    return median
 
 
 def _offers(description: Description, axis: Vector, crystal: Crystal) -> Iterable[str]:
@@ -208,18 +216,18 @@ def _between_planes(description: Description, plane: Vector, crystal: Crystal) -
     period_a = sqrt(lcm(dot(plane, plane), dot(other, other)))
     matches = up_to(max(sigma, ceil(4 * min(_area_a2(o, crystal) for o in matches) * period_a)))
     least_a2 = min(_area_a2(match, crystal) for match in matches)
-    smallest = _distinct(match for match in matches if _area_a2(match, crystal) == least_a2)
+    smallest = distinct_of(match for match in matches if _area_a2(match, crystal) == least_a2)
     best, *equal = sorted(smallest, key=lambda match: not is_mirror(*match))
     others = "".join(f"; as small is {match}" for match in equal[:_LISTED])
     return best, f"the smallest cell with these two planes is {best}{others}"
 
 
 def _symmetric_first(description: Description, matches: list[Match], crystal: Crystal) -> Chosen:
-    least = _distinct(o for o in matches if o.rotation.sigma == matches[0].rotation.sigma)
+    least = distinct_of(o for o in matches if o.rotation.sigma == matches[0].rotation.sigma)
     tilts = [match for match in least if name_of(*match).boundary_class == "symmetric tilt"]
     best = [match for match in tilts if is_mirror(*match)] or tilts or least
     if len(best) > 1:
-        raise _several(best, crystal)
+        raise several_fit(best, crystal)
     if len(least) > 1:
         return best[0], f"of {len(least)} boundaries that fit, the symmetric tilt is {best[0]}"
     if tilts or description.plane_q or description.classes:
@@ -237,13 +245,14 @@ def _as_usual(match: Match) -> Match:
 
 def _near(description: Description, axis: Vector, tolerance_deg: float) -> list[Rotation]:
     angle_deg = csl_rotations.signed_deg(description.angle or Decimal())
-    if angle_deg % (360 / CUBIC.axis_order(axis)) == 0:
+    system = description.system
+    if angle_deg % (360 / system.axis_order(axis)) == 0:
         raise InputError(f"{description.angle}° turns the crystal into itself; give another angle")
-    if rotations := csl_rotations.near_angle(axis, angle_deg, tolerance_deg):
+    if rotations := csl_rotations.near_angle(axis, angle_deg, tolerance_deg, system):
         return rotations
     raise InputError(
-        f"no CSL rotation about [{format_vector(axis)}] up to Σ{MAX_SIGMA:,} is within "
-        f"{tolerance_deg:g}° of {description.angle}°; raise the tolerance"
+        f"no CSL rotation about [{format_vector(system.direction_indices(axis))}] up to "
+        f"Σ{MAX_SIGMA:,} is within {tolerance_deg:g}° of {description.angle}°; raise the tolerance"
     )
 
 
@@ -262,15 +271,15 @@ def _smallest_near(
 
 def _fitting(description: Description, matches: Iterable[Match]) -> list[Match]:
     """Those with the second plane and the class that were asked for."""
-    offered, second = list(matches), description.plane_q and family_of(description.plane_q)
+    offered, second, alike = list(matches), description.plane_q, description.system.are_alike
     found = [
         match
         for match in offered
-        if second in (None, family_of(match.rotation.direction_in_q(match.plane)))
+        if (not second or alike(second, match.rotation.direction_in_q(match.plane)))
         and _is_of(description, match)
     ]
     if not found:
-        names = "".join(f"\n  {match}" for match in _distinct(offered)[:_LISTED])
+        names = "".join(f"\n  {match}" for match in distinct_of(offered)[:_LISTED])
         raise InputError(f"no boundary fits all of that; give one of these names:{names}")
     return found
 
@@ -282,7 +291,7 @@ def _is_of(description: Description, match: Match) -> bool:
     return not description.classes or name_of(*match).boundary_class in description.classes
 
 
-def _distinct(matches: Iterable[Match]) -> list[Match]:
+def distinct_of(matches: Iterable[Match]) -> list[Match]:
     """The first description of each boundary."""
     found: dict[str, Match] = {}
     for match in matches:
@@ -290,7 +299,7 @@ def _distinct(matches: Iterable[Match]) -> list[Match]:
     return list(found.values())
 
 
-def _several(matches: Sequence[Match], crystal: Crystal) -> InputError:
+def several_fit(matches: Sequence[Match], crystal: Crystal) -> InputError:
     lines = "".join(_line(match, crystal) for match in matches[:_LISTED])
     more = f"\n  … and {len(matches) - _LISTED} more" * (len(matches) > _LISTED)
     return InputError(f"several boundaries fit; give one of these names in its place:{lines}{more}")

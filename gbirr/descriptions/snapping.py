@@ -2,95 +2,159 @@
 
 Its edges are lattice vectors that nearly lie in the plane, and are equally long and nearly parallel
 in the two grains. Those are listed in thin boxes, for an area that doubles until a cell is found.
+In a hexagonal crystal, angles are the true ones, and lengths are equal at some rational (c/a)².
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
 from gbirr.descriptions.frames import Floats, Frames, disorientation_deg, unit
+from gbirr.descriptions.hexagonal_frames import true_frames
 from gbirr.geometry.arrays import Integers, between_edges
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.crystal import Crystal, CrystalSystem, hexagonal
+from gbirr.geometry.hexagonal import near_systems
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_SIGMA, MAX_SNAPPED_AREA_a2
 
 _SLACK = 1 + 1e-9
 
 
-def snapped(frames: Frames, tolerance_deg: float, crystal: Crystal) -> Character:
+class _Cell(NamedTuple):
+    area: float
+    miss_deg: float
+    character: Character
+
+
+@dataclass(frozen=True, eq=False)
+class _Lattice:
+    """`axes` are true, with a = 1. The system's lengths and angles may be off by `strain`."""
+
+    system: CrystalSystem
+    basis: Integers
+    axes: Floats
+    strain: float
+
+    def product(self, u: Integers, v: Integers) -> Integers:
+        return (u @ np.array(self.system.gram) * v).sum(axis=-1)
+
+    def in_box(self, box: Floats, low: Floats, high: Floats) -> Integers:
+        room = self.strain * np.abs([low, high]).max() * np.array([1, 1, 0])
+        grown = 1 + self.strain
+        return _in_box(self.basis, box @ self.axes.T, grown * low - room, grown * high + room)
+
+
+def snapped(
+    frames: Frames, tolerance_deg: float, crystal: Crystal, ca_squared: Fraction | None = None
+) -> Character:
     """The misorientation, and the normal in each grain, are each within the tolerance."""
-    angle_deg = disorientation_deg(frames[None])[0]
+    axes = crystal.cartesian(np.eye(3))
+    symmetries = axes.T @ np.array(crystal.system.point_group) @ np.linalg.inv(axes.T)
+    angle_deg = disorientation_deg(frames[None], symmetries)[0]
     if angle_deg <= tolerance_deg * _SLACK:
         raise InputError(
             f"the grains are only {angle_deg:.2g}° apart, so within {tolerance_deg:g}° there is "
             "no boundary at all; " + ("lower the tolerance" if angle_deg > 0.01 else "mend them")
         )
-    basis = np.array(crystal.translations)
-    for area_a2 in MAX_SNAPPED_AREA_a2 / 2.0 ** np.arange(9, -1, -1):
-        cells = [
-            *_cells(frames, basis, area_a2 * crystal.products_per_a2, np.radians(tolerance_deg))
+    lattices = [_Lattice(crystal.system, np.array(crystal.translations), axes, 0.0)]
+    if c_over_a := crystal.c_over_a:
+        lattices = [
+            replace(lattices[0], system=each, strain=2 * abs(each.ca_squared**0.5 / c_over_a - 1))
+            for each in ([hexagonal(ca_squared)] if ca_squared else near_systems(c_over_a))
         ]
-        edges = np.concatenate([np.empty((0, 4, 3), np.int64), *cells])
-        found = between_edges(edges)
-        turns = found.to_q / found.sigma[:, None, None]
-        turn_deg = _turn_deg(turns - frames[1].T @ frames[0])
-        normals = unit(found.normal)
-        normals_q = np.einsum("nij,nj->ni", turns, normals)
-        plane_deg = np.maximum(
-            _apart_deg(normals, frames[0, 2]), _apart_deg(normals_q, frames[1, 2])
-        )
-        near = np.flatnonzero(np.maximum(turn_deg, plane_deg) <= tolerance_deg * _SLACK)
-        if len(near):
-            areas2 = (np.cross(edges[near, 0], edges[near, 1]) ** 2).sum(axis=1)
-            best = near[np.lexsort((np.hypot(turn_deg, plane_deg)[near], areas2))[0]]
-            if found.sigma[best] > MAX_SIGMA:
+    for area_a2 in MAX_SNAPPED_AREA_a2 / 2.0 ** np.arange(9, -1, -1):
+        area = area_a2 * crystal.divisions**2
+        found = (_least_cell(frames, each, area, tolerance_deg, crystal) for each in lattices)
+        if cells := [*filter(None, found)]:
+            best = min(cells, key=lambda cell: cell[:2]).character
+            if best.rotation.sigma > MAX_SIGMA:
                 break
-            return replace(
-                found[[best]].characters()[0],
-                misorientation_off_deg=float(turn_deg[best]),
-                plane_off_deg=float(plane_deg[best]),
-            )
+            return best
     raise InputError(
         f"no exact cell of up to {MAX_SNAPPED_AREA_a2} a² and Σ{MAX_SIGMA:,} is within "
         f"{tolerance_deg:g}°; raise the tolerance"
     )
 
 
-def _cells(frames: Frames, basis: Integers, area: float, tolerance: float) -> Iterator[Integers]:
+def _least_cell(
+    frames: Frames, lattice: _Lattice, area: float, tolerance_deg: float, crystal: Crystal
+) -> _Cell | None:
+    cells = _cells(frames, lattice, area, np.radians(tolerance_deg))
+    edges = np.concatenate([np.empty((0, 4, 3), np.int64), *cells])
+    found = between_edges(edges, lattice.system)
+    if crystal.c_over_a:
+        p, q = (true_frames(each, crystal) for each in np.split(edges, 2, axis=1))
+        turns, normals = q.swapaxes(1, 2) @ p, p[:, 2]
+    else:
+        turns, normals = found.to_q / found.sigma[:, None, None], unit(found.normal)
+    turn_deg = _turn_deg(turns - frames[1].T @ frames[0])
+    normals_q = np.einsum("nij,nj->ni", turns, normals)
+    plane_deg = np.maximum(_apart_deg(normals, frames[0, 2]), _apart_deg(normals_q, frames[1, 2]))
+    near = np.flatnonzero(np.maximum(turn_deg, plane_deg) <= tolerance_deg * _SLACK)
+    if not len(near):
+        return None
+    w, v = np.moveaxis(edges[near, :2] @ lattice.axes, 1, 0)
+    areas, misses_deg = (
+        np.linalg.norm(np.cross(w, v), axis=1).round(7),
+        np.hypot(turn_deg, plane_deg),
+    )
+    first = np.lexsort((misses_deg[near], areas))[0]
+    best = near[first]
+    character = replace(
+        found[[best]].characters(lattice.system)[0],
+        misorientation_off_deg=float(turn_deg[best]),
+        plane_off_deg=float(plane_deg[best]),
+    )
+    return _Cell(areas[first], misses_deg[best], character)
+
+
+def _cells(frames: Frames, lattice: _Lattice, area: float, tolerance: float) -> Iterator[Integers]:
     """Reduced edges w and v in grain P, and then in grain Q. Lengths are in lattice units."""
-    longest = np.sqrt(area * 2 / np.sqrt(3))
+    longest, product, unit2 = (
+        np.sqrt(area * 2 / np.sqrt(3)),
+        lattice.product,
+        lattice.system.gram[0][0],
+    )
     reach = np.array([longest, longest, longest * np.sin(tolerance)])
-    ends = [_in_box(basis, box, -reach, reach) for box in frames]
+    ends = [lattice.in_box(box, -reach, reach) for box in frames]
     # Of w and -w, one will do.
     ends[0] = ends[0][np.sign(ends[0]) @ (4, 2, 1) > 0]
-    ends = [u[(u**2).sum(axis=1) <= longest**2 * _SLACK] for u in ends]
-    for w_p, w_q in _matched(frames, ends, [(u**2).sum(axis=1) for u in ends], tolerance):
-        w2 = w_p @ w_p
+    ends = [u[product(u, u) <= unit2 * longest**2 * _SLACK] for u in ends]
+    for w_p, w_q in _matched(frames, lattice, ends, [product(u, u) for u in ends], tolerance):
+        w2 = product(w_p, w_p)
         seconds, keys = [], []
         for w, box in ((w_p, frames[0]), (w_q, frames[1])):
-            x, y = unit(w), unit(np.cross(box[2], w))
-            half, height = np.sqrt(w2) / 2, area / np.sqrt(w2)
+            x = unit(w @ lattice.axes)
+            y = unit(np.cross(box[2], x))
+            half, height = np.sqrt(w2 / unit2) / 2, area / np.sqrt(w2 / unit2)
             lean = height * np.sin(tolerance)
             axes = np.array([x, y, np.cross(x, y)])
-            v = _in_box(basis, axes, np.array([-half, 0, -lean]), np.array([half, height, lean]))
-            v2, wv = (v**2).sum(axis=1), v @ w
-            kept = (v2 >= w2) & (2 * np.abs(wv) <= w2) & (w2 * v2 - wv**2 <= area**2 * _SLACK)
+            v = lattice.in_box(axes, np.array([-half, 0, -lean]), np.array([half, height, lean]))
+            v2, wv = product(v, v), product(v, w)
+            kept = (v2 >= w2) & (2 * np.abs(wv) <= w2) & (v @ lattice.axes @ y > 0)
+            kept &= w2 * v2 - wv**2 <= (unit2 * area) ** 2 * _SLACK
             seconds.append(v[kept])
             keys.append((v2 * (w2 + 1) + wv)[kept])
-        pairs = _matched(frames, seconds, keys, tolerance)
+        pairs = _matched(frames, lattice, seconds, keys, tolerance)
         firsts = np.broadcast_to([w_p, w_q], pairs.shape)
         yield np.stack([firsts, pairs], axis=2).reshape(-1, 4, 3)
 
 
 def _matched(
-    frames: Frames, vectors: list[Integers], keys: list[Integers], tolerance: float
+    frames: Frames,
+    lattice: _Lattice,
+    vectors: list[Integers],
+    keys: list[Integers],
+    tolerance: float,
 ) -> Integers:
     """Pairs of a vector of P and one of Q, with equal keys, that point the same way."""
     flat_p, flat_q = (
-        np.abs(unit(u) @ box[2]) <= np.sin(tolerance) * _SLACK
+        np.abs(unit(u @ lattice.axes) @ box[2]) <= np.sin(tolerance) * _SLACK
         for u, box in zip(vectors, frames, strict=True)
     )
     of_p, key_p, of_q, key_q = (
@@ -104,8 +168,9 @@ def _matched(
     rows = np.repeat(np.arange(len(key_p)), last - first)
     partners = order[np.arange(len(rows)) - np.repeat(np.cumsum(last - first) - last, last - first)]
     pairs = np.stack([of_p[rows], of_q[partners]], axis=1)
-    apart_deg = _apart_deg(unit(pairs[:, 0]) @ frames[0].T, unit(pairs[:, 1]) @ frames[1].T)
-    return pairs[apart_deg <= np.degrees(tolerance) * _SLACK]
+    along = unit(pairs @ lattice.axes)
+    apart_deg = _apart_deg(along[:, 0] @ frames[0].T, along[:, 1] @ frames[1].T)
+    return pairs[apart_deg <= np.degrees(tolerance + lattice.strain) * _SLACK]
 
 
 def _in_box(basis: Integers, axes: Floats, low: Floats, high: Floats) -> Integers:

@@ -1,6 +1,6 @@
 """Relaxing the perfect crystal in LAMMPS."""
 
-from contextlib import closing, nullcontext
+from contextlib import closing, nullcontext, suppress
 from dataclasses import replace
 from math import ceil, sqrt
 from pathlib import Path
@@ -9,12 +9,20 @@ from typing import Any
 import numpy as np
 from ase.data import atomic_masses, atomic_numbers
 
+from gbirr.engines.axial_ratio import relaxed_ratio, require_hcp_preferred
 from gbirr.engines.energy_wells import Well, find_wells
 from gbirr.engines.lammps_engine import LammpsEngine
-from gbirr.engines.lammps_instance import lammps_errors, load_potential, start_lammps
+from gbirr.engines.lammps_instance import (
+    cell_edges_a,
+    lammps_errors,
+    lattice_command,
+    load_potential,
+    start_lammps,
+)
 from gbirr.engines.targets.bulk import relax_calculator_bulk
 from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Source, Target
+from gbirr.geometry.crystal import Crystal
 from gbirr.materials import spacing
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.eam_file import eam_style
@@ -56,6 +64,10 @@ def relax_bulk(
     def relaxed() -> Material:
         with closing(start_lammps()) as lmp, lammps_errors():
             material = _relax_bulk(lmp, element, lattice, potential, start_A)
+        if material.c_over_a:
+            with suppress(SimulationError), closing(start_lammps()) as lmp, lammps_errors():
+                fcc = _relax_bulk(lmp, element, "fcc", potential, material.crystal.cube_A)
+                require_hcp_preferred(material, fcc.energy_eV_atom)
         return replace(material, surface_depth_A=_surface_depth_A(material))
 
     try:
@@ -78,22 +90,38 @@ def _relax_bulk(
 
     mass_amu = atomic_masses[atomic_numbers[element]]
     guess_A = spacing.covalent_lattice_constant_A(element, lattice)
+    known = spacing.known_crystal(element, lattice)
     lmp.commands_string(f"""
         units metal
         atom_modify map array sort 0 0
-        lattice {lattice} {guess_A}
+        {lattice_command(known.scaled(guess_A))}
         region box block 0 {_CELLS} 0 {_CELLS} 0 {_CELLS}
         create_box 1 box
         create_atoms 1 box
         mass 1 {mass_amu}
-        thermo_style custom pe press
+        thermo_style custom pe press pzz
     """)
     load_potential(lmp, potential)
 
-    def thermo_at(a_A: float, quantity: str) -> float:
-        box = " ".join(f"{axis} final 0 {_CELLS * a_A:.17g}" for axis in "xyz")
+    def crystal_at(size_A: float, ratio: float | None) -> Crystal:
+        """The size is a, at the known c/a. Another ratio keeps the volume."""
+        narrower = (known.c_over_a / ratio) ** (1 / 3) if ratio and known.c_over_a else 1
+        return known.scaled(size_A * narrower, ratio)
+
+    def thermo_at(size_A: float, quantity: str, ratio: float | None = None) -> float:
+        crystal = crystal_at(size_A, ratio)
+        edges = zip("xyz", cell_edges_a(crystal), strict=True)
+        box = " ".join(f"{axis} final 0 {_CELLS * crystal.a_A * a:.17g}" for axis, a in edges)
         lmp.commands_list([f"change_box all {box} remap units box", "run 0 post no"])
         return float(lmp.get_thermo(quantity))
+
+    def floor_A(ratio: float | None) -> float:
+        low_A, high_A = well.bracket_A
+        if ratio:  # the floor moves a little with it
+            low_A, high_A = 0.99 * low_A, 1.01 * high_A
+        if not thermo_at(low_A, "press", ratio) > 0 > thermo_at(high_A, "press", ratio):
+            raise SimulationError("the energy has no minimum at a plausible c/a")
+        return float(brentq(thermo_at, low_A, high_A, args=("press", ratio), xtol=1e-13))
 
     # A scan finds the wells; the zero of the pressure then gives a floor exactly.
     wanted_A = start_A or spacing.known_lattice_constant_A(element, lattice)
@@ -102,15 +130,19 @@ def _relax_bulk(
     for well in wells:
         if not thermo_at(well.bracket_A[0], "press") > 0 > thermo_at(well.bracket_A[1], "press"):
             continue
-        a_A = float(brentq(thermo_at, *well.bracket_A, args=("press",), xtol=1e-13))
-        energy_eV = thermo_at(a_A, "pe") / lmp.get_natoms()
+        ratio = known.c_over_a and relaxed_ratio(
+            lambda each: -thermo_at(floor_A(each), "pzz", each), known.c_over_a
+        )
+        size_A = floor_A(ratio)
+        a_A, energy_eV = crystal_at(size_A, ratio).a_A, thermo_at(size_A, "pe", ratio)
+        energy_eV /= lmp.get_natoms()
         if (stiffness_eV_A2 := _stiffness_eV_A2(lmp)) <= 0:
             unstable_A.append(a_A)
             continue
         frequency_rad_ps, reach_A = sqrt(stiffness_eV_A2 / mass_amu) * PS, _reach_A(lmp, a_A)
         material = Material(
             element, lattice, potential, a_A, energy_eV, reach_A, frequency_rad_ps, reach_A,
-            deepest_well=well.deepest,
+            deepest_well=well.deepest, c_over_a=ratio,
         )  # fmt: skip
         others = [other for other in wells if other is not well]
         return replace(material, note=_note(material, others, unstable_A, start_A))

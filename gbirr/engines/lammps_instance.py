@@ -10,6 +10,7 @@ from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.materials.potential import Potential
 from gbirr.support.errors import SimulationError
 
@@ -65,3 +66,17 @@ def load_potential(lmp: Any, potential: Potential) -> None:
     finally:
         if own_folders is not None:
             os.environ["LAMMPS_POTENTIALS"] = own_folders
+
+
+def lattice_command(crystal: Crystal) -> str:
+    """Its cell has the edges `cell_edges_a`. LAMMPS's own hcp has only the ideal c/a."""
+    if not crystal.c_over_a:
+        return f"lattice {crystal.name} {crystal.a_A!r}"
+    _, y, z = cell_edges_a(crystal)
+    sites = ((0, 0, 0), (1 / 2, 1 / 2, 0), (1 / 2, 5 / 6, 1 / 2), (0, 1 / 3, 1 / 2))
+    basis = " ".join("basis {} {} {}".format(*site) for site in sites)
+    return f"lattice custom {crystal.a_A!r} a1 1 0 0 a2 0 {y!r} 0 a3 0 0 {z!r} {basis}"
+
+
+def cell_edges_a(crystal: Crystal) -> tuple[float, float, float]:
+    return (1.0, 3**0.5, crystal.c_over_a) if crystal.c_over_a else (1.0, 1.0, 1.0)

@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 import scipy
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import tiled
 
@@ -20,26 +21,31 @@ class OrderParameter:
     """`translations_A` are three primitive vectors of P, then three of Q.
 
     Unless it is `symmetric` it takes their reciprocal vectors, as `fix orient/eco` does.
+    hcp needs its own reflections and its basis, since its first shell is weak or extinct.
     """
 
     translations_A: Array
     cutoff_A: float
     eta: float
     symmetric: bool
+    crystal: Crystal | None = None
 
     @cached_property
     def reflections_A(self) -> Array:
         """Without the 2π. The first half are P's."""
         grains_A = np.split(self.translations_A, 2)
-        return np.concatenate(
-            [first_shell_A(each) if self.symmetric else np.linalg.inv(each).T for each in grains_A]
-        )
+        if self.symmetric:
+            return np.concatenate([first_shell_A(each, self.crystal) for each in grains_A])
+        return np.concatenate([np.linalg.inv(each).T for each in grains_A])
 
     @cached_property
     def shares(self) -> Array:
         """Of each reflection's |ψ|² in χ, which is then about 1 in perfect P and −1 in Q."""
         signs = np.repeat([1.0, -1.0], len(self.reflections_A) // 2)
         steps = np.array([each for each in product(range(-4, 5), repeat=3) if any(each)])
+        if self.crystal and self.crystal.reflections:
+            others = np.vstack([steps, [0, 0, 0]]) + _second_site(self.crystal)
+            steps = np.vstack([steps, others])
         sums = []
         for grain_A in np.split(self.translations_A, 2):
             sites_A = steps @ grain_A
@@ -74,8 +80,21 @@ class OrderParameter:
         return np.asarray(np.exp(2j * np.pi * positions_A @ self.reflections_A.T))
 
 
-def first_shell_A(translations_A: Array) -> Array:
-    """The shortest reciprocal vectors, without the 2π, and one of each opposite pair."""
+def structure_factors(crystal: Crystal | None) -> Array | float:
+    """The amplitudes of `first_shell_A` in a perfect crystal."""
+    if not (crystal and crystal.reflections):
+        return 1.0
+    return np.abs(np.cos(np.pi * np.array(crystal.reflections) @ _second_site(crystal)))
+
+
+def _second_site(crystal: Crystal) -> Array:
+    return np.array(crystal.basis[1]) @ np.linalg.inv(crystal.translations)
+
+
+def first_shell_A(translations_A: Array, crystal: Crystal | None = None) -> Array:
+    """The shortest strong reflections, without the 2π, and one of each opposite pair."""
+    if crystal and crystal.reflections:
+        return np.asarray(crystal.reflections @ np.linalg.inv(translations_A).T)
     indices = np.array([each for each in product((-1, 0, 1), repeat=3) if each > (0, 0, 0)])
     vectors_A = indices @ np.linalg.inv(translations_A).T
     lengths_A = np.linalg.norm(vectors_A, axis=1)

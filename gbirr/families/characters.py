@@ -1,19 +1,24 @@
 """A family's table of characters: each one's place in the family, Σ, angle, and P and Q (Eq. 1)."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gbirr.geometry.arrays import Integers, reduced
+from gbirr.geometry.cell import crystal_of
 from gbirr.geometry.character import Character, rotation_between
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
+from gbirr.geometry.crystal import CRYSTALS, Crystal, hexagonal
+from gbirr.geometry.hexagonal import C_AXIS
 from gbirr.geometry.integers import Vector, matrix, red
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.twins import tilt_deg
 
 MATRIX_COLUMNS = [f"{grain}{i}{j}" for grain in "PQ" for i in "123" for j in "123"]
 CHUNK = 20_000
+SYSTEM = "pq_ca_squared"  # the rational (c/a)² at which a hexagonal P and Q are orthogonal
 
 
 def character_table(
@@ -21,10 +26,11 @@ def character_table(
 ) -> pd.DataFrame:
     """By default the coordinate is the rotation's angle, and no candidate is a reference."""
     matrices = np.array([[*each.p, *each.q] for each in characters])
-    sigma, theta_deg = zip(
-        *((each.sigma, each.rotation.angle_deg) for each in characters), strict=True
-    )
-    columns |= {"sigma": sigma, "theta_deg": theta_deg}
+    theta_deg = columns.pop("theta_deg", None) or [*map(_angle_deg, characters)]
+    columns |= {"sigma": [each.sigma for each in characters], "theta_deg": theta_deg}
+    if characters[0].rotation.system.is_hexagonal:
+        columns["sigma"] = pd.array(columns["sigma"], "Int64")
+        columns[SYSTEM] = [str(each.rotation.system.ca_squared) for each in characters]
     return _table(matrices, theta_deg if coordinate is None else coordinate, columns)
 
 
@@ -41,13 +47,23 @@ def zone_table(
         p = np.stack([np.broadcast_to(x, z.shape), reduced(np.cross(z, x) @ reciprocal), z], axis=1)
         matrices[start : start + CHUNK] = np.hstack([p, reduced(p @ to_q.T)])
     columns |= {"sigma": rotation.sigma, "theta_deg": rotation.angle_deg}
+    columns |= {SYSTEM: str(rotation.system.ca_squared)} if rotation.system.is_hexagonal else {}
     return _table(matrices, coordinate, columns)
 
 
-def character_of(row: Any, system: CrystalSystem = CUBIC) -> Character:
+def character_of(row: Any, crystal: Crystal = CRYSTALS["fcc"]) -> Character:
+    system = hexagonal(Fraction(row[SYSTEM])) if SYSTEM in row else crystal.system
     elements = [int(row[column]) for column in MATRIX_COLUMNS]
     p, q = (matrix(elements[i : i + 3] for i in range(first, first + 9, 3)) for first in (0, 9))
-    return Character(p, q, rotation_between(p, q, system))
+    return Character(p, q, rotation_between(p, q, system), c_over_a=crystal.c_over_a)
+
+
+def _angle_deg(character: Character) -> float:
+    """A twin's rotation is that of the ideal ratio, so its true angle comes from its plane."""
+    if character.sigma:
+        return character.rotation.angle_deg
+    plane = character.rotation.system.miller(character.p[2])
+    return tilt_deg(plane, C_AXIS, crystal_of(character))
 
 
 def _table(matrices: Integers, coordinate: Any, columns: dict[str, Any]) -> pd.DataFrame:

@@ -10,7 +10,8 @@ import pandas as pd
 from gbirr.families.characters import zone_table
 from gbirr.geometry.arrays import Integers, reduced
 from gbirr.geometry.character import from_matrices
-from gbirr.geometry.integers import Vector, cross, dot, red
+from gbirr.geometry.crystal import CRYSTALS, Crystal
+from gbirr.geometry.integers import Vector, apply, dot, red
 from gbirr.geometry.miller import format_vector
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.tilts import median_plane, symmetric_normal
@@ -35,11 +36,14 @@ class ReferencePair:
     @classmethod
     def about(cls, rotation: Rotation, tilt_plane: Vector | None = None) -> Self:
         """By default the tilt reference is a symmetric one, where the axis allows that."""
-        z = rotation.axis
-        y_p = tilt_plane or symmetric_normal(rotation, median_plane(z, like_axis=True))
-        if dot(y_p, z):
-            raise InputError(f"tilt_plane must hold the axis [{format_vector(z)}]; choose another")
-        return cls(rotation, red(cross(y_p, z)), y_p, z)
+        z, system = rotation.axis, rotation.system
+        y_p = tilt_plane or symmetric_normal(
+            rotation, median_plane(z, like_axis=True, system=system)
+        )
+        if system.dot(y_p, z):
+            axis = format_vector(system.direction_indices(z))
+            raise InputError(f"tilt_plane must hold the axis [{axis}]; choose another")
+        return cls(rotation, red(system.cross(y_p, z)), y_p, z)
 
 
 def require_few_ratios(max_f_r: int, max_f_s: int) -> None:
@@ -53,15 +57,22 @@ def all_ratios(max_f_r: int, max_f_s: int) -> Integers:
     return np.argwhere(np.gcd.outer(np.arange(1, max_f_r + 1), np.arange(1, max_f_s + 1)) == 1) + 1
 
 
-def interpolate(pair: ReferencePair, ratios: Integers) -> pd.DataFrame:
-    """The two references and the mixed boundaries between them (Eqs. A2 and A4), by φ."""
+def interpolate(
+    pair: ReferencePair, ratios: Integers, crystal: Crystal = CRYSTALS["fcc"]
+) -> pd.DataFrame:
+    """The two references and the mixed boundaries between them (Eqs. A2 and A4), by φ.
+
+    It is the planes' Miller indices that are added up, which in a cubic crystal are their normals.
+    """
+    system = pair.rotation.system
+    y, z = (red(system.miller(u)) if system.is_hexagonal else u for u in (pair.y_p, pair.z))
     mixed = reduced(ratios[np.all(ratios > 0, axis=1)])
     keys = np.unique(mixed[:, 0] << 31 | mixed[:, 1])
     f_r, f_s = np.append([0, 1], keys >> 31), np.append([1, 0], keys & (2**31 - 1))
-    y_length, z_length = (sqrt(dot(u, u)) for u in (pair.y_p, pair.z))
+    y_length, z_length = (sqrt(dot(u, apply(crystal.reciprocal_metric, u))) for u in (y, z))
     phi_deg = np.degrees(np.arctan2(f_r * y_length, f_s * z_length))
     order = np.argsort(phi_deg, kind="stable")
     f_r, f_s = f_r[order], f_s[order]
-    normals = np.outer(f_s, pair.z) + np.outer(f_r, pair.y_p)
+    normals = (np.outer(f_s, z) + np.outer(f_r, y)) @ np.array(system.reciprocal_gram)
     places = {"phi_deg": phi_deg[order], "f_r": f_r, "f_s": f_s, "reference": f_r * f_s == 0}
     return zone_table(pair.rotation, pair.x_p, normals, phi_deg[order], **places)

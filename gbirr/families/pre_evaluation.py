@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gbirr.families.characters import CHUNK, MATRIX_COLUMNS, character_of
+from gbirr.families.characters import CHUNK, MATRIX_COLUMNS, SYSTEM, character_of
 from gbirr.geometry.arrays import Integers, reduced
 from gbirr.geometry.cell import coincidence_lattice, irreducible_cell, shared_translations
 from gbirr.geometry.crystal import Crystal
@@ -23,11 +23,11 @@ def pre_evaluate(
     areas, edges = np.empty((len(characters), 3)), np.empty((len(characters), 4, 3))
     for start in range(0, len(characters), CHUNK):
         part = slice(start, start + CHUNK)
-        matrices = characters[part][MATRIX_COLUMNS]
+        matrices = characters[part][MATRIX_COLUMNS + [SYSTEM] * (SYSTEM in characters)]
         areas[part], edges[part] = (_zone_cells if one_zone else _cells)(matrices, crystal)
     sizes = dict(zip(AREA_COLUMNS, areas.T, strict=True))
     sizes["s_ir_A2"] = areas[:, 0] * crystal.a_A**2
-    sizes["s_sigma_iir"] = areas[:, 0] / characters["sigma"].to_numpy()
+    sizes["s_sigma_iir"] = areas[:, 0] / characters["sigma"].fillna(1).to_numpy(float)
     columns, first = list(characters.items()), list(characters).index(MATRIX_COLUMNS[0])
     columns[first + 18 : first + 18] = zip(EDGE_COLUMNS, edges.reshape(-1, 12).T, strict=True)
     columns[first:first] = sizes.items()
@@ -35,15 +35,16 @@ def pre_evaluate(
 
 
 def _cells(matrices: pd.DataFrame, crystal: Crystal) -> tuple[Any, Any]:
-    characters = (character_of(row, crystal.system) for row in matrices.to_dict("records"))
+    characters = (character_of(row, crystal) for row in matrices.to_dict("records"))
     cells = [irreducible_cell(character, crystal) for character in characters]
     areas = [(cell.area, cell.area_conventional, cell.area_orthogonal) for cell in cells]
     return areas, [(cell.w_p, cell.v_p, cell.w_q, cell.v_q) for cell in cells]
 
 
 def _zone_cells(matrices: pd.DataFrame, crystal: Crystal) -> tuple[Any, Any]:
-    first = character_of(matrices.iloc[0], crystal.system)
-    rotation, rows = first.rotation, matrices.to_numpy()[:, :9].reshape(-1, 3, 3)
+    first = character_of(matrices.iloc[0], crystal)
+    rotation, rows = first.rotation, matrices[MATRIX_COLUMNS[:9]].to_numpy().reshape(-1, 3, 3)
+    crystal = crystal.in_system(rotation.system)
     bases = [_zone_basis(rotation, first.p[0], each) for each in (crystal, crystal.conventional)]
     # No product below exceeds the squared length of an edge before its reduction.
     metric = int(np.abs(crystal.system.gram).sum(axis=1).max())
@@ -102,5 +103,5 @@ def _shortest_edges(
 
 def _area_a2(w: Integers, v: Integers, crystal: Crystal) -> Any:
     planes = np.cross(w, v).astype(float)
-    squares = (planes @ np.array(crystal.system.reciprocal_gram) * planes).sum(axis=1)
+    squares = (planes @ np.array(crystal.reciprocal_metric) * planes).sum(axis=1)
     return np.sqrt(squares) / crystal.products_per_a2

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import CUBIC
+from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import Vector, matrix
 from gbirr.geometry.miller import members_of
 from gbirr.geometry.rotation import Rotation
@@ -52,9 +52,9 @@ class Boundaries:
             found |= (np.sort(np.abs(self.to_q @ member)) == np.outer(self.sigma, wanted)).all(1)
         return found
 
-    def characters(self) -> list[Character]:
+    def characters(self, system: CrystalSystem = CUBIC) -> list[Character]:
         rows = zip(self.to_q.tolist(), self.sigma.tolist(), self.normal.tolist(), strict=True)
-        return [on_plane(Rotation(matrix(m), sigma), tuple(n)) for m, sigma, n in rows]
+        return [on_plane(Rotation(matrix(m), sigma, system), tuple(n)) for m, sigma, n in rows]
 
 
 def distinct(given: Boundaries) -> Boundaries:
@@ -105,10 +105,11 @@ def reduced(vectors: Integers) -> Integers:
     return vectors // np.gcd.reduce(vectors, axis=-1, keepdims=True)
 
 
-def between_edges(edges: Integers) -> Boundaries:
+def between_edges(edges: Integers, system: CrystalSystem = CUBIC) -> Boundaries:
     """Each row is w and v in grain P, and then in grain Q."""
     w_p, v_p, w_q, v_q = np.moveaxis(edges, 1, 0)
-    normal_p, normal_q = np.cross(w_p, v_p), np.cross(w_q, v_q)
+    plane_p, to_normal = np.cross(w_p, v_p), np.array(system.reciprocal_gram)
+    normal_p, normal_q = plane_p @ to_normal, np.cross(w_q, v_q) @ to_normal
     images = np.stack([w_q, v_q, normal_q], axis=2)
-    duals = np.stack([np.cross(v_p, normal_p), np.cross(normal_p, w_p), normal_p], axis=1)
-    return Boundaries.from_fractions(images @ duals, (normal_p**2).sum(axis=1), normal_p)
+    duals = np.stack([np.cross(v_p, normal_p), np.cross(normal_p, w_p), plane_p], axis=1)
+    return Boundaries.from_fractions(images @ duals, (plane_p * normal_p).sum(axis=1), normal_p)

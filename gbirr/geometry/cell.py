@@ -6,6 +6,7 @@ from math import gcd
 
 from gbirr.geometry.character import Character, from_plane
 from gbirr.geometry.crystal import Crystal, crystal_named
+from gbirr.geometry.hexagonal import basal_direction, fit_of
 from gbirr.geometry.integers import (
     IDENTITY,
     Product,
@@ -30,7 +31,7 @@ VectorInA = tuple[float, float, float]
 class Cell:
     """Areas are in a². The primitive edges w and v (Eq. 5) are in a, in each grain's own axes."""
 
-    sigma: int
+    sigma: int | None
     area: float
     area_conventional: float
     area_orthogonal: float
@@ -41,8 +42,20 @@ class Cell:
     v_q: VectorInA
 
 
-def irreducible_cell(character: Character, lattice: str | Crystal = "fcc") -> Cell:
-    """The smallest periodic cell of a boundary.
+@dataclass(frozen=True)
+class HexagonalCell(Cell):
+    """Each grain takes up to `strain` in the plane, if the boundary needs a ratio `ca_squared`.
+
+    Where there is no Σ, `s_sigma_iir` is the plain area.
+    """
+
+    c_over_a: float | None
+    ca_squared: str | None
+    strain: float
+
+
+def irreducible_cell(character: Character, lattice: str | Crystal | None = None) -> Cell:
+    """The smallest periodic cell of a boundary. By default the lattice is fcc, or else hcp.
 
     >>> import gbirr
     >>> twist = gbirr.character(p="3 1 0; -1 3 0; 0 0 1", q="3 -1 0; 1 3 0; 0 0 1")
@@ -50,28 +63,39 @@ def irreducible_cell(character: Character, lattice: str | Crystal = "fcc") -> Ce
     >>> cell.area, cell.area_conventional, cell.area_orthogonal
     (2.5, 5.0, 10.0)
     """
-    crystal = crystal_named(lattice) if isinstance(lattice, str) else lattice
-    rotation, normal = character.rotation, character.p[2]
+    crystal, rotation, normal = crystal_of(character, lattice), character.rotation, character.p[2]
     w, v = shared_translations(rotation, normal, crystal)
-    area, n = crystal.area_a2(w, v), crystal.divisions
+    area, n, sigma = crystal.area_a2(w, v), crystal.divisions, character.sigma
     edges = (w, v, rotation.vector_in_q(w), rotation.vector_in_q(v))
-    return Cell(
-        rotation.sigma,
+    cell = Cell(
+        sigma,
         area,
         primitive_area_a2(rotation, normal, crystal.conventional),
         crystal.area_a2(*orthogonal_edges(character, crystal)),
-        area / rotation.sigma,
+        area / (sigma or 1),
         *((x / n, y / n, z / n) for x, y, z in edges),
     )
+    if not crystal.system.is_hexagonal:
+        return cell
+    return HexagonalCell(**vars(cell), c_over_a=crystal.c_over_a, **fit_of(character, crystal))
+
+
+def crystal_of(character: Character, lattice: str | Crystal | None = None) -> Crystal:
+    """A lattice that is only named has the character's c/a."""
+    system = character.rotation.system
+    if isinstance(lattice, Crystal):
+        return lattice.in_system(system)
+    crystal = crystal_named(lattice or ("hcp" if system.is_hexagonal else "fcc")).in_system(system)
+    return crystal.scaled(1.0, character.c_over_a) if character.c_over_a else crystal
 
 
 def shared_translations(
     rotation: Rotation, normal_p: Vector, crystal: Crystal
 ) -> tuple[Vector, Vector]:
     """The shortest basis w, v of the cell, in grain P's divisions, with w × v along the normal."""
-    in_plane, _ = split_off(crystal.translations, crystal.system.miller(normal_p))
+    in_plane, _ = split_off(crystal.translations, rotation.system.miller(normal_p))
     w, v = _also_in_q(in_plane, rotation, crystal)
-    return _shortest_basis(w, v, normal_p, crystal.system.dot)
+    return _shortest_basis(w, v, normal_p, rotation.system.dot)
 
 
 def primitive_area_a2(rotation: Rotation, normal_p: Vector, crystal: Crystal) -> float:
@@ -79,7 +103,12 @@ def primitive_area_a2(rotation: Rotation, normal_p: Vector, crystal: Crystal) ->
 
 
 def on_plane(rotation: Rotation, normal_p: Vector) -> Character:
-    """The boundary on this plane, with x along the conventional cell's shorter edge."""
+    """The boundary on this plane, with x along the conventional cell's shorter edge.
+
+    In a hexagonal crystal x is basal, so that y is perpendicular to it whatever c/a is.
+    """
+    if rotation.system.is_hexagonal and any((plane := rotation.system.miller(normal_p))[:2]):
+        return from_plane(rotation, normal_p, basal_direction(plane))
     in_plane, _ = split_off(IDENTITY, rotation.system.miller(normal_p))
     w, v = where_divisible(in_plane, rotation.to_q, rotation.sigma)
     return from_plane(rotation, normal_p, _shortest_basis(w, v, normal_p, rotation.system.dot)[0])
@@ -92,7 +121,7 @@ def coincidence_lattice(rotation: Rotation, crystal: Crystal) -> list[Vector]:
 
 def orthogonal_edges(character: Character, crystal: Crystal) -> tuple[Vector, Vector]:
     """The shortest vectors along x and y that have whole indices in both grains, in divisions."""
-    to_q, sigma, n = character.rotation.to_q, character.sigma, crystal.divisions
+    to_q, sigma, n = character.rotation.to_q, character.rotation.sigma, crystal.divisions
     x, y = (scale(n * sigma // gcd(sigma, *apply(to_q, u)), u) for u in character.p[:2])
     return x, y
 

@@ -1,10 +1,12 @@
 """A boundary's five macroscopic degrees of freedom, as the paper's pair of matrices (Eq. 1)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from math import isqrt, lcm
 from typing import Any
 
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
+from gbirr.geometry.crystal import CUBIC, CrystalSystem, hexagonal
 from gbirr.geometry.integers import (
     Matrix,
     Vector,
@@ -32,7 +34,8 @@ class Character:
     """The crystal directions of grains P and Q along the box axes x, y, z, one to a row.
 
     z is the boundary normal and points from P into Q. Make one with `gbirr.character`.
-    If it stands for a measured boundary, the two last fields say how far off it is.
+    If it stands for a measured boundary, two fields say how far off it is.
+    A hexagonal one's rows are in the axes a₁, a₂ and c. Its name is that at this `c_over_a`.
     """
 
     p: Matrix
@@ -40,17 +43,47 @@ class Character:
     rotation: Rotation
     misorientation_off_deg: float | None = field(default=None, compare=False, repr=False)
     plane_off_deg: float | None = field(default=None, compare=False, repr=False)
+    c_over_a: float | None = field(default=None, compare=False, repr=False)
 
     @property
-    def sigma(self) -> int:
-        return self.rotation.sigma
+    def sigma(self) -> int | None:
+        """A hexagonal twin has none."""
+        return None if self.rotation.is_twin_on(self.p[2]) else self.rotation.sigma
+
+    @property
+    def is_stacking_twin(self) -> bool:
+        """Whether it may lower the energy, as the cubic Σ3 does with some potentials."""
+        return self.rotation.sigma == 3 and self.rotation.system == CUBIC
+
+    def to_dict(self) -> dict[str, Any]:
+        system = self.rotation.system
+        ratio = {"ca_squared": str(system.ca_squared)} if system.is_hexagonal else {}
+        return {"p": self.p, "q": self.q, **ratio}
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> "Character":
+        return from_matrices(fields["p"], fields["q"], system=system_in(fields))
+
+    def rows_text(self) -> tuple[str, str]:
+        """P and Q for people. A hexagonal grain's third row is its plane."""
+        system = self.rotation.system
+        p, q = (
+            format_matrix([*map(system.direction_indices, (x, y)), system.plane_indices(z)])
+            for x, y, z in (self.p, self.q)
+        )
+        return p, q
 
     @property
     def offsets(self) -> dict[str, float]:
         return {key: x for key in OFFSETS if (x := getattr(self, key)) is not None}
 
     def __str__(self) -> str:
-        return f"P = {format_matrix(self.p)}, Q = {format_matrix(self.q)}"
+        return "P = {}, Q = {}".format(*self.rows_text())
+
+
+def system_in(fields: Mapping[str, Any]) -> CrystalSystem:
+    """Of a stored boundary."""
+    return hexagonal(Fraction(fields["ca_squared"])) if "ca_squared" in fields else CUBIC
 
 
 def from_matrices(
@@ -64,7 +97,7 @@ def from_matrices(
     """Check a user's matrices. Rows are cycled so that `normal_row` becomes z."""
     rows_p, rows_q = checked_frame(names[0], p, system), checked_frame(names[1], q, system)
     rotation = rotation_between(rows_p, rows_q, system)
-    if rotation.sigma > MAX_SIGMA:
+    if rotation.sigma > MAX_SIGMA and system == CUBIC:
         raise IncommensurateError(
             f"P and Q give Σ{rotation.sigma}, above the limit of {MAX_SIGMA:,}; "
             "choose a nearby rotation with `gbirr list`"
@@ -75,8 +108,12 @@ def from_matrices(
 
 def from_plane(rotation: Rotation, normal_p: Vector, x_p: Vector) -> Character:
     """The boundary with this normal and this in-plane x direction, both indexed in grain P."""
-    p = (red(x_p), red(rotation.system.cross(normal_p, x_p)), red(normal_p))
+    p = frame_of(normal_p, x_p, rotation.system)
     return Character(p, matrix(map(rotation.direction_in_q, p)), rotation)
+
+
+def frame_of(normal: Vector, x: Vector, system: CrystalSystem) -> Matrix:
+    return red(x), red(system.cross(normal, x)), red(normal)
 
 
 def checked_frame(name: str, value: Any, system: CrystalSystem = CUBIC) -> Matrix:

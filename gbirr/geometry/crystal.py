@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from fractions import Fraction
+from functools import cached_property, lru_cache, partial
 from itertools import product
 from math import sqrt
 from typing import Any, Literal, Self
@@ -18,12 +19,15 @@ from gbirr.geometry.integers import (
     cross,
     determinant,
     dot,
+    red,
     scale,
     transpose,
 )
 from gbirr.support.errors import InputError
 
-LatticeName = Literal["fcc", "bcc", "sc", "diamond"]
+LatticeName = Literal["fcc", "bcc", "sc", "diamond", "hcp"]
+Indices = tuple[int, ...]
+"""As people write them: three, or four in a hexagonal crystal."""
 _STEPS: list[Any] = list(product((1, 0, -1), repeat=3))
 
 
@@ -52,6 +56,31 @@ class CrystalSystem:
         """The plane's indices. Their plain product with a vector is that vector's height."""
         return apply(self.gram, normal)
 
+    def normal(self, plane: Vector) -> Vector:
+        """Of the plane with these three Miller indices."""
+        return red(apply(self.reciprocal_gram, plane))
+
+    @property
+    def is_hexagonal(self) -> bool:
+        return self.gram[0][1] != 0
+
+    @property
+    def ca_squared(self) -> Fraction:
+        return Fraction(self.gram[2][2], self.gram[0][0])
+
+    def direction_indices(self, direction: Vector) -> Indices:
+        if not self.is_hexagonal:
+            return direction
+        u, v, w = direction
+        u, v, w = red((2 * u - v, 2 * v - u, 3 * w))
+        return u, v, -u - v, w
+
+    def plane_indices(self, normal: Vector) -> Indices:
+        if not self.is_hexagonal:
+            return normal
+        h, k, m = red(self.miller(normal))
+        return h, k, -h - k, m
+
     @cached_property
     def point_group(self) -> tuple[Matrix, ...]:
         """The rotations that map the axes' lattice onto itself: whole M with MᵀGM = G."""
@@ -72,6 +101,16 @@ class CrystalSystem:
         """All directions that symmetry, with inversion, makes of this one."""
         return {scale(sign, apply(m, u)) for m in self.point_group for sign in (1, -1)}
 
+    def members(self, u: Vector) -> list[Vector]:
+        """All of its family: the vector itself, and then those with the fewest minus signs."""
+        return sorted(self.family(u), key=lambda v: (v != u, sum(x < 0 for x in v), scale(-1, v)))
+
+    def are_alike(self, u: Vector, v: Vector) -> bool:
+        """Whether they are of one family."""
+        if self.gram == IDENTITY:
+            return sorted(map(abs, u)) == sorted(map(abs, v))
+        return v in self.family(u)
+
     def axis_order(self, axis: Vector) -> int:
         """How many rotations leave it in place: 4, 3 and 2 for cubic ⟨100⟩, ⟨111⟩ and ⟨110⟩."""
         return sum(apply(m, axis) == axis for m in self.point_group)
@@ -81,12 +120,24 @@ def _dot(gram: Matrix, u: Vector, v: Vector) -> int:
     return dot(u, apply(gram, v))
 
 
-CUBIC = CrystalSystem(IDENTITY)
+@lru_cache(maxsize=256)
+def hexagonal(ca_squared: Fraction) -> CrystalSystem:
+    """The axes a₁ and a₂ are 120° apart, and the third is c."""
+    n, m = ca_squared.as_integer_ratio()
+    return CrystalSystem(((2 * m, -m, 0), (-m, 2 * m, 0), (0, 0, 2 * n)))
+
+
+CUBIC, IDEAL_HEXAGONAL = CrystalSystem(IDENTITY), hexagonal(Fraction(8, 3))
 
 
 @dataclass(frozen=True)
 class Crystal:
-    """Sites are counted in `divisions` of the axes, so all are whole. `a_A` is the first axis."""
+    """Sites are counted in `divisions` of the axes, so all are whole. `a_A` is the first axis.
+
+    A hexagonal crystal's true `c_over_a` gives all lengths. Its system's rational ratio only says
+    which vectors are perpendicular, and which lattice vectors two grains share.
+    `reflections` are its strong ones, where they are not the first shell of its lattice.
+    """
 
     name: str
     translations: Matrix
@@ -94,9 +145,49 @@ class Crystal:
     system: CrystalSystem = CUBIC
     divisions: int = 4
     a_A: float = 1.0
+    c_over_a: float | None = None
+    reflections: tuple[Vector, ...] = ()
 
-    def scaled(self, a_A: float) -> Self:
-        return replace(self, a_A=a_A)
+    def scaled(self, a_A: float, c_over_a: float | None = None) -> Self:
+        if c_over_a and not self.system.is_hexagonal:
+            raise InputError(f"{self.name} has no c/a; leave it out, or set the lattice to hcp")
+        return replace(self, a_A=a_A, c_over_a=c_over_a or self.c_over_a)
+
+    def in_system(self, system: CrystalSystem) -> Self:
+        """That of a boundary, which must be of this crystal's kind."""
+        if system.is_hexagonal and not self.system.is_hexagonal:
+            raise InputError(
+                f"this is a hexagonal boundary, but the lattice is {self.name}; give a cubic one "
+                "such as 'Σ5(310)', or set the lattice to hcp"
+            )
+        if self.system.is_hexagonal and not system.is_hexagonal:
+            raise InputError(
+                "this is a cubic boundary, but the lattice is hcp; give a hexagonal one such as "
+                "'(10-12) twin' or 'Σ7 [0001] twist'"
+            )
+        return self if system == self.system else replace(self, system=system)
+
+    @cached_property
+    def metric(self) -> Any:
+        """The Gram matrix, with the true c/a."""
+        x, y, z = self.system.gram
+        return (x, y, (0, 0, x[0] * self.c_over_a**2) if self.c_over_a else z)
+
+    def product_a2(self, u: Vector, v: Vector) -> float:
+        return _dot(self.metric, u, v) / self.products_per_a2
+
+    @property
+    def cube_a(self) -> float:
+        """Searches are sized by a cube's edge. hcp takes that of fcc with the same spacing."""
+        return sqrt(2) if self.system.is_hexagonal else 1.0
+
+    @property
+    def cube_A(self) -> float:
+        return self.cube_a * self.a_A
+
+    @property
+    def atoms_per_cube(self) -> float:
+        return self.atoms_per_a3 * self.cube_a**3
 
     @cached_property
     def conventional(self) -> Self:
@@ -113,16 +204,20 @@ class Crystal:
         """With x along the first axis, in the unit that the vectors have."""
         import numpy as np  # slow to import
 
-        gram = np.array(self.system.gram)
+        gram = np.array(self.metric)
         return np.array(vectors, float) @ np.linalg.cholesky(gram / gram[0, 0])
 
     def area_a2(self, w: Vector, v: Vector) -> float:
         plane = cross(w, v)
-        return sqrt(_dot(self.system.reciprocal_gram, plane, plane)) / self.products_per_a2
+        return sqrt(_dot(self.reciprocal_metric, plane, plane)) / self.products_per_a2
+
+    @cached_property
+    def reciprocal_metric(self) -> Any:
+        return adjugate(self.metric)
 
     @cached_property
     def atoms_per_a3(self) -> float:
-        volume = determinant(self.translations) * sqrt(determinant(self.system.gram))
+        volume = determinant(self.translations) * sqrt(determinant(self.metric))
         return len(self.basis) * sqrt(self.products_per_a2**3) / volume
 
     @property
@@ -144,7 +239,7 @@ class Crystal:
     def _nearest_a(self, basis: Iterable[Vector]) -> float:
         edges = transpose(self.translations)
         sites = (combine(1, site, 1, apply(edges, step)) for site in basis for step in _STEPS)
-        return sqrt(min(self.system.dot(u, u) for u in sites if any(u)) / self.products_per_a2)
+        return sqrt(min(self.product_a2(u, u) for u in sites if any(u)))
 
 
 _FCC = ((0, 2, 2), (2, 0, 2), (2, 2, 0))
@@ -153,7 +248,12 @@ CRYSTALS = {
     "bcc": Crystal("bcc", ((-2, 2, 2), (2, -2, 2), (2, 2, -2))),
     "sc": Crystal("sc", ((4, 0, 0), (0, 4, 0), (0, 0, 4))),
     "diamond": Crystal("diamond", _FCC, ((0, 0, 0), (1, 1, 1))),
-}
+    "hcp": Crystal(
+        "hcp", ((6, 0, 0), (0, 6, 0), (0, 0, 6)), ((0, 0, 0), (2, 4, 3)), IDEAL_HEXAGONAL, 6,
+        c_over_a=sqrt(8 / 3),
+        reflections=((0, 0, 2), *((h, k, 1) for h, k, _ in _STEPS[1::3] if h != k)),
+    ),
+}  # fmt: skip
 
 
 def crystal_named(lattice: str) -> Crystal:

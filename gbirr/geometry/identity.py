@@ -1,12 +1,25 @@
 """What a boundary is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from gbirr.geometry.cell import crystal_of
 from gbirr.geometry.character import Character
-from gbirr.geometry.integers import Vector
+from gbirr.geometry.crystal import IDEAL_HEXAGONAL, Crystal, Indices
+from gbirr.geometry.hexagonal import (
+    C_AXIS,
+    basal_direction,
+    own_ratio,
+    plainest,
+    strain_of,
+)
+from gbirr.geometry.integers import Vector, scale
+from gbirr.geometry.miller import compact_vector, plane_text
 from gbirr.geometry.naming import is_along, name_of
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.symmetry import boundary_id, canonical_form, equivalent_rotations
+from gbirr.geometry.symmetry import boundary_id, canonical_form, equivalent_rotations, usual_plane
+from gbirr.geometry.twins import tilt_deg, twin_disorientation
+
+_KNOWN_TWINS = {(1, 0, -1, m) for m in (1, 2, 3)} | {(1, 1, -2, m) for m in (1, 2, 3, 4)}
 
 
 @dataclass(frozen=True)
@@ -15,9 +28,9 @@ class Identity:
 
     id: str
     disorientation_deg: float
-    disorientation_axis: Vector
-    plane_p: Vector
-    plane_q: Vector
+    disorientation_axis: Indices
+    plane_p: Indices
+    plane_q: Indices
     boundary_type: str
     label: str
     boundary_class: str
@@ -31,17 +44,41 @@ def identify(character: Character) -> Identity:
     >>> twin.id, twin.label
     ('S3_111_60.00_111', 'Σ3 70.53° [110] (-111)/(-11-1) symmetric tilt')
     """
-    standard, normal, _ = canonical_form(character.rotation, character.p[2])
-    name = name_of(character.rotation, character.p[2])
-    return Identity(
-        id=boundary_id(character.rotation, character.p[2]),
+    rotation, plane = plainest(character.rotation, character.p[2])
+    (standard, normal, _), system = canonical_form(rotation, plane), rotation.system
+    name = name_of(rotation, plane)
+    identity = Identity(
+        id=boundary_id(rotation, plane),
         disorientation_deg=standard.angle_deg,
-        disorientation_axis=standard.axis,
-        plane_p=character.p[2],
-        plane_q=character.q[2],
+        disorientation_axis=system.direction_indices(standard.axis),
+        plane_p=system.plane_indices(plane),
+        plane_q=system.plane_indices(rotation.direction_in_q(plane)),
         boundary_type=_boundary_type(standard, normal),
         label=str(name),
         boundary_class="none" if standard.sigma == 1 else name.boundary_class,
+    )
+    if rotation.is_twin_on(plane):
+        return _of_a_twin(identity, plane, crystal_of(character))
+    if own_ratio(rotation, plane):
+        strain = strain_of(character, crystal_of(character))
+        return replace(identity, label=f"{name}, strain {strain:.2%}")
+    return identity
+
+
+def _of_a_twin(identity: Identity, normal: Vector, crystal: Crystal) -> Identity:
+    """Its angles depend on c/a. That in its name is twice the plane's from the basal one."""
+    system = IDEAL_HEXAGONAL
+    plane = system.miller(normal)
+    least_deg, least_axis = twin_disorientation(plane, crystal)
+    axis = max(system.direction_indices(scale(sign, basal_direction(plane))) for sign in (1, -1))
+    kind = "twin" if usual_plane(normal, system) in _KNOWN_TWINS else "symmetric tilt"
+    return replace(
+        identity,
+        disorientation_deg=least_deg,
+        disorientation_axis=system.direction_indices(least_axis),
+        boundary_type="tilt",
+        label=f"{tilt_deg(plane, C_AXIS, crystal):.2f}° [{compact_vector(axis)}] "
+        f"({plane_text(normal, system)}) {kind}",
     )
 
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from gbirr.geometry.crystal import CUBIC
-from gbirr.geometry.integers import Matrix, Vector, matrix, scale
+from gbirr.geometry.crystal import CUBIC, CrystalSystem, Indices
+from gbirr.geometry.integers import Matrix, Vector, matrix, red
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_INDEX
 from gbirr.support.spelling import PLAIN_SIGNS, plain_number
@@ -26,7 +27,7 @@ def plain_indices(text: str) -> str:
     text = re.sub(r"\\(?:bar|overline) ?(?:\{(\d+)\}|(\d))", r"-\1\2", text)
 
     def unbarred(group: re.Match[str]) -> str:
-        if len(re.findall(rf"(?:\d{_BAR}?)+", group[0])) == 3 and re.search(
+        if len(re.findall(rf"(?:\d{_BAR}?)+", group[0])) in (3, 4) and re.search(
             r"\d\S?[\s,]", group[0]
         ):
             # The indices are set apart, so a bar belongs to a whole number.
@@ -46,9 +47,7 @@ def family_of(vector: Vector) -> list[int]:
 
 
 def members_of(vector: Vector) -> list[Vector]:
-    """All of its family: the vector itself, and then those with the fewest minus signs."""
-    members = CUBIC.family(vector)
-    return sorted(members, key=lambda u: (u != vector, sum(x < 0 for x in u), scale(-1, u)))
+    return CUBIC.members(vector)
 
 
 def parse_index(value: Any) -> int:
@@ -77,28 +76,85 @@ def parse_vector(value: Any) -> Vector:
     >>> parse_vector("[3-10]"), parse_vector("3 1 0"), parse_vector([3.0, "−1", 0])
     ((3, -1, 0), (3, 1, 0), (3, -1, 0))
     """
+    h, k, *_, m = _fitting(parse_indices(value), CUBIC)
+    return h, k, m
+
+
+def parse_direction(value: Any, system: CrystalSystem) -> Vector:
+    """In the system's three axes, in lowest terms."""
+    u, v, *t, w = _fitting(parse_indices(value), system)
+    return red((u - sum(t), v - sum(t), w))
+
+
+def parse_normal(value: Any, system: CrystalSystem) -> Vector:
+    """That of a plane."""
+    h, k, *_, m = _fitting(parse_indices(value), system)
+    return system.normal((h, k, m))
+
+
+def has_four_indices(value: Any) -> bool:
+    """Of a vector, right or wrong."""
+    with suppress(InputError):
+        return len([*map(parse_index, _words(value))]) == 4
+    return False
+
+
+def _fitting(indices: Indices, system: CrystalSystem) -> Indices:
+    if len(indices) == 4 and not system.is_hexagonal:
+        raise InputError(
+            f"'{format_vector(indices)}' is not three indices. Four belong to a hexagonal crystal; "
+            "give three, or set the lattice to hcp"
+        )
+    return indices
+
+
+def parse_indices(value: Any) -> Indices:
+    """Three, or the four of Miller and Bravais.
+
+    >>> parse_indices("(10-12)")
+    (1, 0, -1, 2)
+    """
+    if len(words := _words(value)) not in (3, 4):
+        raise InputError(
+            f"{value!r} is not three indices, or four for hcp; separate them, as in '10 -1 0'"
+        )
+    indices = tuple(map(parse_index, words))
+    if not any(indices):
+        raise InputError("the zero vector has no direction; give a non-zero one")
+    if len(indices) == 4 and sum(indices[:3]):
+        h, k, i, m = indices
+        # A lost overbar is the commonest slip.
+        signed = [(h, k, -i), (-h, k, i), (h, -k, i), (h, k, -h - k)]
+        meant = next(each for each in signed if each[0] + each[1] + each[2] == 0)
+        raise InputError(
+            f"{value!r} is not three indices, nor four with h + k + i = 0; "
+            f"did you mean '{compact_vector((*meant, m))}'?"
+        )
+    return indices
+
+
+def _words(value: Any) -> list[Any]:
     if isinstance(value, str):
         text = plain_indices(value).strip(_BRACKETS)
         parts = [part for part in re.split(r"[\s,]+", text) if part]
-        if re.fullmatch(r"(-?\d){3}", text):
+        if re.fullmatch(r"(-?\d){3,4}", text):
             parts = re.findall(r"-?\d", text)
     elif isinstance(value, Iterable):
         parts = list(value)
         if len(parts) == 1 and isinstance(parts[0], str):  # an unquoted [3-10] is a list to YAML
-            return parse_vector(parts[0])
+            return _words(parts[0])
     else:
         raise InputError(
             f"{value!r} is a number, not a vector; write three indices, as [0, 1, 1] or '0 1 1'"
         )
-    if len(parts) != 3:
-        raise InputError(f"{value!r} is not three indices; separate them, as in '10 -1 0'")
-    h, k, l = map(parse_index, parts)  # noqa: E741
-    if not (h or k or l):
-        raise InputError("the zero vector has no direction; give a non-zero one")
-    return (h, k, l)
+    return parts
 
 
 def parse_matrix(value: Any) -> Matrix:
+    return matrix(map(parse_vector, rows_of(value)))
+
+
+def rows_of(value: Any) -> list[Any]:
     """Three rows, as nested lists or as '3 1 0; -1 3 0; 0 0 1'."""
     if isinstance(value, str):
         rows = [row for row in re.split(r"[;\n]|\]\s*,?\s*\[", value) if row.strip()]
@@ -106,17 +162,25 @@ def parse_matrix(value: Any) -> Matrix:
         rows = list(value) if isinstance(value, Iterable) else [value]
     if len(rows) != 3:
         raise InputError(f"{value!r} is not three rows; write them as '3 1 0; -1 3 0; 0 0 1'")
-    return matrix(map(parse_vector, rows))
+    return rows
 
 
 def format_vector(vector: Iterable[float]) -> str:
     return " ".join(f"{x:.15g}" for x in vector)
 
 
-def compact_vector(vector: Vector) -> str:
+def compact_vector(vector: Indices) -> str:
     """As in print: 3-10, but 11 7 -1."""
     return ("" if max(map(abs, vector)) < 10 else " ").join(map(str, vector))
 
 
-def format_matrix(rows: Matrix) -> str:
+def direction_text(direction: Vector, system: CrystalSystem) -> str:
+    return compact_vector(system.direction_indices(direction))
+
+
+def plane_text(normal: Vector, system: CrystalSystem) -> str:
+    return compact_vector(system.plane_indices(normal))
+
+
+def format_matrix(rows: Iterable[Indices]) -> str:
     return "; ".join(map(format_vector, rows))

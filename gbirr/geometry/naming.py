@@ -5,9 +5,10 @@ from functools import lru_cache
 from typing import Literal
 
 from gbirr.geometry.integers import Vector, cross, scale
-from gbirr.geometry.miller import compact_vector
+from gbirr.geometry.miller import direction_text, plane_text
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import angle_text, equivalent_rotations
+from gbirr.geometry.tilts import median_plane, symmetric_normal
 
 BoundaryClass = Literal["symmetric tilt", "asymmetric tilt", "twist", "mixed"]
 
@@ -21,11 +22,13 @@ class Name:
     boundary_class: BoundaryClass
 
     def __str__(self) -> str:
-        turn, v = self.rotation, compact_vector
-        planes = f"({v(self.plane_p)})/({v(turn.direction_in_q(self.plane_p))})"
+        turn, system = self.rotation, self.rotation.system
+        p, q = (plane_text(n, system) for n in (self.plane_p, turn.direction_in_q(self.plane_p)))
         if turn.sigma == 1:
-            return f"Σ1 {planes}, no boundary"
-        return f"Σ{turn.sigma} {angle_text(turn)}° [{v(turn.axis)}] {planes} {self.boundary_class}"
+            return f"Σ1 ({p})/({q}), no boundary"
+        about = f"Σ{turn.sigma} {angle_text(turn)}° [{direction_text(turn.axis, system)}]"
+        ratio = f", (c/a)² = {system.ca_squared}" * (system.is_hexagonal and not turn.keeps_c)
+        return f"{about} ({p})/({q}) {self.boundary_class}{ratio}"
 
 
 def name_of(rotation: Rotation, plane_p: Vector, *, given: bool = True) -> Name:
@@ -37,8 +40,9 @@ def name_of(rotation: Rotation, plane_p: Vector, *, given: bool = True) -> Name:
     usual, dot = _usual_rotations(rotation), rotation.system.dot
     if is_mirror(rotation, plane_p):
         tilts = [turn for turn in equivalent_rotations(rotation) if not dot(turn.axis, plane_p)]
-        simplest = min(tilts, key=_simplicity)
+        simplest = min(tilts, key=lambda turn: _simplicity(turn, plane_p))
         given = given and rotation in tilts and rotation in usual
+        given = given and not _simplicity(rotation, plane_p)[0]
         return Name(rotation if given else simplest, plane_p, "symmetric tilt")
     if given and is_along(rotation.axis, plane_p):
         return Name(rotation, plane_p, "twist")
@@ -64,8 +68,14 @@ def classes_of(rotation: Rotation, plane_p: Vector) -> set[BoundaryClass]:
     return found - {"mixed"} if is_mirror(rotation, plane_p) else found
 
 
-def _simplicity(turn: Rotation) -> tuple[int, float, Vector]:
-    return turn.system.dot(turn.axis, turn.axis), turn.angle_deg, scale(-1, turn.axis)
+def _simplicity(turn: Rotation, plane_p: Vector) -> tuple[bool, int, float, Vector]:
+    """A hexagonal tilt's angle is counted from the usual median plane."""
+    axis, system = turn.axis, turn.system
+    usual = not system.is_hexagonal or plane_p in system.family(
+        symmetric_normal(turn, median_plane(axis, system=system))
+    )
+    order = system.dot(axis, axis) if not system.is_hexagonal else -system.axis_order(axis)
+    return not usual, order, turn.angle_deg, scale(-1, axis)
 
 
 def is_mirror(rotation: Rotation, plane_p: Vector) -> bool:

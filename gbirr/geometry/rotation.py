@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import atan2, degrees, gcd, isqrt, sqrt
+from math import atan2, ceil, degrees, floor, gcd, isqrt, radians, sqrt, tan
 from typing import Self
 
 from gbirr.geometry.crystal import CUBIC, CrystalSystem
@@ -89,15 +89,36 @@ class Rotation:
     def vector_in_q(self, coincidence_vector_p: Vector) -> Vector:
         return divide(apply(self.to_q, coincidence_vector_p), self.sigma)
 
+    def mirror_symmetry(self, normal_p: Vector) -> Matrix | None:
+        """If the grains are mirror images in this plane, the symmetry that a half turn lacks."""
+        half_turn = self.from_quaternion(0, *normal_p, self.system)
+        product = multiply(self.to_q, half_turn.to_q)
+        found = self.from_fraction(product, self.sigma * half_turn.sigma, self.system)
+        return found.to_q if found.sigma == 1 else None
 
-def rotations_about(axis: Vector, max_sigma: int, min_sigma: int = 3) -> list[Rotation]:
-    """Every cubic CSL rotation about `axis` in (0°, 180°] with Σ in range, by Σ and then by angle.
+    @property
+    def keeps_c(self) -> bool:
+        """Whether the third axes of the grains are parallel."""
+        return self.to_q[0][2] == self.to_q[1][2] == 0
 
-    Σ is the odd part of the norm of the quaternion (m, n·axis), and that norm is at most 4Σ.
+    def is_twin_on(self, normal_p: Vector) -> bool:
+        """Of a hexagonal mirror boundary that is no rotation about [0001], and so has no Σ."""
+        inclined = self.system.is_hexagonal and not self.keeps_c
+        return inclined and self.mirror_symmetry(normal_p) is not None
+
+
+def rotations_about(
+    axis: Vector, max_sigma: int, min_sigma: int = 2, system: CrystalSystem = CUBIC
+) -> list[Rotation]:
+    """Every CSL rotation about `axis` in (0°, 180°] with Σ in range, by Σ and then by angle.
+
+    A cubic Σ is the odd part of the norm of the quaternion (m, n·axis), which is at most 4Σ.
 
     >>> [round(r.angle_deg, 2) for r in rotations_about((1, 1, 0), 3)]
     [70.53, 109.47]
     """
+    if system != CUBIC:
+        return [r for r in rotations_within(axis, max_sigma, system) if r.sigma >= min_sigma]
     u, v, w = axis = red(axis)
     length2 = dot(axis, axis)
     found = []
@@ -108,3 +129,32 @@ def rotations_about(axis: Vector, max_sigma: int, min_sigma: int = 3) -> list[Ro
             if min_sigma <= norm // (norm & -norm) <= max_sigma and gcd(m, n) == 1:
                 found.append(Rotation.from_quaternion(m, n * u, n * v, n * w))
     return sorted(found, key=lambda rotation: (rotation.sigma, rotation.angle_deg))
+
+
+def rotations_within(
+    axis: Vector, max_sigma: int, system: CrystalSystem, span_deg: tuple[float, float] = (0, 180)
+) -> list[Rotation]:
+    """The same for any system, and perhaps for some angles only.
+
+    With D free of squares, tan(θ/2) = n√D/m. Σ is a multiple of the denominator of the trace
+    (3m² − n²D)/(m² + n²D), and no more than 4·gcd(m, D) cancels in that.
+    """
+    axis, root = red(axis), 1
+    free, factor = determinant(system.gram) * system.dot(axis, axis), 2
+    while factor**2 <= free:
+        while free % factor**2 == 0:
+            free, root = free // factor**2, root * factor
+        factor += 1
+    low, high = (tan(radians(min(max(each, 1e-9), 180)) / 2) for each in span_deg)
+    found = []
+    for common in (g for g in range(1, min(free, 4 * max_sigma) + 1) if free % g == 0):
+        for n in range(1, isqrt(4 * max_sigma * common // free) + 1):
+            reach = n * sqrt(free) / common
+            most = isqrt((4 * max_sigma - n * n * free // common) // common)
+            for i in range(ceil(reach / high - 1e-9), min(most, floor(reach / low + 1e-9)) + 1):
+                if gcd(m := common * i, n) == 1 and gcd(m, free) == common:
+                    found.append(Rotation.from_quaternion(m * root, *scale(n, axis), system))
+    if span_deg[1] >= 180:
+        found.append(Rotation.from_quaternion(0, *axis, system))
+    fitting = {rotation for rotation in found if rotation.sigma <= max_sigma}
+    return sorted(fitting, key=lambda rotation: (rotation.sigma, rotation.angle_deg))

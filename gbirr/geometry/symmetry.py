@@ -5,13 +5,28 @@ from functools import lru_cache
 
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import CrystalSystem, Indices
+from gbirr.geometry.hexagonal import own_ratio, plainest
 from gbirr.geometry.integers import Matrix, Vector, apply, multiply, scale, trace
 from gbirr.geometry.rotation import Rotation
 
 
 def boundary_id(rotation: Rotation, normal_p: Vector) -> str:
     standard, normal, _ = canonical_form(rotation, normal_p)
-    return f"S{standard.sigma}_{_compact(standard.axis)}_{angle_text(standard)}_{_compact(normal)}"
+    system = standard.system
+    if standard.is_twin_on(normal):
+        return f"twin_{_compact(usual_plane(normal, system))}"
+    axis, plane = system.direction_indices(standard.axis), system.plane_indices(normal)
+    ratio = own_ratio(standard, normal)
+    suffix = f"_ca{ratio.numerator}-{ratio.denominator}" if ratio else ""
+    return f"S{standard.sigma}_{_compact(axis)}_{angle_text(standard)}_{_compact(plane)}{suffix}"
+
+
+def usual_plane(normal: Vector, system: CrystalSystem) -> Indices:
+    """The member of its hexagonal family that papers name, such as (10-12) or (21-30)."""
+    h, k, i, m = map(abs, system.plane_indices(normal))
+    k, h, i = sorted((h, k, i))
+    return h, k, -i, m
 
 
 def angle_text(rotation: Rotation) -> str:
@@ -64,6 +79,7 @@ def _routes_to_standard(rotation: Rotation) -> tuple[Rotation, list[tuple[Matrix
 
 
 def canonical_form(rotation: Rotation, normal_p: Vector) -> tuple[Rotation, Vector, bool]:
+    rotation, normal_p = plainest(rotation, normal_p)
     normal, kept = max(_standard_normals(rotation, normal_p))
     return _routes_to_standard(rotation)[0], normal, not kept
 
@@ -77,6 +93,6 @@ def _standard_normals(rotation: Rotation, normal_p: Vector) -> Iterator[tuple[Ve
         yield scale(-1, normal), not exchanged  # inversion: a mirror image is the same boundary
 
 
-def _compact(vector: Vector) -> str:
+def _compact(vector: Indices) -> str:
     separator = "" if max(map(abs, vector)) < 10 else "."
     return separator.join(map(str, vector)).replace("-", "m")

@@ -40,7 +40,7 @@ class LinearEam:
     force_eV_A: float
 
     def written(self, path: Path) -> Material:
-        """As a file for eam/alloy. The fit has kept the target's lattice constant."""
+        """As a file for eam/alloy. The fit has kept the target's lattice constants."""
         target, spacing_A = self.target, self.target.crystal.neighbour_distance_A
         x, densities = np.linspace(0, _CUTOFF, _POINTS), np.linspace(0, _HIGHEST_DENSITY, _POINTS)
         bulk = _shells(target)
@@ -69,7 +69,7 @@ class LinearEam:
             target.element, target.lattice,
             Potential((str(path),), (sha256_of(path),), "eam/alloy", coeff),
             target.lattice_constant_A, target.energy_eV_atom, cutoff_A,
-            target.einstein_frequency_rad_ps, cutoff_A,
+            target.einstein_frequency_rad_ps, cutoff_A, c_over_a=target.c_over_a,
         )  # fmt: skip
 
     def _pair_eV(self, x: Array) -> Array:
@@ -99,9 +99,15 @@ def _fitted(samples: Sequence[Sample], target: Material, decay: float) -> Linear
         weights *= sample.weight
         rows.append(np.vstack([energy - len(sample.cell) * bulk, forces]) * weights[:, None])
         wanted.append(np.append(sample.excess_eV, sample.forces_eV_A) * weights)
-    shells = _shells(target)
-    pressure = np.append(shells @ _pairs(shells)[1], np.zeros(3))
-    priors = np.vstack([1e6 * pressure, _SMOOTHNESS * np.eye(len(bulk))]) / _unit_eV(target)
+    shells, along_c = (
+        _shells(target),
+        perfect.pairs(_CUTOFF * spacing_A).vectors_A[:, 2] / spacing_A,
+    )
+    # The crystal has no pressure, and a hexagonal one no stress along c either.
+    levers = [shells, *[along_c**2 / shells] * bool(target.c_over_a)]
+    stresses = [np.append(lever @ _pairs(shells)[1], np.zeros(3)) for lever in levers]
+    priors = np.vstack([1e6 * np.array(stresses), _SMOOTHNESS * np.eye(len(bulk))])
+    priors /= _unit_eV(target)
     matrix, vector = np.vstack([*rows, priors]), np.concatenate([*wanted, np.zeros(len(priors))])
     parameters_eV = np.linalg.lstsq(matrix, vector)[0]
     true = np.concatenate([each.forces_eV_A.ravel() for each in samples])

@@ -9,6 +9,7 @@ import numpy as np
 
 from gbirr.engines.targets.descent import Descent
 from gbirr.engines.targets.target import Target, TargetError
+from gbirr.geometry.hexagonal import C_AXIS
 from gbirr.materials.material import Material
 from gbirr.structures.cells import PeriodicCell, bicrystal_cell, primitive_cell
 from gbirr.structures.grain import Array
@@ -72,13 +73,15 @@ def _crystal_cells(material: Material) -> Iterator[tuple[PeriodicCell, float]]:
     for strain in (*(share * np.eye(3) for share in _VOLUMES), *map(np.array, _SHEARS)):
         turn = np.linalg.solve(perfect.edges_A, crystal.cartesian(crystal.translations))
         yield perfect.strained(turn @ strain @ np.linalg.inv(turn)), 0.1
+    for sign in (1, -1) if crystal.system.is_hexagonal else ():
+        yield perfect.strained(np.diag([0, 0, sign * _VOLUMES[2]])), 0.1
     for cell in _rival_phases(crystal.volume_A3_atom):
         yield cell, 1
     for rattle in _RATTLES:
         cell = perfect.repeated(3, 3, 3)
         steps_A = rng.normal(0, rattle * spacing_A, cell.positions_A.shape)
         yield PeriodicCell(cell.edges_A, (cell.positions_A + steps_A)[1:]), 10
-    for plane in _PLANES:
+    for plane in (*_PLANES, *[C_AXIS] * crystal.system.is_hexagonal):
         slab = perfect_slab(crystal, plane, 1.0)
         slab = slab.rescaled(slab.bicrystal, 0.1 * crystal.a_A)
         for opening in _OPENINGS:

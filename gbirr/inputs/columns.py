@@ -15,13 +15,14 @@ _UNIT = r"(_?[(\[/]?_?(in_)?(°|o|degs?|degrees?|rads?|radians?)[)\]]?)?"
 _SPELLINGS = {
     "sigma": r"σ|∑|sigma_?#|(σ|sigma)_value",
     "angle": rf"((misorientation|rotation)_)?angle{_UNIT}",
-    "axis": r"((misorientation|rotation|tilt)_)?axis(_?[(\[<]?uvw[)\]>]?)?",
-    "plane": r"((gb|boundary)_)?plane(_?[({]?hkl[)}]?|_?1|_[pa])?",
+    "axis": r"((misorientation|rotation|tilt)_)?axis(_?[(\[<]?uvt?w[)\]>]?)?",
+    "plane": r"((gb|boundary)_)?plane(_?[({]?hki?l[)}]?|_?1|_[pa])?",
     "plane_q": r"((gb|boundary)_)?plane(_?2|_[qb])",
     "type": r"((gb|(grain_)?boundary)_?)?(type|class|character)",
     "tolerance": rf"tolerance{_UNIT}",
+    "ca_squared": r"ca_squared|\(c/a\)\^?2",
 }
-_ABOUT_THE_PLANE = re.compile(r"plane|normal(?!i[sz])|hkl|trace|inclin|^[hkl]$|^n_?[xyz0-3](_|$)")
+_ABOUT_THE_PLANE = re.compile(r"plane|normal(?!i[sz])|hki?l|trace|inclin|^[hkl]$|^n_?[xyz0-3](_|$)")
 _WEIGHT = re.compile(r"((surface|face|triangle|segment|boundary|gb|trace)_?)?(area|length)s?(.*)")
 _SIZE_UNIT = re.compile(r"|_?[(\[/].*|_([nuμmc]?m|microns?|px|pixels?)\^?2?")
 
@@ -47,7 +48,9 @@ class Columns:
         """Whether they can describe a boundary; `briefly` is by a name, or by Σ and a plane."""
         given = self.roles.keys()
         by_axis = self._have_a_rotation and {"plane", "type"} & given
-        brief = "boundary" in given or ("plane" in given and bool({"sigma", "plane_q"} & given))
+        brief = "boundary" in given or (
+            "plane" in given and bool({"sigma", "plane_q", "type"} & given)
+        )
         if any(key[1:] in ELEMENTS for key in self.keys):  # then some of a matrix is missing
             brief = False
         measured = self.orientations and self.planes

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
 from gbirr.inputs.resources import ResourceSettings
 from gbirr.inputs.yaml_text import read_yaml
@@ -92,6 +94,26 @@ class Config(Settings):
         return self
 
     @model_validator(mode="after")
+    def _only_what_the_lattice_allows(self) -> Self:
+        hexagonal = CRYSTALS[self.material.lattice_name].system.is_hexagonal
+        if hexagonal and self.model:
+            raise ValueError("model: there is no model of γ for hcp yet; leave it out")
+        for number, family in enumerate(self.families, 1):
+            place, selection = f"families[{number}]", self.selection.overridden_by(family.selection)
+            if not hexagonal:
+                for key in (key for key in family.of_hcp if getattr(family, key) is not None):
+                    raise ValueError(f"{place}.{key}: it goes with hcp only; leave it out")
+            elif not family.takes_hcp:
+                raise ValueError(
+                    f"{place}: the type {family.type} does not work for hcp yet; use pair, "
+                    "symmetric_tilt, twist, list or table"
+                )
+            elif selection.budget_cpu_h or selection.spread == "distance":
+                key = "budget_cpu_h" if selection.budget_cpu_h else "spread: distance"
+                raise ValueError(f"selection: {key} does not work for hcp yet; give n_exam alone")
+        return self
+
+    @model_validator(mode="after")
     def _distinct_family_names(self) -> Self:
         slugs = [family.slug.lower() for family in self.families]
         for family, slug in zip(self.families, slugs, strict=True):
@@ -106,13 +128,21 @@ def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) 
     for layer in [*map(read_yaml, paths), overrides or {}]:
         given = _merged(given, layer)
     try:
-        return Config.model_validate(given)
+        return Config.model_validate(given, context=_crystal_in(given))
     except ValidationError as error:
         files = ", ".join(map(str, paths))
         problems = [
             f"{files}: {describe_problem(problem, FAMILY_TYPES)}" for problem in error.errors()
         ]
         raise InputError("\n".join(problems[:_SHOWN_PROBLEMS])) from None
+
+
+def _crystal_in(given: dict[str, Any]) -> Crystal | None:
+    """A list's entries are read in it. Whatever is wrong with the material is told later."""
+    with suppress(ValueError):
+        material = next((x for key, x in given.items() if str(key).lower() == "material"), None)
+        return CRYSTALS[MaterialSettings.model_validate(material).lattice_name]
+    return None
 
 
 def _merged(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:

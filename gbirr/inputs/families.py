@@ -9,23 +9,32 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from gbirr.descriptions.reader import misorientation
+from gbirr.descriptions.hexagonal import systems_for
+from gbirr.descriptions.parts import Description
+from gbirr.descriptions.reader import described, misorientation
 from gbirr.descriptions.resolution import Match, symmetric_sibling
 from gbirr.families import pairs, planes, series
 from gbirr.families.atlas import atlas, require_small_areas
 from gbirr.families.random_boundaries import random_characters
 from gbirr.geometry.arrays import reduced
-from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import Crystal
-from gbirr.geometry.integers import Vector, dot, red
-from gbirr.geometry.miller import is_family, members_of, parse_index, parse_vector
+from gbirr.geometry.character import Character, frame_of
+from gbirr.geometry.crystal import Crystal, CrystalSystem
+from gbirr.geometry.integers import Vector, red
+from gbirr.geometry.miller import (
+    is_family,
+    parse_direction,
+    parse_index,
+    parse_normal,
+    parse_vector,
+)
 from gbirr.geometry.rotation import Rotation
-from gbirr.inputs.family import Family, Indices, IndicesOrFamily
+from gbirr.inputs.family import Family, GivenIndices, IndicesOrFamily
 from gbirr.inputs.listed import ListFamily, TableFamily
 from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, Count, NonNegative, OneOrMore, Positive, Text
 
 _SPECIALS_OF_AN_ATLAS = 30
+_USUAL_MAX_SIGMA, _USUAL_TWIN_AREA_a2 = 200, 40.0
 _BACKDROP = (30, 100)  # the least and the greatest bound on f_r and f_s, around listed ratios
 
 
@@ -39,10 +48,11 @@ def _ratio(given: Any) -> tuple[int, int]:
     return f_r, f_s
 
 
-def _in_zone(plane: Vector | str, axis: Vector) -> list[Vector]:
-    """The members of a family that hold the axis. A single plane stays as it is."""
-    members = members_of(parse_vector(plane)) if is_family(plane) else [parse_vector(plane)]
-    return [member for member in members if not dot(member, axis)] or members
+def _in_zone(plane: Any, axis: Vector, system: CrystalSystem) -> list[Vector]:
+    """The normals of a family's members that hold the axis. A single plane stays as it is."""
+    normal = parse_normal(plane, system) if system.is_hexagonal else parse_vector(plane)
+    members = system.members(normal) if is_family(plane) else [normal]
+    return [member for member in members if not system.dot(member, axis)] or members
 
 
 Ratio = Annotated[tuple[int, int], BeforeValidator(_ratio)]
@@ -51,27 +61,28 @@ Ratio = Annotated[tuple[int, int], BeforeValidator(_ratio)]
 class _OneMisorientation(Family):
     one_misorientation = True
 
-    axis: Indices
+    axis: GivenIndices
     sigma: Text | None = None
     angle: Text | None = None
 
-    def rotation(self) -> Rotation:
-        return misorientation(self.axis, self.sigma, self.angle)
+    def rotation(self, crystal: Crystal, ca_squared: str | None = None) -> Rotation:
+        return misorientation(self.axis, self.sigma, self.angle, crystal, ca_squared)
 
 
 class Pair(_OneMisorientation):
-    one_zone = True
+    one_zone, of_hcp = True, ("ca_squared",)
     type: Annotated[Literal["pair"], AnyCase] = "pair"
-    axis: Indices | None = None  # type: ignore[assignment]
+    axis: GivenIndices | None = None  # type: ignore[assignment]
     tilt_plane: IndicesOrFamily | None = None
-    x_p: Indices | None = None
-    y_p: Indices | None = None
-    x_q: Indices | None = None
-    y_q: Indices | None = None
-    z: Indices | None = None
+    x_p: GivenIndices | None = None
+    y_p: GivenIndices | None = None
+    x_q: GivenIndices | None = None
+    y_q: GivenIndices | None = None
+    z: GivenIndices | None = None
     ratios: Annotated[list[Ratio], OneOrMore] | None = None
     max_f_r: Count = 30
     max_f_s: Count = 30
+    ca_squared: Text | None = None
 
     @model_validator(mode="after")
     def _one_source_of_ratios(self) -> Self:
@@ -83,12 +94,20 @@ class Pair(_OneMisorientation):
     def listed(self) -> bool:
         return self.ratios is not None
 
-    def references(self) -> pairs.ReferencePair:
+    def references(self, crystal: Crystal) -> pairs.ReferencePair:
         vectors = [v for v in (self.x_p, self.y_p, self.x_q, self.y_q, self.z) if v]
         if len(vectors) == 5 and not (self.axis or self.sigma or self.angle or self.tilt_plane):
-            return pairs.ReferencePair.from_vectors(*vectors)
+            if not crystal.system.is_hexagonal:
+                return pairs.ReferencePair.from_vectors(*map(parse_vector, vectors))
+            x_p, y_p, x_q, y_q, z = vectors
+            twist, _ = described(
+                p=(x_p, y_p, z), q=(x_q, y_q, z), ca_squared=self.ca_squared, lattice=crystal,
+                names=("(x_p, y_p, z)", "(x_q, y_q, z)"),
+            )  # fmt: skip
+            x, normal = parse_direction(x_p, crystal.system), twist.p[2]
+            return pairs.ReferencePair(twist.rotation, *frame_of(normal, x, twist.rotation.system))
         if self.axis and not vectors:
-            return pairs.ReferencePair.about(*self._tilt_reference())
+            return pairs.ReferencePair.about(*self._tilt_reference(crystal))
         raise InputError("give either all of x_p, y_p, x_q, y_q and z, or axis with sigma or angle")
 
     def source(self) -> dict[str, Any]:
@@ -96,34 +115,36 @@ class Pair(_OneMisorientation):
 
     def check(self, crystal: Crystal, near: Path) -> tuple[list[str], None]:
         pairs.require_few_ratios(self.max_f_r, self.max_f_s)
-        pair = self.references()
+        pair = self.references(crystal)
         tilt = Match(pair.rotation, red(pair.y_p))
         if not (self.tilt_plane and (sibling := symmetric_sibling(tilt))):
             return [], None
-        advice = f"For the symmetric one, {sibling}, set tilt_plane: {list(sibling.plane)}"
+        plane = list(pair.rotation.system.plane_indices(sibling.plane))
+        advice = f"For the symmetric one, {sibling}, set tilt_plane: {plane}"
         return [f"family '{self.name}': its tilt reference is {tilt}. {advice}"], None
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
         """Listed ratios stand among those around them, which are drawn but never picked."""
-        pair = self.references()
+        pair = self.references(crystal)
         if self.ratios is None:
-            return pairs.interpolate(pair, pairs.all_ratios(self.max_f_r, self.max_f_s))
+            return pairs.interpolate(pair, pairs.all_ratios(self.max_f_r, self.max_f_s), crystal)
         listed = reduced(np.array([(0, 1), (1, 0), *self.ratios]))
         around = pairs.all_ratios(*listed.max(axis=0).clip(*_BACKDROP))
-        table = pairs.interpolate(pair, np.vstack([listed, around]))
+        table = pairs.interpolate(pair, np.vstack([listed, around]), crystal)
         ratios = pd.MultiIndex.from_frame(table[["f_r", "f_s"]])
         return table.assign(listed=ratios.isin([*map(tuple, listed)]))
 
-    def _tilt_reference(self) -> tuple[Rotation, Vector | None]:
-        rotation = self.rotation()
+    def _tilt_reference(self, crystal: Crystal) -> tuple[Rotation, Vector | None]:
+        rotation = self.rotation(crystal, self.ca_squared)
         if self.tilt_plane is None:
             return rotation, None
-        matches = [Match(rotation, plane) for plane in _in_zone(self.tilt_plane, rotation.axis)]
+        planes = _in_zone(self.tilt_plane, rotation.axis, rotation.system)
+        matches = [Match(rotation, plane) for plane in planes]
         return next((match for match in matches if match.is_symmetric), matches[0])
 
 
 class AsymmetricTilt(_OneMisorientation):
-    one_zone = True
+    one_zone, takes_hcp = True, False
     type: Annotated[Literal["asymmetric_tilt"], AnyCase]
     max_area_a2: Positive = 50.0
 
@@ -131,61 +152,76 @@ class AsymmetricTilt(_OneMisorientation):
     def coordinate_name(self) -> str:
         return "inclination_deg"
 
-    @property
-    def span(self) -> tuple[float, float]:
-        return (0.0, planes.inclination_span_deg(self.rotation().axis))
+    def span(self, crystal: Crystal) -> tuple[float, float]:
+        return (0.0, planes.inclination_span_deg(self.rotation(crystal).axis))
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
-        return planes.asymmetric_tilts(self.rotation(), self.max_area_a2, crystal)
+        return planes.asymmetric_tilts(self.rotation(crystal), self.max_area_a2, crystal)
 
 
 class PlaneMap(_OneMisorientation):
+    takes_hcp = False
     type: Annotated[Literal["plane_map"], AnyCase]
     max_area_a2: Positive = 20.0
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
-        return planes.plane_map(self.rotation(), self.max_area_a2, crystal)
+        return planes.plane_map(self.rotation(crystal), self.max_area_a2, crystal)
 
 
 class _Series(Family):
-    axis: Indices
-    max_sigma: Count = 200
+    axis: GivenIndices
+    max_sigma: Count = _USUAL_MAX_SIGMA
 
     @property
     def coordinate_name(self) -> str:
         return "theta_deg"
 
-    @property
-    def span(self) -> tuple[float, float]:
-        return (0.0, series.series_span_deg(self.axis, twist=self.type == "twist"))
+    def span(self, crystal: Crystal) -> tuple[float, float]:
+        axis, twist = parse_direction(self.axis, crystal.system), self.type == "twist"
+        return (0.0, series.series_span_deg(axis, twist=twist, system=crystal.system))
 
 
 class Twist(_Series):
+    of_hcp = ("ca_squared",)
     type: Annotated[Literal["twist"], AnyCase]
+    ca_squared: Text | None = None
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
-        return series.twist_series(self.axis, self.max_sigma)
+        given = Description.read(system=crystal.system, axis=self.axis, ca_squared=self.ca_squared)
+        system = systems_for(given, crystal)[0] if crystal.c_over_a else crystal.system
+        return series.twist_series(parse_direction(self.axis, system), self.max_sigma, system)
 
 
 class SymmetricTilt(_Series):
+    of_hcp = ("max_area_a2",)
     type: Annotated[Literal["symmetric_tilt"], AnyCase]
     median_plane: IndicesOrFamily | None = None
+    max_area_a2: Positive | None = None
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
-        median = _in_zone(self.median_plane, self.axis)[0] if self.median_plane else None
-        return series.symmetric_tilt_series(self.axis, self.max_sigma, median)
+        system = crystal.system
+        axis = parse_direction(self.axis, system)
+        median = _in_zone(self.median_plane, axis, system)[0] if self.median_plane else None
+        if not system.is_hexagonal or not any(axis[:2]):
+            if self.max_area_a2:
+                raise InputError("max_area_a2: these tilts have a Σ; give max_sigma in its place")
+            return series.symmetric_tilt_series(axis, self.max_sigma, median, system)
+        if self.max_sigma != _USUAL_MAX_SIGMA:
+            raise InputError("max_sigma: these tilts have no Σ; give max_area_a2 in its place")
+        return series.twin_series(axis, self.max_area_a2 or _USUAL_TWIN_AREA_a2, median, crystal)
 
 
 class Atlas(Family):
     usual_n_exam = 500
     usual_spread = "distance"
+    takes_hcp = False
 
     type: Annotated[Literal["atlas"], AnyCase]
     max_area_a2: Positive = 20.0
     low_angle_area_a2: NonNegative = 80.0
     min_disorientation_deg: NonNegative = 0.0
     max_disorientation_deg: Positive = 62.8
-    axis: Indices | None = None
+    axis: GivenIndices | None = None
     random_share: Annotated[NonNegative, Field(le=0.5)] = 0.1
 
     @model_validator(mode="after")
@@ -198,27 +234,30 @@ class Atlas(Family):
     def coordinate_name(self) -> str:
         return "theta_deg"
 
-    @property
-    def span(self) -> tuple[float, float]:
+    def span(self, crystal: Crystal) -> tuple[float, float]:
         return (self.min_disorientation_deg, min(self.max_disorientation_deg, 62.8))
 
     def check(self, crystal: Crystal, near: Path) -> tuple[list[str], None]:
         require_small_areas(self.max_area_a2, self.low_angle_area_a2, crystal)
+        if self.axis:
+            parse_vector(self.axis)
         return [], None
 
     def usual_threshold(self, sizes: pd.Series) -> float:
         return float(sizes.nsmallest(_SPECIALS_OF_AN_ATLAS).max())
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
-        axis = self.axis and red(self.axis)
-        return atlas(self.max_area_a2, self.low_angle_area_a2, self.span, axis, crystal)
+        axis = parse_direction(self.axis, crystal.system) if self.axis else None
+        return atlas(self.max_area_a2, self.low_angle_area_a2, self.span(crystal), axis, crystal)
 
     @property
     def share_for_random(self) -> float:
         return self.random_share
 
     def random_characters(self, crystal: Crystal) -> Iterator[Character]:
-        return random_characters(self.span, self.axis, crystal)
+        return random_characters(
+            self.span(crystal), parse_vector(self.axis) if self.axis else None, crystal
+        )
 
 
 FAMILY_TYPES = (

@@ -7,24 +7,28 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 import pandas as pd
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import Crystal
-from gbirr.geometry.integers import Matrix, Vector
-from gbirr.geometry.miller import compact_vector, is_family, parse_matrix, parse_vector
+from gbirr.geometry.crystal import Crystal, Indices
+from gbirr.geometry.miller import compact_vector, is_family, parse_indices, rows_of
 from gbirr.sampling.settings import SelectionSettings
 from gbirr.support.settings import Settings, Text
 
 
-def _vector_or_family(given: Any) -> Vector | str:
-    vector = parse_vector(given)
-    return f"{{{compact_vector(vector)}}}" if is_family(given) else vector
+def _indices_or_family(given: Any) -> Indices | str:
+    indices = parse_indices(given)
+    return f"{{{compact_vector(indices)}}}" if is_family(given) else indices
 
 
-Indices = Annotated[Vector, BeforeValidator(parse_vector)]
-IndicesOrFamily = Annotated[Vector | str, BeforeValidator(_vector_or_family)]
-Rows = Annotated[Matrix, BeforeValidator(parse_matrix)]
+def _rows(given: Any) -> tuple[Indices, ...]:
+    return tuple(map(parse_indices, rows_of(given)))
+
+
+_ThreeOrFour = Annotated[Indices, Field(min_length=3, max_length=4)]
+GivenIndices = Annotated[_ThreeOrFour, BeforeValidator(parse_indices)]
+IndicesOrFamily = Annotated[_ThreeOrFour | str, BeforeValidator(_indices_or_family)]
+Rows = Annotated[tuple[_ThreeOrFour, _ThreeOrFour, _ThreeOrFour], BeforeValidator(_rows)]
 
 
 class Family(Settings):
@@ -33,6 +37,8 @@ class Family(Settings):
 
     one_misorientation: ClassVar[bool] = False
     one_zone: ClassVar[bool] = False
+    takes_hcp: ClassVar[bool] = True
+    of_hcp: ClassVar[tuple[str, ...]] = ()  # keys that only a hexagonal crystal may have
     usual_n_exam: ClassVar[int] = 23
     usual_spread: ClassVar[str] = "coordinate"
 
@@ -53,8 +59,7 @@ class Family(Settings):
     def coordinate_name(self) -> str | None:
         return "phi_deg"
 
-    @property
-    def span(self) -> tuple[float, float] | None:
+    def span(self, crystal: Crystal) -> tuple[float, float] | None:
         """None stands for the range of the candidates."""
         return (0.0, 90.0)
 
@@ -63,7 +68,8 @@ class Family(Settings):
 
     def source(self) -> dict[str, Any]:
         """All that the candidates depend on. Their file is named by it."""
-        return self.model_dump(mode="json", exclude={"selection", "random_share"})
+        unset = {key for key in self.of_hcp if getattr(self, key) is None}
+        return self.model_dump(mode="json", exclude={"selection", "random_share", *unset})
 
     def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame | None]:
         """Raises the user's mistakes. Returns remarks, and the characters if it made them."""

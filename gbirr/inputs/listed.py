@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from gbirr.descriptions.reader import Described, described
 from gbirr.families.characters import character_table
-from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.inputs.family import Family, IndicesOrFamily, Rows
 from gbirr.inputs.table import offset_cells, read_table
-from gbirr.support.errors import InputError
+from gbirr.support.errors import InputError, concerning
 from gbirr.support.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text
 
 # Raise it if the same rows or entries would give other candidates.
@@ -36,8 +36,7 @@ class _Listed(Family):
     def coordinate_name(self) -> str | None:
         return None
 
-    @property
-    def span(self) -> None:
+    def span(self, crystal: Crystal) -> None:
         return None
 
     @abstractmethod
@@ -49,6 +48,7 @@ class _Listed(Family):
 
 
 class TableFamily(_Listed):
+    of_hcp = ("crystal_x",)
     type: Annotated[Literal["table"], AnyCase]
     file: Text
     normal_row: Annotated[Count, Field(le=3)] = 3
@@ -57,6 +57,7 @@ class TableFamily(_Listed):
     tolerance: Positive | None = None
     unit: Unit | None = None
     quaternion_order: QuaternionOrder | None = None
+    crystal_x: Text | None = None
 
     @property
     def coordinate_name(self) -> str | None:
@@ -75,11 +76,12 @@ class TableFamily(_Listed):
             self.path(near),
             normal_row=self.normal_row,
             skip_invalid=self.skip_invalid,
-            lattice=crystal.name,
+            lattice=crystal,
             coordinate=self.coordinate,
             tolerance=self.tolerance,
             unit=self.unit,
             quaternion_order=self.quaternion_order,
+            crystal_x=self.crystal_x,
         )
         numbers = read.numbers(self.coordinate) if self.coordinate else [None] * len(read.rows)
         if self.coordinate and all(number is None for number in numbers):
@@ -114,13 +116,17 @@ class Boundary(Settings):
     matrix_p: Numbers | None = None
     matrix_q: Numbers | None = None
     normal: Numbers | None = None
+    crystal_x: Text | None = None
+    ca_squared: Text | None = None
 
     @model_validator(mode="after")
-    def _describes_one(self) -> Self:
-        self.described("fcc")
+    def _describes_one(self, info: ValidationInfo) -> Self:
+        """A hexagonal one has to wait for the potential's c/a."""
+        if (crystal := info.context or CRYSTALS["fcc"]).c_over_a is None:
+            self.described(crystal)
         return self
 
-    def described(self, lattice: str) -> Described:
+    def described(self, lattice: Crystal) -> Described:
         return described(**self.model_dump(exclude={"name"}, exclude_none=True), lattice=lattice)
 
 
@@ -144,7 +150,11 @@ class ListFamily(_Listed):
         return source
 
     def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame]:
-        characters, notes = zip(*(b.described(crystal.name) for b in self.boundaries), strict=True)
+        found = []
+        for number, boundary in enumerate(self.boundaries, 1):
+            with concerning(f"boundaries[{number}]"):
+                found.append(boundary.described(crystal))
+        characters, notes = zip(*found, strict=True)
         table = character_table(characters, np.nan)
         table.insert(0, "name", [boundary.name for boundary in self.boundaries])
         if any(character.offsets for character in characters):

@@ -10,6 +10,7 @@ from typing import Any
 
 from gbirr.descriptions.consistency import WORDED_KEYS, Parts, is_spelt_out
 from gbirr.descriptions.parts import Description, is_measured
+from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import Vector, red
 from gbirr.geometry.miller import family_of, parse_matrix, parse_vector
 from gbirr.geometry.naming import is_along
@@ -30,11 +31,14 @@ class RowReader:
     quaternion_order: str | None
     free: str | None
     oim: bool
+    system: CrystalSystem = CUBIC
 
     def parts(self, cells: Cells) -> Parts:
         """Matrices come first, then orientations, then the worded parts."""
         columns = self.columns
         given = {role: self._cell(role, cells[k]) for role, k in columns.roles.items() if cells[k]}
+        if not (self.system.is_hexagonal and re.search(r"\d", given.get("ca_squared", ""))):
+            given.pop("ca_squared", None)  # tables write "any" where there is none
         values = [cells[key] for key in columns.matrices]
         if any(values):
             rows = [values[i : i + 3] for i in range(0, 18, 3)]
@@ -69,19 +73,22 @@ class RowReader:
             return spare | {"boundary", "type"}
         if "boundary" in given:
             return spare | set(WORDED_KEYS) - {"boundary"}
-        return spare | {"type"} if "plane" in given else spare
+        needed = "plane" not in given or given.keys().isdisjoint({"sigma", "angle", "plane_q"})
+        return spare if needed else spare | {"type"}
 
     def _beside(self, grains: Parts, given: Cells) -> Cells:
         """Beside measured grains the worded cells are the user's notes, and are not checked."""
         if given and is_measured(grains):
-            return {role: text for role, text in given.items() if role == "tolerance"}
+            return {
+                role: text for role, text in given.items() if role in ("tolerance", "ca_squared")
+            }
         return {role: text for role, text in given.items() if self._counts(role, text)}
 
     def _counts(self, role: str, text: str) -> bool:
         """Of a cell that the boundary can do without. Free text, such as n/a, says nothing."""
         key = self.columns.roles[role]
         converted = role == "angle" and self.columns.unit(key) == "radians"  # and so too coarse
-        return key != self.free and not converted and _is_readable(role, text)
+        return key != self.free and not converted and _is_readable(role, text, self.system)
 
     def _cell(self, role: str, text: str) -> str:
         in_radians = self.columns.unit(self.columns.roles[role]) == "radians"
@@ -116,9 +123,9 @@ class RowReader:
 
 
 @lru_cache(maxsize=4096)
-def _is_readable(role: str, text: str) -> bool:
+def _is_readable(role: str, text: str, system: CrystalSystem) -> bool:
     try:
-        Description.read(**{role: text})
+        Description.read(**{role: text}, system=system)
     except InputError:
         return False
     return True

@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 
 from gbirr.descriptions.consistency import Parts
-from gbirr.descriptions.parts import is_measured
+from gbirr.descriptions.parts import implies_hcp, is_measured
 from gbirr.descriptions.reader import described
 from gbirr.geometry.character import OFFSETS, Character, IncommensurateError
+from gbirr.geometry.crystal import Crystal, crystal_named
 from gbirr.inputs.columns import Cells, Columns
 from gbirr.inputs.rows import Table, open_table, read_rows
+from gbirr.inputs.table_body import Entry
 from gbirr.inputs.traces import in_euler_axes
 from gbirr.support.errors import InputError
+
+_ROWS_THAT_TELL = 20
 
 
 def read_table(
@@ -22,11 +26,12 @@ def read_table(
     *,
     normal_row: int = 3,
     skip_invalid: bool = False,
-    lattice: str = "fcc",
+    lattice: str | Crystal | None = None,
     coordinate: str | None = None,
     tolerance: float | str | None = None,
     unit: str | None = None,
     quaternion_order: str | None = None,
+    crystal_x: str | None = None,
 ) -> Table[Character]:
     """`tolerance` is for the rows that need one and have none of their own.
 
@@ -40,7 +45,12 @@ def read_table(
             "nx, ny, nz for a measured normal. `gbirr predict` can do without"
         )
     letters = columns.matrices[0][0] + columns.matrices[-1][0] if columns.matrices else "pq"
-    exact = partial(described, normal_row=normal_row, lattice=lattice, names=tuple(letters.upper()))
+    lattice = lattice or ("hcp" if crystal_x or _has_four_indices(columns, entries) else "fcc")
+    crystal = crystal_named(lattice) if isinstance(lattice, str) else lattice
+    reader, names = replace(reader, system=crystal.system), tuple(letters.upper())
+    exact = partial(
+        described, normal_row=normal_row, lattice=crystal, names=names, crystal_x=crystal_x
+    )
 
     def resolve(parts: Parts) -> tuple[Character, str | None, str]:
         if tolerance is not None and ("p" not in parts or is_measured(parts)):
@@ -57,6 +67,15 @@ def read_table(
         for row in table.rows:
             row.others.update(offset_cells(row.character))
     return table
+
+
+def _has_four_indices(columns: Columns, entries: list[Entry]) -> bool:
+    """In most of its first rows. One stray row is a mistake."""
+    keys = {role: key for role, key in columns.roles.items() if role != "ca_squared"}
+    keys |= dict(zip("pq", columns.matrices, strict=True)) if len(columns.matrices) == 2 else {}
+    first = [entry.cells for entry in entries[:_ROWS_THAT_TELL] if not entry.problem]
+    rows = [{role: cells[key] for role, key in keys.items()} for cells in first]
+    return 2 * sum(map(implies_hcp, rows)) >= max(len(rows), 1)
 
 
 def offset_cells(character: Character) -> Cells:

@@ -42,6 +42,7 @@ class Material:
     note: str | None = None
     atom_cpu_s: float | None = None
     memory_mb: int = 0
+    c_over_a: float | None = None
 
     @property
     def well_key(self) -> list[str]:
@@ -58,7 +59,7 @@ class Material:
 
     @cached_property
     def crystal(self) -> Crystal:
-        return CRYSTALS[self.lattice].scaled(self.lattice_constant_A)
+        return CRYSTALS[self.lattice].scaled(self.lattice_constant_A, self.c_over_a)
 
     @property
     def stiffness_eV_A2(self) -> float:
@@ -109,5 +110,7 @@ def lattice_of(element: str, lattice: str | None) -> str:
         return crystal_named(lattice).name
     natural = natural_state(element).get("symmetry")
     if natural not in CRYSTALS:
-        raise InputError(f"{element} is not cubic in nature; set lattice to {', '.join(CRYSTALS)}")
+        raise InputError(
+            f"{element} is neither cubic nor hcp in nature; set lattice to {', '.join(CRYSTALS)}"
+        )
     return str(natural)

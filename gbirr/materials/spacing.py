@@ -4,13 +4,19 @@ from typing import Any
 
 from ase.data import atomic_numbers, covalent_radii, reference_states
 
-from gbirr.geometry.crystal import CRYSTALS
+from gbirr.geometry.crystal import CRYSTALS, Crystal
 
 _FAR = 0.15  # no potential that is fitted to an element misses its spacing by so much
 
 
 def natural_state(element: str) -> dict[str, Any]:
     return reference_states[atomic_numbers[element]] or {}
+
+
+def known_crystal(element: str, lattice: str) -> Crystal:
+    """With a = 1. An element that is not hcp in nature has the ideal c/a."""
+    state, crystal = natural_state(element), CRYSTALS[lattice]
+    return crystal.scaled(1.0, state.get("c/a")) if state.get("symmetry") == lattice else crystal
 
 
 def covalent_lattice_constant_A(element: str, lattice: str) -> float:
@@ -20,15 +26,13 @@ def covalent_lattice_constant_A(element: str, lattice: str) -> float:
 
 def known_lattice_constant_A(element: str, lattice: str) -> float:
     """On another lattice than its own, it is between those that keep the volume and the bond."""
-    state, wanted = natural_state(element), CRYSTALS[lattice]
-    if own := CRYSTALS.get(state.get("symmetry", "")):
-        bond_a, volume_a3 = own.neighbour_distance_a, 1 / own.atoms_per_a3
-    elif state.get("symmetry") == "hcp":
-        bond_a, volume_a3 = 1.0, 3**0.5 / 4 * state["c/a"]
-    else:
+    state, wanted = natural_state(element), known_crystal(element, lattice)
+    if state.get("symmetry") not in CRYSTALS:
         return covalent_lattice_constant_A(element, lattice)
-    by_volume = (volume_a3 * wanted.atoms_per_a3) ** (1 / 3)
-    return float(state["a"] * (by_volume * bond_a / wanted.neighbour_distance_a) ** 0.5)
+    own = known_crystal(element, state["symmetry"])
+    bond_a, wanted_bond_a = (CRYSTALS[each.name].neighbour_distance_a for each in (own, wanted))
+    by_volume = (wanted.atoms_per_a3 / own.atoms_per_a3) ** (1 / 3)
+    return float(state["a"] * (by_volume * bond_a / wanted_bond_a) ** 0.5)
 
 
 def is_far_from_nature(element: str, lattice: str, a_A: float) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gbirr.engines.core.coupling import FIX, Eco
+from gbirr.engines.lammps_instance import cell_edges_a, lattice_command
 from gbirr.materials.material import Material
 
 ORIENTATION = "orientation.txt"
@@ -75,22 +76,30 @@ region {name} delete"""
 
 
 def expansion_deck(material: Material, temperature_K: float, step_ps: float) -> Deck:
-    """The lattice constant of a perfect crystal in NPT, at zero pressure."""
-    cells = round((256 / material.crystal.atoms_per_a3) ** (1 / 3))
+    """The lattice constants of a perfect crystal in NPT, at zero pressure."""
+    crystal, edges_a = material.crystal, cell_edges_a(material.crystal)
+    edge_a = (256 / crystal.atoms_per_a3) ** (1 / 3)
+    x, y, z = (round(edge_a / each) for each in edges_a)
     opening = f"""\
 units metal
-lattice {material.lattice} {material.lattice_constant_A!r}
-region box block 0 {cells} 0 {cells} 0 {cells}
+{lattice_command(crystal)}
+region box block 0 {x} 0 {y} 0 {z}
 create_box 1 box
 create_atoms 1 box
 mass 1 {material.mass_amu}"""
+    barostat, lengths, steps, found = "iso 0 0 $(100*dt)", {"a": f"lx/{x}"}, 800, "$(f_mean)"
+    if crystal.c_over_a:  # the shape is softer than the volume, and so needs longer
+        barostat = "x 0 0 $(100*dt) y 0 0 $(100*dt) z 0 0 $(100*dt) couple xy"
+        lengths, steps = lengths | {"c": f"lz/{z}"}, 3200
+        found = '$(f_mean[1]), "c_over_a": $(f_mean[2]/f_mean[1])'
+    variables = "\n".join(f"variable {name} equal {value}" for name, value in lengths.items())
     body = f"""\
 velocity all create {temperature_K} 1 mom yes dist gaussian loop geom
-fix move all nph iso 0 0 $(100*dt) drag 1
+fix move all nph {barostat} drag 1
 fix bath all langevin {temperature_K} {temperature_K} $(30*dt) 1 zero yes
 run 400 post no
-variable a equal lx/{cells}
-fix mean all ave/time 4 200 1200 v_a
-run 800 post no
-print '{{"lammps_version": $(version), "lattice_constant_A": $(f_mean)}}' file outcome.json"""
+{variables}
+fix mean all ave/time 4 {steps // 4} {400 + steps} {" ".join(f"v_{name}" for name in lengths)}
+run {steps} post no
+print '{{"lammps_version": $(version), "lattice_constant_A": {found}}}' file outcome.json"""
     return Deck(opening, body, step_ps, needs_pressure=True)

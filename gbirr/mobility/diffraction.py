@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from gbirr.engines.order_parameter import first_shell_A
+from gbirr.engines.order_parameter import first_shell_A, structure_factors
+from gbirr.geometry.crystal import Crystal
 from gbirr.structures.grain import Array
 
 MELTED, LOST = "melted", "boundary lost"
@@ -24,7 +25,9 @@ class Finding:
     fault: str | None
 
 
-def locate_boundary(positions_A: Array, translations_A: Array, a_A: float) -> Finding:
+def locate_boundary(
+    positions_A: Array, translations_A: Array, a_A: float, crystal: Crystal | None = None
+) -> Finding:
     """`translations_A` are three primitive vectors of P, then three of Q."""
     z_A = positions_A[:, 2]
     bins = ((z_A - z_A.min()) / (_BIN_a * a_A)).astype(int)
@@ -39,9 +42,9 @@ def locate_boundary(positions_A: Array, translations_A: Array, a_A: float) -> Fi
     inside = np.arange(dense[0] + depth, dense[-1] - depth)
 
     def amplitude(grain_A: Array) -> Array:
-        angles = (2 * np.pi * positions_A @ first_shell_A(grain_A).T).T
+        angles = (2 * np.pi * positions_A @ first_shell_A(grain_A, crystal).T).T
         sums = [np.hypot(blurred(np.cos(each)), blurred(np.sin(each))) for each in angles]
-        return np.mean(sums, axis=0)[inside] / density[inside]
+        return np.mean(sums, axis=0)[inside] / density[inside] / np.mean(structure_factors(crystal))
 
     of_p, of_q = map(amplitude, np.split(translations_A, 2))
     split = int(np.argmax(np.cumsum(of_p - of_q)))

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 
 from gbirr.geometry.integers import apply, scale
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array, Grain
-from gbirr.structures.slab import Bicrystal
 
 
 def shuffled_choices_a(bicrystal: Bicrystal, shrinking: str, seed: int) -> list[Array]:

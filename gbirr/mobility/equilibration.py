@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.mobility.data_files import (
     CAP,
     STATE,
@@ -57,11 +59,11 @@ def equilibrate(
     runner: Runner,
     folder: Path,
     temperature_K: float,
-    a_A: float,
+    warm: Crystal,
     seed: int,
 ) -> Equilibration:
     """Leaves the state in `folder`, which must hold the potential."""
-    material, layout = runner.material, specimen.layout
+    material, layout, a_A = runner.material, specimen.layout, warm.a_A
     refuse_above(specimen.atoms, MAX_ATOMS, "atoms", "Lower mobility.min_size_a")
     _write_start(specimen, a_A, material.mass_amu, folder)
 
@@ -72,7 +74,7 @@ def equilibrate(
         _write_cap(specimen, a_A, material.mass_amu, folder)
     (folder / "small.data").unlink()
     symmetric = runner.has_symmetric_force(protocol)
-    order = grain_order(folder, protocol, a_A, symmetric=symmetric)
+    order = grain_order(folder, protocol, a_A, material.crystal, symmetric=symmetric)
     state |= order.means
     travel_a = abs(specimen.step_a[2]) if protocol.window else protocol.travel_a
     band_a = towards_of(specimen.shrinking) * np.array([-layout.reach_a, layout.reach_a + travel_a])
@@ -83,7 +85,8 @@ def equilibrate(
         seed=seed,
         atoms=specimen.atoms,
         lattice_constant_A=a_A,
-        volume_A3_atom=material.crystal.volume_A3_atom * (a_A / material.crystal.a_A) ** 3,
+        volume_A3_atom=warm.volume_A3_atom,
+        c_over_a=warm.c_over_a,
         temperature_K=temperature_K,
         shrinking=specimen.shrinking,
         fault=order.boundary.fault,
@@ -99,17 +102,19 @@ def equilibrate(
 
 def expanded(
     runner: Runner, temperature_K: float, step_ps: float, folder: Path
-) -> tuple[float, float]:
-    """The lattice constant in NPT, and the CPU time, which only the first to ask has to spend."""
+) -> tuple[Crystal, float]:
+    """The crystal in NPT, and the CPU time, which only the first to ask has to spend."""
     deck, outcome = expansion_deck(runner.material, temperature_K, step_ps), {"cpu_s": 0.0}
     runner.write(deck, folder, _EXPANSION_DECK)
 
-    def run() -> float:
+    def run() -> Any:
         outcome.update(runner.run(deck, folder, _EXPANSION_DECK))
-        return outcome["lattice_constant_A"]
+        a_A = outcome["lattice_constant_A"]
+        return [a_A, outcome["c_over_a"]] if "c_over_a" in outcome else a_A
 
     key = [runner.material.key, deck.text(runner.material), runner.launch.model_dump()]
-    return runner.cache.get("thermal-expansion", key, run), outcome["cpu_s"]
+    lengths = np.atleast_1d(runner.cache.get("thermal-expansion", key, run)).tolist()
+    return runner.material.crystal.scaled(*lengths), outcome["cpu_s"]
 
 
 def _write_start(specimen: Specimen, a_A: float, mass_amu: float, folder: Path) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.symmetry import has_alike_sides
 from gbirr.mobility.driving import drive
 from gbirr.mobility.eco_vectors import shuffled_choices_a
@@ -14,6 +15,7 @@ from gbirr.mobility.records import DrivenRun, Equilibration, repeat_folder
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
 from gbirr.mobility.specimen import Shrinking, Specimen, make_specimen
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.slab import Slab
 from gbirr.support.files import link_or_copy
 
@@ -64,13 +66,13 @@ class Experiment:
         runner, heat_K, states = self.runner, self.temperature_K, []
         folder.mkdir(parents=True, exist_ok=True)
         runner.material.potential.copy_to(folder)
-        a_A, expansion_s = expanded(runner, heat_K, protocol.timestep_fs / 1000, folder)
-        for index, (specimen, seed) in enumerate(self._repeats(protocol)):
+        warm, expansion_s = expanded(runner, heat_K, protocol.timestep_fs / 1000, folder)
+        for index, (specimen, seed) in enumerate(self._repeats(protocol, warm)):
             own = repeat_folder(folder, index)
             own.mkdir(parents=True, exist_ok=True)
             for name in runner.material.potential.plain_names if index else ():
                 link_or_copy(folder / name, own / name)
-            states.append(equilibrate(specimen, protocol, runner, own, heat_K, a_A, seed))
+            states.append(equilibrate(specimen, protocol, runner, own, heat_K, warm, seed))
             if not states[-1].distinguishable:
                 break
         return replace(
@@ -81,10 +83,15 @@ class Experiment:
             distinguishable=states[-1].distinguishable,
         )
 
-    def _repeats(self, protocol: Protocol) -> Iterator[tuple[Specimen, int]]:
+    def _repeats(self, protocol: Protocol, warm: Crystal) -> Iterator[tuple[Specimen, int]]:
         """Where a symmetry swaps the grains, a structure may lack it. Its image is then as low,
         and moves one way as the structure does the other. So the repeats go each way in turn."""
-        bicrystal = self.slab.bicrystal
+        slab, bicrystal = self.slab, self.slab.bicrystal
+        if warm.c_over_a:  # a specimen scales with a, but c expands at its own rate
+            bicrystal = Bicrystal(
+                bicrystal.character, slab.crystal.scaled(slab.crystal.a_A, warm.c_over_a)
+            )
+            slab = slab.rescaled(bicrystal, slab.cap_A)
         other: Shrinking = "Q" if self.shrinking == "P" else "P"
         grains = [self.shrinking, *[other] * has_alike_sides(bicrystal.character)]
         choices_a = {grain: shuffled_choices_a(bicrystal, grain, self.seed) for grain in grains}
@@ -94,6 +101,6 @@ class Experiment:
             grain = grains[index % len(grains)]
             vectors_a = choices_a[grain][index % len(choices_a[grain])]
             yield (
-                make_specimen(self.slab, self.centre_A, grain, vectors_a, protocol, of_melting),
+                make_specimen(slab, self.centre_A, grain, vectors_a, protocol, of_melting),
                 seed,
             )

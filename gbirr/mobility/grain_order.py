@@ -7,6 +7,7 @@ from statistics import fmean
 import numpy as np
 
 from gbirr.engines.order_parameter import OrderParameter
+from gbirr.geometry.crystal import Crystal
 from gbirr.mobility.data_files import STATE, read_cell_A, read_positions_A
 from gbirr.mobility.decks import ORIENTATION
 from gbirr.mobility.diffraction import Finding, locate_boundary
@@ -27,12 +28,14 @@ class GrainOrder:
         return (self.means["order_p"] - self.means["order_q"]) / 2
 
 
-def grain_order(folder: Path, protocol: Protocol, a_A: float, *, symmetric: bool) -> GrainOrder:
+def grain_order(
+    folder: Path, protocol: Protocol, a_A: float, crystal: Crystal, *, symmetric: bool
+) -> GrainOrder:
     """Of the state in this folder."""
     positions_A, translations_A = read_positions_A(folder / STATE), np.loadtxt(folder / ORIENTATION)
     cutoff_A = protocol.eco_cutoff_a * a_A
-    parameter = OrderParameter(translations_A, cutoff_A, protocol.eco_eta, symmetric)
-    boundary = locate_boundary(positions_A, translations_A, a_A)
+    parameter = OrderParameter(translations_A, cutoff_A, protocol.eco_eta, symmetric, crystal)
+    boundary = locate_boundary(positions_A, translations_A, a_A, crystal)
     z_A, chi = positions_A[:, 2], parameter.chi(positions_A, read_cell_A(folder / STATE))
     low_A, high_A = np.quantile(z_A, (0.01, 0.99))
     means: dict[str, float] = {}

@@ -59,6 +59,7 @@ class Equilibration(_Record):
     behind_A: float | None = None
     window_step_A: tuple[float, float, float] = (0, 0, 0)
     extra_thickness_a: float = 0.0
+    c_over_a: float | None = None
     other_repeats: tuple["Equilibration", ...] = ()
 
     @classmethod

@@ -35,7 +35,7 @@ class Runner:
         if protocol.driving_force == "symmetric" and not self.core:
             raise InputError(
                 f"mobility.driving_force: symmetric needs gbirr's core, but {self.note}; "
-                "set it to auto"
+                + ("set mobility to false" if self.material.c_over_a else "set it to auto")
             )
         return self.core is not None and protocol.driving_force != "eco"
 

@@ -142,6 +142,15 @@ class MobilitySettings(Settings):
         given = self.model_dump(include=set(Protocol.model_fields), exclude_none=True)
         protocol = Protocol.model_validate(from_material | _PROTOCOLS[self.protocol] | given)
         _require_usable_cutoff(protocol.eco_cutoff_a, material)
+        if material.crystal.system.is_hexagonal:
+            stock = self.driving_force == "eco" or self.driving_engine == "lammps"
+            if stock or not eam_style(material.potential):
+                raise InputError(
+                    "mobility: hcp needs the symmetric force of gbirr's core, since LAMMPS's eco "
+                    "sees no basis; set mobility to false, or use an EAM potential and leave out "
+                    "driving_force, engine and lammps"
+                )
+            return protocol.model_copy(update={"driving_force": "symmetric"})
         if self.driving_force == "symmetric" and not eam_style(material.potential):
             raise InputError(
                 "mobility.driving_force: symmetric needs gbirr's core, which takes only EAM "

@@ -46,7 +46,8 @@ class SingleRun:
         self._ends: list[int] = []
         self.cpu_s, a_A = 0.0, state.lattice_constant_A
         _share_files(*folders, runner, protocol)
-        self._start = grain_order(self._folder, protocol, a_A, symmetric=symmetric)
+        self._crystal = runner.material.crystal
+        self._start = grain_order(self._folder, protocol, a_A, self._crystal, symmetric=symmetric)
         band_A = state.band_A
         if band_A is None:  # the states of method 1 have no band and no retreat
             z_A = read_positions_A(self._folder / STATE)[:, 2]
@@ -77,7 +78,9 @@ class SingleRun:
         """How a grain was lost, how far the structure says it went, and whether χ agrees."""
         state, travel_A = self.decks.state, self.trace.travel_A[-1]
         a_A, translations_A = state.lattice_constant_A, self._start.parameter.translations_A
-        after = locate_boundary(read_positions_A(self._folder / LATEST), translations_A, a_A)
+        after = locate_boundary(
+            read_positions_A(self._folder / LATEST), translations_A, a_A, self._crystal
+        )
         self._runner.write(self.decks.deck(self._ends), self._folder)
         for scaffolding in (LATEST, CARRIED):
             (self._folder / scaffolding).unlink()

@@ -85,7 +85,8 @@ def make_specimen(
     of_melting: float,
 ) -> Specimen:
     bicrystal, towards = slab.bicrystal, towards_of(shrinking)
-    a_A, layout = bicrystal.crystal.a_A, Layout.of(bicrystal.period_a, of_melting, protocol)
+    a_A, period_a = bicrystal.crystal.a_A, bicrystal.period_a * bicrystal.crystal.cube_a
+    layout = Layout.of(period_a, of_melting, protocol)
     widths_a = np.diag(slab.cell_A) / a_A
     small, copies = zip(*(_replication(width, protocol) for width in widths_a), strict=True)
     half_A = (layout.ahead_a + 1) * a_A

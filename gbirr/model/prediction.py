@@ -12,6 +12,7 @@ import numpy as np
 from gbirr.descriptions.continuous import ContinuousBoundary, read_continuous
 from gbirr.descriptions.frames import frames_of
 from gbirr.descriptions.reader import require_known
+from gbirr.geometry.cell import crystal_of
 from gbirr.geometry.character import Character
 from gbirr.model.averaging import predict_averaged
 from gbirr.model.model import MODEL_FILE, Model, Prediction
@@ -84,6 +85,7 @@ def _literal(
     if isinstance(boundary, Character):
         if any(value is not None for value in description.values()):
             raise InputError("a character is a whole description; leave the rest out")
+        crystal_of(boundary, lattice)
         return ContinuousBoundary(frames_of([boundary])[0], boundary)
     found = read_continuous(boundary=boundary, lattice=lattice, **description)
     if found.note:

@@ -12,7 +12,7 @@ from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.identity import identify
 from gbirr.report.style import BLUE, GREEN, ORANGE, drawing
-from gbirr.structures.slab import Bicrystal
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 

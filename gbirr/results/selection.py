@@ -8,7 +8,13 @@ import pandas as pd
 from gbirr.campaign.plan import Plan
 from gbirr.campaign.selection import sizes
 from gbirr.campaign.store import Store
-from gbirr.results.tables import GEOMETRY_COLUMNS, NAME_COLUMNS, SELECTION_COLUMNS, typed_table
+from gbirr.results.tables import (
+    GEOMETRY_COLUMNS,
+    NAME_COLUMNS,
+    SELECTION_COLUMNS,
+    hexagonal_columns,
+    typed_table,
+)
 from gbirr.sampling.settings import AREA_COLUMN
 from gbirr.support.spreadsheet import read_csv, write_csv
 
@@ -23,7 +29,8 @@ def selection_table(plan: Plan) -> pd.DataFrame:
         for row in plan.rows
     ]
     estimates = ["atoms", "estimated_cpu_s"]
-    return typed_table(rows, [*SELECTION_COLUMNS, *estimates, *GEOMETRY_COLUMNS, *NAME_COLUMNS])
+    columns = [*SELECTION_COLUMNS, *estimates, *GEOMETRY_COLUMNS, *NAME_COLUMNS]
+    return typed_table(rows, columns + hexagonal_columns(plan))
 
 
 def write_selection(plan: Plan, root: Path) -> None:

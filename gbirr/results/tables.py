@@ -140,6 +140,7 @@ class Results:
         marked = marked.join(typed_table(boundaries, _LAST_COLUMNS))
         marked = mark_clear_minima(marked, plan.families)
         marked = marked.join(typed_table(boundaries, GUIDE_COLUMNS + _STAGE_COLUMNS))
+        marked = marked.join(typed_table(boundaries, hexagonal_columns(plan)))
         theirs = pd.DataFrame([row.get("user_columns", {}) for row in plan.rows], dtype=object)
         theirs.columns = distinct_headings(theirs, marked)
         fitted, runs = typed_table(mobilities, _FIT_COLUMNS), typed_table(velocities, _RUN_COLUMNS)
@@ -160,6 +161,10 @@ class Results:
         )
         write_text(self.root / "resolved_config.yaml", resolved)
         Store(self.root).seal(*(self.root / name for name in TABLES))
+
+
+def hexagonal_columns(plan: Plan) -> list[str]:
+    return ["ca_squared", "strain"] * ("c_over_a" in plan.material)
 
 
 def load_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
@@ -186,7 +191,7 @@ def doubted_without_margin(table: pd.DataFrame) -> pd.Series:
 def typed_table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=columns)
     for column in columns:
-        if column in _WHOLE_NUMBERS:
+        if column in _WHOLE_NUMBERS or (column == "sigma" and table[column].isna().any()):
             table[column] = table[column].astype("Int64")
         elif table[column].isna().all():
             table[column] = float("nan")

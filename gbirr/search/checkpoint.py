@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from gbirr.search.lineages import Lineage
 from gbirr.search.minimum import Minimum
-from gbirr.structures.slab import Bicrystal
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.support.files import read_json, write_json
 
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
-from gbirr.structures.slab import Bicrystal, Slab
+from gbirr.structures.slab import Slab
 
 _ORDERS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (0, 2), (2, 0)])
 _SHORTEST_WAVE_a, _HIGHEST_a = 2.5, 3.0
@@ -42,7 +43,7 @@ class Facets:
 
 def random_facets(bicrystal: Bicrystal, rng: Generator) -> Facets | None:
     """Long waves are favoured. None if the cell is too small for any."""
-    a_A = bicrystal.crystal.a_A
+    a_A = bicrystal.crystal.cube_A
     waves_per_A = _ORDERS @ np.linalg.inv(bicrystal.cell_A).T
     lengths_A = 1 / np.linalg.norm(waves_per_A, axis=1)
     odds = np.where(lengths_A > _SHORTEST_WAVE_a * a_A, lengths_A**2, 0)

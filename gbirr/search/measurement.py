@@ -24,7 +24,7 @@ THICKNESS_TOLERANCE_MJ_M2 = 0.3
 DISTINCT_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
-_LEAST_ORDER, _MOST_STRESS_GPA = 0.7, 0.5
+_LEAST_ORDER, _MOST_STRESS_GPA, _MOST_STRAIN = 0.7, 0.5, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +58,13 @@ class Measurement:
 
     def doubts(self) -> list[str]:
         unsettled = self.unsettled_mJ_m2 >= _within(_CLOSE_ENOUGH, self)
-        stressed = self.crystal_stress_GPa > _MOST_STRESS_GPA
+        strain = self.slab.bicrystal.strain
+        stressed = self.crystal_stress_GPa > _MOST_STRESS_GPA and not strain
         return [
             *["γ still changes with the cell's thickness"] * (not self.is_thick_enough),
             *["noise in the forces kept the structure from settling"] * unsettled,
             *["the crystal is stressed in this cell, as by too few k-points"] * stressed,
+            *[f"the grains are strained by {strain:.1%} to fit"] * (strain > _MOST_STRAIN),
         ]
 
     def atoms(self, element: str, vacuum_A: float = VACUUM_A) -> Atoms:
@@ -195,6 +197,7 @@ def require_intact_grains(slab: Slab, centre_A: float = 0.0) -> None:
     grains = (slab.bicrystal.lower, slab.bicrystal.upper)
     for name, grain, cap_A, zone in zip("PQ", grains, slab.caps_A(), outer, strict=True):
         reciprocal = 2 * np.pi * np.linalg.inv(grain.translations_a() * slab.crystal.a_A)
+        reciprocal = reciprocal @ np.transpose(slab.crystal.reflections or np.eye(3))
         found, ideal = (
             np.abs(np.exp(1j * r_A @ reciprocal).mean(axis=0))
             for r_A in (slab.mobile_A[zone], cap_A)

@@ -7,9 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.grain import Array
-from gbirr.structures.slab import Bicrystal, Slab
+from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
 
 _SAME, _SAME_MJ_M2 = 5e-4, 0.3

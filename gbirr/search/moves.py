@@ -6,9 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from gbirr.search.facets import Facets
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
 from gbirr.structures.merging import image_tree, merged
-from gbirr.structures.slab import Bicrystal, Slab, join_grains
+from gbirr.structures.slab import Slab, join_grains
 from gbirr.structures.supercell import Supercell
 
 _SPOTS = 60

@@ -7,6 +7,7 @@ from ase import Atoms
 
 from gbirr.engines.interface import MJ_M2_PER_EV_A2
 from gbirr.engines.periodic_cell import relax_periodic
+from gbirr.engines.strained import strained
 from gbirr.engines.targets.engine import PeriodicEngine, energy_mJ_m2
 from gbirr.engines.targets.target import Source, Target
 from gbirr.materials.material import Material
@@ -29,12 +30,12 @@ def shaped(
     found: Measurement, material: Material, shape: Shape, calculator: Source | None = None
 ) -> Atoms:
     """A periodic cell is relaxed again, and has its own `energy_mJ_m2` in `info`."""
-    slab, crystal, a_A = found.slab, material.crystal, material.crystal.a_A
+    slab, crystal, a_A = found.slab, material.crystal, material.crystal.cube_A
     shape.require_room(crystal)
     if shape.thickness_A is None and not shape.periodic:
-        return shape.widened(found.atoms(material.element, shape.vacuum_A), crystal)
+        return shape.widened(found.atoms(material.element, shape.vacuum_A), slab)
     if shape.periodic and material.has_calculator:
-        return shape.widened(_of_a_calculator(found, material, shape, calculator), crystal)
+        return shape.widened(_of_a_calculator(found, material, shape, calculator), slab)
     period_a = max(np.linalg.norm(slab.cell_A, axis=1)) / a_A if shape.periodic else 0
     thickness_A = shape.thickness_A or 2 * measuring_half_a(float(period_a)) * a_A
     _refuse_too_thick(slab, thickness_A)
@@ -44,7 +45,7 @@ def shaped(
     atoms.info["energy_mJ_m2"] = found.energy_mJ_m2
     if shape.periodic:
         atoms = _relaxed(atoms, found, material, upright=shape.orthogonal)
-    return shape.widened(atoms, crystal)
+    return shape.widened(atoms, slab)
 
 
 def _refuse_too_thick(slab: Slab, thickness_A: float) -> None:
@@ -78,7 +79,8 @@ def _relaxed(start: Atoms, found: Measurement, material: Material, *, upright: b
     upright = upright and not start.cell[2, :2].any()
     atoms = isolated(lambda: relax_periodic(material, start, upright=upright))
     _require_two_grains(start, atoms, found.slab.crystal.neighbour_distance_A)
-    excess_eV = float(np.sum(atoms.arrays["energy_eV"] - material.energy_eV_atom))
+    bulk_eV = isolated(lambda: strained(material, found.slab.bicrystal).energy_eV_atom)
+    excess_eV = float(np.sum(atoms.arrays["energy_eV"] - bulk_eV))
     own, slabs = excess_eV / 2 / found.slab.area_A2 * MJ_M2_PER_EV_A2, found.energy_mJ_m2
     atoms.info |= {"energy_mJ_m2": own, "slab_energy_mJ_m2": slabs}
     _warn_if_apart(own, slabs)

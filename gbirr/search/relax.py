@@ -9,7 +9,7 @@ from ase import Atoms
 
 from gbirr.geometry.character import Character
 from gbirr.search.output_cell import shaped
-from gbirr.search.single import SingleSearch
+from gbirr.search.single import Described, SingleSearch
 from gbirr.structures.atoms import VACUUM_A
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import InputError, SimulationError
@@ -17,16 +17,17 @@ from gbirr.support.errors import InputError, SimulationError
 
 @dataclass(frozen=True)
 class Relaxed:
-    """`details` holds what `gbirr relax --json` prints."""
+    """`details` holds what `gbirr relax --json` prints. `character` has the potential's c/a."""
 
     energy_mJ_m2: float
     atoms: Atoms
     details: dict[str, Any]
-    metastable: list[Atoms] = field(default_factory=list)
+    metastable: list[Atoms]
+    character: Character = field(repr=False)
 
 
 def relax(
-    character: Character,
+    character: Described,
     element: str,
     potential: str | os.PathLike[str] | None = None,
     *,
@@ -68,6 +69,7 @@ def relax(
     )  # fmt: skip
     with single.opened() as (material, source):
         shape.require_room(material.crystal)
+        character = single.boundary(character)
         result, details = single.search(character)
         try:
             atoms, *others = (
@@ -82,4 +84,4 @@ def relax(
             "periodic_energy_mJ_m2": atoms.info["energy_mJ_m2"],
             "periodic_atoms": len(atoms),
         }
-    return Relaxed(result.best.energy_mJ_m2, atoms, details, others)
+    return Relaxed(result.best.energy_mJ_m2, atoms, details, others, character)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Source
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.hexagonal import fit_of
 from gbirr.guides.choice import choose_guide
 from gbirr.guides.guide import Guide
 from gbirr.materials.alloy import require_other_than_host
@@ -32,6 +35,9 @@ from gbirr.support.errors import InputError
 from gbirr.support.files import digest, exclusive
 from gbirr.support.isolation import isolated
 from gbirr.support.notes import warn
+
+Described = Character | Callable[[Crystal], Character]
+"""A command reads its description only once the crystal is known."""
 
 
 class SingleSearch:
@@ -89,7 +95,7 @@ class SingleSearch:
         return self._target
 
     def folder_of(self, character: Character) -> Path | None:
-        return self._folder and self._folder / digest(character.p, character.q)
+        return self._folder and self._folder / digest(*character.to_dict().values())
 
     @contextmanager
     def opened(self) -> Iterator[tuple[Material, Source | None]]:
@@ -107,12 +113,21 @@ class SingleSearch:
             self._searcher = Searcher(material, source)
             yield material, source
 
+    def boundary(self, given: Described) -> Character:
+        """At the relaxed c/a."""
+        crystal = self._searcher.material.crystal
+        character = given if isinstance(given, Character) else given(crystal)
+        crystal.in_system(character.rotation.system)
+        return replace(character, c_over_a=crystal.c_over_a)
+
     def search(self, character: Character) -> tuple[SearchResult, dict[str, Any]]:
         """With the details that `--json` prints."""
         result, material = self._searched(character), self._searcher.material
         method = SEARCH_METHOD if self._choice.kind == "none" else GUIDED_METHOD
         return result, result.summary() | {
             "lattice_constant_A": material.lattice_constant_A,
+            **({"c_over_a": material.c_over_a} if material.c_over_a else {}),
+            **fit_of(character, material.crystal),
             "lattice_note": material.note,
             "seed": self.wanted.seed,
             "method_version": CALCULATOR_METHOD if material.has_calculator else method,
@@ -147,7 +162,8 @@ class SingleSearch:
             return found
 
         if choice.kind == "none":
-            most = direct.for_area(irreducible_cell(character, material.crystal).area).max_trials
+            area_a2 = irreducible_cell(character, material.crystal).area
+            most = direct.for_area(area_a2 / material.crystal.cube_a**2).max_trials
         title = "trials" if most else "candidates"
         with ExitStack() as stack:
             bar = stack.enter_context(

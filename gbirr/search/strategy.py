@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gbirr.engines.choice import Engines, engines_for
+from gbirr.engines.strained import strained
 from gbirr.engines.targets.target import Target
 from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
@@ -33,7 +34,7 @@ from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.sweep import least_tried, swept_kinds
 from gbirr.search.thickness import final_atoms, measuring_half_a
 from gbirr.search.trials import Trials
-from gbirr.structures.slab import Bicrystal
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.supercell import PRIMITIVE
 from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.errors import SimulationError
@@ -67,6 +68,7 @@ def search(
     bicrystal = Bicrystal(character, material.crystal)
     atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
     refuse_above(atoms * budget.thickness_factor, MAX_ATOMS, "atoms", "Choose a smaller boundary")
+    material = strained(material, bicrystal)
     resuming = checkpoint is not None and checkpoint.exists()
     progress = Progress.load(checkpoint, bicrystal) if checkpoint and resuming else Progress()
     resumed_at_trial = len(progress.trials)
@@ -133,12 +135,14 @@ class _Rounds:
         self._progress, self._engines, self._budget = progress, engines, budget
         self._trials = Trials(engines.trials, bicrystal, budget)
         self._half_A = (
-            budget.thickness_factor * measuring_half_a(bicrystal.period_a) * bicrystal.crystal.a_A
+            budget.thickness_factor
+            * measuring_half_a(bicrystal.period_a)
+            * bicrystal.crystal.cube_A
         )
         self._area_a2, self._period = bicrystal.area_a2, self._trials.coincident.atoms_per_period
         # In a large cell a start says little of where its line ends, and a line needs many hops.
         self._greed = 5.0 if self._area_a2 > LARGE_a2 else 2.0
-        self._sigma = bicrystal.character.sigma
+        self._is_twin = bicrystal.character.is_stacking_twin
         self._swept = swept_kinds(self._period, self._trials.most_cells)
         # A round's own starts come first, and then its share of the sweep.
         share = min(ceil(_SWEPT_IN_A_ROUND * len(self._swept)), 2 * budget.starts_per_round)
@@ -231,7 +235,7 @@ class _Rounds:
     def _is_negative_twin(self) -> bool:
         """Then no structure is the lowest, and the search would only fill the slab with twins."""
         first = self._progress.trials[0].score_mJ_m2 if self._progress.trials else None
-        return self._sigma == 3 and first is not None and first < NEGATIVE_MJ_M2
+        return self._is_twin and first is not None and first < NEGATIVE_MJ_M2
 
     def _start(self, rival_mJ_m2: float, heat: float, rng: Generator) -> Minimum:
         trials = self._progress.trials

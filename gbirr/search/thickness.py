@@ -1,4 +1,7 @@
-"""How thick a slab must be. A boundary's strain field dies away as exp(−2πz / period)."""
+"""How thick a slab must be. A boundary's strain field dies away as exp(−2πz / period).
+
+Here, as in all of the search, a is `Crystal.cube_A`.
+"""
 
 from gbirr.materials.material import Material
 
@@ -7,7 +10,7 @@ GROWTH = 1.5
 
 def screening_cap_a(material: Material) -> float:
     """Enough to hide most of a surface from the mobile atoms."""
-    return max(1.0, 0.64 * material.cutoff_A / material.lattice_constant_A)
+    return max(1.0, 0.64 * material.cutoff_A / material.crystal.cube_A)
 
 
 def screening_half_a(period_a: float) -> float:
@@ -22,11 +25,11 @@ def measuring_half_a(period_a: float) -> float:
 
 def screening_atoms(area_a2: float, period_a: float, material: Material) -> int:
     half_a = screening_half_a(period_a) + screening_cap_a(material)
-    return round(2 * half_a * area_a2 * material.crystal.atoms_per_a3)
+    return round(2 * half_a * area_a2 * material.crystal.atoms_per_cube)
 
 
 def final_atoms(area_a2: float, period_a: float, material: Material) -> int:
     """An estimate for the slab that gives the reported energy, before any repeat."""
-    cap_a = 2 * material.surface_depth_A / material.lattice_constant_A
+    cap_a = 2 * material.surface_depth_A / material.crystal.cube_A
     half_a = GROWTH * measuring_half_a(period_a) + cap_a
-    return round(2 * half_a * area_a2 * material.crystal.atoms_per_a3)
+    return round(2 * half_a * area_a2 * material.crystal.atoms_per_cube)

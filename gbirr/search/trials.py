@@ -12,8 +12,9 @@ from gbirr.search.minimum import Kind, Minimum, kind_of
 from gbirr.search.patches import with_better_patches
 from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.thickness import screening_cap_a, screening_half_a
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import image_tree, merged
-from gbirr.structures.slab import Bicrystal, Slab, join_grains
+from gbirr.structures.slab import Slab, join_grains
 from gbirr.structures.supercell import PRIMITIVE, Supercell, supercells_of
 from gbirr.support.errors import SimulationError
 
@@ -45,9 +46,11 @@ class Trials:
         self._engine, self._bicrystal, self._budget = engine, bicrystal, budget
         self._spacing_A = bicrystal.crystal.neighbour_distance_A
         self._half_A = (
-            budget.thickness_factor * screening_half_a(bicrystal.period_a) * bicrystal.crystal.a_A
+            budget.thickness_factor
+            * screening_half_a(bicrystal.period_a)
+            * bicrystal.crystal.cube_A
         )
-        self._cap_A = screening_cap_a(engine.material) * bicrystal.crystal.a_A
+        self._cap_A = screening_cap_a(engine.material) * bicrystal.crystal.cube_A
         self.most_cells = max(1, int(budget.max_repeat_area_a2 / bicrystal.area_a2))
         joined = join_grains(bicrystal, self._half_A, self._cap_A)
         self.coincident = merged(joined, 0.6 * self._spacing_A)
@@ -82,7 +85,7 @@ class Trials:
         return self._minimised(slab, rival_mJ_m2)
 
     def random_move(self, parent: Minimum, rng: Generator) -> str:
-        area_a2 = parent.slab.area_A2 / self._bicrystal.crystal.a_A**2
+        area_a2 = parent.slab.area_A2 / self._bicrystal.crystal.cube_A**2
         barred = {
             "recut": self.most_cells == 1,
             "spot": area_a2 <= LARGE_a2,
@@ -111,7 +114,7 @@ class Trials:
         """Each is a few dozen atoms where the energy is high, perhaps with one more or fewer."""
         slab, odds = parent.slab, np.maximum(parent.excess_eV, 1e-3) ** 3
         count = max(
-            1, round(slab.area_A2 / self._bicrystal.crystal.a_A**2 / _AREA_FOR_EACH_SPOT_a2)
+            1, round(slab.area_A2 / self._bicrystal.crystal.cube_A**2 / _AREA_FOR_EACH_SPOT_a2)
         )
         middles_A = slab.mobile_A[rng.choice(len(odds), count, p=odds / odds.sum())]
         radius_A = rng.uniform(*_SPOT_RADIUS) * self._spacing_A
@@ -128,7 +131,7 @@ class Trials:
         sites = 1 + int(
             rng.random() ** 2
             * slab.area_A2
-            / self._bicrystal.crystal.a_A**2
+            / self._bicrystal.crystal.cube_A**2
             / _AREA_FOR_EACH_ATOM_a2
         )
         if move in ("insert", "swap"):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from gbirr.geometry.character import Character
 from gbirr.materials.alloy import interstitial_warning, solute_named
-from gbirr.search.single import SingleSearch
+from gbirr.search.single import Described, SingleSearch
 from gbirr.segregation.check import checked_sites
 from gbirr.segregation.cohesion import cohesion_of
 from gbirr.segregation.forces import forces_for, require_solute_works
@@ -39,10 +39,11 @@ class Segregated:
     atoms: Atoms
     details: dict[str, Any]
     lower: Atoms | None
+    character: Character = field(repr=False)
 
 
 def segregate(
-    character: Character,
+    character: Described,
     element: str,
     solute: str,
     potential: str | os.PathLike[str] | None = None,
@@ -68,6 +69,7 @@ def segregate(
     with single.opened() as (material, source):
         alloy, width_A = replace(material, potential=with_solute), settings.width_for(material)
         require_solute_works(alloy, solute, source)
+        character = single.boundary(character)
         result, details = single.search(character)
         best, folder = result.best, single.folder_of(character)
         key = digest(alloy.key, solute, width_A, best.slab.to_dict())
@@ -94,4 +96,4 @@ def segregate(
     details["cautions"] = [*cautions_of(details), *check_cautions(details)]
     work_mJ_m2 = details["work_of_separation_mJ_m2"]
     sites = pd.DataFrame(details["sites"])
-    return Segregated(best.energy_mJ_m2, work_mJ_m2, sites, atoms, details, lower)
+    return Segregated(best.energy_mJ_m2, work_mJ_m2, sites, atoms, details, lower, character)

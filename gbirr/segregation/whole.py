@@ -6,9 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from gbirr.engines.interface import Engine
-from gbirr.geometry.cell import on_plane, shared_translations
-from gbirr.geometry.integers import IDENTITY
-from gbirr.geometry.rotation import Rotation
 from gbirr.segregation.swap import (
     FAR,
     SOLUTE_FORCE_EV_A,
@@ -19,7 +16,7 @@ from gbirr.segregation.swap import (
     relaxed,
 )
 from gbirr.structures.grain import Array
-from gbirr.structures.slab import Bicrystal, Slab, Solute, join_grains
+from gbirr.structures.slab import Slab, Solute, join_grains
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 _BEYOND_THE_BOUNDARY = 2.5  # in neighbour distances
@@ -77,11 +74,9 @@ class WholeSwapper(Swapper):
 
 
 def _without_the_boundary(slab: Slab) -> Slab:
-    character, crystal = slab.bicrystal.character, slab.crystal
-    edges = shared_translations(character.rotation, character.p[2], crystal)
-    single = on_plane(Rotation(IDENTITY, 1, crystal.system), character.p[2])
-    half_A = len(slab.mobile_A) * crystal.volume_A3_atom / slab.area_A2 / 2
-    return join_grains(Bicrystal(single, crystal, edges), half_A, slab.cap_A).repeated(*slab.repeat)
+    half_A = len(slab.mobile_A) * slab.crystal.volume_A3_atom / slab.area_A2 / 2
+    single = slab.bicrystal.of_one_grain(slab.bicrystal.lower)
+    return join_grains(single, half_A, slab.cap_A).repeated(*slab.repeat)
 
 
 def _offsets_A(moved: Slab, start: Slab) -> Array:

@@ -1,12 +1,15 @@
 """Slabs as `ase.Atoms`, and back."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from ase import Atoms
 
+from gbirr.geometry.hexagonal import fit_of
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
-from gbirr.structures.slab import Bicrystal, Slab
+from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import PRIMITIVE, Supercell
 
 VACUUM_A = 10.0
@@ -24,7 +27,13 @@ def slab_atoms(slab: Slab, element: str, centre_A: float, vacuum_A: float = VACU
     cell_A[:2, :2], cell_A[2, 2] = slab.cell_A, positions_A[:, 2].max() + vacuum_A
     atoms = Atoms([element] * len(positions_A), positions_A, cell=cell_A, pbc=(True, True, False))
     atoms.new_array("grain", grains)
+    atoms.info |= hexagonal_info(slab)
     return atoms
+
+
+def hexagonal_info(slab: Slab) -> dict[str, Any]:
+    found = {"c_over_a": slab.crystal.c_over_a} | fit_of(slab.bicrystal.character, slab.crystal)
+    return {key: value for key, value in found.items() if value is not None}
 
 
 def grain_numbers(positions_A: Array, centre_A: float) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from gbirr.geometry.crystal import Crystal
-from gbirr.structures.grain import Array
-from gbirr.structures.slab import Slab, Solute
+from gbirr.structures.grain import Array, Grain
+from gbirr.structures.slab import Slab, Solute, tiled
 
 
 class Pairs(NamedTuple):
@@ -107,14 +107,15 @@ def bicrystal_cell(slab: Slab, like: PeriodicCell | None = None) -> PeriodicCell
     return replace(cell, solutes=(*own, *images))
 
 
-def perfect_cell(slab: Slab) -> PeriodicCell:
-    """The lower grain alone, in a cell of about the shape of `bicrystal_cell`."""
-    grain, (low, high) = slab.bicrystal.lower, slab.faces
-    high = low + grain.height(
-        (high * slab.bicrystal.upper.height_unit_A) - low * grain.height_unit_A
-    )
-    centres_A = grain.inversion_point(low), grain.inversion_point(high)
-    return inverted(slab.cell_A, slab.lower_sites(low, high), *centres_A)
+def perfect_cell(slab: Slab, grain: Grain | None = None) -> PeriodicCell:
+    """One grain alone, by default the lower, in a cell of about the shape of `bicrystal_cell`."""
+    bicrystal, (low, high) = slab.bicrystal, slab.faces
+    thickness_A = high * bicrystal.upper.height_unit_A - low * bicrystal.lower.height_unit_A
+    grain = grain or bicrystal.lower
+    low = low if grain is bicrystal.lower else 0
+    high = low + grain.height(thickness_A)
+    sites_A = tiled(grain.sites(low, high), bicrystal.cell_A, slab.repeat[:2])
+    return inverted(slab.cell_A, sites_A, grain.inversion_point(low), grain.inversion_point(high))
 
 
 def inverted(

@@ -17,17 +17,29 @@ class Grain:
     """Sites are chosen by integers alone: a site r belongs to the layer of height r·normal.
 
     The box frame has x along w and z along the normal. Positions and `cell_A` are in Å.
+    Of a hexagonal grain, the `bond` leads from the first sublattice to the second.
     """
 
-    def __init__(self, crystal: Crystal, normal: Vector, w: Vector, v: Vector) -> None:
+    def __init__(
+        self, crystal: Crystal, normal: Vector, w: Vector, v: Vector, bond: Vector | None = None
+    ) -> None:
         system, self._crystal, self._plane = crystal.system, crystal, crystal.system.miller(normal)
         self._known_sites: dict[tuple[int, int], Array] = {}
+        self._basis = ((0, 0, 0), bond) if bond else crystal.basis
         unit_A = crystal.a_A / crystal.divisions
         axes = crystal.cartesian([w, system.cross(normal, w), normal])
+        self.height_unit_A = unit_A / sqrt(system.gram[0][0] * system.dot(normal, normal))
+        rise_A = axes[2] * unit_A / system.dot(normal, normal)
+        if crystal.c_over_a:  # at the true ratio, the system's normal leans
+            axes[2] = np.cross(axes[0], axes[1])
+            axes[1] = np.cross(axes[2], axes[0])
+            self.height_unit_A = float(rise_A @ axes[2] / np.linalg.norm(axes[2]))
         self.crystal_to_box = axes / np.linalg.norm(axes, axis=1, keepdims=True)
         self.cell_A = crystal.cartesian([w, v]) @ self.crystal_to_box[:2].T * unit_A
         self.cell_A[0, 1] = 0.0
-        self.height_unit_A = unit_A / sqrt(system.gram[0][0] * system.dot(normal, normal))
+        # In fractions of the cell: the lean for each unit of height, and where the origin is
+        self._lean = rise_A @ self.crystal_to_box[:2].T @ np.linalg.inv(self.cell_A)
+        self._origin = np.zeros(2)
 
         # A site's fractional coordinates are its products with these, over `_denominator`.
         self._duals = (cross(v, normal), cross(normal, w))
@@ -49,6 +61,20 @@ class Grain:
         )
         self.atoms_per_layer = len(self._layer)
 
+    def stretch_to(self, cell_A: Array) -> None:
+        """In the plane alone."""
+        self.crystal_to_box[:2] = np.linalg.solve(self.cell_A, cell_A).T @ self.crystal_to_box[:2]
+        self.cell_A = cell_A
+
+    def centre_on(self, site: Vector) -> None:
+        """Shift it in the plane, until this site lies above the origin."""
+        place_A = self.in_box_a(site)[:2] * self._crystal.a_A
+        self._origin = place_A @ np.linalg.inv(self.cell_A)
+
+    @property
+    def origin_A(self) -> Array:
+        return np.append(-self._origin @ self.cell_A, 0.0)
+
     def height(self, thickness_A: float) -> int:
         """The least whole number of layer steps that spans a thickness."""
         return ceil(thickness_A / (self.layer_step * self.height_unit_A)) * self.layer_step
@@ -58,27 +84,27 @@ class Grain:
         if (low, high) not in self._known_sites:
             if len(self._known_sites) > _REMEMBERED:
                 self._known_sites.clear()
-            sites_A = np.concatenate([self._sites(b, low, high) for b in self._crystal.basis])
+            sites_A = np.concatenate([self._sites(b, low, high) for b in self._basis])
             sites_A.flags.writeable = False
             self._known_sites[low, high] = sites_A
         return self._known_sites[low, high]
 
     def inversion_point(self, height: int) -> Array:
         """A point t for which r → t − r swaps the sites below `height` with all the others."""
-        below = [self._sites(b, height - self.layer_step, height)[0] for b in self._crystal.basis]
-        above = [self._sites(b, height, height + self.layer_step)[0] for b in self._crystal.basis]
+        below = [self._sites(b, height - self.layer_step, height)[0] for b in self._basis]
+        above = [self._sites(b, height, height + self.layer_step)[0] for b in self._basis]
         highest = int(np.argmax([site[2] for site in below]))
-        # In diamond an inversion swaps the two sublattices.
+        # In diamond and hcp an inversion swaps the two sublattices.
         return below[highest] + above[len(above) - 1 - highest]
 
     def layer_heights(self, low: int, high: int) -> list[int]:
-        """Of all layers with low ≤ height ≤ high. In diamond each sublattice may have its own."""
-        starts = {low + (dot(b, self._plane) - low) % self.layer_step for b in self._crystal.basis}
+        """Of all layers with low ≤ height ≤ high. Each sublattice may have its own."""
+        starts = {low + (dot(b, self._plane) - low) % self.layer_step for b in self._basis}
         return [h for start in starts for h in range(start, high + 1, self.layer_step)]
 
     def plane_translations_A(self) -> Array:
         """Those of this grain alone, within one cell."""
-        return self._sites((0, 0, 0), 0, 1)
+        return self._sites((0, 0, 0), 0, 1) - self.origin_A
 
     def in_box_a(self, vectors: Any) -> Array:
         """From the crystal's divisions to the box frame, in lattice constants."""
@@ -104,6 +130,17 @@ class Grain:
         origins = lowest + (layers - first).reshape(-1, 1, 1) * step
         fractions = ((origins + self._layer) % self._denominator / self._denominator).astype(float)
         heights = np.repeat(layers * self.layer_step + offset_height, len(self._layer))
-        return np.column_stack(
-            [fractions.reshape(-1, 2) @ self.cell_A, heights * self.height_unit_A]
-        )
+        fractions = fractions.reshape(-1, 2)
+        if self._crystal.c_over_a:
+            # A site on the cell's edge must stay on one side of it, whatever the rounding.
+            fractions = (fractions + np.outer(heights, self._lean) - self._origin + 1e-9) % 1 - 1e-9
+        return np.column_stack([fractions @ self.cell_A, heights * self.height_unit_A])
+
+
+def flattest_bond(crystal: Crystal, normal: Vector) -> Vector:
+    """From one sublattice up to the other, with the least rise. It spans a corrugated plane."""
+    plane = crystal.system.miller(normal)
+    _, stacking = split_off(crystal.translations, plane)
+    bond, step = crystal.basis[1], dot(stacking, plane)
+    bonds = (combine(sign, bond, -(sign * dot(bond, plane) // step), stacking) for sign in (1, -1))
+    return min(bonds, key=lambda each: dot(each, plane))

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from ase import Atoms
 
-from gbirr.structures.atoms import grain_numbers
+from gbirr.structures.atoms import grain_numbers, hexagonal_info
 from gbirr.structures.cells import bicrystal_cell, inverted
 from gbirr.structures.grain import Array, Grain
 from gbirr.structures.slab import Slab
@@ -23,6 +23,7 @@ def periodic_atoms(
     cell = inverted(slab.cell_A, half_A, *centres_A) if centres_A else bicrystal_cell(slab)
     atoms = Atoms([element] * len(cell), cell.positions_A, cell=cell.edges_A, pbc=True)
     atoms.new_array("grain", np.tile(grain_numbers(half_A, centre_A), 2))
+    atoms.info |= hexagonal_info(slab)
     atoms.wrap()
     return atoms
 

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from ase import Atoms
 
+from gbirr.geometry.cell import on_plane, orthogonal_edges
 from gbirr.geometry.crystal import Crystal
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
 from gbirr.structures.periodic import periodic_atoms, upright
 from gbirr.structures.slab import Slab, tiled
@@ -65,11 +67,10 @@ class Shape:
         atoms.set_cell([*atoms.cell[:2], (0, 0, atoms.cell[2, 2])], scale_atoms=True)
         return atoms
 
-    def widened(self, atoms: Atoms, crystal: Crystal) -> Atoms:
+    def widened(self, atoms: Atoms, slab: Slab) -> Atoms:
         """Repeated in the plane."""
         cell_A = atoms.cell[:2, :2]
-        whole = cell_A * sqrt(crystal.products_per_a2) / crystal.a_A
-        edges = _least_rectangle(whole) if self.orthogonal else np.eye(2)
+        edges = _rectangle(cell_A, slab.bicrystal) if self.orthogonal else np.eye(2)
         edges_A = edges @ cell_A
         widths_A = abs(np.linalg.det(edges_A)) / np.linalg.norm(edges_A, axis=1)[::-1]
         counts = np.maximum(self.counts(), np.ceil(self.min_width_A / widths_A - 1e-9))
@@ -79,6 +80,21 @@ class Shape:
         if self.orthogonal and total > _LARGE_ATOMS:
             warn(f"the orthogonal cell has {total:,.0f} atoms")
         return _tiled(atoms, (counts[:, None] * edges).astype(int), square=self.orthogonal)
+
+
+def _rectangle(cell_A: Array, bicrystal: Bicrystal) -> np.ndarray:
+    """In steps along the cell's edges. Under c/a, only a basal line has a perpendicular."""
+    crystal, character = bicrystal.crystal, bicrystal.character
+    if not crystal.c_over_a:
+        return _least_rectangle(cell_A * sqrt(crystal.products_per_a2) / crystal.a_A)
+    if character.rotation.keeps_c and not any(character.p[2][:2]):
+        return _least_rectangle(cell_A * sqrt(2) / crystal.a_A)
+    upright_character = on_plane(character.rotation, character.p[2])
+    sides_A = bicrystal.lower.in_box_a(orthogonal_edges(upright_character, crystal)) * crystal.a_A
+    # The cell may be a supercell, which a multiple of each side fits.
+    cells = round(np.linalg.det(cell_A) / np.linalg.det(bicrystal.cell_A))
+    steps = np.rint(cells * sides_A[:, :2] @ np.linalg.inv(cell_A)).astype(int)
+    return steps // np.gcd.reduce(steps, axis=1, keepdims=True)
 
 
 def _least_rectangle(cell: Array) -> np.ndarray:
@@ -111,7 +127,10 @@ def _tiled(atoms: Atoms, edges: np.ndarray, *, square: bool) -> Atoms:
     turn = np.array([[x, -y, 0], [y, x, 0], [0, 0, 1]])
     new_A = new_A @ turn
     new_A[0, 1] = 0.0
-    new_A[1, 0] = 0.0 if square else new_A[1, 0]
+    if square:  # grains that are strained to fit each other miss the right angle by that strain
+        shear = np.eye(3) - np.outer([0, 1, 0], [new_A[1, 0] / new_A[1, 1], 0, 0])
+        turn, new_A = turn @ shear, new_A @ shear
+        new_A[1, 0] = 0.0
     for row, edge in ((1, 0), (2, 1), (2, 0)):  # LAMMPS wants the least tilts
         new_A[row] -= round(new_A[row, edge] / new_A[edge, edge]) * new_A[edge]
     wide.positions, wide.cell = tiled(atoms.positions, cell_A, (cells // rows, rows)) @ turn, new_A

@@ -7,28 +7,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from gbirr.geometry.cell import on_plane, shared_translations
-from gbirr.geometry.character import Character
+from gbirr.geometry.cell import on_plane
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import IDENTITY, Vector
 from gbirr.geometry.rotation import Rotation
-from gbirr.structures.grain import Array, Grain
+from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.grain import Array
 from gbirr.structures.supercell import PRIMITIVE, Supercell
-
-
-class Bicrystal:
-    """The two grains of a boundary in its primitive cell, or in `edges`: P below, Q above."""
-
-    def __init__(
-        self, character: Character, crystal: Crystal, edges: tuple[Vector, Vector] | None = None
-    ) -> None:
-        self.character, self.crystal, rotation = character, crystal, character.rotation
-        w, v = edges or shared_translations(rotation, character.p[2], crystal)
-        self.lower = Grain(crystal, character.p[2], w, v)
-        self.upper = Grain(crystal, character.q[2], *map(rotation.vector_in_q, (w, v)))
-        self.cell_A = self.lower.cell_A
-        self.period_a = float(np.linalg.norm(self.cell_A[1])) / crystal.a_A
-        self.area_a2 = float(np.linalg.det(self.cell_A)) / crystal.a_A**2
 
 
 class Solute(NamedTuple):
@@ -138,10 +123,18 @@ class Slab:
         return self.thickened(half_A - centre_A, half_A + centre_A - self.upper_shift_A[2], cap_A)
 
     def rescaled(self, bicrystal: Bicrystal, cap_A: float) -> "Slab":
-        """The same mobile atoms, between new caps, at the lattice constant of another potential."""
+        """The same mobile atoms, between new caps, at other lattice constants."""
         scale, (low, high) = bicrystal.crystal.a_A / self.crystal.a_A, self.inner_faces
         faces = (low - bicrystal.lower.height(cap_A), high + bicrystal.upper.height(cap_A))
         mobile_A, shift_A = scale * self.mobile_A, scale * self.upper_shift_A
+        if bicrystal.crystal.c_over_a != self.crystal.c_over_a:  # each grain shears its own way
+            old, new = self.bicrystal, bicrystal
+            lower, upper = (
+                np.linalg.solve(before.translations_a(), after.translations_a())
+                for before, after in ((old.lower, new.lower), (old.upper, new.upper))
+            )
+            mobile_A = np.where(mobile_A[:, 2:] < 0, mobile_A @ lower, mobile_A @ upper)
+            shift_A = (shift_A + scale * old.upper.origin_A) @ upper - new.upper.origin_A
         return Slab(bicrystal, mobile_A, shift_A, faces, cap_A, self.repeat)
 
     def repeated(self, along_w: int, along_v: int, shear: int = 0) -> "Slab":
@@ -172,7 +165,7 @@ class Slab:
 
     @property
     def atoms_per_period(self) -> int:
-        """Counts of atoms that differ by this allow the same structures: two planes in diamond."""
+        """Counts that differ by this, a plane of each sublattice, allow the same structures."""
         return self.atoms_per_plane * len(self.crystal.basis)
 
     def lower_sites(self, low: int, high: int) -> Array:
@@ -203,8 +196,9 @@ def join_grains(
     return replace(slab, mobile_A=np.concatenate([below, above + shift]), upper_shift_A=shift)
 
 
-def perfect_slab(crystal: Crystal, normal: Vector, half_a: float = 2.5) -> Slab:
+def perfect_slab(crystal: Crystal, plane: Vector, half_a: float = 2.5) -> Slab:
     """A slab with no boundary, and with caps of one lattice constant."""
+    normal = crystal.system.normal(plane)
     bicrystal = Bicrystal(on_plane(Rotation(IDENTITY, 1, crystal.system), normal), crystal)
     return join_grains(bicrystal, half_a * crystal.a_A, crystal.a_A)
 

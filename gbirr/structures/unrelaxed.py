@@ -6,14 +6,15 @@ from ase import Atoms
 
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import CRYSTALS
+from gbirr.geometry.hexagonal import parse_c_over_a
 from gbirr.materials.material import element_named, lattice_of
-from gbirr.materials.spacing import natural_state
+from gbirr.materials.spacing import known_crystal, natural_state
 from gbirr.structures.atoms import VACUUM_A
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
 from gbirr.structures.periodic import upright
 from gbirr.structures.shapes import Shape
-from gbirr.structures.slab import Bicrystal, join_grains
+from gbirr.structures.slab import join_grains
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
@@ -27,6 +28,7 @@ def build(
     *,
     lattice: str | None = None,
     lattice_constant_A: float | None = None,
+    c_over_a: float | None = None,
     thickness_A: float = 20.0,
     vacuum_A: float = VACUUM_A,
     periodic: bool = False,
@@ -36,9 +38,9 @@ def build(
 ) -> Atoms:
     """An unrelaxed bicrystal in the primitive cell, with clashing atoms merged.
 
-    Each grain is about `thickness_A` thick. Without `lattice_constant_A`, ASE's experimental value
-    is used. A `periodic` cell has no vacuum, and two boundaries that are equivalent. In the plane,
-    the primitive cell or the least `orthogonal` one is repeated, to at least `min_width_A`.
+    Each grain is about `thickness_A` thick. Without `lattice_constant_A` or `c_over_a`, ASE's
+    experimental value is used. A `periodic` cell has no vacuum, and two equivalent boundaries. In
+    the plane, the primitive cell or the least `orthogonal` one is repeated, up to `min_width_A`.
     """
     element = element_named(element)
     lattice = lattice_of(element, lattice)
@@ -46,7 +48,9 @@ def build(
     if not (isfinite(a_A) and a_A > 0):
         raise InputError("the lattice constant must be finite and positive")
     shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal)
-    crystal = CRYSTALS[lattice].scaled(a_A)
+    crystal = known_crystal(element, lattice).scaled(
+        a_A, None if c_over_a is None else parse_c_over_a(c_over_a)
+    )
     shape.require_room(crystal)
     volume_a3 = 2 * thickness_A / a_A * irreducible_cell(character, crystal).area
     fix = "Choose a smaller boundary or thickness"
@@ -56,14 +60,14 @@ def build(
     cap_A = 0.1 * a_A
     half_A = thickness_A / (2 if periodic else 1) - cap_A
     slab = join_grains(bicrystal, half_A, cap_A)
-    if periodic and orthogonal and not upright(slab, _EXACT_A):
-        # In diamond, Q's other sublattice may have to be the one on the coincident sites.
+    if periodic and orthogonal and lattice == "diamond" and not upright(slab, _EXACT_A):
+        # Q's other sublattice may have to be the one on the coincident sites.
         x, y, _ = bicrystal.upper.in_box_a(crystal.basis[-1]) * a_A
         slab = join_grains(bicrystal, half_A, cap_A, shift_A=(-x, -y))
     last_layer_A = bicrystal.lower.sites(-bicrystal.lower.layer_step, 0)[:, 2].max()
     centre_A = (last_layer_A + slab.upper_shift_A[2]) / 2
     slab = merged(slab, CLASH * crystal.neighbour_distance_A)
-    atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), crystal)
+    atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), slab)
     atoms.info["lattice_constant_A"] = a_A
     return atoms
 

@@ -18,7 +18,7 @@ from gbirr.campaign.structures import DATA, SLAB, STRUCTURE
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Reading
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.targets.engine import nominal_energies_eV
-from gbirr.geometry.character import from_matrices
+from gbirr.geometry.character import Character
 from gbirr.guides.guide import Guide, OwnGuide
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
@@ -57,7 +57,7 @@ class Energy(TargetStage):
 
     def tasks(self, row: Row, before: None, planning: Planning) -> Iterator[Task]:
         material, (budget, keys) = planning.material, _budget_and_keys(planning)
-        area_a2, period_a = row["area"], row["period_a"]
+        area_a2, period_a = _sizes(row, material)
         atoms = round(final_atoms(area_a2, period_a, material) * budget.thickness_factor)
         refuse_above(atoms, MAX_ATOMS, f"atoms for {row['id']}", "Leave that boundary out")
         folder = self.folder(planning, *(f"boundaries/{row['id']}/energy-{key}" for key in keys))
@@ -79,7 +79,7 @@ class Energy(TargetStage):
         """An earlier release's direct search stands, if its config meant one."""
         guidance, settings, key, fit = _guidance(planning)
         folder = f"boundaries/{row['id']}/energy-{key}{method_suffix(GUIDED_METHOD)}"
-        cpu_s = planning.costs.guided_search_s(row["area"], row["period_a"], guidance)
+        cpu_s = planning.costs.guided_search_s(*_sizes(row, planning.material), guidance)
         guided = replace(direct, folder=folder, after=fit, cpu_s=cpu_s)
         guided = replace(guided, settings=direct.settings | settings)
         store, redo = planning.store, planning.config.redo_outdated
@@ -93,7 +93,7 @@ class Energy(TargetStage):
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         material, searcher = running.material, Searcher(running.material, running.calculator)
-        character = from_matrices(task.settings["p"], task.settings["q"])
+        character = Character.from_dict(task.settings)
         saved, log, guided = (
             folder / "checkpoint.json",
             folder / LOG,
@@ -151,6 +151,11 @@ class Energy(TargetStage):
                 best.atoms(read_versioned(folder / RECORD)["material"]["element"]), path
             )
         return True
+
+
+def _sizes(row: Row, material: Material) -> tuple[float, float]:
+    """The area and the period, in the search's unit."""
+    return row["area"] / material.crystal.cube_a**2, row["period_a"] / material.crystal.cube_a
 
 
 @lru_cache(maxsize=1)

@@ -1,11 +1,12 @@
 """Relaxing the perfect crystal from total energies alone, in a dozen tiny cells."""
 
-from functools import cache
+from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
 from ase.data import atomic_masses, atomic_numbers
 
+from gbirr.engines.axial_ratio import require_hcp_preferred
 from gbirr.engines.targets.engine import PERIODIC_DEPTH_a
 from gbirr.engines.targets.target import Target, TargetError
 from gbirr.geometry.crystal import CRYSTALS
@@ -40,28 +41,21 @@ def relax_calculator_bulk(
 def _relaxed(
     element: str, lattice: str, calculator: Calculator, target: Target, start_A: float | None
 ) -> Material:
+    ratio = spacing.known_crystal(element, lattice).c_over_a
+
     def cell_at(a_A: float) -> PeriodicCell:
-        return primitive_cell(CRYSTALS[lattice].scaled(a_A))
+        return primitive_cell(CRYSTALS[lattice].scaled(a_A, ratio))
 
-    @cache
+    def per_atom_eV(cell: PeriodicCell) -> float:
+        return target.evaluate(cell).energy_eV / len(cell)
+
     def energy_eV(a_A: float) -> float:
-        return target.evaluate(cell_at(a_A)).energy_eV / len(cell_at(a_A))
+        return per_atom_eV(cell_at(a_A))
 
-    known_A, at = spacing.known_lattice_constant_A(element, lattice), 0
-    while True:
-        near_A = [(start_A or known_A) * (1 + _STEP) ** (at + step) for step in (-1, 0, 1)]
-        below, middle, above = map(energy_eV, near_A)
-        if middle < min(below, above):
-            break
-        at += 1 if above < below else -1
-        if abs(at) > _MOST_STEPS or middle == min(below, above):
-            raise TargetError("the energy has no minimum at a plausible lattice constant")
-    a_A = near_A[1] * (1 + _STEP * (below - above) / (below - 2 * middle + above) / 2)
-    # A fit, unlike a search for the zero of the pressure, bears noise and needs no stress.
-    curve = np.polynomial.Polynomial.fit(_FITTED, [energy_eV(a_A * (1 + x)) for x in _FITTED], 4)
-    strains = np.linspace(_FITTED[0], _FITTED[-1], 30001)
-    a_A = round(float(a_A * (1 + strains[np.argmin(curve(strains))])), 5)
-
+    known_A = spacing.known_lattice_constant_A(element, lattice)
+    a_A = _lowest(energy_eV, start_A or known_A, "lattice constant")
+    if ratio:
+        a_A, ratio = _hexagonal(per_atom_eV, a_A, ratio)
     larger = cell_at(a_A).repeated(2, 2, 2)
     larger.positions_A[0, 0] += _NUDGE_A
     nudged = target.evaluate(larger)
@@ -82,9 +76,49 @@ def _relaxed(
             f"{calculator.name}: {lattice} {element} has a = {a_A:.4f} Å; that is far from the "
             f"{known_A:.2f} Å of real {element}, so check the calculator"
         )
-    return Material(
+    material = Material(
         element, lattice, calculator, a_A, energy_eV(a_A), _NOMINAL_RANGE_a * a_A,
         sqrt(stiffness_eV_A2 / mass_amu) * PS, PERIODIC_DEPTH_a * a_A,
         deepest_well=start_A is None, note=note, atom_cpu_s=cpu_s / len(timed),
         memory_mb=round(target.journal.get("memory_mb", lambda: target.source.memory_mb)),
+        c_over_a=ratio,
     )  # fmt: skip
+    if ratio:
+        cube_A = (4 * material.crystal.volume_A3_atom) ** (1 / 3)
+        require_hcp_preferred(material, per_atom_eV(primitive_cell(CRYSTALS["fcc"].scaled(cube_A))))
+    return material
+
+
+def _hexagonal(
+    per_atom_eV: Callable[[PeriodicCell], float], a_A: float, ratio: float
+) -> tuple[float, float]:
+    """Volume and shape hardly couple, so one more look at each will do."""
+
+    def energy_eV(a_A: float, c_over_a: float) -> float:
+        return per_atom_eV(primitive_cell(CRYSTALS["hcp"].scaled(a_A, c_over_a)))
+
+    found = _lowest(lambda each: energy_eV(a_A * (ratio / each) ** (1 / 3), each), ratio, "c/a")
+    near_A = a_A * (ratio / found) ** (1 / 3)
+    return _fitted(lambda each_A: energy_eV(each_A, found), near_A), found
+
+
+def _lowest(energy_eV: Callable[[float], float], start: float, what: str) -> float:
+    at = 0
+    while True:
+        near = [start * (1 + _STEP) ** (at + step) for step in (-1, 0, 1)]
+        below, middle, above = map(energy_eV, near)
+        if middle < min(below, above):
+            break
+        at += 1 if above < below else -1
+        if abs(at) > _MOST_STEPS or middle == min(below, above):
+            raise TargetError(f"the energy has no minimum at a plausible {what}")
+    return _fitted(
+        energy_eV, near[1] * (1 + _STEP * (below - above) / (below - 2 * middle + above) / 2)
+    )
+
+
+def _fitted(energy_eV: Callable[[float], float], near: float) -> float:
+    """A fit, unlike a search for the zero of the pressure, bears noise and needs no stress."""
+    curve = np.polynomial.Polynomial.fit(_FITTED, [energy_eV(near * (1 + x)) for x in _FITTED], 4)
+    strains = np.linspace(_FITTED[0], _FITTED[-1], 30001)
+    return round(float(near * (1 + strains[np.argmin(curve(strains))])), 5)

@@ -156,7 +156,7 @@ class PeriodicEngine(TargetEngine):
 
     def point(self, slab: Slab, start: Slab | None = None) -> Point:
         # An equivalent third edge would bring other k-points, and so a jump in the energy.
-        cell = bicrystal_cell(slab, start and bicrystal_cell(start))
+        cell = bicrystal_cell(slab, bicrystal_cell(start) if start else None)
         lower, upper = slab.cap_counts
         self.points += 1
         found, half = self._evaluated(cell), len(cell) // 2
@@ -181,7 +181,13 @@ class PeriodicEngine(TargetEngine):
             return Reference(self.material.energy_eV_atom)
         key = (slab.cell_A.tobytes(), round(len(slab.mobile_A) / slab.area_A2 * self._layer_A2))
         if key not in self._references:
-            self._references[key] = reference_in(perfect_cell(slab), self.material, self._evaluated)
+            # Grains that are strained to fit each other differ a little.
+            grains = (slab.bicrystal.lower, slab.bicrystal.upper)[: 1 + bool(slab.bicrystal.strain)]
+            found = [
+                reference_in(perfect_cell(slab, grain), self.material, self._evaluated)
+                for grain in grains
+            ]
+            self._references[key] = Reference(*np.mean(found, axis=0).tolist())
         return self._references[key]
 
     @property

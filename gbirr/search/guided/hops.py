@@ -48,5 +48,5 @@ def hopped(move: str, slab: Slab, engine: Engine, rng: Generator) -> Slab:
     heating = Heating(start_K, end_K, _ANNEAL_STEPS, int(rng.integers(1, 10**8)))
     zone_A = (centre_A - 1.5 * spacing_A, centre_A + 1.5 * spacing_A)
     # The rigid atoms beside the zone are as deep as the caps.
-    annealed = engine.annealed(slab.rescaled(slab.bicrystal, slab.crystal.a_A), zone_A, heating)
+    annealed = engine.annealed(slab.rescaled(slab.bicrystal, slab.crystal.cube_A), zone_A, heating)
     return annealed.rescaled(slab.bicrystal, slab.cap_A)

@@ -34,7 +34,9 @@ def measured(
     def thick(candidate: Candidate) -> Measurement:
         slab = candidate.alive.point.slab
         half_A = (
-            budget.thickness_factor * measuring_half_a(slab.bicrystal.period_a) * slab.crystal.a_A
+            budget.thickness_factor
+            * measuring_half_a(slab.bicrystal.period_a)
+            * slab.crystal.cube_A
         )
         return measure_with_room(engine, slab, half_A, centre_of(slab))
 

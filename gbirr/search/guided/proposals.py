@@ -17,9 +17,10 @@ from gbirr.search.settings import Budget
 from gbirr.search.strategy import explore
 from gbirr.search.thickness import screening_cap_a, screening_half_a
 from gbirr.search.trials import Trials
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cutting import cut_to
 from gbirr.structures.disorder import Fingerprint
-from gbirr.structures.slab import Bicrystal, Slab
+from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 from gbirr.support.files import digest
 from gbirr.support.isolation import isolated
@@ -70,9 +71,9 @@ def proposals_of(
         with guide.taught(material, samples, variant) as potential:
             return _proposals(bicrystal, potential, budget, count, starts, ends).to_dict()
 
-    character, known = bicrystal.character, [round(each.excess_eV, 4) for each in samples]
+    character, known = bicrystal.character.to_dict(), [round(each.excess_eV, 4) for each in samples]
     limits = budget.model_dump(exclude={"structures_kept"})
-    key = digest(character.p, character.q, guide.key, limits, count, known, len(starts), variant)
+    key = digest(*character.values(), guide.key, limits, count, known, len(starts), variant)
     # A calculator's caller is the user's own process, which LAMMPS must not take down.
     work = partial(isolated, searched) if material.has_calculator else searched
     return Proposals.from_dict(bicrystal, target.journal.get(f"proposals-{key}", work))
@@ -87,7 +88,7 @@ def _proposals(
     ends: Sequence[Slab],
 ) -> Proposals:
     own, budget = Bicrystal(bicrystal.character, guide.crystal), budget.for_area(bicrystal.area_a2)
-    half_A = budget.thickness_factor * screening_half_a(own.period_a) * guide.crystal.a_A
+    half_A = budget.thickness_factor * screening_half_a(own.period_a) * guide.crystal.cube_A
     # Only the target's cells may be thinner than usual.
     budget = budget.model_copy(update={"thickness_factor": max(1.0, budget.thickness_factor)})
     with engines_for(guide, budget.engine) as engines:
@@ -96,7 +97,9 @@ def _proposals(
 
         def polished(slab: Slab) -> Minimum | None:
             with suppress(SimulationError):
-                return trials.polished(slab.rescaled(own, screening_cap_a(guide) * own.crystal.a_A))
+                return trials.polished(
+                    slab.rescaled(own, screening_cap_a(guide) * own.crystal.cube_A)
+                )
             return None
 
         known = [*map(polished, ends)]
@@ -111,7 +114,7 @@ def _proposals(
             if len(chosen) == count:
                 break
     chosen.sort(key=lambda each: each.score_mJ_m2)
-    cap_A, half_A = _CAP_a * bicrystal.crystal.a_A, half_A - _THINNER_a * guide.crystal.a_A
+    cap_A, half_A = _CAP_a * bicrystal.crystal.cube_A, half_A - _THINNER_a * guide.crystal.cube_A
     return Proposals(
         [cut_to(each.slab, each.centre_A, half_A).rescaled(bicrystal, cap_A) for each in chosen],
         [each.score_mJ_m2 for each in chosen],

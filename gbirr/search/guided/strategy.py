@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gbirr.engines.strained import strained
 from gbirr.engines.targets.engine import PeriodicEngine
 from gbirr.engines.targets.target import Target, TargetError
 from gbirr.geometry.character import Character
@@ -30,7 +31,7 @@ from gbirr.search.measurement import require_positive
 from gbirr.search.minimum import kind_of
 from gbirr.search.settings import Budget, presets
 from gbirr.search.thickness import final_atoms
-from gbirr.structures.slab import Bicrystal
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.support.errors import SimulationError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
@@ -87,6 +88,7 @@ def guided_search(
     bicrystal, budget = Bicrystal(character, material.crystal), guidance.budget
     atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
     refuse_above(atoms * budget.thickness_factor, MAX_ATOMS, "atoms", "Choose a smaller boundary")
+    material = strained(material, bicrystal)
     with target.in_use():
         course = _Course(bicrystal, material, guide, target, guidance, on_candidate)
         for effort in guidance.levels():
@@ -226,7 +228,7 @@ class _Course:
     def _is_negative_twin(self) -> bool:
         """Then no structure is the lowest, and the search would only fill the cell with twins."""
         lowest = self._race.standing()[:1]
-        twin = self._bicrystal.character.sigma == 3
+        twin = self._bicrystal.character.is_stacking_twin
         return twin and any(each.energy_mJ_m2 < NEGATIVE_MJ_M2 for each in lowest)
 
     def _lost_mJ_m2(self, ranking: Ranking) -> float | None:

@@ -7,20 +7,22 @@ import numpy as np
 from gbirr.engines.targets.engine import PeriodicEngine, energy_mJ_m2, gain_mJ_m2
 from gbirr.engines.targets.target import Target
 from gbirr.families.enumeration import all_boundaries
-from gbirr.geometry.cell import irreducible_cell
+from gbirr.geometry.cell import irreducible_cell, on_plane
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.identity import identify
+from gbirr.geometry.twins import twin_on
 from gbirr.guides.guide import FittedGuide, NoGuideError
 from gbirr.guides.linear_eam import fit_eam
 from gbirr.guides.samples import Sample, crystal_samples
 from gbirr.materials.material import Material
 from gbirr.search.guided.proposals import proposals_of
 from gbirr.search.settings import SearchSettings
-from gbirr.structures.slab import Bicrystal
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.support.errors import SimulationError
 
 _LESSONS = (0, 1, 2, 3, 4, 5, 1, 2)  # by the rank of their area; two come again, for a wiser guide
 _AREA_a2, _TRIALS = 3.0, 40
+_HEXAGONAL_MIRRORS = ((1, 0, 1), (1, 0, 2), (1, 1, 1), (1, 0, 3), (1, 1, 2), (2, 1, 0))
 _CANDIDATES, _STEPS, _SETTLED = 3, 5, 0.003
 _TESTED = 4  # the last lessons, whose energies the guide foretold before it saw them
 _WORST_ENERGY_ERROR, _WORST_FORCE_ERROR = 0.5, 0.9
@@ -64,6 +66,9 @@ def fit_guide(material: Material, target: Target) -> FittedGuide:
 
 
 def _smallest(crystal: Crystal) -> list[Bicrystal]:
-    found = [each for each in all_boundaries(_AREA_a2, crystal).characters() if each.sigma > 1]
+    if crystal.system.is_hexagonal:
+        found = [on_plane(*twin_on(plane)) for plane in _HEXAGONAL_MIRRORS]
+    else:
+        found = all_boundaries(_AREA_a2, crystal).characters()
     found.sort(key=lambda each: (round(irreducible_cell(each, crystal).area, 6), identify(each).id))
     return [Bicrystal(each, crystal) for each in found[: max(_LESSONS) + 1]]

@@ -1,0 +1,56 @@
+"""The two grains of a boundary, in the cell that they share."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from gbirr.geometry.cell import shared_translations
+from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.hexagonal import strain_of
+from gbirr.geometry.integers import Vector, apply
+from gbirr.structures.grain import Grain, flattest_bond
+
+
+class Bicrystal:
+    """In the primitive cell: P below, Q above. `period_a` and `area_a2` count `crystal.cube_A`.
+
+    Grains whose cells differ meet halfway, and each then has up to `strain`.
+    """
+
+    def __init__(self, character: Character, crystal: Crystal) -> None:
+        rotation, normal_p, normal_q = character.rotation, character.p[2], character.q[2]
+        self.character, self.crystal = character, crystal.in_system(rotation.system)
+        w, v = shared_translations(rotation, normal_p, crystal)
+        bond_p, bond_q, mirrored = _bonds(character, self.crystal)
+        self.lower = Grain(self.crystal, normal_p, w, v, bond_p)
+        w_q, v_q = map(rotation.vector_in_q, (w, v))
+        self.upper = Grain(self.crystal, normal_q, w_q, v_q, bond_q)
+        if bond_q and mirrored:
+            self.upper.centre_on(bond_q)
+        self.cell_A, self.strain = self.lower.cell_A, strain_of(character, crystal)
+        if self.strain:
+            self.cell_A = (self.lower.cell_A + self.upper.cell_A) / 2
+            self.lower.stretch_to(self.cell_A)
+            self.upper.stretch_to(self.cell_A)
+        self.period_a = float(np.linalg.norm(self.cell_A[1])) / crystal.cube_A
+        self.area_a2 = float(np.linalg.det(self.cell_A)) / crystal.cube_A**2
+
+    def of_one_grain(self, grain: Grain) -> Self:
+        """With no boundary, in the same cell."""
+        single = copy(self)
+        single.lower = single.upper = grain
+        return single
+
+
+def _bonds(character: Character, crystal: Crystal) -> tuple[Vector | None, Vector | None, bool]:
+    """Hexagonal grains end on whole corrugated planes. A twin shares one, which then lies flat."""
+    if not crystal.system.is_hexagonal:
+        return None, None, False
+    rotation, bond_p = character.rotation, flattest_bond(crystal, character.p[2])
+    if rotation.sigma == 1:
+        return bond_p, apply(rotation.to_q, bond_p), False
+    if symmetry := rotation.mirror_symmetry(character.p[2]):
+        return bond_p, apply(symmetry, bond_p), True
+    return bond_p, flattest_bond(crystal, character.q[2]), False
