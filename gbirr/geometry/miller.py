@@ -121,7 +121,7 @@ def parse_indices(value: Any) -> Indices:
     indices = tuple(map(parse_index, words))
     if not any(indices):
         raise InputError("the zero vector has no direction; give a non-zero one")
-    if len(indices) == 4 and sum(indices[:3]):
+    if len(indices) == 4 and sum(indices[:3]) != 0:
         h, k, i, m = indices
         # A lost overbar is the commonest slip.
         signed = [(h, k, -i), (-h, k, i), (h, -k, i), (h, k, -h - k)]

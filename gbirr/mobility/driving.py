@@ -42,6 +42,8 @@ def drive(
         for index, own in enumerate(state.repeats)
     ]
     motion = _run_legs(runs, protocol, _inertia_ps2_A(state, runner.material, force_eV_atom))
+    if motion.moved and state.c_over_a and not protocol.window:
+        motion = replace(motion, shear_coupling=runs[0].coupling_at_rest())
     faults, structural_A, agreeing = zip(*(run.finish() for run in runs), strict=True)
     fault, traces = next(filter(None, faults), None), [run.trace for run in runs]
     time_ps = max((trace.time_ps for trace in traces), key=len)

@@ -1,5 +1,6 @@
 """One of the independent runs at a force, which is made longer leg by leg."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from gbirr.mobility.diffraction import locate_boundary
 from gbirr.mobility.drive_deck import CARRIED, LATEST, TRACE, TRACE_COLUMNS, DriveDecks
 from gbirr.mobility.grain_order import grain_order
 from gbirr.mobility.records import Equilibration
+from gbirr.mobility.resting import coupling_at_rest
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
 from gbirr.mobility.specimen import towards_of
@@ -73,6 +75,14 @@ class SingleRun:
             self._towards * self.columns["position_A"],
             np.column_stack([self.columns["slide_x_A"], self.columns["slide_y_A"]]),
         )
+
+    def coupling_at_rest(self) -> float:
+        """For a run on the core without a window."""
+        assert self._runner.core
+        began_s, paths = time.process_time(), (self._folder / STATE, self._folder / LATEST)
+        found = coupling_at_rest(self._runner.core, paths, self.decks.eco, self.decks.state)
+        self.cpu_s += time.process_time() - began_s
+        return found
 
     def finish(self) -> tuple[str | None, float, bool]:
         """How a grain was lost, how far the structure says it went, and whether χ agrees."""

@@ -110,6 +110,8 @@ def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFram
     margins = own["energy_margin_mJ_m2"]
     _draw_values(panels[1], family, own, "energy_mJ_m2", np.array([margins, 0 * margins]))
     panels[1].set_ylabel(ENERGY_LABEL)
+    if results.plan.material["lattice"] == "hcp" and family["type"] == "symmetric_tilt":
+        _name_the_cusps(panels[1], own)
     hollow = _make_hollow(
         panels[1], family, own[doubted_without_margin(own)], "energy_mJ_m2", len(own)
     )
@@ -124,6 +126,21 @@ def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFram
     for letter, axes in zip("abc", panels, strict=False):
         axes.set_title(f"({letter})", loc="left")
     panels[-1].set_xlabel(axis_label(family))
+
+
+def _name_the_cusps(axes: Axes, own: pd.DataFrame) -> None:
+    """The special boundaries at which γ has a minimum, by their hexagonal planes."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.12 * (high - low), high)
+    for row in own[own["special"] & own["energy_local_minimum"].fillna(False)].to_dict("records"):
+        *basal, m = (abs(int(index)) for index in row["plane_p"].strip("[]").split())
+        k, h, i = sorted(basal)
+        name = r"\,".join(map(str, (h, k, rf"\overline{{{i}}}", m)))
+        lowest_mJ_m2 = row["energy_mJ_m2"] - np.nan_to_num(row["energy_margin_mJ_m2"])
+        axes.annotate(
+            rf"$\{{{name}\}}$", (row["coordinate"], lowest_mJ_m2), (0, -4),
+            textcoords="offset points", ha="center", va="top", fontsize=6.5,
+        )  # fmt: skip
 
 
 def _draw_mobilities(axes: Axes, family: Family, own: pd.DataFrame) -> list[str]:

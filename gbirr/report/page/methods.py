@@ -37,6 +37,7 @@ _SOURCES = {
 }
 _ORDER_PARAMETERS = {
     "symmetric": "the whole first shell of reflections, which has the crystal's symmetry",
+    "hcp": "the {0002} and {10-11} reflections, which have the crystal's symmetry",
     "eco": "three reciprocal lattice vectors",
 }
 
@@ -66,9 +67,10 @@ def _cite(source: str) -> str:
 def _boundaries(results: Results) -> Iterator[str]:
     plan, table = results.plan, results.boundaries
     material, offered = plan.material, sum(family["candidates"] for family in plan.families)
-    versions = _all_of(table["gbirr_version"])
+    versions, ratio = _all_of(table["gbirr_version"]), material.get("c_over_a")
+    kind = "" if ratio else "coincidence site lattice "
     yield (
-        f"{table['id'].nunique()} coincidence site lattice boundaries in {material['lattice']} "
+        f"{table['id'].nunique()} {kind}boundaries in {material['lattice']} "
         f"{material['element']} were studied with gbirr{versions and ' ' + versions}, each in the "
         f"smallest cell that is periodic in both grains{_cite('wan')}."
     )
@@ -88,9 +90,17 @@ def _boundaries(results: Results) -> Iterator[str]:
         )
     yield (
         f"{_named(Material.from_dict(material).potential)} gives a lattice constant of "
-        f"{material['lattice_constant_A']:.4f} Å and an energy of "
-        f"{material['energy_eV_atom']:.4f} eV per atom at 0 K."
+        f"{material['lattice_constant_A']:.4f} Å"
+        + (f", c/a = {ratio:.4f}" if ratio else "")
+        + f" and an energy of {material['energy_eV_atom']:.4f} eV per atom at 0 K."
     )
+    if ratio and len(strained := table[table["strain"] > 0].drop_duplicates("id")):
+        yield (
+            f"{len(strained)} of the boundaries are periodic only at (c/a)² = "
+            f"{_all_of(strained['ca_squared'])}. Their two grains were strained in the plane by "
+            f"up to {strained['strain'].max():.2%} to fit each other, and γ is the excess over "
+            "the strained crystals."
+        )
 
 
 def _named(potential: Potential) -> str:
@@ -215,8 +225,11 @@ def _mobilities(results: Results) -> Iterator[str]:
         f"{directions[given['direction']]} in NVT with {_all_of(given['forces_eV_atom'])} eV per "
         f"atom, {duration}" + f", with {seeds} seeds" * (seeds > 1) + "."
     )
+    forces = runs["driving_force"]
+    if results.plan.material["lattice"] == "hcp":
+        forces = forces.replace("symmetric", "hcp")
     for force, wording in _ORDER_PARAMETERS.items():
-        if count := int(runs["driving_force"].eq(force).sum()):
+        if count := int(forces.eq(force).sum()):
             share = "" if count == len(runs) else f" in {count} of the {len(runs)} measurements"
             yield f"The force's order parameter was built from {wording}{share}."
     repeats = runs["repeat_velocities_A_ps"].fillna("").astype(str).str.split().str.len()
