@@ -161,10 +161,13 @@ def _row(family: Family, candidate: dict[Any, Any], picked: Pick, crystal: Cryst
     numbers = {name: candidate.get(name) for name in (*plain, *AREA_COLUMNS)}
     numbers = {name: None if pd.isna(x) else x for name, x in numbers.items()}
     sigma, (p, q) = numbers["sigma"] and int(numbers["sigma"]), character.rows_text()
+    fit = fit_of(character, crystal)
+    if sigma and not character.sigma:  # a twin among a pair's boundaries has the pair's Σ
+        fit["ca_squared"] = str(character.rotation.system.ca_squared)
     return identity | {
         "family": family.name,
         **numbers | {"sigma": sigma},
-        **fit_of(character, crystal),
+        **fit,
         "s_sigma_iir_conventional": candidate["area_conventional"] / (sigma or 1),
         "period_a": hypot(*crystal.cartesian([candidate[f"v_p_{i}"] for i in "123"])),
         "reason": picked.reason,

@@ -89,7 +89,7 @@ def _least_cell(
     found = between_edges(edges, lattice.system)
     if crystal.c_over_a:
         p, q = (true_frames(each, crystal) for each in np.split(edges, 2, axis=1))
-        turns, normals = q.swapaxes(1, 2) @ p, p[:, 2]
+        turns, normals = _without_strain(edges @ lattice.axes, p, q), p[:, 2]
     else:
         turns, normals = found.to_q / found.sigma[:, None, None], unit(found.normal)
     turn_deg = _turn_deg(turns - frames[1].T @ frames[0])
@@ -111,6 +111,14 @@ def _least_cell(
         plane_off_deg=float(plane_deg[best]),
     )
     return _Cell(areas[first], misses_deg[best], character)
+
+
+def _without_strain(edges: Floats, p: Frames, q: Frames) -> Floats:
+    """The rotations that come nearest to laying P's edges on Q's, which differ by a strain."""
+    in_p, in_q = edges[:, :2] @ p[:, :2].swapaxes(1, 2), edges[:, 2:] @ q[:, :2].swapaxes(1, 2)
+    left, _, right = np.linalg.svd(np.linalg.solve(in_p, in_q))
+    turned = np.concatenate([left @ right @ q[:, :2], q[:, 2:]], axis=1)
+    return turned.swapaxes(1, 2) @ p
 
 
 def _cells(frames: Frames, lattice: _Lattice, area: float, tolerance: float) -> Iterator[Integers]:
