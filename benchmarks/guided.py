@@ -52,7 +52,9 @@ Job = tuple[str, Character, str]
 
 def drawn(group: str, calibration: bool) -> list[Character]:
     _, lattice, area_a2 = GROUPS[group]
-    small = [c for c in all_boundaries(area_a2, CRYSTALS[lattice]).characters() if c.sigma > 1]
+    small = [
+        c for c in all_boundaries(area_a2, CRYSTALS[lattice]).characters() if c.rotation.sigma > 1
+    ]
     small.sort(key=lambda each: gbirr.identify(each).id)
     random.Random(group).shuffle(small)
     return small[_COUNT * calibration :][:_COUNT]

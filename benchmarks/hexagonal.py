@@ -51,7 +51,8 @@ def published(folder: Path) -> None:
     titanium = pd.read_csv(folder / "ti_grip.csv").nsmallest(1, "E_mJ_m2")
     rows = pd.concat([zirconium.rename(columns={"E_eam_mJ_m2": "E_mJ_m2"}), titanium])
     names = [f"Σ{row.sigma} ({row.plane_hkil})" for row in rows.itertuples()]
-    jobs = [(gbirr.character(n), e, {}) for n, e in zip(names, rows.element, strict=True)]
+    usual = dict[str, Any]()
+    jobs = [(gbirr.character(n), e, usual) for n, e in zip(names, rows.element, strict=True)]
     found = pd.DataFrame(in_parallel(searched, jobs), names)
     found = found.assign(element=rows.element.to_numpy(), published=rows.E_mJ_m2.to_numpy())
     shown = ["element", "published", "energy_mJ_m2", "energy_margin_mJ_m2", "repeat", "cpu_s"]

@@ -52,7 +52,7 @@ def configured(system: str) -> list[object]:
     """The command that runs it."""
     (solute, _, element), (potential, count, checks) = system.split(), _SYSTEMS[system]
     offered = all_boundaries(_AREA_a2, CRYSTALS[lattice_of(element, None)]).characters()
-    drawn = random.Random(system).sample([c for c in offered if c.sigma > 1], count)
+    drawn = random.Random(system).sample([c for c in offered if c.rotation.sigma > 1], count)
     config = {
         "name": system,
         "material": {"element": element, "potential": potential},

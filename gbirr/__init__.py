@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gbirr.structures.unrelaxed import build
     from gbirr.support.errors import InputError, SimulationError
 
-__version__ = "0.5.1"
+__version__ = "0.6.0"
 __all__ = [
     "InputError",
     "SimulationError",

@@ -13,8 +13,9 @@ from gbirr.families.pairs import interpolate
 from gbirr.families.pre_evaluation import pre_evaluate
 from gbirr.geometry.cell import shared_translations
 from gbirr.geometry.character import from_plane
-from gbirr.geometry.crystal import CRYSTALS, CUBIC
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.integers import cross, shorten, split_off
+from gbirr.geometry.system import CUBIC
 from gbirr.inputs.config import read_config
 from gbirr.inputs.table import read_table
 

@@ -15,10 +15,11 @@ from gbirr.families.characters import character_table, zone_table
 from gbirr.families.pre_evaluation import pre_evaluate
 from gbirr.geometry.cell import irreducible_cell, on_plane
 from gbirr.geometry.character import from_matrices, from_plane
-from gbirr.geometry.crystal import CRYSTALS, Crystal, CrystalSystem
+from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.geometry.integers import cross
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import boundary_id, disorientation
+from gbirr.geometry.system import CrystalSystem
 from gbirr.structures.bicrystal import Bicrystal
 
 PRIMITIVE = ((6, 0, 0), (0, 6, 0), (0, 0, 6))

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import gbirr
 from gbirr.geometry.cell import on_plane
-from gbirr.geometry.crystal import CUBIC
 from gbirr.geometry.miller import parse_vector
 from gbirr.geometry.rotation import rotations_about
 from gbirr.geometry.symmetry import canonical
+from gbirr.geometry.system import CUBIC
 
 
 @pytest.mark.parametrize(

@@ -17,10 +17,11 @@ from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
 from gbirr.geometry.cell import on_plane
-from gbirr.geometry.crystal import CRYSTALS, IDEAL_HEXAGONAL, hexagonal
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.integers import combine, multiply, red
 from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.symmetry import disorientation
+from gbirr.geometry.system import IDEAL_HEXAGONAL, hexagonal
 from gbirr.geometry.tilts import is_mirror_plane
 from gbirr.geometry.twins import tilts_about, twin_on
 from gbirr.inputs.table import read_table

@@ -11,8 +11,9 @@ import gbirr
 from gbirr.engines.bulk import relax_bulk
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import from_matrices
-from gbirr.geometry.crystal import CRYSTALS, CUBIC
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.symmetry import has_alike_sides
+from gbirr.geometry.system import CUBIC
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility import experiment
 from gbirr.mobility.diffraction import LOST, MELTED, locate_boundary

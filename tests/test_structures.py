@@ -6,7 +6,8 @@ from examples import CRYSTAL, SIGMA5_TILT, characters, lattices
 from hypothesis import assume, given, settings
 
 import gbirr
-from gbirr.geometry.crystal import CRYSTALS, CUBIC
+from gbirr.geometry.crystal import CRYSTALS
+from gbirr.geometry.system import CUBIC
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.formats import write_structure
 

@@ -23,7 +23,7 @@ _SEARCH_KEYS = (
 _SHAPE_KEYS = ("periodic", "thickness_A", "vacuum_A", "repeat", "min_width_A", "orthogonal")
 
 
-def together(*options: Decorator) -> Decorator:
+def _together(*options: Decorator) -> Decorator:
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         for option in reversed(options):
             command = option(command)
@@ -36,7 +36,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 configfile = click.option(
     "--configfile", type=Path, help="[default: config.yaml, or config/config.yaml]"
 )
-description = together(
+description = _together(
     click.argument("boundary", nargs=-1, metavar="['Σ5(310)[001]' | ID]"),
     click.option("--p", help="Grain P's directions along x, y, z: '3 1 0; -1 3 0; 0 0 1'."),
     click.option("--q", help="The same for grain Q."),
@@ -75,7 +75,7 @@ description = together(
     ),
 )
 c_over_a = click.option("--c-over-a", help="For hcp.  [default: the element's, or the ideal one]")
-lattice = together(
+lattice = _together(
     click.option(
         "--lattice",
         type=LATTICE,
@@ -88,7 +88,7 @@ tolerance = click.option("--tolerance", help="Take the smallest exact cell withi
 skip_invalid = click.option(
     "--skip-invalid", is_flag=True, help="Go on past a table's malformed rows."
 )
-material = together(
+material = _together(
     click.option("--element", required=True, help="Chemical symbol."),
     click.option("--lattice", type=LATTICE, help="[default: the element's own]"),
     click.option("--potential", help="A path, or a name such as Al99 or Cu_mishin1.eam.alloy."),
@@ -117,7 +117,7 @@ material = together(
         help="An argument for it; may be repeated.",
     ),
 )
-search = together(
+search = _together(
     click.option(
         "--lattice-constant",
         "lattice_constant_A",
@@ -152,7 +152,7 @@ search = together(
 
 
 def shape(thickness: str) -> Decorator:
-    return together(
+    return _together(
         click.option("--periodic", is_flag=True, help="No vacuum, and two equivalent boundaries."),
         click.option(
             "--thickness",

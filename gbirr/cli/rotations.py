@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from gbirr.cli import options
-from gbirr.descriptions.hexagonal import systems_for
+from gbirr.descriptions.hcp.words import systems_for
 from gbirr.descriptions.parts import Description
 from gbirr.descriptions.reader import crystal_for
 from gbirr.geometry.cell import on_plane, primitive_area_a2

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from gbirr.descriptions.hexagonal import choose_hexagonal, hexagonal_fits
+from gbirr.descriptions.hcp.words import choose_hexagonal, hexagonal_fits
 from gbirr.descriptions.names import read_name
 from gbirr.descriptions.parts import Description, is_measured
 from gbirr.descriptions.resolution import Chosen, Match, choose, fits

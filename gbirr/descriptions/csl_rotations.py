@@ -6,11 +6,11 @@ from itertools import product
 from math import ceil, floor, gcd, isqrt, pi, radians, sqrt, tan
 
 from gbirr.descriptions.parts import Description
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import Vector, combine, cross, dot, scale, split_off
 from gbirr.geometry.miller import compact_vector, format_vector
 from gbirr.geometry.rotation import Quaternion, Rotation, rotations_about, rotations_within
 from gbirr.geometry.symmetry import disorientation
+from gbirr.geometry.system import CUBIC, CrystalSystem
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_SIGMA, refuse_above
 

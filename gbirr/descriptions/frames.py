@@ -12,7 +12,7 @@ import scipy
 from numpy.typing import NDArray
 
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import CUBIC
+from gbirr.geometry.system import CUBIC
 
 Floats = NDArray[np.float64]
 Frames = Floats

@@ -11,7 +11,6 @@ from numbers import Real
 from typing import Any, Self
 
 from gbirr.descriptions.names import read_name
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import Vector
 from gbirr.geometry.miller import (
     has_four_indices,
@@ -22,6 +21,7 @@ from gbirr.geometry.miller import (
     rows_of,
 )
 from gbirr.geometry.naming import BoundaryClass
+from gbirr.geometry.system import CUBIC, CrystalSystem
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.limits import MAX_SIGMA
 from gbirr.support.spelling import plain_number

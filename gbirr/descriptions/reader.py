@@ -5,7 +5,7 @@ from typing import Any
 
 from gbirr.descriptions import csl_rotations
 from gbirr.descriptions.consistency import Parts, agreed, chosen_from
-from gbirr.descriptions.hexagonal import system_with
+from gbirr.descriptions.hcp.words import system_with
 from gbirr.descriptions.names import read_name
 from gbirr.descriptions.parts import (
     MEASURED_KEYS,
@@ -19,10 +19,9 @@ from gbirr.descriptions.resolution import SiblingNote
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named
-from gbirr.geometry.hexagonal import C_AXIS, own_ratio, parse_c_over_a, plainest, strain_of
+from gbirr.geometry.hexagonal import C_AXIS, own_ratio, parse_c_over_a, strain_of
 from gbirr.geometry.identity import identify
 from gbirr.geometry.miller import format_vector, parse_indices
-from gbirr.geometry.naming import name_of
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation
 from gbirr.support.errors import InputError
@@ -143,7 +142,7 @@ def _hexagonal(
         if _has_no_matrices(parts):
             match, note = chosen_from(parts, crystal)
         else:
-            from gbirr.descriptions.hexagonal_frames import in_plane_rows, joined_rows  # slow
+            from gbirr.descriptions.hcp.frames import in_plane_rows, joined_rows  # slow
 
             p, q = (
                 in_plane_rows(name, parts[key], normal_row, crystal)
@@ -192,49 +191,10 @@ def _refuse_if_cubic(parts: Parts, normal_row: int) -> None:
     ) from None
 
 
-def _snapped(parts: dict[str, Any], normal_row: int, crystal: Crystal) -> Described:
-    from gbirr.descriptions.snapping import snapped  # slow to import
+def _snapped(parts: Parts, normal_row: int, crystal: Crystal) -> Described:
+    from gbirr.descriptions.nearest_cell import nearest_cell  # slow to import
 
-    tolerance_deg = Description.read(tolerance=parts.pop("tolerance", None)).tolerance_deg
-    ratio = parse_ca_squared(parts.pop("ca_squared")) if "ca_squared" in parts else None
-    frames = _frames(parts, normal_row, crystal)
-    if frames.ndim > 3:
-        raise InputError("give one boundary at a time")
-    if tolerance_deg is None:
-        raise InputError(
-            "a measured boundary has no exact cell; give a tolerance in degrees (--tolerance 2) "
-            "for the smallest within it, or directions in whole numbers"
-        )
-    found = snapped(frames, tolerance_deg, crystal, ratio)
-    name = str(name_of(found.rotation, found.p[2]))
-    if crystal.system.is_hexagonal:
-        plain = on_plane(*plainest(found.rotation, found.p[2]))
-        found = replace(found, p=plain.p, q=plain.q, rotation=plain.rotation)
-        found = replace(found, c_over_a=crystal.c_over_a)
-        name = identify(found).label
-    return found, (
-        f"the smallest cell within {tolerance_deg:g}° is {name}; "
-        f"its misorientation is {found.misorientation_off_deg:.2f}° off, and its plane "
-        f"{found.plane_off_deg:.2f}°"
-    )
-
-
-def _frames(parts: Parts, normal_row: int, crystal: Crystal) -> Any:
-    from gbirr.descriptions import hexagonal_frames  # slow to import
-    from gbirr.descriptions.measured import measured_frames
-
-    if not crystal.system.is_hexagonal:
-        return measured_frames(normal_row, **parts)
-    crystal_x = parts.pop("crystal_x", None)
-    if not parts.keys().isdisjoint(MEASURED_KEYS):
-        return hexagonal_frames.with_x_along_a(measured_frames(normal_row, **parts), crystal_x)
-    if is_measured(parts):
-        raise InputError(
-            "hexagonal indices must be whole numbers; give a measured boundary by Euler angles, "
-            "quaternions or matrices"
-        )
-    rows = [hexagonal_frames.in_plane_rows(g.upper(), parts[g], normal_row, crystal) for g in "pq"]
-    return hexagonal_frames.true_frames(rows, crystal)
+    return nearest_cell(parts, normal_row, crystal)
 
 
 def misorientation(

@@ -9,12 +9,13 @@ from typing import NamedTuple
 from gbirr.descriptions import csl_rotations
 from gbirr.descriptions.parts import Description
 from gbirr.geometry.cell import primitive_area_a2
-from gbirr.geometry.crystal import Crystal, CrystalSystem
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, dot
 from gbirr.geometry.miller import compact_vector, format_vector
 from gbirr.geometry.naming import BoundaryClass, has_like_planes, is_along, is_mirror, name_of
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import boundary_id, disorientation, equivalent_rotations
+from gbirr.geometry.system import CrystalSystem
 from gbirr.geometry.tilts import is_mirror_plane, median_plane, symmetric_normal
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_SIGMA

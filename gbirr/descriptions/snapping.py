@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gbirr.descriptions.frames import Floats, Frames, disorientation_deg, unit
-from gbirr.descriptions.hexagonal_frames import true_frames
+from gbirr.descriptions.hcp.frames import true_frames
 from gbirr.geometry.arrays import Integers, between_edges
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import Crystal, CrystalSystem, hexagonal
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import near_systems
+from gbirr.geometry.system import CrystalSystem, hexagonal
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_SIGMA, MAX_SNAPPED_AREA_a2
 

@@ -10,10 +10,11 @@ import pandas as pd
 from gbirr.geometry.arrays import Integers, reduced
 from gbirr.geometry.cell import crystal_of
 from gbirr.geometry.character import Character, rotation_between
-from gbirr.geometry.crystal import CRYSTALS, Crystal, hexagonal
+from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.geometry.hexagonal import C_AXIS
 from gbirr.geometry.integers import Vector, matrix, red
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import hexagonal
 from gbirr.geometry.twins import tilt_deg
 
 MATRIX_COLUMNS = [f"{grain}{i}{j}" for grain in "PQ" for i in "123" for j in "123"]

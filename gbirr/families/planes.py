@@ -10,7 +10,7 @@ from gbirr.descriptions.frames import unit
 from gbirr.families.characters import character_table, zone_table
 from gbirr.geometry.arrays import Integers, reduced
 from gbirr.geometry.cell import coincidence_lattice, on_plane
-from gbirr.geometry.crystal import CUBIC, Crystal
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import (
     Vector,
     combine,
@@ -23,6 +23,7 @@ from gbirr.geometry.integers import (
 )
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation, equivalent_normals
+from gbirr.geometry.system import CUBIC
 from gbirr.geometry.tilts import median_plane, symmetric_normal
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ENUMERATED_CANDIDATES, refuse_above

@@ -5,10 +5,11 @@ import pandas as pd
 from gbirr.families.characters import character_table
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import from_plane
-from gbirr.geometry.crystal import CUBIC, Crystal, CrystalSystem
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, red
 from gbirr.geometry.miller import format_vector
 from gbirr.geometry.rotation import Rotation, rotations_about
+from gbirr.geometry.system import CUBIC, CrystalSystem
 from gbirr.geometry.tilts import is_mirror_plane, median_plane, symmetric_normal
 from gbirr.geometry.twins import tilts_about, twin_on
 from gbirr.support.errors import InputError

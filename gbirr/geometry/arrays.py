@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import Vector, matrix
 from gbirr.geometry.miller import members_of
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import CUBIC, CrystalSystem
 
 Integers = NDArray[Any]  # int64, or Python integers where that could overflow
 

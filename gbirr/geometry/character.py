@@ -6,7 +6,6 @@ from fractions import Fraction
 from math import isqrt, lcm
 from typing import Any
 
-from gbirr.geometry.crystal import CUBIC, CrystalSystem, hexagonal
 from gbirr.geometry.integers import (
     Matrix,
     Vector,
@@ -19,6 +18,7 @@ from gbirr.geometry.integers import (
 )
 from gbirr.geometry.miller import format_matrix, format_vector, parse_matrix
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import CUBIC, CrystalSystem, hexagonal
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.limits import MAX_SIGMA
 

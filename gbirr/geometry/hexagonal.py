@@ -10,9 +10,10 @@ from math import ceil, floor, log, sqrt
 from typing import Any
 
 from gbirr.geometry.character import Character, frame_of, rotation_between
-from gbirr.geometry.crystal import IDEAL_HEXAGONAL, Crystal, CrystalSystem, hexagonal
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import IDENTITY, Vector, apply, cross, red, scale
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import IDEAL_HEXAGONAL, CrystalSystem, hexagonal
 from gbirr.support.errors import InputError
 from gbirr.support.spelling import plain_number
 

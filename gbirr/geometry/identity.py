@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from gbirr.geometry.cell import crystal_of
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import IDEAL_HEXAGONAL, Crystal, Indices
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import (
     C_AXIS,
     basal_direction,
@@ -17,6 +17,7 @@ from gbirr.geometry.miller import compact_vector, plane_text
 from gbirr.geometry.naming import is_along, name_of
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import boundary_id, canonical_form, equivalent_rotations, usual_plane
+from gbirr.geometry.system import IDEAL_HEXAGONAL, Indices
 from gbirr.geometry.twins import tilt_deg, twin_disorientation
 
 _KNOWN_TWINS = {(1, 0, -1, m) for m in (1, 2, 3)} | {(1, 1, -2, m) for m in (1, 2, 3, 4)}

@@ -6,8 +6,8 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from gbirr.geometry.crystal import CUBIC, CrystalSystem, Indices
 from gbirr.geometry.integers import Matrix, Vector, matrix, red
+from gbirr.geometry.system import CUBIC, CrystalSystem, Indices
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_INDEX
 from gbirr.support.spelling import PLAIN_SIGNS, plain_number

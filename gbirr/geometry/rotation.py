@@ -5,7 +5,6 @@ from functools import cached_property
 from math import atan2, ceil, degrees, floor, gcd, isqrt, radians, sqrt, tan
 from typing import Self
 
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import (
     IDENTITY,
     Matrix,
@@ -23,6 +22,7 @@ from gbirr.geometry.integers import (
     scale,
     trace,
 )
+from gbirr.geometry.system import CUBIC, CrystalSystem
 
 Quaternion = tuple[int, int, int, int]
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import CrystalSystem, Indices
 from gbirr.geometry.hexagonal import own_ratio, plainest
 from gbirr.geometry.integers import Matrix, Vector, apply, multiply, scale, trace
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import CrystalSystem, Indices
 
 
 def boundary_id(rotation: Rotation, normal_p: Vector) -> str:

@@ -1,8 +1,8 @@
 """The planes of symmetric tilt boundaries. Each plane is given by its normal."""
 
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import IDENTITY, Vector, combine, gauss_reduce, red, split_off
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import CUBIC, CrystalSystem
 
 _DIAGONAL_PLANES: tuple[Vector, ...] = (
     (1, -1, 0), (1, 1, 0), (0, 1, -1), (0, 1, 1), (-1, 0, 1), (1, 0, 1),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import acos, ceil, degrees, floor, gcd, sqrt
 from typing import NamedTuple
 
-from gbirr.geometry.crystal import IDEAL_HEXAGONAL, Crystal, CrystalSystem
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import C_AXIS
 from gbirr.geometry.integers import (
     IDENTITY,
@@ -18,6 +18,7 @@ from gbirr.geometry.integers import (
     split_off,
 )
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import IDEAL_HEXAGONAL, CrystalSystem
 from gbirr.geometry.tilts import HEXAGONAL_MIRRORS, is_mirror_plane
 
 _MIRROR_PLANES = [red(IDEAL_HEXAGONAL.miller(normal)) for normal in HEXAGONAL_MIRRORS]

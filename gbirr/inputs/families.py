@@ -9,32 +9,28 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from gbirr.descriptions.hexagonal import systems_for
-from gbirr.descriptions.parts import Description
 from gbirr.descriptions.reader import described, misorientation
 from gbirr.descriptions.resolution import Match, symmetric_sibling
-from gbirr.families import pairs, planes, series
+from gbirr.families import pairs, planes
 from gbirr.families.atlas import atlas, require_small_areas
 from gbirr.families.random_boundaries import random_characters
 from gbirr.geometry.arrays import reduced
 from gbirr.geometry.character import Character, frame_of
-from gbirr.geometry.crystal import Crystal, CrystalSystem
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, red
 from gbirr.geometry.miller import (
-    is_family,
     parse_direction,
     parse_index,
-    parse_normal,
     parse_vector,
 )
 from gbirr.geometry.rotation import Rotation
-from gbirr.inputs.family import Family, GivenIndices, IndicesOrFamily
+from gbirr.inputs.family import Family, GivenIndices, IndicesOrFamily, in_zone
 from gbirr.inputs.listed import ListFamily, TableFamily
+from gbirr.inputs.series import SymmetricTilt, Twist
 from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, Count, NonNegative, OneOrMore, Positive, Text
 
 _SPECIALS_OF_AN_ATLAS = 30
-_USUAL_MAX_SIGMA, _USUAL_TWIN_AREA_a2 = 200, 40.0
 _BACKDROP = (30, 100)  # the least and the greatest bound on f_r and f_s, around listed ratios
 
 
@@ -46,13 +42,6 @@ def _ratio(given: Any) -> tuple[int, int]:
     if min(f_r, f_s) < 0 or not (f_r or f_s):
         raise ValueError(f"{f_r}/{f_s} is no ratio between 0/1 (twist) and 1/0 (tilt); change it")
     return f_r, f_s
-
-
-def _in_zone(plane: Any, axis: Vector, system: CrystalSystem) -> list[Vector]:
-    """The normals of a family's members that hold the axis. A single plane stays as it is."""
-    normal = parse_normal(plane, system) if system.is_hexagonal else parse_vector(plane)
-    members = system.members(normal) if is_family(plane) else [normal]
-    return [member for member in members if not system.dot(member, axis)] or members
 
 
 Ratio = Annotated[tuple[int, int], BeforeValidator(_ratio)]
@@ -138,7 +127,7 @@ class Pair(_OneMisorientation):
         rotation = self.rotation(crystal, self.ca_squared)
         if self.tilt_plane is None:
             return rotation, None
-        planes = _in_zone(self.tilt_plane, rotation.axis, rotation.system)
+        planes = in_zone(self.tilt_plane, rotation.axis, rotation.system)
         matches = [Match(rotation, plane) for plane in planes]
         return next((match for match in matches if match.is_symmetric), matches[0])
 
@@ -166,49 +155,6 @@ class PlaneMap(_OneMisorientation):
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
         return planes.plane_map(self.rotation(crystal), self.max_area_a2, crystal)
-
-
-class _Series(Family):
-    axis: GivenIndices
-    max_sigma: Count = _USUAL_MAX_SIGMA
-
-    @property
-    def coordinate_name(self) -> str:
-        return "theta_deg"
-
-    def span(self, crystal: Crystal) -> tuple[float, float]:
-        axis, twist = parse_direction(self.axis, crystal.system), self.type == "twist"
-        return (0.0, series.series_span_deg(axis, twist=twist, system=crystal.system))
-
-
-class Twist(_Series):
-    of_hcp = ("ca_squared",)
-    type: Annotated[Literal["twist"], AnyCase]
-    ca_squared: Text | None = None
-
-    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
-        given = Description.read(system=crystal.system, axis=self.axis, ca_squared=self.ca_squared)
-        system = systems_for(given, crystal)[0] if crystal.c_over_a else crystal.system
-        return series.twist_series(parse_direction(self.axis, system), self.max_sigma, system)
-
-
-class SymmetricTilt(_Series):
-    of_hcp = ("max_area_a2",)
-    type: Annotated[Literal["symmetric_tilt"], AnyCase]
-    median_plane: IndicesOrFamily | None = None
-    max_area_a2: Positive | None = None
-
-    def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
-        system = crystal.system
-        axis = parse_direction(self.axis, system)
-        median = _in_zone(self.median_plane, axis, system)[0] if self.median_plane else None
-        if not system.is_hexagonal or not any(axis[:2]):
-            if self.max_area_a2:
-                raise InputError("max_area_a2: these tilts have a Σ; give max_sigma in its place")
-            return series.symmetric_tilt_series(axis, self.max_sigma, median, system)
-        if self.max_sigma != _USUAL_MAX_SIGMA:
-            raise InputError("max_sigma: these tilts have no Σ; give max_area_a2 in its place")
-        return series.twin_series(axis, self.max_area_a2 or _USUAL_TWIN_AREA_a2, median, crystal)
 
 
 class Atlas(Family):

@@ -10,8 +10,17 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import Crystal, Indices
-from gbirr.geometry.miller import compact_vector, is_family, parse_indices, rows_of
+from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.integers import Vector
+from gbirr.geometry.miller import (
+    compact_vector,
+    is_family,
+    parse_indices,
+    parse_normal,
+    parse_vector,
+    rows_of,
+)
+from gbirr.geometry.system import CrystalSystem, Indices
 from gbirr.sampling.settings import SelectionSettings
 from gbirr.support.settings import Settings, Text
 
@@ -23,6 +32,13 @@ def _indices_or_family(given: Any) -> Indices | str:
 
 def _rows(given: Any) -> tuple[Indices, ...]:
     return tuple(map(parse_indices, rows_of(given)))
+
+
+def in_zone(plane: Any, axis: Vector, system: CrystalSystem) -> list[Vector]:
+    """The normals of a family's members that hold the axis. A single plane stays as it is."""
+    normal = parse_normal(plane, system) if system.is_hexagonal else parse_vector(plane)
+    members = system.members(normal) if is_family(plane) else [normal]
+    return [member for member in members if not system.dot(member, axis)] or members
 
 
 _ThreeOrFour = Annotated[Indices, Field(min_length=3, max_length=4)]

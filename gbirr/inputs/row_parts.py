@@ -10,10 +10,10 @@ from typing import Any
 
 from gbirr.descriptions.consistency import WORDED_KEYS, Parts, is_spelt_out
 from gbirr.descriptions.parts import Description, is_measured
-from gbirr.geometry.crystal import CUBIC, CrystalSystem
 from gbirr.geometry.integers import Vector, red
 from gbirr.geometry.miller import family_of, parse_matrix, parse_vector
 from gbirr.geometry.naming import is_along
+from gbirr.geometry.system import CUBIC, CrystalSystem
 from gbirr.inputs.columns import Cells, Columns
 from gbirr.inputs.traces import trace_in
 from gbirr.support.errors import InputError

@@ -14,15 +14,18 @@ from gbirr.structures.grain import Grain, flattest_bond
 
 
 class Bicrystal:
-    """In the primitive cell: P below, Q above. `period_a` and `area_a2` count `crystal.cube_A`.
+    """In the primitive cell, or in `edges`: P below, Q above.
 
     Grains whose cells differ meet halfway, and each then has up to `strain`.
+    `period_a` and `area_a2` are in the search's unit, `crystal.cube_A`.
     """
 
-    def __init__(self, character: Character, crystal: Crystal) -> None:
+    def __init__(
+        self, character: Character, crystal: Crystal, edges: tuple[Vector, Vector] | None = None
+    ) -> None:
         rotation, normal_p, normal_q = character.rotation, character.p[2], character.q[2]
         self.character, self.crystal = character, crystal.in_system(rotation.system)
-        w, v = shared_translations(rotation, normal_p, crystal)
+        w, v = edges or shared_translations(rotation, normal_p, crystal)
         bond_p, bond_q, mirrored = _bonds(character, self.crystal)
         self.lower = Grain(self.crystal, normal_p, w, v, bond_p)
         w_q, v_q = map(rotation.vector_in_q, (w, v))

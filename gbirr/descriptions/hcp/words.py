@@ -14,7 +14,7 @@ from math import gcd, sqrt
 from typing import Any
 
 from gbirr.descriptions import csl_rotations
-from gbirr.descriptions.hexagonal_twins import twin_fits, twin_for
+from gbirr.descriptions.hcp.twins import twin_fits, twin_for
 from gbirr.descriptions.parts import Description
 from gbirr.descriptions.resolution import (
     Chosen,
@@ -28,7 +28,7 @@ from gbirr.descriptions.resolution import (
 )
 from gbirr.geometry.cell import primitive_area_a2
 from gbirr.geometry.character import IncommensurateError, frame_of, rotation_between
-from gbirr.geometry.crystal import IDEAL_HEXAGONAL, Crystal, CrystalSystem, hexagonal
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import (
     C_AXIS,
     NEAR,
@@ -41,6 +41,7 @@ from gbirr.geometry.integers import IDENTITY, Vector, combine, dot, gauss_reduce
 from gbirr.geometry.miller import direction_text, plane_text
 from gbirr.geometry.naming import is_along
 from gbirr.geometry.rotation import Rotation
+from gbirr.geometry.system import IDEAL_HEXAGONAL, CrystalSystem, hexagonal
 from gbirr.geometry.tilts import is_mirror_plane, symmetric_normal
 from gbirr.support.errors import InputError
 

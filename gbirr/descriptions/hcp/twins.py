@@ -8,12 +8,13 @@ from typing import Any
 from gbirr.descriptions.csl_rotations import signed_deg
 from gbirr.descriptions.parts import Description
 from gbirr.descriptions.resolution import Chosen, Match, fits, tolerance_of, usual_median
-from gbirr.geometry.crystal import IDEAL_HEXAGONAL, Crystal, hexagonal
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import C_AXIS, near_systems
 from gbirr.geometry.integers import Vector, red, scale
 from gbirr.geometry.miller import plane_text
 from gbirr.geometry.naming import is_along
 from gbirr.geometry.symmetry import equivalent_rotations
+from gbirr.geometry.system import IDEAL_HEXAGONAL, hexagonal
 from gbirr.geometry.tilts import is_mirror_plane
 from gbirr.geometry.twins import tilt_deg, tilts_about, twin_on
 from gbirr.support.errors import InputError

@@ -10,10 +10,11 @@ import numpy as np
 from gbirr.descriptions.frames import Frames, turns_about, unit
 from gbirr.descriptions.resolution import Match
 from gbirr.geometry.character import IncommensurateError, frame_of, rotation_between
-from gbirr.geometry.crystal import IDEAL_HEXAGONAL, Crystal, hexagonal
+from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import near_systems, own_ratio, plainest
 from gbirr.geometry.integers import Vector, cross, red, scale
 from gbirr.geometry.miller import parse_direction, parse_normal, plane_text, rows_of
+from gbirr.geometry.system import IDEAL_HEXAGONAL, hexagonal
 from gbirr.support.errors import InputError, concerning
 
 InPlane = tuple[Vector, Vector]

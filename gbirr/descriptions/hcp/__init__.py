@@ -1,0 +1,1 @@
+"""What reading a hexagonal boundary needs beyond a cubic one."""
