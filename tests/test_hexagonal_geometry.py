@@ -8,6 +8,7 @@ from math import sqrt
 import numpy as np
 import pandas as pd
 import pytest
+from ase.neighborlist import neighbor_list
 from campaigns import gbirr as command
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -199,6 +200,18 @@ def test_a_twin_has_its_true_angle_and_one_id_at_any_ratio(twin, ratio, other):
     assert identity.disorientation_deg == pytest.approx(np.degrees(least))
     elsewhere = on_plane(*twin_on((*plane[:2], plane[3]), hexagonal(Fraction(other))))
     assert gbirr.identify(elsewhere).id == identity.id
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [("(10-12) twin", 1), ("(10-11) twin", 2), ("Σ7 [0001] twist", 2), ("Σ11 [10-10] twist", 1)],
+)
+def test_an_orthogonal_cell_keeps_the_crystal_whole(name, cells):
+    character = gbirr.character(name, element="Mg")
+    plain, square = (gbirr.build(character, "Mg", orthogonal=each) for each in (False, True))
+    assert square.cell.angles() == pytest.approx(90) and len(square) == cells * len(plain)
+    ours, theirs = (np.sort(neighbor_list("d", atoms, 3.6)) for atoms in (square, plain))
+    assert ours[::cells] == pytest.approx(theirs, abs=0.02)
 
 
 def test_a_strained_boundary_says_so_and_its_grains_meet_halfway(caplog):

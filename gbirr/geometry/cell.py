@@ -6,7 +6,7 @@ from math import gcd
 
 from gbirr.geometry.character import Character, from_plane
 from gbirr.geometry.crystal import Crystal, crystal_named
-from gbirr.geometry.hexagonal import basal_direction, fit_of
+from gbirr.geometry.hexagonal import basal_direction, fit_of, own_ratio
 from gbirr.geometry.integers import (
     IDENTITY,
     Product,
@@ -105,11 +105,12 @@ def primitive_area_a2(rotation: Rotation, normal_p: Vector, crystal: Crystal) ->
 def on_plane(rotation: Rotation, normal_p: Vector) -> Character:
     """The boundary on this plane, with x along the conventional cell's shorter edge.
 
-    In a hexagonal crystal x is basal, so that y is perpendicular to it whatever c/a is.
+    A hexagonal one that is exact at any c/a has a basal x, so that y is always perpendicular.
     """
-    if rotation.system.is_hexagonal and any((plane := rotation.system.miller(normal_p))[:2]):
+    plane = rotation.system.miller(normal_p)
+    if rotation.system.is_hexagonal and any(plane[:2]) and not own_ratio(rotation, normal_p):
         return from_plane(rotation, normal_p, basal_direction(plane))
-    in_plane, _ = split_off(IDENTITY, rotation.system.miller(normal_p))
+    in_plane, _ = split_off(IDENTITY, plane)
     w, v = where_divisible(in_plane, rotation.to_q, rotation.sigma)
     return from_plane(rotation, normal_p, _shortest_basis(w, v, normal_p, rotation.system.dot)[0])
 

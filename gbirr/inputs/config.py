@@ -128,7 +128,7 @@ def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) 
     for layer in [*map(read_yaml, paths), overrides or {}]:
         given = _merged(given, layer)
     try:
-        return Config.model_validate(given, context=_crystal_in(given))
+        return Config.model_validate(given, context={"crystal": _crystal_in(given)})
     except ValidationError as error:
         files = ", ".join(map(str, paths))
         problems = [
@@ -138,7 +138,7 @@ def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) 
 
 
 def _crystal_in(given: dict[str, Any]) -> Crystal | None:
-    """A list's entries are read in it. Whatever is wrong with the material is told later."""
+    """A list's entries are read in it. They wait while the material has a mistake."""
     with suppress(ValueError):
         material = next((x for key, x in given.items() if str(key).lower() == "material"), None)
         return CRYSTALS[MaterialSettings.model_validate(material).lattice_name]

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from gbirr.descriptions.reader import Described, described
 from gbirr.families.characters import character_table
-from gbirr.geometry.crystal import CRYSTALS, Crystal
+from gbirr.geometry.crystal import Crystal
 from gbirr.inputs.family import Family, IndicesOrFamily, Rows
 from gbirr.inputs.table import offset_cells, read_table
 from gbirr.support.errors import InputError, concerning
@@ -122,7 +122,8 @@ class Boundary(Settings):
     @model_validator(mode="after")
     def _describes_one(self, info: ValidationInfo) -> Self:
         """A hexagonal one has to wait for the potential's c/a."""
-        if (crystal := info.context or CRYSTALS["fcc"]).c_over_a is None:
+        crystal = info.context and info.context["crystal"]
+        if crystal and not crystal.c_over_a:
             self.described(crystal)
         return self
 

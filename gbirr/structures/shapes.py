@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from ase import Atoms
 
-from gbirr.geometry.cell import on_plane, orthogonal_edges
+from gbirr.geometry.cell import on_plane, orthogonal_edges, shared_translations
 from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.hexagonal import own_ratio
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
@@ -83,12 +84,14 @@ class Shape:
 
 
 def _rectangle(cell_A: Array, bicrystal: Bicrystal) -> np.ndarray:
-    """In steps along the cell's edges. Under c/a, only a basal line has a perpendicular."""
+    """In steps along the cell's edges. Of a twin's lines, only the basal one has a right angle."""
     crystal, character = bicrystal.crystal, bicrystal.character
     if not crystal.c_over_a:
         return _least_rectangle(cell_A * sqrt(crystal.products_per_a2) / crystal.a_A)
-    if character.rotation.keeps_c and not any(character.p[2][:2]):
-        return _least_rectangle(cell_A * sqrt(2) / crystal.a_A)
+    if own_ratio(character.rotation, character.p[2]) or not any(character.p[2][:2]):
+        edges = shared_translations(character.rotation, character.p[2], crystal)
+        whole = np.array(edges) // crystal.divisions @ np.linalg.cholesky(crystal.system.gram)
+        return _least_rectangle(np.rint(cell_A @ np.linalg.inv(bicrystal.cell_A)) @ whole)
     upright_character = on_plane(character.rotation, character.p[2])
     sides_A = bicrystal.lower.in_box_a(orthogonal_edges(upright_character, crystal)) * crystal.a_A
     # The cell may be a supercell, which a multiple of each side fits.
