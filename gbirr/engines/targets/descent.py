@@ -63,6 +63,11 @@ class Descent:
         return idle or self.gain_eV < min(self._noises_eV)
 
     @property
+    def noise_eV(self) -> float:
+        """What the last steps have shown of it."""
+        return max(self._noises_eV)
+
+    @property
     def largest_force_eV_A(self) -> float:
         """As in a slab's engines, an atom of a cap has the cap's mean force."""
         gradient, (_, cap) = np.abs(self.point.gradient_eV_A), self.point.slab.cap_counts
@@ -92,8 +97,8 @@ class Descent:
         by_forces_eV = np.vdot(step_A, old.gradient_eV_A + change / 2)
         unexplained_eV = abs(rise_eV - by_forces_eV)
         self._noises_eV.append(unexplained_eV if unexplained_eV > abs(by_forces_eV) else 0.0)
-        noise_eV = _NOISE_EV + _SINGLE_PRECISION * abs(new.evaluation.energy_eV)
-        if rise_eV > (noise_eV if by_forces_eV < 0 else 0):
+        slack_eV = _NOISE_EV + _SINGLE_PRECISION * abs(new.evaluation.energy_eV)
+        if rise_eV > (slack_eV if by_forces_eV < 0 else 0):
             self._fall_back(longest_A)
         else:
             self.point, self._setbacks = new, 0

@@ -23,7 +23,7 @@ PERIODIC_DEPTH_a = 0.05  # a periodic cell has no surface, so its caps are as th
 _NUDGE_A = 0.02
 _EASING_STEPS, _LONGEST_MOVE_A = 4, 0.3
 _ROOM, _COLLAPSED = 0.8, 0.55  # in neighbour distances
-_SETTLED_EV_A, _SETTLED_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 20.0
+_SETTLED_EV_A, _SETTLED_MJ_M2, _SETTLED_IN_NOISE_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 0.1, 20.0
 
 
 class TargetEngine(Engine):
@@ -91,7 +91,10 @@ class TargetEngine(Engine):
     def _is_settled(self, descent: Descent) -> bool:
         """Single precision, or a loose self-consistency, may keep the forces from any limit."""
         calm = descent.largest_force_eV_A < _SETTLED_EV_A
-        return calm and not self.strict and gain_mJ_m2(descent) < _SETTLED_MJ_M2
+        enough_mJ_m2 = (
+            _SETTLED_IN_NOISE_MJ_M2 if descent.gain_eV < descent.noise_eV else _SETTLED_MJ_M2
+        )
+        return calm and not self.strict and gain_mJ_m2(descent) < enough_mJ_m2
 
     def _evaluated(self, cell: PeriodicCell, *, atomic: bool = False) -> Evaluation:
         self._tally(1, len(cell))
