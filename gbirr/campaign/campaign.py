@@ -112,7 +112,10 @@ class Campaign:
             if not isinstance(self.potential, Calculator):
                 return relax_bulk(*crystal, self.potential, start_A)
             if not self.may_import:
-                raise InputError("its calculator is new or has changed; only `gbirr run` loads one")
+                raise InputError(
+                    "its calculator is new or has changed, and this command loads no calculator; "
+                    "run `gbirr run selection` first"
+                )
             journal = self.bulk_path.with_suffix(".jsonl")
             with concerning("material.calculator"), self._loaded() as source:
                 return relax_bulk(*crystal, self.potential, start_A, source, journal)

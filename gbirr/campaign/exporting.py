@@ -32,7 +32,9 @@ class Exporter:
         rows = self._plan.rows if name is None else self._named(name)
         done = {row["id"]: row for row in reversed(rows) if self._store.done(row["tasks"][0])}
         if not done:
-            raise InputError(f"{self._store.root} has no such structure yet; run `gbirr run` first")
+            raise InputError(
+                f"{self._store.root} has no structure for this boundary yet; run `gbirr run` first"
+            )
         return list(reversed(done.values()))
 
     def count(self, row: Row) -> int:

@@ -70,8 +70,8 @@ class Lease:
             if not told and time.monotonic() - began_s > 2 * BEAT_S:
                 told = True
                 self._say(
-                    f"A run on {other.name} has fallen silent; "
-                    f"waiting up to {DEAD_AFTER_S:.0f} s to be sure that it has ended"
+                    f"A run on {other.name} no longer shows signs of life; waiting up to "
+                    f"{DEAD_AFTER_S:.0f} s to be sure that it has ended"
                 )
             time.sleep(BEAT_S / 4)
 

@@ -91,7 +91,10 @@ def receipt_of(plan_path: Path, job: str) -> Path:
 def latest_plan(root: Path) -> Path:
     if paths := _plans(root):
         return paths[-1]
-    raise InputError(f"{root} holds no campaign that has passed selection; run one first")
+    raise InputError(
+        f"{root} holds no campaign that has picked its boundaries; run `gbirr run selection` "
+        "first, or check the folder's name"
+    )
 
 
 def current_plan(root: Path, fingerprint: str, *, afresh: bool = False) -> Path:

@@ -68,7 +68,10 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
     with concerning(campaign.source):
         if not rows:
             key = "budget_cpu_h" if families[0]["budget_cpu_h"] else "n_exam"
-            raise InputError(f"selection.{key}: no boundary is selected; raise it")
+            raise InputError(
+                f"selection.{key}: no boundary is selected, and a campaign needs at least one; "
+                f"raise {key}"
+            )
         _require_known(config.mobility.only or [], rows)
         planning = replace(planning, ids=frozenset(row["id"] for row in rows))
         for row in rows:
@@ -133,6 +136,6 @@ def _require_known(only: list[str], rows: list[dict[str, Any]]) -> None:
     known = {"special", "reference"}.union(*map(labels_of, rows))
     if unknown := [word for word in only if word not in known]:
         raise InputError(
-            f"mobility.only: '{unknown[0]}' is no selected boundary; give special, reference, "
+            f"mobility.only: '{unknown[0]}' is not a selected boundary; give special, reference, "
             f"a family's name, or an id such as {rows[0]['id']}"
         )

@@ -69,13 +69,13 @@ def discard_damaged_outputs(root: Path) -> list[str]:
 
 def repair_results(root: Path, plan: Plan) -> tuple[list[str], list[str]]:
     """Returns a message for each file that was dealt with, and for each that needs the user."""
-    mended, left = [], []
+    repaired, left = [], []
     for stage, path in list(damaged_results(root, plan)):
         record = path.with_name(RECORD)
         try:
             if path == record or not stage.rebuild(path, lambda: material_of(plan.material, root)):
                 record.replace(record.with_suffix(".damaged"))
-                mended.append(f"{path} was cut short, so that simulation is run again")
+                repaired.append(f"{path} was cut short, so that simulation is run again")
                 continue
         except InputError:
             left.append(
@@ -83,5 +83,5 @@ def repair_results(root: Path, plan: Plan) -> tuple[list[str], list[str]]:
                 f"{record} and run again, which repeats that search"
             )
         else:
-            mended.append(f"{path} was missing or cut short, and has been made again")
-    return mended, left
+            repaired.append(f"{path} was missing or cut short, and has been made again")
+    return repaired, left

@@ -58,7 +58,7 @@ def pick_boundaries(
     if by_distance:
         rows = dict(_by_distance(family, given, threshold, candidates, crystal, prices))
         reasons[:] = "n_exam" if given.budget_cpu_h is None else "budget_cpu_h"
-        reasons += " was used up before its turn"
+        reasons += " was used up by earlier picks"
         reasons[list(rows)] = [row["reason"] for row in rows.values()]
         if family.usual_spread != "distance":  # its figures join the picks along the coordinate
             rows = {i: rows[i] for i in coordinate[sorted(rows)].sort_values(kind="stable").index}

@@ -57,7 +57,7 @@ def read_atoms(path: Path) -> Atoms:
         cell_A = np.array(header.split('"')[1].split(), float).reshape(3, 3)
     except (OSError, ValueError, IndexError):
         raise DamagedError(
-            f"{path} is missing or damaged; `gbirr run` mends it, or says how"
+            f"{path} is missing or damaged; `gbirr run` repairs it, or says how to"
         ) from None
     atoms = Atoms(numbers=np.zeros(count), positions=columns[:, :3], cell=cell_A)
     atoms.arrays |= {"energy_eV": columns[:, 3], "measured": columns[:, 4]}
@@ -78,7 +78,9 @@ def read_structure(folder: Path, rank: int) -> Measurement:
     try:
         slab = slab_from(atoms, _bicrystal(record), repeat, cap_A, centre_A)
     except ValueError:
-        raise DamagedError(f"{folder / xyz_name(rank)} has been changed; restore it") from None
+        raise DamagedError(
+            f"{folder / xyz_name(rank)} is not as gbirr wrote it; restore it from a backup"
+        ) from None
     centre_A += slab.positions_A()[0, 2] - atoms.positions[0, 2]
     nominal = material.has_calculator
     return Measurement(slab, summary["energy_mJ_m2"], energies_eV, measured, centre_A, nominal)

@@ -18,7 +18,11 @@ _WITHOUT_UNIX = ("cell", "list", "build", "predict")
 @click.version_option(__version__, prog_name="gbirr")
 @click.pass_context
 def gbirr(context: click.Context) -> None:
-    """Grain boundary energies and mobilities in the smallest exact cell."""
+    """Find the energies, structures and mobilities of grain boundaries.
+
+    For one boundary, start with `gbirr relax --help`. For many, `gbirr init FOLDER` writes a config
+    to edit, and `gbirr run` simulates it.
+    """
     if context.invoked_subcommand not in _WITHOUT_UNIX:
         try:
             import fcntl  # noqa: F401

@@ -7,21 +7,25 @@ from pathlib import Path
 import click
 
 from gbirr.cli import options
+from gbirr.cli.help import command
 from gbirr.cli.launching import WORKFLOW, run_workflow
 from gbirr.support.errors import InputError
 
-_cores = click.option("-c", "--cores", help="[default: all]")
+_cores = click.option("-c", "--cores", help="How many processor cores to use.  [default: all]")
 _verbose = click.option(
-    "--show-snakemake", is_flag=True, help="Show Snakemake's own output in place of the display."
+    "--show-snakemake", is_flag=True, help="Show Snakemake's own output, and not gbirr's progress."
 )
 _PASS_ON = {"ignore_unknown_options": True}
 _MOST_SHEETS = 300
 
 
-@click.command()
+@command("my_campaign")
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
 def init(folder: Path) -> None:
-    """Start a campaign folder with the demo config."""
+    """Start a folder for a new campaign.
+
+    FOLDER gets the demo's config, the example configs and a profile for SLURM.
+    """
     sources = [*(WORKFLOW / "config").rglob("*.*"), WORKFLOW / "profiles" / "slurm" / "config.yaml"]
     targets = [folder / source.relative_to(WORKFLOW) for source in sources]
     for target in (folder / "config.yaml", *targets):
@@ -37,12 +41,14 @@ def init(folder: Path) -> None:
     )
 
 
-@click.command(context_settings=_PASS_ON)
+@command("--cores 2", "selection --configfile my.yaml", context_settings=_PASS_ON)
 @options.configfile
 @_cores
 @_verbose
 @click.option(
-    "--redo-outdated", is_flag=True, help="Also redo the results of older methods. None is deleted."
+    "--redo-outdated",
+    is_flag=True,
+    help="Also redo the results that an older method made. None is deleted.",
 )
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def run(
@@ -54,14 +60,15 @@ def run(
 ) -> None:
     """Run a campaign, or resume it.
 
-    ARGUMENTS go to Snakemake: --profile profiles/slurm, or a target to stop at, which is one of
-    characters, pre_evaluate, select, selection (with its plots), fit (of the guide) and energies.
+    Only what is not done yet is simulated. To stop early, name one of these steps: characters,
+    pre_evaluate, select, selection (the picks, with their plots and cost), fit (the guide) or
+    energies. Other ARGUMENTS go to Snakemake, such as --profile profiles/slurm.
     """
     settings = ["redo_outdated=true"] * redo_outdated
     sys.exit(run_workflow(configfile, cores, arguments, *settings, verbose=show_snakemake))
 
 
-@click.command(context_settings=_PASS_ON)
+@command("--configfile my.yaml", context_settings=_PASS_ON)
 @options.configfile
 @_cores
 @_verbose
@@ -71,7 +78,7 @@ def report(
 ) -> None:
     """Finish a campaign, and write its HTML report.
 
-    With a calculator it simulates nothing, and reports what is done.
+    If the config names an ASE calculator, this command simulates nothing, and reports what is done.
     """
     from gbirr.cli.configs import calculator_results_of
     from gbirr.cli.workflow_hooks import Run
@@ -98,20 +105,23 @@ def report(
         if len(results.boundaries) <= _MOST_SHEETS:
             write_sheets(results)
         else:
-            click.echo("It holds every sheet; `gbirr run sheets` also draws them as PNG files.")
+            click.echo(
+                "It has a sheet for each boundary; `gbirr run sheets` draws them as PNG files."
+            )
     sys.exit(status)
 
 
-@click.command()
+@command("", "results/demo --write")
 @click.argument("folder", type=Path, required=False)
 @options.configfile
 @click.option(
     "--write", is_flag=True, help="Also write the tables and figures of what is done so far."
 )
 def status(folder: Path | None, configfile: Path | None, write: bool) -> None:
-    """Show what is done, pending and failed, and whether a run is live.
+    """Show how far a campaign has got.
 
-    FOLDER is results/NAME. By default it is the config's.
+    It counts the boundaries that are done, pending and failed, and says whether a run is live.
+    FOLDER is the campaign's results/NAME. By default it is that of the config.
     """
     from gbirr.cli.configs import default_config, results_of
     from gbirr.cli.status import describe_status

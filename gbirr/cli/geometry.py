@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from gbirr.cli import options
+from gbirr.cli.help import command
 from gbirr.descriptions.parts import MEASURED_OPTIONS
 from gbirr.descriptions.reader import crystal_for
 from gbirr.geometry.cell import crystal_of, irreducible_cell
@@ -21,14 +22,16 @@ from gbirr.support.errors import InputError
 from gbirr.support.spreadsheet import distinct_headings, inert
 
 
-@click.command()
+@command("'Σ5(310)[001]'", "--axis 110 --sigma 11 --plane '1 -1 3'", "--table boundaries.csv")
 @options.description
 @options.tolerance
-@click.option("--table", type=options.FILE, help="A table of boundaries; prints CSV.")
+@options.table
 @options.skip_invalid
 @options.lattice
 @click.option(
-    "--plot", type=options.FILE, help="Draw the three cells in this PNG, PDF or SVG file."
+    "--plot",
+    type=options.FILE,
+    help="Draw the primitive, conventional and orthogonal cells in this PNG, PDF or SVG file.",
 )
 @options.as_json
 def cell(
@@ -41,7 +44,10 @@ def cell(
     as_json: bool,
     **description: Any,
 ) -> None:
-    """Find the smallest periodic cell."""
+    """Find a boundary's smallest periodic cell.
+
+    It prints the boundary's id and full name, and the cell's area and edges. Nothing is simulated.
+    """
     crystal = crystal_for(lattice, element, c_over_a)
     if table:
         normal_row = description.pop("normal_row") or 3

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
+from gbirr.cli.help import Decorator, under
 from gbirr.descriptions.reader import crystal_for, described
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.geometry.identity import identify
 from gbirr.geometry.integers import matrix
 
-Decorator = Callable[..., Any]
 FILE = click.Path(dir_okay=False, path_type=Path)
 LATTICE = click.Choice(list(CRYSTALS), case_sensitive=False)
 _SEARCH_KEYS = (
@@ -32,144 +32,208 @@ def _together(*options: Decorator) -> Decorator:
     return decorate
 
 
-as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+_by_parts = under("The boundary by its parts, in place of a name")
+_measured = under("A measured boundary, in place of a name")
+_material, _search = under("The material"), under("The search")
+_shape = under("The cell that is written")
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 configfile = click.option(
-    "--configfile", type=Path, help="[default: config.yaml, or config/config.yaml]"
+    "--configfile",
+    type=Path,
+    help="The campaign's YAML file.  [default: config.yaml, or config/config.yaml]",
 )
 description = _together(
     click.argument("boundary", nargs=-1, metavar="['Σ5(310)[001]' | ID]"),
-    click.option("--p", help="Grain P's directions along x, y, z: '3 1 0; -1 3 0; 0 0 1'."),
-    click.option("--q", help="The same for grain Q."),
-    click.option(
+    _by_parts("--axis", help="The rotation axis. Grain Q is grain P turned right-handed about it."),
+    _by_parts("--sigma", help="The Σ of the rotation."),
+    _by_parts("--angle", help="The rotation angle in degrees. It may be rounded."),
+    _by_parts(
+        "--plane", help="The boundary plane, indexed in grain P. {111} stands for the whole family."
+    ),
+    _by_parts(
+        "--type",
+        help="tilt (the symmetric one, if there is one), twist, asymmetric or mixed. "
+        "For hcp, also twin.",
+    ),
+    _by_parts("--p", help="Grain P's directions along x, y and z, as in '3 1 0; -1 3 0; 0 0 1'."),
+    _by_parts("--q", help="Grain Q's directions along x, y and z."),
+    _by_parts(
         "--normal-row",
         type=click.IntRange(1, 3),
-        help="The row of P and Q that is the boundary normal.  [default: 3]",
+        help="Which row of P and Q is the boundary normal.  [default: 3]",
     ),
-    click.option("--axis", help="Q is P turned right-handed about this axis."),
-    click.option("--sigma", help="Σ of the rotation."),
-    click.option("--angle", help="Its angle in degrees; may be rounded."),
-    click.option("--plane", help="The boundary plane, indexed in grain P; {111} is a family."),
-    click.option(
-        "--type",
-        help="tilt (the symmetric one, if any), twist, asymmetric or mixed; for hcp, twin.",
+    _by_parts(
+        "--ca-squared", help="For hcp, the rational (c/a)² that makes it periodic, such as 8/3."
     ),
-    click.option("--ca-squared", help="For a CSL of hcp, its rational (c/a)², such as 8/3."),
-    click.option("--euler-p", help="A measured grain P, in Bunge's angles: 'φ1 Φ φ2'."),
-    click.option("--euler-q", help="The same for grain Q."),
-    click.option("--unit", help="Of the Euler angles: degrees or radians.  [default: degrees]"),
-    click.option(
-        "--quaternion-p", help="Or as 'w x y z', from the sample's axes to the crystal's."
+    _measured("--euler-p", help="Grain P's Euler angles in Bunge's convention: 'φ1 Φ φ2'."),
+    _measured("--euler-q", help="Grain Q's Euler angles."),
+    _measured("--unit", help="The Euler angles' unit: degrees or radians.  [default: degrees]"),
+    _measured(
+        "--quaternion-p",
+        help="Grain P as a quaternion 'w x y z', from the sample's axes to the crystal's.",
     ),
-    click.option("--quaternion-q", help="The same for grain Q."),
-    click.option(
+    _measured("--quaternion-q", help="Grain Q as a quaternion."),
+    _measured(
         "--quaternion-order",
         type=click.Choice(["wxyz", "xyzw"], case_sensitive=False),
-        help="xyzw has the scalar last, as DREAM.3D does.",
+        help="Where the scalar stands. DREAM.3D writes xyzw.",
     ),
-    click.option("--matrix-p", help="Or as Bunge's matrix g, row by row."),
-    click.option("--matrix-q", help="The same for grain Q."),
-    click.option("--normal", help="A measured boundary's normal, in the sample's axes."),
-    click.option(
+    _measured("--matrix-p", help="Grain P as Bunge's orientation matrix g, row by row."),
+    _measured("--matrix-q", help="Grain Q as an orientation matrix."),
+    _measured("--normal", help="The boundary normal, in the sample's axes."),
+    _measured(
         "--crystal-x",
-        help="For measured hcp grains: a if the crystal's x is [2-1-10], or a* if it is [10-10].",
+        help="For hcp: a if the crystal's x axis is [2-1-10], or a* if it is [10-10].",
     ),
 )
-c_over_a = click.option("--c-over-a", help="For hcp.  [default: the element's, or the ideal one]")
+trace = _measured(
+    "--trace",
+    help="A line that lies in the boundary, in the sample's axes, in place of the normal.",
+)
+c_over_a = _material(
+    "--c-over-a", help="The axial ratio of hcp.  [default: the element's, or the ideal one]"
+)
 lattice = _together(
-    click.option(
+    _material(
         "--lattice",
         type=LATTICE,
-        help="[default: the element's; else fcc, or hcp if there are four indices]",
+        help="The crystal lattice.  [default: the element's; else fcc, or hcp with four indices]",
     ),
-    click.option("--element", help="A chemical symbol, for its lattice and its c/a."),
+    _material("--element", help="A chemical symbol, which gives the lattice and c/a."),
     c_over_a,
 )
-tolerance = click.option("--tolerance", help="Take the smallest exact cell within so many degrees.")
+tolerance = click.option(
+    "--tolerance", help="Take the boundary with the smallest exact cell within this many degrees."
+)
+table = click.option(
+    "--table", type=FILE, help="Read many boundaries from this CSV file or workbook, and print CSV."
+)
 skip_invalid = click.option(
-    "--skip-invalid", is_flag=True, help="Go on past a table's malformed rows."
+    "--skip-invalid", is_flag=True, help="Leave out a table's malformed rows, and go on."
 )
 material = _together(
-    click.option("--element", required=True, help="Chemical symbol."),
-    click.option("--lattice", type=LATTICE, help="[default: the element's own]"),
-    click.option("--potential", help="A path, or a name such as Al99 or Cu_mishin1.eam.alloy."),
-    click.option(
+    _material("--element", required=True, help="The chemical symbol, such as Cu."),
+    _material("--lattice", type=LATTICE, help="The crystal lattice.  [default: the element's]"),
+    _material(
+        "--potential",
+        help="A LAMMPS potential: a path, or a name such as Al99 or Cu_mishin1.eam.alloy.",
+    ),
+    _material(
         "--extra-file",
         "extra_files",
         multiple=True,
-        help="A further file of the potential; may be repeated.",
+        help="A further file of the potential. Give the option once for each file.",
     ),
-    click.option("--pair-style", help="[default: from the file's name or contents]"),
-    click.option(
+    _material(
+        "--pair-style", help="LAMMPS's pair_style.  [default: from the file's name or contents]"
+    ),
+    _material(
         "--pair-coeff",
         multiple=True,
-        help="Files by name, or as {0}, {1}, …; may be repeated.  [default: '* * {0} ELEMENT']",
+        help="LAMMPS's pair_coeff, once for each line. {0} stands for the potential, and {1}, … "
+        "for the extra files.  [default: '* * {0} ELEMENT']",
     ),
-    click.option(
+    _material(
         "--calculator",
         metavar="MODULE:CALLABLE",
-        help="What returns an ASE calculator, in place of a potential.",
+        help="A class or function that returns an ASE calculator, to use in place of a potential.",
     ),
-    click.option(
+    _material(
         "--calculator-arg",
         "calculator_args",
         metavar="KEY=VALUE",
         multiple=True,
-        help="An argument for it; may be repeated.",
+        help="An argument for the calculator. Give the option once for each argument.",
     ),
 )
+lattice_constant = _material(
+    "--lattice-constant",
+    type=float,
+    help="The lattice constant in Å. With a potential, the crystal relaxes to the energy minimum "
+    "nearest to it.  [default: the experimental value]",
+)
 search = _together(
-    click.option(
+    _material(
         "--lattice-constant",
         "lattice_constant_A",
         type=float,
-        help="In Å; the bulk relaxes to the nearest minimum.  "
+        help="The crystal relaxes to the energy minimum nearest to this value, in Å.  "
         "[default: the element's known spacing]",
     ),
-    click.option(
-        "--effort", default="standard", show_default=True, help="quick, standard or thorough."
+    _search(
+        "--effort",
+        default="standard",
+        show_default=True,
+        help="How long to search: quick, standard or thorough.",
     ),
-    click.option("--seed", type=click.IntRange(0), default=1, show_default=True),
-    click.option(
-        "--engine", default="auto", show_default=True, help="For the trials: auto, core or lammps."
+    _search(
+        "--seed",
+        type=click.IntRange(0),
+        default=1,
+        show_default=True,
+        help="The seed of the random numbers. The same seed repeats the same search.",
     ),
-    click.option(
+    _search(
+        "--engine",
+        default="auto",
+        show_default=True,
+        help="What computes the forces during the search: auto, core (gbirr's own code, for EAM "
+        "potentials) or lammps.",
+    ),
+    _search(
         "--guide",
         metavar="auto|none|FILE",
-        help="The cheap potential that proposes structures.  [default: auto for a calculator or a "
-        "learned potential, else none]",
+        help="A cheap potential that searches on behalf of a costly one. auto fits one.  "
+        "[default: auto for a calculator or a learned potential, else none]",
     ),
-    click.option(
+    _search(
         "--candidates",
         type=click.IntRange(1),
-        help="The most structures that a guided search relaxes.  [default: from the effort]",
+        help="The most structures that the costly potential relaxes in a guided search.  "
+        "[default: from the effort]",
     ),
-    click.option(
+    _search(
         "--store",
         type=click.Path(file_okay=False, path_type=Path),
-        help="A folder that keeps what the target computes, for resuming and for later searches.",
+        help="A folder that keeps all that the costly potential computes, so that a search can "
+        "resume and later ones can reuse it.",
     ),
 )
 
 
 def shape(thickness: str) -> Decorator:
     return _together(
-        click.option("--periodic", is_flag=True, help="No vacuum, and two equivalent boundaries."),
-        click.option(
+        _shape(
+            "--periodic",
+            is_flag=True,
+            help="Write a periodic cell with two equivalent boundaries, and not a slab in vacuum.",
+        ),
+        _shape(
             "--thickness",
             "thickness_A",
             type=float,
-            help=f"Of each grain, in Å.  [default: {thickness}]",
+            help=f"The thickness of each grain, in Å.  [default: {thickness}]",
         ),
-        click.option(
+        _shape(
             "--vacuum",
             "vacuum_A",
             default=10.0,
-            help="On each side of a slab, in Å.  [default: 10]",
+            help="The empty space on each side of a slab, in Å.  [default: 10]",
         ),
-        click.option("--orthogonal", is_flag=True, help="The smallest cell with right angles."),
-        click.option("--repeat", default="1x1", help="Copies in the plane, as in 2x3."),
-        click.option("--min-width", "min_width_A", default=0.0, help="Repeat up to this, in Å."),
-        click.option("--grain-types", is_flag=True, help="In a data file, P is type 1 and Q is 2."),
+        _shape("--orthogonal", is_flag=True, help="Take the smallest cell with right angles."),
+        _shape("--repeat", default="1x1", help="Repeat the cell in the plane, as in 2x3."),
+        _shape(
+            "--min-width",
+            "min_width_A",
+            default=0.0,
+            help="Repeat the cell until it is at least this wide, in Å.",
+        ),
+        _shape(
+            "--grain-types",
+            is_flag=True,
+            help="In a LAMMPS data file, give grain P the atom type 1 and grain Q the type 2.",
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gbirr.cli import options
+from gbirr.cli.help import command
 from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError
 from gbirr.support.spreadsheet import distinct_headings, inert
@@ -18,16 +19,17 @@ if TYPE_CHECKING:
     from gbirr.model.model import Model
 
 
-@click.command()
+@command("results/atlas '[110] 47.3° tilt'", "results/atlas --table ebsd.csv")
 @click.argument("model", type=Path)
 @options.description
-@click.option("--trace", help="In place of the normal: a line in the boundary, in the same axes.")
-@click.option("--table", type=options.FILE, help="A table of boundaries; prints CSV.")
+@options.trace
+@options.table
 @click.option(
     "--oim-setting",
     type=click.IntRange(0, 4),
-    help="How a table's map axes lie to its Euler axes; 0 if they are the same.  "
-    "[default: 2 for OIM's files, unless their twins show another]",
+    help="EDAX's setting (1 to 4) for how a table's map axes lie to the axes of its Euler angles, "
+    "or 0 if they are the same.  [default: 2 for OIM's files, unless their twins show "
+    "another]",
 )
 @options.skip_invalid
 @options.as_json
@@ -39,10 +41,11 @@ def predict(
     as_json: bool,
     **description: Any,
 ) -> None:
-    """Give the energy of any boundary, CSL or not.
+    """Predict the energy of any boundary from an atlas.
 
-    MODEL is the folder results/NAME of an atlas, or its model.json. Without a plane, the energy is
-    the mean over the planes that hold the trace, or over all.
+    MODEL is the folder results/NAME of an atlas campaign, or its model.json. The boundary need not
+    be a CSL boundary, and nothing is simulated. If its plane is not known, the energy is the mean
+    over the planes that contain the trace, or over all planes.
     """
     from gbirr.descriptions.continuous import plain_name, read_continuous
     from gbirr.model.averaging import predict_averaged
@@ -63,7 +66,10 @@ def predict(
         _print_table(loaded, table, skip_invalid=skip_invalid, oim_setting=oim_setting, **reading)
         return
     if oim_setting is not None:
-        raise InputError("--oim-setting goes with --table; give a trace in the orientations' axes")
+        raise InputError(
+            "--oim-setting applies only to a --table; leave it out, and give the trace in the "
+            "same axes as the orientations"
+        )
     name = " ".join(description.pop("boundary")) or None
     given = read_continuous(boundary=name, **reading, **description)
     if given.note:

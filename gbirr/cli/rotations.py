@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from gbirr.cli import options
+from gbirr.cli.help import command
 from gbirr.descriptions.hcp.words import systems_for
 from gbirr.descriptions.parts import Description
 from gbirr.descriptions.reader import crystal_for
@@ -20,12 +21,21 @@ from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ENUMERATED_CANDIDATES, refuse_above
 
 
-@click.command("list")
+@command("--axis 110 --max-sigma 20", "--axis 0001 --element Mg", name="list")
 @click.argument("positional_axis", metavar="[AXIS]", required=False)
-@click.option("--axis", help="For example 110, '1 -1 0' or 0001.")
-@click.option("--max-sigma", type=click.IntRange(3), default=50, show_default=True)
+@click.option("--axis", help="The rotation axis, such as 110, '1 -1 0' or 0001.")
+@click.option(
+    "--max-sigma",
+    type=click.IntRange(3),
+    default=50,
+    show_default=True,
+    help="The highest Σ to list.",
+)
 @options.lattice
-@click.option("--ca-squared", help="For hcp, one rational (c/a)².  [default: all near c/a]")
+@click.option(
+    "--ca-squared",
+    help="For hcp, list only this rational (c/a)².  [default: all that are near c/a]",
+)
 @options.as_json
 def list_rotations(
     positional_axis: str | None,
@@ -35,9 +45,15 @@ def list_rotations(
     as_json: bool,
     **lattice: Any,
 ) -> None:
-    """List the CSL rotations about an axis, with their symmetric tilts and twists."""
+    """List the CSL rotations about an axis.
+
+    Each comes with the plane of its symmetric tilt boundary, and with the cell areas of that
+    boundary and of the twist boundary.
+    """
     if (axis is None) == (positional_axis is None):
-        raise InputError("give one axis, as in `gbirr list --axis 110`")
+        raise InputError(
+            "expected exactly one rotation axis; type it as in `gbirr list --axis 110`"
+        )
     refuse_above(2 * max_sigma, MAX_ENUMERATED_CANDIDATES, "rotations", "Lower --max-sigma")
     axis = axis or positional_axis
     usual = CRYSTALS["hcp" if has_four_indices(axis) or ca_squared else "fcc"]

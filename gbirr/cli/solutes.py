@@ -8,37 +8,46 @@ from typing import Any
 import click
 
 from gbirr.cli import options
+from gbirr.cli.help import command
 from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError
 
 _PICTURE_DPI = 150
 
 
-@click.command()
+@command("'Σ3(111)' --element Fe --solute Al --potential AlFe_mm.eam.fs -o sites.xyz")
 @options.description
 @options.tolerance
 @options.material
-@click.option("--solute", required=True, help="Chemical symbol.")
+@click.option("--solute", required=True, help="The solute's chemical symbol.")
 @options.search
 @click.option(
     "--width",
     "width_A",
     type=float,
-    help="Of the solute's cell, in Å, where the core cannot take the potential.  "
-    "[default: 30, or 12 for a calculator]",
+    help="The width of the cell around a solute, in Å. It is not used with eam/alloy and eam/fs "
+    "potentials on the core.  [default: 30, or 12 for a calculator]",
 )
 @click.option(
-    "--check-sites", type=click.IntRange(0), default=0, help="Repeat so many sites in LAMMPS."
+    "--check-sites",
+    type=click.IntRange(0),
+    default=0,
+    help="Check this many sites by relaxing them again in LAMMPS.",
 )
 @click.option(
     "-o",
     "--output",
     type=options.FILE,
-    help="Save the structure with its sites' energies as .xyz or .extxyz, and a .png beside it.",
+    help="Save the structure with each site's energy in this .xyz or .extxyz file, and a picture "
+    "of the sites beside it.",
 )
 @options.as_json
 def segregate(element: str, solute: str, output: Path | None, as_json: bool, **given: Any) -> None:
-    """Find a solute's segregation energy at each site of a boundary."""
+    """Find a solute's segregation energies at a boundary.
+
+    It searches for the pure boundary's structure, and then relaxes one solute atom on each distinct
+    site. The potential must describe both elements.
+    """
     from gbirr.segregation.segregate import segregate as segregation_of
     from gbirr.structures.formats import write_structure
     from gbirr.support.files import require_writable
@@ -48,7 +57,10 @@ def segregate(element: str, solute: str, output: Path | None, as_json: bool, **g
     boundary = options.boundary_for(given, element, settings["lattice"])
     if output:
         if output.suffix.lower() not in (".xyz", ".extxyz"):
-            raise InputError(f"{output}: only XYZ holds a value for each atom; end it in .extxyz")
+            raise InputError(
+                f"{output}: only an XYZ file can hold a value for each atom; end the name in "
+                ".extxyz"
+            )
         require_writable(output.parent)
     found = segregation_of(boundary, element, solute, progress=sys.stderr.isatty(), **settings)
     identity, offsets = identify(found.character), found.character.offsets

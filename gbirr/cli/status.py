@@ -42,7 +42,7 @@ def describe_status(root: Path, configfile: Path | None, *, write: bool) -> Iter
     damaged = [*damaged_outputs(root), *(path for _, path in damaged_results(root, plan))]
     yield from (f"Missing or cut short: {path}" for path in damaged[:_NAMED_FILES])
     if damaged:
-        yield f"`gbirr run` mends the {len(damaged)} damaged file(s), or says how to."
+        yield f"`gbirr run` repairs the {len(damaged)} damaged file(s), or says how to."
     yield f"A run is live: {live}." if live else "No run is live."
     if write:
         yield describe_outputs(root)

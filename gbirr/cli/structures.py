@@ -8,26 +8,25 @@ from typing import Any
 import click
 
 from gbirr.cli import options
+from gbirr.cli.help import command
 from gbirr.descriptions.reader import crystal_for
 from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError, SimulationError, concerning
 
 _FORMATS = ".data, .lmp, .xyz, .extxyz, .cif, .vasp or POSCAR"
-_AS_FOUND = "as found; if periodic, 8a or 1.1 of the cell's longer edge"
+_AS_FOUND = "as in the search; for a periodic cell, 8a or 1.1 times the cell's longer edge"
 
 
-@click.command()
+@command("'Σ5(310)' --element Cu --min-width 30 --orthogonal -o start.data")
 @options.description
 @options.tolerance
 @options.material
-@click.option(
-    "--lattice-constant",
-    type=float,
-    help="In Å. With a potential, the nearest minimum is taken.  [default: the experimental one]",
-)
+@options.lattice_constant
 @options.c_over_a
 @options.shape(thickness="20")
-@click.option("-o", "--output", type=options.FILE, required=True, help=f"{_FORMATS}.")
+@click.option(
+    "-o", "--output", type=options.FILE, required=True, help=f"The file to write: {_FORMATS}."
+)
 def build(
     element: str,
     lattice: str | None,
@@ -37,13 +36,19 @@ def build(
     output: Path,
     **given: Any,
 ) -> None:
-    """Write an unrelaxed bicrystal. A potential gives it its lattice constant."""
+    """Write an unrelaxed bicrystal.
+
+    It joins two perfect grains, and merges atoms that overlap. If you give a potential, the grains
+    have its lattice constant.
+    """
     from gbirr.structures import formats, unrelaxed
 
     potential, shape = options.potential_in(given), options.shape_in(given)
     options.character_in(given, crystal_for(lattice, element, c_over_a), quiet=True)
     if c_over_a and any(potential.values()):
-        raise InputError("a potential has its own c/a; leave out one of the two")
+        raise InputError(
+            "--c-over-a was given with a potential, which has its own c/a; leave out one of the two"
+        )
     formats.format_of(output)
     if any(potential.values()):
         from gbirr.engines.bulk import relax_bulk
@@ -70,7 +75,11 @@ def build(
     )
 
 
-@click.command()
+@command(
+    "'Σ11(113)' --element Cu --potential Cu_mishin1.eam.alloy --periodic -o POSCAR",
+    "'(10-12) twin' --element Mg --potential Mg_mm.eam.fs --effort quick",
+    "'Σ5(310)' --element Cu --calculator ase.calculators.emt:EMT --effort quick",
+)
 @options.description
 @options.tolerance
 @options.material
@@ -82,7 +91,10 @@ def build(
 def relax(
     element: str, grain_types: bool, output: Path | None, as_json: bool, **given: Any
 ) -> None:
-    """Find the lowest-energy structure."""
+    """Find a boundary's lowest-energy structure and its energy.
+
+    The energy comes with a margin, which says how much lower the true minimum may be.
+    """
     from gbirr.search.relax import relax as search_for
     from gbirr.structures import formats
     from gbirr.support.files import require_writable
@@ -90,7 +102,7 @@ def relax(
     settings = options.potential_in(given) | options.shape_in(given)
     settings |= options.search_in(given) | {"metastable": given.pop("metastable")}
     if settings["metastable"] and not output:
-        raise InputError("--metastable saves structures; add -o FILE")
+        raise InputError("--metastable saves structures, but no file was named; add -o FILE")
     boundary = options.boundary_for(given, element, settings["lattice"])
     if output:  # find out now, not after the search, that it cannot be written
         formats.format_of(output)
@@ -123,29 +135,37 @@ def _for_people(details: dict[str, Any]) -> str:
     guided = ""
     if details["guide"] != "none":
         guided = (
-            "guide {guide}: {candidates} candidates, whose energies it foretold to "
-            "{guide_scatter_mJ_m2:.1f} mJ/m², and {own_hops} hops of the target's own\n"
-            "the target evaluated {atoms_evaluated} atoms"
+            "the guide ({guide}) proposed {candidates} structures, and predicted their energies to "
+            "{guide_scatter_mJ_m2:.1f} mJ/m²\n"
+            "the target tried {own_hops} more, and evaluated {atoms_evaluated} atoms"
             + ", and {guide_atoms_evaluated} for the fit" * ("guide_atoms_evaluated" in details)
             + "\n"
         )
     return (
-        "{id}: {energy_mJ_m2:.1f} mJ/m², found in {recurrences} round(s)\n{label}\n"
+        "{id}: {energy_mJ_m2:.1f} mJ/m², reached by {recurrences} independent round(s)\n{label}\n"
         + margin
         + "{verdict}\n"
         + periodic * ("periodic_atoms" in details)
-        + "{atoms} atoms, repeat {repeat}, excess volume {excess_volume_A:.3f} Å, "
+        + "{atoms} atoms in {repeat} primitive cells, excess volume {excess_volume_A:.3f} Å, "
         "planar fraction {planar_fraction:.3f}\n"
         "{minimisations} minimisations ({discarded} discarded) in {cpu_s:.0f} CPU-s, by {engine}\n"
         + guided
-    ).format(**details, verdict=verdict) + f"metastable: {metastable or 'none found'}"
+    ).format(
+        **details, verdict=verdict
+    ) + f"metastable structures (mJ/m²): {metastable or 'none found'}"
 
 
-@click.command()
+@command("'Σ5(310)' --periodic -o POSCAR", "--all -o 'structures/{id}.xyz'")
 @click.argument("boundary", nargs=-1, metavar="[ID_OR_NAME]")
-@click.option("--all", "everything", is_flag=True, help="Every boundary that has a structure.")
-@click.option("--metastable", is_flag=True, help="Also the metastable structures.")
-@click.option("--results", type=Path, help="The folder results/NAME.  [default: the config's]")
+@click.option(
+    "--all", "everything", is_flag=True, help="Write every boundary that has a structure."
+)
+@click.option("--metastable", is_flag=True, help="Also write the metastable structures.")
+@click.option(
+    "--results",
+    type=Path,
+    help="The campaign's folder results/NAME.  [default: that of the config]",
+)
 @options.configfile
 @options.shape(thickness=_AS_FOUND)
 @click.option(
@@ -153,7 +173,8 @@ def _for_people(details: dict[str, Any]) -> str:
     "--output",
     type=options.FILE,
     required=True,
-    help=f"{_FORMATS}. For several boundaries each id is added, or put in place of {{id}}.",
+    help=f"The file to write: {_FORMATS}. With several boundaries, each one's id is added to the "
+    f"name, or takes the place of {{id}}.",
 )
 def export(
     boundary: tuple[str, ...],
@@ -175,7 +196,10 @@ def export(
     from gbirr.structures.shapes import Shape
 
     if bool(boundary) == everything:
-        raise InputError("give either a boundary's id or name, or --all")
+        raise InputError(
+            "expected either a boundary's id or name, or --all, and not both; type it as in "
+            "`gbirr export 'Σ5(310)' -o POSCAR`"
+        )
     formats.format_of(output)
     exporter = Exporter(results or results_of(configfile), Shape(**options.shape_in(given)))
     rows, failures = exporter.rows(" ".join(boundary) or None), 0

@@ -31,8 +31,9 @@ def describe_selection(plan: Plan, root: Path) -> str:
     for family in plan.families:
         own = table[table["family"] == family["name"]]
         lines.append(
-            f"\n{family['name']}: {len(own)} of {family['candidates']} candidates; special at a "
-            f"{family['size']} area{'/Σ' * family['per_sigma']} up to {family['threshold']:.4g}"
+            f"\n{family['name']}: {len(own)} of {family['candidates']} candidates picked; those "
+            f"with a {family['size']} area{'/Σ' * family['per_sigma']} up to "
+            f"{family['threshold']:.4g} count as special"
         )
         if family["without_coordinate"]:
             lines.append(
@@ -109,7 +110,7 @@ def _margin_lines(boundaries: pd.DataFrame) -> list[str]:
         widest = title_of(boundaries.loc[margins.idxmax()].to_dict())
         lines.append(
             f"  margin of γ: {margins.median():.1%} in the median, and {margins.max():.1%} at "
-            f"most, for {widest}; more search.effort narrows it"
+            f"most, for {widest}; a higher search.effort narrows it"
         )
     if unconverged := int(doubted_without_margin(boundaries).sum()):
         lines.append(f"  energy not converged, and without a margin: {unconverged}")

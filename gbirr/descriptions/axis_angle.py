@@ -20,7 +20,7 @@ def by_axis_and_plane(axis: Any, angle: Any, plane: Any, type: Any = None) -> Fr
         axes = directions(axis)
     with concerning("angle"):
         angles_deg = numbers(angle)
-        require(np.abs(angles_deg) <= 360, "give -360 to 360 degrees")
+        require(np.abs(angles_deg) <= 360, "it is out of range; give -360 to 360 degrees")
     with concerning("plane"):
         planes = directions(plane)
     with equally_many():
@@ -29,7 +29,10 @@ def by_axis_and_plane(axis: Any, angle: Any, plane: Any, type: Any = None) -> Fr
         return frames
     wanted = Description.read(type=type).classes
     if frames.ndim > 3 or np.mod(planes, 1).any():
-        require(np.isin(_classes(axes, frames), wanted), f"the boundary is no {type} one; mend it")
+        require(
+            np.isin(_classes(axes, frames), wanted),
+            f"this axis and plane make no {type} boundary; correct the plane or the type",
+        )
         return frames
     h, k, m = map(int, planes)
     frames = turned_frames(axes, angles_deg, members_of((h, k, m)))
@@ -39,8 +42,8 @@ def by_axis_and_plane(axis: Any, angle: Any, plane: Any, type: Any = None) -> Fr
         if len(fitting) and (fitting[0] == 0 or each in ("symmetric tilt", "twist")):
             return frames[fitting[0]]  # type: ignore[no-any-return]
     raise InputError(
-        f"sign for sign, the plane makes a boundary that is {classes[0]}, and not {type}; "
-        "mend the plane or the type"
+        f"with its signs as given, the plane makes a boundary that is {classes[0]}, and not "
+        f"{type}; correct the plane or the type"
     )
 
 

@@ -75,8 +75,8 @@ def _require_agreement(found: Character | None, key: str, parts: Parts, crystal:
         rest = None
     if rest:
         raise InputError(
-            f"the {key} '{parts[key]}' contradicts the rest, which gives {rest}; "
-            f"mend one of them, or leave the {key} out"
+            f"the {key} '{parts[key]}' contradicts the rest, which gives {rest}; correct one of "
+            f"them, or leave the {key} out"
         )
 
 

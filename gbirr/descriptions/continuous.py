@@ -52,8 +52,9 @@ def read_continuous(
             if "--tolerance" not in str(error):
                 raise
             raise InputError(
-                "at this angle the plane's family gives several boundaries; give axis, angle and "
-                "plane apart and sign for sign, as in --plane '1 -1 2', or a type: tilt or twist"
+                "at this angle the plane's family gives several boundaries; give the axis, the "
+                "angle and the plane as separate options with exact signs, as in --plane '1 -1 "
+                "2', or give a type: tilt or twist"
             ) from None
         return ContinuousBoundary(frames_of([exact])[0], exact, note)
 
@@ -83,7 +84,10 @@ def _measured(parts: Parts, normal_row: int) -> ContinuousBoundary:
     averaged_over = ""
     if "trace" in parts:
         if "normal" in parts or "axis" in parts:
-            raise InputError("a trace goes with two orientations, in place of the normal")
+            raise InputError(
+                "a trace was given with a normal or an axis; give the trace with the two "
+                "orientations only"
+            )
         with concerning("trace"):
             parts["normal"], averaged_over = directions(parts.pop("trace")), THROUGH_TRACE
     elif "normal" not in parts and not parts.keys().isdisjoint(MEASURED_KEYS):

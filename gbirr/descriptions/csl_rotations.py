@@ -57,7 +57,10 @@ def rounding_deg(angle: Decimal) -> float:
 def signed_deg(angle: Decimal) -> float:
     signed = (float(angle) + 180) % 360 - 180
     if abs(signed) < rounding_deg(angle):
-        raise InputError(f"an angle of {angle}° makes no boundary; give another")
+        raise InputError(
+            f"an angle of {angle}° leaves the grains alike, and so makes no boundary; give "
+            "another angle, such as 36.87"
+        )
     return signed
 
 
@@ -164,7 +167,9 @@ def lettered(sigma: int, letter: str) -> Rotation:
                     found.add(disorientation(Rotation.from_quaternion(isqrt(rest), b, c, d)))
     place = sum(26**i * (ord(each) - ord("a") + 1) for i, each in enumerate(reversed(letter)))
     if not letter and len(found) > 1:
-        raise InputError(f"Σ{sigma} has {len(found)} misorientations; give the axis, or a letter")
+        raise InputError(
+            f"Σ{sigma} has {len(found)} misorientations; give the axis, or a letter as in Σ{sigma}a"
+        )
     if place > len(found):
         raise InputError(f"Σ{sigma} has {len(found)} misorientation(s); leave out the '{letter}'")
     return sorted(found, key=lambda each: (each.angle_deg, each.axis))[place - 1]

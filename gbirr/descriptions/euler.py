@@ -27,7 +27,7 @@ def orientations(angles: Floats, unit: str | None) -> Floats:
     angles_deg = angles * factors[0]
     require(
         (np.abs(angles_deg) <= _TURN_DEG).all(axis=(-1, -2)),
-        f"an Euler angle is more than a full turn in {word}; mend it, or the unit",
+        f"an Euler angle is more than a full turn in {word}; correct it, or the unit (--unit)",
     )
     from_euler = scipy.spatial.transform.Rotation.from_euler
     active = from_euler("ZXZ", angles_deg.reshape(-1, 3), degrees=True).as_matrix()
@@ -45,7 +45,8 @@ def evident_unit(angles: Floats) -> str:
     if doubtful.any() and in_degrees.sum() <= like_radians.sum():
         which = "all" if (sizes <= _TURN_RAD).all() else "in many rows"
         raise InputError(
-            f"the Euler angles are {which} below 2π; say their unit, degrees or radians (--unit)"
+            f"the Euler angles are {which} below 2π, so they may be radians; say their unit with "
+            "--unit degrees or --unit radians"
         )
     return "degrees"
 

@@ -27,15 +27,19 @@ def measured_frames(normal_row: int = 3, **parts: Any) -> Frames:
     angle_unit, order = given.pop("unit", None), given.pop("quaternion_order", "wxyz")
     if given.keys() - {"type"} == {"axis", "angle", "plane"}:
         if angle_unit and not "degrees".startswith(str(angle_unit).lower()):
-            raise InputError("a unit goes with Euler angles only; an angle is in degrees")
+            raise InputError(
+                f"the unit '{angle_unit}' goes with Euler angles only; leave it out, and give the "
+                "angle in degrees"
+            )
         return by_axis_and_plane(**given)
-    normal, prefix = given.pop("normal", None), ""
+    parts_given, normal, prefix = list(given), given.pop("normal", None), ""
     for form in FORMS:
         prefix = f"{form}_" if given.keys() == {f"{form}_p", f"{form}_q"} else prefix
     if given.keys() != {f"{prefix}p", f"{prefix}q"} or (prefix and normal is None):
         raise InputError(
-            "give both grains in one form (euler, quaternion, matrix, or p and q), the normal, "
-            "and no other description"
+            f"these parts make no measured boundary: {', '.join(parts_given)}; give both grains "
+            "in one form (euler, quaternion, matrix, or p and q), the normal, and no other "
+            "description"
         )
     readers = _READERS | {"quaternion_": partial(_from_quaternions, order=order)}
     orientations = []
@@ -65,7 +69,11 @@ def _from_quaternions(given: Any, order: Any) -> Floats:
 def _from_matrices(given: Any) -> Floats:
     found = numbers(given, 3, 3)
     skew = np.abs(found @ found.swapaxes(-1, -2) - np.eye(3)).max(axis=(-1, -2))
-    require(skew <= _ROUNDING, "its rows are not perpendicular unit vectors; mend it")
+    require(
+        skew <= _ROUNDING,
+        "its rows are not perpendicular unit vectors; give a rotation matrix, to two decimals or "
+        "more",
+    )
     require(np.linalg.det(found) > 0, "it is left-handed; reverse all three rows")
     left, _, right = np.linalg.svd(found)
     return left @ right

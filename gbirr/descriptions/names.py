@@ -46,7 +46,8 @@ def read_name(name: Any) -> dict[str, str]:
         found = _PARTS.match(text, position)
         if found is None:
             raise InputError(
-                f"'{name}' names no boundary, from '{text[position:]}' on; {_EXAMPLES}"
+                f"'{name}' is not understood from '{text[position:]}' on, and so names no "
+                f"boundary; {_EXAMPLES}"
             )
         position = found.end()
         if key := found.lastgroup:

@@ -28,7 +28,10 @@ def nearest_cell(parts: dict[str, Any], normal_row: int, crystal: Crystal) -> tu
     ratio = parse_ca_squared(parts.pop("ca_squared")) if "ca_squared" in parts else None
     frames = _frames(parts, normal_row, crystal)
     if frames.ndim > 3:
-        raise InputError("give one boundary at a time")
+        raise InputError(
+            "an array of boundaries was given, but an exact cell is found for one; give one "
+            "boundary at a time"
+        )
     if tolerance_deg is None:
         raise InputError(
             "a measured boundary has no exact cell; give a tolerance in degrees (--tolerance 2) "

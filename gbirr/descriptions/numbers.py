@@ -31,7 +31,9 @@ def numbers(given: Any, *shape: int) -> Floats:
     try:
         found = np.asarray(given)
     except ValueError:
-        raise InputError("its rows differ in length; mend them") from None
+        raise InputError(
+            "its rows differ in length; give each row the same count of numbers"
+        ) from None
     if found.dtype.kind not in "iuf":
         found = np.reshape([_number(str(word)) for word in found.flat], found.shape)
     if found.ndim - len(shape) not in (0, 1) or found.shape[found.ndim - len(shape) :] != shape:
@@ -72,4 +74,4 @@ def _number(word: str) -> float:
         return float(plain.strip().rstrip("°").replace(",", "."))
     except ValueError:
         problem = f"'{word}' is not a number" if word.strip() else "a number is missing"
-        raise InputError(f"{problem}; mend it") from None
+        raise InputError(f"{problem}; write a number, such as 12.5") from None

@@ -66,7 +66,9 @@ class Description:
         parts = {key: value for key, value in given.items() if value is not None}
         named = {} if boundary is None else read_name(boundary)
         if twice := sorted(named.keys() & parts.keys()):
-            raise InputError(f"'{boundary}' gives the {twice[0]} already; leave the other out")
+            raise InputError(
+                f"'{boundary}' gives the {twice[0]} already; leave out the separate {twice[0]}"
+            )
         parts |= named
 
         def parsed(key: str, parse: Callable[[Any], Any], default: Any = None) -> Any:
@@ -115,7 +117,7 @@ def parse_ca_squared(value: Any) -> Fraction:
         if 2 <= ratio <= 4 and ratio.denominator <= _MOST_DENOMINATOR:
             return ratio
     raise InputError(
-        f"'{value}' is no usable (c/a)²; give a simple fraction from 2 to 4, as in 8/3"
+        f"'{value}' is not a usable (c/a)²; give a simple fraction from 2 to 4, as in 8/3"
     )
 
 
@@ -149,7 +151,10 @@ def _parse_sigma(value: Any, system: CrystalSystem) -> tuple[int, str]:
     sigma = parse_index(lettered[1] if lettered else text)
     if not 0 < sigma <= MAX_SIGMA or (sigma % 2 == 0 and system == CUBIC):
         kind = "an odd" if system == CUBIC else "a whole"
-        raise InputError(f"Σ is {kind} number from 1 to the limit of {MAX_SIGMA:,}, not {sigma}")
+        raise InputError(
+            f"Σ is {kind} number from 1 to the limit of {MAX_SIGMA:,}, not {sigma}; `gbirr list "
+            "--axis AXIS` shows those that exist"
+        )
     return sigma, lettered[2] if lettered else ""
 
 
@@ -159,7 +164,9 @@ def _parse_angle(value: Any) -> Decimal:
     except InvalidOperation:
         raise InputError(f"'{value}' is not a number; give degrees, as in 36.87") from None
     if not angle.is_finite() or abs(angle) > 360:
-        raise InputError(f"{value} is not between -360 and 360 degrees")
+        raise InputError(
+            f"{value} is not between -360 and 360 degrees; give an angle such as 36.87"
+        )
     return angle
 
 

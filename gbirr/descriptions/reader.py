@@ -48,19 +48,28 @@ def character(
     ca_squared: Any = None,
     **measured: Any,
 ) -> Character:
-    """A boundary from its name or id, from `p` and `q`, or from `axis`, `plane`, `sigma`, `angle`.
+    """Describe a boundary. The other functions take the character that this returns.
 
-    Grain Q is grain P turned by `angle` degrees, right-handed, about `axis`. `plane` is indexed in
-    grain P. A `type` of tilt or twist can take its place. Within a `tolerance` in degrees, the cell
-    that is smallest in `lattice` is taken. Any such choice is logged as a warning.
+    Give its name or id; or the matrices `p` and `q`; or an `axis`, a `sigma` or an `angle`, and a
+    `plane`. Grain Q is grain P turned right-handed about the axis by the angle, in degrees. The
+    plane is indexed in grain P, and a `type` of "tilt" or "twist" can take its place.
 
-    With a tolerance, the boundary may be a measured one, with the keywords of `predict`.
+    With a `tolerance` in degrees, gbirr takes the boundary with the smallest cell within it. The
+    boundary may then be a measured one, given by the keywords of `predict`. Whenever gbirr has to
+    choose, it logs its choice as a warning.
 
-    The lattice is the `element`'s; or else fcc, or hcp if there are four indices. Angles in hcp
-    depend on `c_over_a`, which is the element's or the ideal one unless it is given.
+    The `lattice` is by default that of the `element`, or else fcc, or hcp if there are four
+    indices. Angles in hcp depend on `c_over_a`, which is by default the element's or the ideal one.
 
-    >>> character("Σ5 (310)").sigma, character(axis="001", angle=36.9, plane="3 1 0").q[2]
-    (5, (3, -1, 0))
+    These two describe the same boundary:
+
+    >>> import gbirr
+    >>> by_name = gbirr.character("Σ5(310)[001]")
+    >>> by_parts = gbirr.character(axis="001", angle=36.9, plane="3 1 0")
+    >>> by_name.sigma, by_parts.sigma
+    (5, 5)
+    >>> by_parts.p[2], by_parts.q[2]  # the boundary plane in each grain
+    ((3, 1, 0), (3, -1, 0))
     """
     require_known(measured)
     found, note = described(
@@ -122,13 +131,20 @@ def described(
 
 def _has_no_matrices(parts: Parts) -> bool:
     if parts.pop("unit", None):
-        raise InputError("a unit goes with Euler angles only; an angle is in degrees")
+        raise InputError(
+            "a unit was given, which goes with Euler angles only; leave it out, and give the "
+            "angle in degrees"
+        )
     if parts.pop("quaternion_order", None):
-        raise InputError("an order goes with quaternions only; leave it out")
+        raise InputError(
+            "a quaternion order was given, which goes with quaternions only; leave it out"
+        )
     if parts.keys().isdisjoint("pq"):
         return True
     if parts.keys() - {"ca_squared"} != {"p", "q"}:
-        raise InputError("give either both p and q, or neither")
+        raise InputError(
+            "only one grain's directions were given; give either both p and q, or neither"
+        )
     return False
 
 
@@ -205,7 +221,10 @@ def misorientation(
         system=crystal.system, axis=axis, sigma=sigma, angle=angle, ca_squared=ca_squared
     )
     if description.axis is None or (sigma is None and angle is None):
-        raise InputError("give sigma or angle with the axis")
+        raise InputError(
+            "the misorientation is incomplete; give sigma or angle with the axis, as in axis: "
+            "110 and sigma: 11"
+        )
     if crystal.system.is_hexagonal:
         description = replace(description, system=system_with(description, crystal))
     rotations = csl_rotations.about_axis(description.axis or C_AXIS, description)

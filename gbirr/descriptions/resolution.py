@@ -57,8 +57,8 @@ def choose(description: Description, crystal: Crystal) -> Chosen:
     ):
         return _between_planes(description, description.plane, crystal)
     raise InputError(
-        "give either a name such as 'Σ5(310)[001]', or p and q, or axis, plane and one of sigma "
-        "and angle"
+        "this is too little to describe a boundary; give either a name such as 'Σ5(310)[001]', "
+        "or p and q, or axis, plane and one of sigma and angle"
     )
 
 
@@ -121,7 +121,7 @@ def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: 
     distinct = distinct_of([*typed, *matches])
     if len(distinct) == 1:
         if description.classes and not typed and not description.named:
-            return distinct[0], f"of this plane's family, the type fits {distinct[0]}"
+            return distinct[0], f"in this plane's family, the type fits {distinct[0]}"
         sibling = None if description.loose or description.named else symmetric_sibling(distinct[0])
         if sibling is None:
             return distinct[0], None
@@ -134,7 +134,7 @@ def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: 
     if len(best := mirrors or symmetric) == 1:
         note = f"of {len(distinct)} boundaries that fit, the symmetric one is {best[0]}"
         if description.classes and typed and best[0] not in typed:
-            note += f"; sign for sign, the plane gives '{typed[0]}'"
+            note += f"; with its signs as given, the plane gives '{typed[0]}'"
         return best[0], None if description.named else note
     if description.classes and len(distinct_of(typed)) == 1:
         return typed[0], None
@@ -145,10 +145,12 @@ def _without_plane(description: Description, axis: Vector, crystal: Crystal) -> 
     if "symmetric tilt" not in description.classes and "twist" not in description.classes:
         if description.classes:
             raise InputError(
-                f"give the plane too; no single {description.classes[0]} boundary fits"
+                f"many {description.classes[0]} boundaries fit this rotation; give the plane too "
+                "(--plane)"
             )
         raise InputError(
-            "give a plane too, or else a type (--type): tilt, the symmetric one, or twist"
+            "this is a misorientation, and not yet a boundary; give a plane too, or else a type "
+            "(--type): tilt, the symmetric one, or twist"
             + "".join(_offers(description, axis, crystal))
         )
     twist = "twist" in description.classes
@@ -219,7 +221,7 @@ def _between_planes(description: Description, plane: Vector, crystal: Crystal) -
     least_a2 = min(_area_a2(match, crystal) for match in matches)
     smallest = distinct_of(match for match in matches if _area_a2(match, crystal) == least_a2)
     best, *equal = sorted(smallest, key=lambda match: not is_mirror(*match))
-    others = "".join(f"; as small is {match}" for match in equal[:_LISTED])
+    others = "".join(f"; equally small is {match}" for match in equal[:_LISTED])
     return best, f"the smallest cell with these two planes is {best}{others}"
 
 
@@ -234,7 +236,10 @@ def _symmetric_first(description: Description, matches: list[Match], crystal: Cr
     if tilts or description.plane_q or description.classes:
         return best[0], None
     if max(map(abs, best[0].plane)) > 1:  # more likely a slip than so odd a twist
-        raise InputError(f"no symmetric tilt fits; if you mean it, give the name '{best[0]}'")
+        raise InputError(
+            "no symmetric tilt fits this Σ and plane; check both, or if you mean this other "
+            f"boundary, give the name '{best[0]}'"
+        )
     return best[0], f"no symmetric tilt fits, so this is {best[0]}"
 
 
@@ -281,7 +286,9 @@ def _fitting(description: Description, matches: Iterable[Match]) -> list[Match]:
     ]
     if not found:
         names = "".join(f"\n  {match}" for match in distinct_of(offered)[:_LISTED])
-        raise InputError(f"no boundary fits all of that; give one of these names:{names}")
+        raise InputError(
+            f"no boundary fits all the parts that were given; give one of these names:{names}"
+        )
     return found
 
 

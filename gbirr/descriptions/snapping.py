@@ -60,7 +60,8 @@ def snapped(
     if angle_deg <= tolerance_deg * _SLACK:
         raise InputError(
             f"the grains are only {angle_deg:.2g}° apart, so within {tolerance_deg:g}° there is "
-            "no boundary at all; " + ("lower the tolerance" if angle_deg > 0.01 else "mend them")
+            "no boundary at all; "
+            + ("lower the tolerance" if angle_deg > 0.01 else "check the orientations")
         )
     lattices = [_Lattice(crystal.system, np.array(crystal.translations), axes, 0.0)]
     if c_over_a := crystal.c_over_a:

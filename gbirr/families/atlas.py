@@ -37,7 +37,10 @@ def atlas(
     if axis:
         found = found[found.share(axis)]
     if not len(found.sigma):
-        raise InputError("no boundary is as small as that; raise max_area_a2, or widen the range")
+        raise InputError(
+            f"no boundary in this range of angles has a cell of {max_area_a2:g} a² or less; raise "
+            "max_area_a2, or widen the range"
+        )
     found = found[np.argsort(found.angle_deg.round(9), kind="stable")]
     parts = (found[start : start + CHUNK] for start in range(0, len(found.sigma), CHUNK))
     return pd.concat([character_table(part.characters()) for part in parts], ignore_index=True)
@@ -52,7 +55,7 @@ def require_small_areas(max_area_a2: float, low_angle_area_a2: float, crystal: C
     ):
         if area_a2 > limit_a2:
             raise InputError(
-                f"{key}: {area_a2:g} is above the limit of {limit_a2} in {crystal.name}"
+                f"{key}: {area_a2:g} is above the limit of {limit_a2} in {crystal.name}; lower it"
             )
 
 

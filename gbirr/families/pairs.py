@@ -42,7 +42,10 @@ class ReferencePair:
         )
         if system.dot(y_p, z):
             axis = format_vector(system.direction_indices(z))
-            raise InputError(f"tilt_plane must hold the axis [{axis}]; choose another")
+            raise InputError(
+                f"tilt_plane must contain the axis [{axis}]; choose one of the planes that `gbirr "
+                f"list --axis '{axis}'` shows, or leave it out"
+            )
         return cls(rotation, red(system.cross(y_p, z)), y_p, z)
 
 

@@ -66,7 +66,10 @@ def plane_map(rotation: Rotation, max_area_a2: float, crystal: Crystal) -> pd.Da
                 max(equivalents, key=lambda n: (dot(n, standard.axis) / sqrt(dot(n, n)), n))
             )
     if not normals:
-        raise InputError(f"no plane of Σ{standard.sigma} is as small as that; raise max_area_a2")
+        raise InputError(
+            f"no plane of Σ{standard.sigma} has a cell of {max_area_a2:g} a² or less; raise "
+            "max_area_a2"
+        )
     cosines = np.array([unit(normal) @ unit(standard.axis) for normal in normals])
     phi_deg = np.degrees(np.arccos(np.minimum(cosines.round(14), 1)))
     order = np.argsort(phi_deg, kind="stable")

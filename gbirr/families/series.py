@@ -45,7 +45,10 @@ def twin_series(
     plane = red(crystal.system.miller(_checked_median(axis, median, crystal.system)))
     tilts = sorted(tilts_about(axis, plane, max_area_a2, crystal), key=lambda tilt: tilt.angle_deg)
     if not tilts:
-        raise InputError("no symmetric tilt about this axis is as small as that; raise max_area_a2")
+        raise InputError(
+            f"no symmetric tilt about this axis has a cell of {max_area_a2:g} a² or less; raise "
+            "max_area_a2"
+        )
     characters = [on_plane(*twin_on(tilt.plane)) for tilt in tilts]
     return character_table(characters, phi_deg=90.0, theta_deg=[tilt.angle_deg for tilt in tilts])
 
@@ -55,7 +58,7 @@ def _checked_median(axis: Vector, median: Vector | None, system: CrystalSystem) 
     if system.dot(median, axis) or not is_mirror_plane(median, system):
         mirrors = "(0001), {10-10} or {11-20}" if system.is_hexagonal else "{100} or {110}"
         raise InputError(
-            f"a symmetric tilt needs a {mirrors} median plane that holds the axis "
+            f"a symmetric tilt needs a {mirrors} median plane that contains the axis "
             f"[{format_vector(system.direction_indices(axis))}]; choose another plane or axis"
         )
     return median
@@ -66,7 +69,7 @@ def _series(axis: Vector, max_sigma: int, span_deg: float, system: CrystalSystem
     every = rotations_about(axis, max_sigma, system=system)
     if not (rotations := [r for r in every if r.angle_deg <= span_deg + 1e-9]):
         raise InputError(
-            f"no rotation about [{format_vector(system.direction_indices(axis))}] has so low a Σ; "
-            "raise max_sigma"
+            f"no rotation about [{format_vector(system.direction_indices(axis))}] has a Σ of "
+            f"{max_sigma} or less; raise max_sigma"
         )
     return sorted(rotations, key=lambda rotation: rotation.angle_deg)

@@ -55,11 +55,16 @@ class HexagonalCell(Cell):
 
 
 def irreducible_cell(character: Character, lattice: str | Crystal | None = None) -> Cell:
-    """The smallest periodic cell of a boundary. By default the lattice is fcc, or else hcp.
+    """Find the smallest cell in the boundary plane that is periodic in both grains.
+
+    Areas are in units of a², and the edges w and v in units of a. By default the `lattice` is fcc,
+    or hcp for a hexagonal boundary.
+
+    In fcc, the primitive cell of the Σ5 twist boundary is a quarter of the orthogonal one:
 
     >>> import gbirr
     >>> twist = gbirr.character(p="3 1 0; -1 3 0; 0 0 1", q="3 -1 0; 1 3 0; 0 0 1")
-    >>> cell = irreducible_cell(twist)
+    >>> cell = gbirr.irreducible_cell(twist)
     >>> cell.area, cell.area_conventional, cell.area_orthogonal
     (2.5, 5.0, 10.0)
     """

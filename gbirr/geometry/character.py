@@ -138,9 +138,9 @@ def _likely_fix(rows: Matrix, skewed: list[tuple[int, int]], system: CrystalSyst
     for suspect in (1, 0, 2):
         if all(suspect in pair for pair in skewed):
             first, second = (suspect + 1) % 3, (suspect + 2) % 3
-            mended = format_vector(red(system.cross(rows[first], rows[second])))
+            likely = format_vector(red(system.cross(rows[first], rows[second])))
             product = f"row {first + 1} × row {second + 1}"
-            return f"row {suspect + 1} is likely meant to be {product} = {mended}"
+            return f"row {suspect + 1} is likely meant to be {product} = {likely}"
     return "give three perpendicular directions"
 
 

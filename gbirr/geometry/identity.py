@@ -38,10 +38,13 @@ class Identity:
 
 
 def identify(character: Character) -> Identity:
-    """The id (Σ, disorientation axis, angle, plane; m is a minus), the name and the class.
+    """Find a boundary's id, its full name (`label`), its class and its disorientation.
+
+    All equivalent descriptions get the same id. It holds Σ, the disorientation's axis and angle,
+    and the plane, with m for a minus sign.
 
     >>> import gbirr
-    >>> twin = identify(gbirr.character(axis="110", angle=70.53, plane="-1 1 1"))
+    >>> twin = gbirr.identify(gbirr.character(axis="110", angle=70.53, plane="-1 1 1"))
     >>> twin.id, twin.label
     ('S3_111_60.00_111', 'Σ3 70.53° [110] (-111)/(-11-1) symmetric tilt')
     """

@@ -21,8 +21,8 @@ _LAXITIES, _JITTER = (
     0.6,
 )  # towards the energies of boundaries; of the weights
 WAY_OUT = (
-    "name a cheap potential of the right kind with --guide FILE (search.guide), such as Si.sw for "
-    "silicon, or search with the target itself with --guide none"
+    "name a cheap potential of the right kind with --guide FILE (search.guide), such as Si.sw "
+    "for silicon, or search without a guide with --guide none"
 )
 
 

@@ -23,7 +23,9 @@ def euler_unit(given: str | None, columns: Columns, rows: list[Cells]) -> str | 
     if len(named) > 1:
         raise InputError("its Euler angles are partly in degrees and partly in radians; use one")
     if given and named and not named[0].startswith(given.lower()):
-        raise InputError(f"its headings say {named[0]}, and not {given}; mend one of them")
+        raise InputError(
+            f"its headings say {named[0]}, but the unit was given as {given}; correct one of them"
+        )
     if given or named:
         return given or named[0]
     from gbirr.descriptions.euler import evident_unit  # slow to import

@@ -40,7 +40,10 @@ def _ratio(given: Any) -> tuple[int, int]:
         raise ValueError(f"'{given}' is not a ratio; write f_r/f_s, as in 1/5")
     f_r, f_s = map(parse_index, parts)
     if min(f_r, f_s) < 0 or not (f_r or f_s):
-        raise ValueError(f"{f_r}/{f_s} is no ratio between 0/1 (twist) and 1/0 (tilt); change it")
+        raise ValueError(
+            f"{f_r}/{f_s} is not a ratio between 0/1 (twist) and 1/0 (tilt); give two whole "
+            "numbers that are not negative, as in 1/5"
+        )
     return f_r, f_s
 
 
@@ -76,7 +79,10 @@ class Pair(_OneMisorientation):
     @model_validator(mode="after")
     def _one_source_of_ratios(self) -> Self:
         if self.ratios is not None and {"max_f_r", "max_f_s"} & self.model_fields_set:
-            raise ValueError("give either ratios, or max_f_r and max_f_s")
+            raise ValueError(
+                "ratios was given together with max_f_r or max_f_s; give either ratios, or "
+                "max_f_r and max_f_s"
+            )
         return self
 
     @property
@@ -97,7 +103,10 @@ class Pair(_OneMisorientation):
             return pairs.ReferencePair(twist.rotation, *frame_of(normal, x, twist.rotation.system))
         if self.axis and not vectors:
             return pairs.ReferencePair.about(*self._tilt_reference(crystal))
-        raise InputError("give either all of x_p, y_p, x_q, y_q and z, or axis with sigma or angle")
+        raise InputError(
+            "the pair is incomplete, or given in two ways; give either all of x_p, y_p, x_q, y_q "
+            "and z, or axis with sigma or angle"
+        )
 
     def source(self) -> dict[str, Any]:
         return super().source() | ({"backdrop": _BACKDROP} if self.listed else {})
@@ -173,7 +182,10 @@ class Atlas(Family):
     @model_validator(mode="after")
     def _some_angles(self) -> Self:
         if self.min_disorientation_deg >= min(self.max_disorientation_deg, 62.8):
-            raise ValueError("min_disorientation_deg must be below max_disorientation_deg and 62.8")
+            raise ValueError(
+                f"min_disorientation_deg is {self.min_disorientation_deg:g}, but must be below "
+                "max_disorientation_deg and 62.8; lower it"
+            )
         return self
 
     @property

@@ -77,10 +77,13 @@ class Table(Generic[Found]):
             text = row.cells[column]
             size = self._number(row, column, text.replace(",", ".") if decimal_comma else text)
             if size is None or size < 0:
-                raise InputError(f"{self.path}, line {row.line}: its {column} must be 0 or more")
+                raise InputError(
+                    f"{self.path}, line {row.line}: its {column} is '{text}', but must be 0 or "
+                    "more; correct that cell"
+                )
             sizes.append(size)
         if not any(sizes):
-            raise InputError(f"{self.path}: every {column} is 0")
+            raise InputError(f"{self.path}: every {column} is 0; fill that column in, or remove it")
         return sizes
 
     def _number(self, row: Row[Found], column: str, text: str) -> float | None:
@@ -89,7 +92,11 @@ class Table(Generic[Found]):
                 raise ValueError
             return float(plain_number(text)) if text else None
         except ValueError as error:
-            cause = error if isinstance(error, InputError) else f"'{text}' is not a number; mend it"
+            cause = (
+                error
+                if isinstance(error, InputError)
+                else f"'{text}' is not a number; write one, such as 12.5"
+            )
             raise InputError(f"{self.path}, line {row.line}, column {column}: {cause}") from None
 
 
@@ -144,7 +151,7 @@ def read_rows(
     if problems and not (skip_invalid and rows):
         raise InputError(
             "\n".join(remarks + _first_few(problems))
-            + "\nMend these rows"
+            + "\nCorrect these rows"
             + (", or leave them out with --skip-invalid (skip_invalid: true)" if rows else "")
         )
     if not rows:

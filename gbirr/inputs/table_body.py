@@ -47,7 +47,7 @@ def read_body(path: Path, heading: Heading) -> tuple[Columns, list[Entry], list[
     lines = [line for line in lines if not _is_comment(line[1], columns, heading)]
     summaries = _summaries(lines, columns)
     remarks = [
-        f"{path}, line {n}: '{word}' is no boundary, and was left out"
+        f"{path}, line {n}: '{word}' is not a boundary, and was left out"
         for n, word in summaries.items()
     ]
     if numbered and heading.grid.delimiter == " ":

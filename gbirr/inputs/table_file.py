@@ -89,7 +89,7 @@ def _sheets(path: Path, raw: bytes) -> list[Grid]:
             grids.append(Grid(lines[:_HEADER_WITHIN_LINES], lines, sheet=name))
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{path}: this is no workbook that can be read ({error}); save it as .xlsx, .ods or CSV"
+            f"{path}: this workbook cannot be read ({error}); save it as .xlsx, .ods or CSV"
         ) from None
     return grids
 

@@ -110,7 +110,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         fix = (
-            "indent with spaces, not tabs" if "\\t" in str(error.problem) else "mend the YAML there"
+            "indent with spaces, not tabs"
+            if "\\t" in str(error.problem)
+            else "check the indents, colons, brackets and quotes there"
         )
         raise InputError(f"{path}{line}: {error.problem}; {fix}") from None
     except yaml.YAMLError as error:

@@ -86,8 +86,8 @@ def find_calculator(name: str, arguments: dict[str, Any], near: Path = Path()) -
 def calculator_of(instance: Any) -> Calculator:
     if isinstance(instance, type) or not hasattr(instance, "get_forces"):
         raise InputError(
-            f"calculator: {instance!r} is no ASE calculator; give one, such as EMT(), "
-            "or the text 'MODULE:CALLABLE'"
+            f"calculator: {instance!r} is not an ASE calculator; give one, such as EMT(), or the "
+            "text 'MODULE:CALLABLE'"
         )
     module, own = type(instance).__module__, type(instance).__qualname__
     versions = version_of(module.partition(".")[0])

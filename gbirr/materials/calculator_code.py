@@ -88,7 +88,9 @@ def _imports(source: Path, module: str) -> Iterator[str]:
     try:
         tree = ast.parse(source.read_bytes()) if source.suffix == ".py" else ast.Module([], [])
     except SyntaxError as error:
-        raise InputError(f"{source}, line {error.lineno}: {error.msg}; mend it") from None
+        raise InputError(
+            f"{source}, line {error.lineno}: {error.msg}; correct that line of Python"
+        ) from None
     package = module.split(".") + ["__init__"] * (source.stem == "__init__")
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

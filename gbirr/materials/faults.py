@@ -42,7 +42,10 @@ def require_sound_funcfl(path: Path) -> None:
     sizes = take(5, "header", whole=(0, 2))
     densities, radii = int(sizes[0]), int(sizes[2])
     if min(densities, radii) < 5 or not all(float(size) > 0 for size in sizes):
-        raise InputError(f"{path}: the sizes of its tables are {' '.join(sizes)}; mend that line")
+        raise InputError(
+            f"{path}: the sizes of its tables are {' '.join(sizes)}, but must be positive, with "
+            "at least 5 points; correct that line, or fetch the file again"
+        )
     for count, what in ((densities, "embedding energy"), (radii, "charge"), (radii, "density")):
         take(count, f"table of the {what}")
 
@@ -84,4 +87,4 @@ def _why_no_number(word: str) -> str:
     if _REAL.fullmatch(word):
         whole = f", as {float(word):.0f}" * float(word).is_integer()
         return f"'{word}' is a decimal where LAMMPS wants an integer; write a whole number{whole}"
-    return f"'{word}' stands where LAMMPS wants a number; mend it, or check the pair style"
+    return f"'{word}' stands where LAMMPS wants a number; correct it, or check the pair style"

@@ -76,7 +76,9 @@ def _read(path: Path, commands: PairCommands, variables: "_Variables", depth: in
             elif keyword == "include":
                 inner = path.parent / " ".join(words)
                 if not inner.is_file() or depth >= _MOST_DEPTH:
-                    raise InputError(f"{inner} is no file, or includes itself; mend that line")
+                    raise InputError(
+                        f"{inner} is not a file, or includes itself; correct that line"
+                    )
                 _read(inner, commands, variables, depth + 1)
 
 
@@ -126,7 +128,10 @@ class _Variables:
         if definition is None:
             raise InputError(f"the variable {name} is not defined; define it in the file")
         if len(definition) < 2 or definition[0] not in ("index", "string", "equal", "internal"):
-            raise InputError(f"the variable {name} is no equal, index or string one; make it so")
+            raise InputError(
+                f"the variable {name} is not of the style equal, index or string; give it one of "
+                "these"
+            )
         style, text = definition[:2]
         return f"{self._evaluated(text):.15g}" if style == "equal" else text
 

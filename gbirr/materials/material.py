@@ -111,6 +111,7 @@ def lattice_of(element: str, lattice: str | None) -> str:
     natural = natural_state(element).get("symmetry")
     if natural not in CRYSTALS:
         raise InputError(
-            f"{element} is neither cubic nor hcp in nature; set lattice to {', '.join(CRYSTALS)}"
+            f"{element} is neither cubic nor hcp in nature; set lattice to one of "
+            f"{', '.join(CRYSTALS)}"
         )
     return str(natural)

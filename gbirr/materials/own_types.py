@@ -18,7 +18,10 @@ def for_own_types(
     """
     hybrid = commands.style[0].startswith("hybrid")
     if any(len(words) < 2 + hybrid for words in commands.coeffs):
-        raise InputError("a pair_coeff line lacks its atom types or its style; mend it")
+        raise InputError(
+            "a pair_coeff line lacks its atom types or its style; write it as LAMMPS does, as in "
+            "'* * zbl 73 73'"
+        )
     counts = [_label_count(words, commands.style[0], hybrid) for words in commands.coeffs]
     maps = [words[-count:] for words, count in zip(commands.coeffs, counts, strict=True) if count]
     numbers = [int(n) for words in commands.coeffs for n in re.findall(r"\d+", " ".join(words[:2]))]
@@ -85,7 +88,7 @@ def _own_type(maps: list[list[str]], element: str) -> int:
 def _spans(types: str, own: int) -> bool:
     """Whether 2, *, 1*3 or the like holds this type."""
     if not re.fullmatch(r"\d*\*?\d*", types):
-        raise InputError(f"'{types}' is no atom type; give types by their numbers")
+        raise InputError(f"'{types}' is not an atom type; give types by their numbers")
     low, star, high = types.partition("*")
     return int(low or 1) <= own <= int(high or own) if star else int(low) == own
 

@@ -67,7 +67,7 @@ class Launch(Settings):
     @classmethod
     def _splits_into_words(cls, launcher: str) -> str:
         if not shlex.split(launcher):
-            raise ValueError("give a command, as in 'srun --mpi=pmi2 -n {ranks}'")
+            raise ValueError("it is empty; give a command, as in 'srun --mpi=pmi2 -n {ranks}'")
         return launcher
 
 
@@ -108,7 +108,9 @@ class MobilitySettings(Settings):
     @classmethod
     def _something_to_fit(cls, forces: list[float]) -> list[float]:
         if not any(forces):
-            raise ValueError("give at least one force above zero")
+            raise ValueError(
+                "no force would move the boundary; give at least one force above zero, such as 0.05"
+            )
         return forces
 
     @model_validator(mode="after")

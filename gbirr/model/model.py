@@ -68,7 +68,7 @@ class Model:
             return cls(**{name: saved[name] for name in cls.__dataclass_fields__})
         except (DamagedError, KeyError):
             raise DamagedError(
-                f"{path} is damaged, or is no model; give a campaign's {MODEL_FILE}, which "
+                f"{path} is damaged, or is not a model; give a campaign's {MODEL_FILE}, which "
                 "`gbirr run` makes again"
             ) from None
 

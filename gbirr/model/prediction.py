@@ -27,15 +27,25 @@ def predict(
     boundary: str | Character | Iterable[str | Character] | None = None,
     **description: Any,
 ) -> Prediction:
-    """γ and its uncertainty, by the `model.json` of a campaign, or by its folder.
+    """Predict a boundary's energy, with its uncertainty, from the model of an atlas campaign.
 
-    `boundary` is a name or a character, or a list of them. In its place, give the keywords of
-    `character`, which need not make a CSL; or a `normal` with `euler_p` and `euler_q` (Bunge's, in
-    the `unit` degrees or radians), `quaternion_p` and `quaternion_q`, or `matrix_p` and `matrix_q`.
-    Numbers may be arrays, with a row for each boundary.
+    `model` is the campaign's folder, or its model.json. `boundary` is a name or a character, or a
+    list of them. In its place you may give the keywords of `character`, which need not make a CSL.
 
-    With a `trace` in place of the normal, γ is the mean over the planes that hold it. With a
-    misorientation alone, it is the mean over all planes.
+    For a measured boundary, give a `normal` and both grains: as `euler_p` and `euler_q` (Bunge's
+    angles, in the `unit` "degrees" or "radians"), as `quaternion_p` and `quaternion_q`, or as
+    `matrix_p` and `matrix_q`. Each may be an array with a row for each boundary.
+
+    With a `trace` in place of the normal, the energy is the mean over the planes that contain the
+    trace. With a misorientation alone, it is the mean over all planes.
+
+    This uses the aluminium atlas in gbirr's repository:
+
+    >>> import gbirr
+    >>> grains = {"euler_p": (10, 20, 30), "euler_q": (100, 50, 7)}
+    >>> found = gbirr.predict("results/atlas", **grains, normal=(0, 0, 1))
+    >>> round(found.energy_mJ_m2), round(found.energy_err_mJ_m2)
+    (498, 11)
     """
     require_known({key: x for key, x in description.items() if key not in _PLAIN_KEYS})
     loaded = load_model(Path(model))
@@ -84,7 +94,10 @@ def _literal(
 ) -> ContinuousBoundary:
     if isinstance(boundary, Character):
         if any(value is not None for value in description.values()):
-            raise InputError("a character is a whole description; leave the rest out")
+            raise InputError(
+                "a character is a whole description, but other keywords were given too; leave "
+                "them out"
+            )
         crystal_of(boundary, lattice)
         return ContinuousBoundary(frames_of([boundary])[0], boundary)
     found = read_continuous(boundary=boundary, lattice=lattice, **description)

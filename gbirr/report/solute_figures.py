@@ -108,9 +108,7 @@ def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
     own, element = solutes.found[solute], solutes.results.plan.material["element"]
     name = f"{literal(solute)} in {element}"
     if not any(len(each.spectrum) for each in own):
-        figure.text(
-            0.5, 0.5, f"{name}: no boundary site is without a flag", ha="center", color="grey"
-        )
+        figure.text(0.5, 0.5, f"{name}: every boundary site is flagged", ha="center", color="grey")
         return
     table, (first, *others) = solutes.spectra, figure.subplots(1, 3)
     row = table[(table["solute"] == solute) & (table["id"] == POOLED)].iloc[0].to_dict()

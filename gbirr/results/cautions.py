@@ -13,7 +13,7 @@ from gbirr.mobility.records import Equilibration
 from gbirr.search.result import CALCULATOR_METHOD
 
 _OTHER_ELEMENT = "the potential may be for another element"
-_NO_GUIDE = "no EAM could guide, so the search was direct"
+_NO_GUIDE = "no EAM potential could serve as a guide, so the search was direct"
 _POOR_GUIDE = "the guide is of little use, and search.guide should name a better one"
 _DISTINCT_MJ_M2 = 0.3
 _HOT = 0.5  # of the melting point
@@ -52,7 +52,7 @@ def mobility_cautions(records: list[dict[str, Any]]) -> list[str]:
     states = {(run.seed, run.shrinking): len(run.repeat_velocities_A_ps or ()) for run in runs}
     faults = {
         "a thin grain may have vanished in the heat": any(map(_may_have_lost_a_grain, records)),
-        "χ and the structure disagree on how far the boundary went": disagreeing,
+        "the order parameter and the structure disagree on how far the boundary went": disagreeing,
         "the runs had different kinds of driving force": len(driving_forces(records)) > 1,
         "the error of M comes from one repeat, and is too small": list(states.values()) == [1],
     }

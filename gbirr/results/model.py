@@ -69,7 +69,7 @@ def describe_model(results: Results) -> str:
     tested_on = "cross-validated on its own cells, which understates it for random boundaries"
     if model.random_check:
         tested_on = f"on {model.random_check['count']} random boundaries"
-    return f"  model: of {len(model.table)} boundaries; {errors}, {tested_on}"
+    return f"  model of {len(model.table)} boundaries: {errors}, {tested_on}"
 
 
 def _simulated(results: Results) -> pd.DataFrame:

@@ -129,7 +129,7 @@ class Solutes:
                     )
                 )
             elif own:
-                yield f"{solute}: no spectrum, since no boundary site is without a flag"
+                yield f"{solute}: no spectrum, since every boundary site is flagged"
 
     def _groups(self) -> Iterator[tuple[str, str, list[Surveyed]]]:
         for solute, own in self.found.items():

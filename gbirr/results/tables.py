@@ -168,7 +168,19 @@ def hexagonal_columns(plan: Plan) -> list[str]:
 
 
 def load_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
-    """The rows of `boundaries.csv`, from the stored records of a finished or running campaign."""
+    """Read a campaign's results as a pandas table, with the columns of boundaries.csv.
+
+    `folder` is the campaign's results/NAME. The table is made from the stored records, so the
+    campaign may still be running.
+
+    This reads a small campaign that is stored with gbirr's tests:
+
+    >>> import gbirr
+    >>> table = gbirr.load_results("tests/stored/format2_steady/results/stored")
+    >>> table[["id", "energy_mJ_m2", "status"]].round(1)
+                      id  energy_mJ_m2 status
+    0  S5_100_36.87_02m1         951.1   done
+    """
     return Results.read(Path(folder)).boundaries
 
 

@@ -74,8 +74,8 @@ def all_reasons(
     if not others:
         reasons.fill("n_exam is 0")
     elif coordinate is None or all(pick.target is None for pick in others):
-        reasons.fill("n_exam was filled by smaller ones")
-        reasons[special] = "special, but n_exam was filled by smaller ones"
+        reasons.fill("the n_exam picks went to smaller ones")
+        reasons[special] = "special, but the n_exam picks went to smaller ones"
     else:
         reasons.fill("another in its window is smaller or nearer the target")
         for pick in filter(lambda pick: pick.reason == "special", others):

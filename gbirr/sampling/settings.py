@@ -28,12 +28,12 @@ class SelectionSettings(Settings):
         try:
             return validate(given)
         except ValueError:
-            raise ValueError(f"'{given}' will not do; give a whole number, or all") from None
+            raise ValueError(f"'{given}' is not a count; give a whole number, or all") from None
 
     @model_validator(mode="after")
     def _one_limit(self) -> Self:
         if self.budget_cpu_h and self.n_exam is not None:
-            raise ValueError("give either n_exam or budget_cpu_h")
+            raise ValueError("both limit the picks; give either n_exam or budget_cpu_h")
         if self.budget_cpu_h and self.spread == "coordinate":
             raise ValueError("budget_cpu_h needs spread: distance; or give n_exam in its place")
         return self

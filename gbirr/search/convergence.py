@@ -34,7 +34,7 @@ def gaps_in_coverage(trials: Sequence[Trial], area_a2: float, atoms_per_period: 
     lowest = max(_scores(trials)[0], 0)
     gaps = []
     if not is_swept(trials, area_a2, atoms_per_period):
-        gaps.append("not every small supercell and count of atoms was swept")
+        gaps.append("not every small supercell and count of atoms was tried")
     by_count = defaultdict(list)
     for trial in trials:
         if trial.move == "start" and trial.repeat == str(PRIMITIVE) and trial.score_mJ_m2:
@@ -42,7 +42,10 @@ def gaps_in_coverage(trials: Sequence[Trial], area_a2: float, atoms_per_period: 
     for own in map(sorted, by_count.values() if atoms_per_period > 1 else ()):
         rival = not _scores_alike(own[0], lowest) and own[0] < _CLOSE * lowest
         if rival and sum(_scores_alike(score, own[0]) for score in own) < 2:
-            return [*gaps, "another count of atoms comes close, and has not settled"]
+            return [
+                *gaps,
+                "another count of atoms comes close in energy, and its minimum was found only once",
+            ]
     return gaps
 
 

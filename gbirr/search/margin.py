@@ -33,7 +33,7 @@ def margin_mJ_m2(
     if energy_mJ_m2 < NEGATIVE_MJ_M2:
         return None
     count, contested = len(trials), not is_deep_cusp(trials)
-    # The larger the cell, the more places its hops have to mend.
+    # The larger the cell, the more local defects its hops have to heal.
     shares = [contested * _UNMENDED * (min(area_a2, _SELF_AVERAGING_a2) / count) ** _UNMENDED_POWER]
     doubling = 2 * area_a2 <= SWEPT_AREA_a2
     if contested and doubling and not is_swept(trials, area_a2, atoms_per_period):

@@ -91,7 +91,7 @@ def _warn_if_apart(own: float, slabs: float) -> None:
     if abs(own - slabs) > max(_AGREEMENT * abs(slabs), _AGREEMENT_MJ_M2):
         logging.getLogger("gbirr").warning(
             "gbirr: the periodic cell's two boundaries feel each other, so its γ is %+.1f mJ/m² "
-            "from the slab's; a greater thickness lessens that",
+            "from the slab's; raise the thickness to reduce that",
             own - slabs,
         )
 

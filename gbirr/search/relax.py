@@ -53,12 +53,25 @@ def relax(
     min_width_A: float = 0.0,
     orthogonal: bool = False,
 ) -> Relaxed:
-    """Search for the lowest-energy structure. The same seed gives the same result.
+    """Search for a boundary's lowest-energy structure. The same `seed` gives the same result.
 
-    `calculator` takes the place of `potential`: an ASE calculator, or 'MODULE:CALLABLE'.
-    `guide` is auto, none or a file. A `store` is a folder that keeps what the target has computed.
-    The bulk relaxes to the minimum nearest to `lattice_constant_A`, or to the element's spacing.
-    The keywords from `periodic` on shape the atoms as in `build`. The energy stays the slab's.
+    `potential` is the path or the name of a LAMMPS potential. A `calculator` can take its place,
+    as an ASE calculator or as the text 'MODULE:CALLABLE'. The crystal relaxes to the minimum that
+    is nearest to `lattice_constant_A`, or to the element's known spacing.
+
+    `effort` is "quick", "standard" or "thorough". `guide` is "auto", "none" or the file of a cheap
+    potential that searches on behalf of a costly one. A `store` is a folder that keeps all that the
+    costly one has computed.
+
+    The result has `energy_mJ_m2`, the structure as `atoms`, and the margin and the cost among its
+    `details`. The keywords from `periodic` on shape the atoms as in `build`, and leave the energy
+    as it is.
+
+    >>> import gbirr
+    >>> twin = gbirr.character("Σ3(111)")
+    >>> relaxed = gbirr.relax(twin, "Cu", "Cu_mishin1.eam.alloy", effort="quick")
+    >>> round(relaxed.energy_mJ_m2, 1), relaxed.details["energy_margin_mJ_m2"] < 1
+    (22.2, True)
     """
     shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal)
     single = SingleSearch(

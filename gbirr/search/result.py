@@ -52,7 +52,7 @@ class SearchResult:
     def doubts(self) -> list[str]:
         area_a2, few = self.best.slab.bicrystal.area_a2, self.recurrences < LEAST_RECURRENCES
         return [
-            *[f"fewer than {LEAST_RECURRENCES} rounds reached it"] * few,
+            *[f"fewer than {LEAST_RECURRENCES} rounds reached this energy"] * few,
             *gaps_in_coverage(self.trials, area_a2, self._atoms_per_period),
             *self.best.doubts(),
         ]

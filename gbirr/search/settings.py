@@ -85,7 +85,7 @@ class Budget(Settings):
             "max_trials": ceil(share * self.max_trials),
             "starts_per_round": max(starts, min(_LEAST_STARTS, self.starts_per_round)),
         }
-        if area_a2 > LARGE_a2:  # it has many places to mend, and brief anneals do that as well
+        if area_a2 > LARGE_a2:  # it has many local defects, and brief anneals heal them as well
             patience = min(round(self.patience * area_a2 / LARGE_a2), _LONGEST_PATIENCE)
             counts |= {
                 "max_trials": min(self.max_trials, ceil(share * self.max_trials / _BRIEF)),

@@ -71,7 +71,10 @@ class SingleSearch:
             None if calculator is None or isinstance(calculator, str) else calculator_of(calculator)
         )
         if made and (store or calculator_args):
-            raise InputError("store and calculator_args need the calculator as 'MODULE:CALLABLE'")
+            raise InputError(
+                "store and calculator_args need the calculator as 'MODULE:CALLABLE', and not as "
+                "an object; write it as in 'ase.calculators.emt:EMT'"
+            )
         self._given = given = MaterialSettings.checked(
             element=element,
             potential=potential and os.fspath(potential),

@@ -60,9 +60,16 @@ def cautions_of(record: dict[str, Any]) -> list[str]:
             for flag, fault in _FAULTS.items()
             if flag in flags
         ),
-        *[f"the boundary gives way to {solute} far and wide, so it has no spectrum"]
+        *[
+            f"the boundary gives way to {solute} (atoms move far from the solute), so it has no "
+            "spectrum"
+        ]
         * (UNSTEADY in flags),
-        *[f"the boundary may give way to {solute} far and wide, so redo it"] * unnoticed,
+        *[
+            f"the boundary may give way to {solute}, which the older method missed, so run "
+            "--redo-outdated"
+        ]
+        * unnoticed,
         *[f"{solute} moves off some sites, and may have a lower place near them"]
         * (max(shifts_A, default=0) > _OFF_THE_SITE_A),
         *[f"{solute} uncovered a pure structure of lower γ"] * lower,
@@ -71,4 +78,7 @@ def cautions_of(record: dict[str, Any]) -> list[str]:
 
 def check_cautions(record: dict[str, Any]) -> list[str]:
     off = any(abs(check["difference_eV"]) > _TOO_FAR_OFF_EV for check in record["checks"])
-    return [f"for {record['solute']}, LAMMPS is over {1000 * _TOO_FAR_OFF_EV:g} meV away"] * off
+    return [
+        f"for {record['solute']}, the check in LAMMPS differs by over {1000 * _TOO_FAR_OFF_EV:g} "
+        "meV"
+    ] * off

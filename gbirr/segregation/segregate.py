@@ -52,9 +52,22 @@ def segregate(
     check_sites: int = 0,
     **search: Any,
 ) -> Segregated:
-    """Find the lowest-energy structure, and the solute's energy at each of its distinct sites.
+    """Find a boundary's structure, and a solute's segregation energy at each distinct site.
 
-    The other keywords are those of `relax`, from `lattice` to `progress`.
+    A negative energy attracts the solute. The `potential` must describe both elements.
+    `check_sites` is how many sites LAMMPS relaxes again as a check, and `width_A` is the width of
+    the solute's cell where the compiled core is not used. The other keywords are those of `relax`,
+    from `lattice` to `progress`.
+
+    Aluminium avoids the central plane of this boundary in iron, and prefers the next one:
+
+    >>> import gbirr
+    >>> boundary = gbirr.character("Σ3(111)")
+    >>> found = gbirr.segregate(boundary, "Fe", "Al", "AlFe_mm.eam.fs", effort="quick")
+    >>> found.sites[["distance_A", "segregation_energy_eV"]].head(2).round(2)
+       distance_A  segregation_energy_eV
+    0        0.00                   0.08
+    1        1.16                  -0.05
     """
     solute, settings = (
         solute_named(solute),
@@ -63,7 +76,10 @@ def segregate(
     single = SingleSearch(element, potential, **search)
     with_solute = single.potential_with(solute)
     if check_sites and search.get("calculator"):
-        raise InputError("a check needs LAMMPS; for a calculator, compare with a larger width")
+        raise InputError(
+            "a check needs LAMMPS, which cannot run a calculator; leave out --check-sites, and "
+            "compare with a larger --width"
+        )
     if warning := interstitial_warning(solute):
         warn(warning)
     with single.opened() as (material, source):

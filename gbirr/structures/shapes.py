@@ -37,20 +37,24 @@ class Shape:
 
     def __post_init__(self) -> None:
         lengths_A = (self.thickness_A or 0, self.vacuum_A, self.min_width_A)
-        if not all(isfinite(length_A) and length_A >= 0 for length_A in lengths_A):
-            raise InputError("the thickness, the vacuum and the width must be finite, not negative")
+        for name, length_A in zip(("thickness", "vacuum", "width"), lengths_A, strict=True):
+            if not (isfinite(length_A) and length_A >= 0):
+                raise InputError(
+                    f"the {name} is {length_A:g}, but must be finite, not negative; give it in Å"
+                )
         self.counts()
 
     def counts(self) -> tuple[int, int]:
         if found := re.fullmatch(r"[(\[]?([1-9]\d*) ?[x×, ] ?([1-9]\d*)[)\]]?", str(self.repeat)):
             return int(found[1]), int(found[2])
-        raise InputError(f"'{self.repeat}' is no repeat; give two counts, as in 2x3")
+        raise InputError(f"'{self.repeat}' is not a repeat; give two counts, as in 2x3")
 
     def require_room(self, crystal: Crystal) -> None:
         a_A = crystal.a_A
         if self.thickness_A is not None and self.thickness_A < 2 * a_A:
             raise InputError(
-                f"a grain must be at least 2a thick; raise the thickness to {ceil(20 * a_A) / 10} Å"
+                f"a grain of {self.thickness_A:g} Å is too thin, since it must be at least 2a "
+                f"thick; raise the thickness to {ceil(20 * a_A) / 10} Å"
             )
 
     def stacked(self, slab: Slab, element: str, centre_A: float, slack_A: float) -> Atoms:

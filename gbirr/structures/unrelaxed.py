@@ -36,17 +36,26 @@ def build(
     min_width_A: float = 0.0,
     orthogonal: bool = False,
 ) -> Atoms:
-    """An unrelaxed bicrystal in the primitive cell, with clashing atoms merged.
+    """Join two perfect grains into an unrelaxed bicrystal, and merge atoms that overlap.
 
     Each grain is about `thickness_A` thick. Without `lattice_constant_A` or `c_over_a`, ASE's
-    experimental value is used. A `periodic` cell has no vacuum, and two equivalent boundaries. In
-    the plane, the primitive cell or the least `orthogonal` one is repeated, up to `min_width_A`.
+    experimental value is used. The result is a slab with `vacuum_A` on each side or, if `periodic`,
+    a cell with two equivalent boundaries. In the plane it is the primitive cell, or the smallest
+    `orthogonal` one. `repeat` and `min_width_A` make it wider.
+
+    >>> import gbirr
+    >>> twin = gbirr.character("Σ3(111)")
+    >>> atoms = gbirr.build(twin, "Cu", periodic=True, repeat=(2, 2))
+    >>> atoms.get_chemical_formula(), atoms.cell.lengths()[:2].round(2).tolist()
+    ('Cu96', [5.11, 5.11])
     """
     element = element_named(element)
     lattice = lattice_of(element, lattice)
     a_A = _experimental_A(element, lattice) if lattice_constant_A is None else lattice_constant_A
     if not (isfinite(a_A) and a_A > 0):
-        raise InputError("the lattice constant must be finite and positive")
+        raise InputError(
+            f"the lattice constant is {a_A:g}, but must be finite and positive; give it in Å"
+        )
     shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal)
     crystal = known_crystal(element, lattice).scaled(
         a_A, None if c_over_a is None else parse_c_over_a(c_over_a)
@@ -75,5 +84,7 @@ def build(
 def _experimental_A(element: str, lattice: str) -> float:
     state = natural_state(element)
     if state.get("symmetry") != lattice:
-        raise InputError(f"{element} is not {lattice} in nature; give its lattice constant")
+        raise InputError(
+            f"{element} is not {lattice} in nature; give its lattice constant (--lattice-constant)"
+        )
     return float(state["a"])

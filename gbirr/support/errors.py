@@ -9,11 +9,30 @@ _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class InputError(ValueError):
-    """A user's mistake. The message names the cause and the fix."""
+    """Something that you gave is wrong. The message names the cause and the fix.
+
+    >>> import gbirr
+    >>> try:
+    ...     gbirr.character(axis="001", sigma=7, type="twist")
+    ... except gbirr.InputError as error:
+    ...     print(error)
+    there is no Σ7 rotation about [0 0 1]; the nearest are Σ5, Σ13, Σ17, Σ25, Σ29
+    """
 
 
 class SimulationError(RuntimeError):
-    """LAMMPS failed, or gave a result that must not be reported."""
+    """A simulation failed, or gave a result that must not be reported.
+
+    Catch it to go on with the next boundary. Here copper is forced to be bcc, and does not stay so:
+
+    >>> import gbirr
+    >>> boundary = gbirr.character("Σ5(310)")
+    >>> try:
+    ...     gbirr.relax(boundary, "Cu", "Cu_mishin1.eam.alloy", lattice="bcc", effort="quick")
+    ... except gbirr.SimulationError:
+    ...     print("no energy for this boundary")
+    no energy for this boundary
+    """
 
 
 class KilledError(SimulationError):

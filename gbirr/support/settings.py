@@ -12,7 +12,7 @@ from gbirr.support.spelling import plain_number
 
 def _number(value: Any) -> Any:
     if isinstance(value, bool):
-        raise ValueError("give a number here, not yes or no")
+        raise ValueError("this was read as yes or no; give a number here")
     return plain_number(value) if isinstance(value, str) else value
 
 

@@ -39,8 +39,8 @@ class GuideFit(TargetStage):
     def announce(self, records: list[Record]) -> str:
         (fit,) = records
         return fit.get("no_guide") or (
-            "fitted to {atoms_evaluated} atoms, with forces off by {force_error_eV_A:.2f} of "
-            "{force_eV_A:.2f} eV/Å"
+            "fitted to {atoms_evaluated} atoms; its forces are off by {force_error_eV_A:.2f} "
+            "eV/Å, where a typical force is {force_eV_A:.2f}"
         ).format(**fit)
 
 

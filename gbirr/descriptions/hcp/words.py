@@ -55,7 +55,10 @@ def choose_hexagonal(parts: dict[str, Any], crystal: Crystal) -> Chosen:
     axis, plane = description.axis, description.plane
     turned = description.sigma or description.angle is not None
     if description.letter:
-        raise InputError("the letters of Σ are the cubic ones; give the axis and the angle")
+        raise InputError(
+            "a letter after Σ is understood for cubic crystals only; leave it out, and give the "
+            "axis and the angle"
+        )
     if description.sigma == 1 and plane:
         return Match(Rotation(IDENTITY, 1, IDEAL_HEXAGONAL), plane), None
     if chosen := twin_for(description, parts, crystal):
@@ -66,8 +69,9 @@ def choose_hexagonal(parts: dict[str, Any], crystal: Crystal) -> Chosen:
         description = replace(description, axis=axis, loose=True)
     if not (axis and turned):
         raise InputError(
-            "give a name such as '(10-12) twin' or 'Σ7(21-30)[0001]'; or a plane and the type "
-            "twin; or an axis, Σ or an angle, and a plane or a type"
+            "this is too little to describe an hcp boundary; give a name such as '(10-12) twin' "
+            "or 'Σ7(21-30)[0001]'; or a plane and the type twin; or an axis, Σ or an angle, and "
+            "a plane or a type"
         )
     if is_along(axis, C_AXIS):
         return _about_c(description, crystal)

@@ -19,6 +19,7 @@ from gbirr.campaign.structures import STRUCTURE
 from gbirr.model.model import Model
 from gbirr.report import trends
 from gbirr.report.model_figures import MODEL_FIGURES
+from gbirr.report.page.columns import ON_SHEET, SHOWN, Column
 from gbirr.report.page.methods import methods_of
 from gbirr.report.page.sheet_data import packed, packed_sheet
 from gbirr.report.page.solutes import site_maps, solute_table
@@ -33,25 +34,6 @@ from gbirr.support.files import write_text
 _BUDGET_BYTES = 18_000_000
 _EMBEDDED_STRUCTURES_BYTES = 20_000_000  # before they are packed, to about half
 _FIGURE_DPI = 150
-# Key, heading, and the decimals of a number. The table shows those up to the user's own.
-_SHOWN = [
-    ("name", "Name", None), ("label", "Boundary", None), ("family", "Family", None),
-    ("coordinate", "Coordinate", 2), ("area", "Area (a²)", 2), ("energy_mJ_m2", "γ (mJ/m²)", 1),
-    ("energy_margin_mJ_m2", "Margin", 1), ("converged", "Converged", None),
-    ("mobility_m_s_GPa", "M (m s⁻¹ GPa⁻¹)", 0),
-    ("mobility_err_m_s_GPa", "±", 0), ("mobility_flag", "Mobility", None),
-    ("mobility_bound_m_s_GPa", "M below", 1), ("pinned_below_eV_atom", "Pinned below (eV)", 3),
-    ("thermal_behaviour", "Thermally", None), ("activation_energy_eV", "Q (eV)", 3),
-    ("activation_energy_err_eV", "± (eV)", 3),
-    ("reason", "Picked as", None), ("status", "Status", None),
-]  # fmt: skip
-_ON_SHEET = [
-    ("id", "Id", None), ("doubts", "Doubts", None), ("caution", "Caution", None),
-    ("repeat", "Repeat", None), ("planar_fraction", "Fraction of a plane", 3),
-    ("excess_volume_A", "Excess volume (Å)", 3), ("metastable_mJ_m2", "Metastable (mJ/m²)", None),
-    ("shear_coupling", "|β|", 2), ("shear_coupling_err", "Error of |β|", 2),
-    ("folder", "Folder", None),
-]  # fmt: skip
 
 
 def write_report(results: Results) -> Path:
@@ -88,6 +70,7 @@ def write_report(results: Results) -> Path:
         figures=figures,
         solutes=solutes and {"table": solute_table(solutes), "figures": of_solutes, "maps": maps},
         methods=methods_of(results),
+        explained=[c for c in content["columns"] if c.meaning and boundaries[c.key].notna().any()],
         content=content,
     )
     write_text(results.root / "report.html", page)
@@ -96,13 +79,13 @@ def write_report(results: Results) -> Path:
 
 def _table(results: Results) -> dict[str, Any]:
     table = with_moving_mobilities(results.boundaries).replace({"": None, "not run": None})
-    theirs = [(heading, heading, None) for heading in results.user_columns]
-    shown = [column for column in (*_SHOWN, *theirs) if table[column[0]].notna().any()]
-    columns = [*shown, *_ON_SHEET]
+    theirs = [Column(heading, heading, None, "") for heading in results.user_columns]
+    shown = [column for column in (*SHOWN, *theirs) if table[column.key].notna().any()]
+    columns = [*shown, *ON_SHEET]
     cells = pd.DataFrame(
         {
             key: table[key] if decimals is None else table[key].astype(float).round(decimals)
-            for key, _, decimals in columns
+            for key, _, decimals, _ in columns
         }
     )
     rows = json.loads(cells.to_json(orient="values"))

@@ -2,39 +2,23 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from gbirr.campaign.potentials import material_of
 from gbirr.families.random_boundaries import TOLERANCE_DEG
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
-from gbirr.materials.potential import REGISTRY, Potential
+from gbirr.materials.potential import Potential
+from gbirr.report.page.sources import SOURCES, potential_source
 from gbirr.results.model import current_model
 from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results, relative_margins
 from gbirr.sampling.selection import RANDOM
 from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.segregation.check import CHECK_WIDTH_A
-from gbirr.support.errors import InputError
 
-_SOURCES = {
-    "wan": "W. Wan, Accelerating grain boundary modelling and simulation by automated "
-    "pre-evaluation of the irreducible macroscopic representation.",
-    "lammps": "A. P. Thompson et al., Comput. Phys. Commun. 271 (2022) 108171.",
-    "ase": "A. H. Larsen et al., J. Phys.: Condens. Matter 29 (2017) 273002.",
-    "metric": "T. Francis et al., Acta Mater. 166 (2019) 135.",
-    "process": "C. E. Rasmussen and C. K. I. Williams, Gaussian Processes for Machine Learning, "
-    "MIT Press, 2006.",
-    "eco": "F. Ulomek et al., Modelling Simul. Mater. Sci. Eng. 23 (2015) 025007.",
-    "cna": "A. Stukowski, Modelling Simul. Mater. Sci. Eng. 20 (2012) 045021.",
-    "isotherm": "C. L. White and W. A. Coghlan, Metall. Trans. A 8 (1977) 1403.",
-    "potency": "J. R. Rice and J.-S. Wang, Mater. Sci. Eng. A 107 (1989) 23.",
-    "fix": "A. A. Schratt and V. Mohles, Comput. Mater. Sci. 182 (2020) 109774.",
-}
 _ORDER_PARAMETERS = {
     "symmetric": "the whole first shell of reflections, which has the crystal's symmetry",
     "hcp": "the {0002} and {10-11} reflections, which have the crystal's symmetry",
@@ -44,20 +28,20 @@ _ORDER_PARAMETERS = {
 
 @dataclass(frozen=True)
 class Methods:
-    paragraph: str
+    paragraphs: list[str]
     references: list[str]
 
 
 def methods_of(results: Results) -> Methods:
-    sources, cited = _SOURCES | {"potential": _potential_source(results)}, list[str]()
+    sources, cited = SOURCES | {"potential": potential_source(results)}, list[str]()
 
     def numbered(mark: re.Match[str]) -> str:
         cited.extend({sources[mark[1]]} - set(cited))
         return f" [{cited.index(sources[mark[1]]) + 1}]"
 
     parts = (_boundaries, _energies, _model, _mobilities, _solutes)
-    text = " ".join(sentence for part in parts for sentence in part(results))
-    return Methods(re.sub(r"\0(\w+)\0", numbered, text).replace("] [", ", "), cited)
+    texts = (re.sub(r"\0(\w+)\0", numbered, " ".join(part(results))) for part in parts)
+    return Methods([text.replace("] [", ", ") for text in texts if text], cited)
 
 
 def _cite(source: str) -> str:
@@ -69,15 +53,16 @@ def _boundaries(results: Results) -> Iterator[str]:
     material, offered = plan.material, sum(family["candidates"] for family in plan.families)
     versions, ratio = _all_of(table["gbirr_version"]), material.get("c_over_a")
     kind = "" if ratio else "coincidence site lattice "
+    count = table["id"].nunique()
     yield (
-        f"{table['id'].nunique()} {kind}boundaries in {material['lattice']} "
-        f"{material['element']} were studied with gbirr{versions and ' ' + versions}, each in the "
-        f"smallest cell that is periodic in both grains{_cite('wan')}."
+        f"We studied {count} {kind}grain {'boundary' if count == 1 else 'boundaries'} in "
+        f"{material['lattice']} {material['element']} with gbirr{versions and ' ' + versions}, "
+        f"using the smallest cell that is periodic in both grains{_cite('wan')}."
     )
     drawn = int(table["reason"].eq(RANDOM).sum())
     if drawn:
         yield (
-            f"{drawn} of them were drawn at random, and moved by up to {TOLERANCE_DEG:g}° to the "
+            f"Of these, {drawn} were drawn at random, and moved by up to {TOLERANCE_DEG:g}° to the "
             "smallest cell nearby."
         )
     if offered > len(table):
@@ -94,12 +79,24 @@ def _boundaries(results: Results) -> Iterator[str]:
         + (f", c/a = {ratio:.4f}" if ratio else "")
         + f" and an energy of {material['energy_eV_atom']:.4f} eV per atom at 0 K."
     )
-    if ratio and len(strained := table[table["strain"] > 0].drop_duplicates("id")):
+    if ratio:
+        yield from _hexagonal(table)
+
+
+def _hexagonal(table: pd.DataFrame) -> Iterator[str]:
+    yield "The crystals kept this c/a."
+    strained = table[table["strain"] > 0].drop_duplicates("id")
+    if len(strained) < table["id"].nunique():
         yield (
-            f"{len(strained)} of the boundaries are periodic only at (c/a)² = "
-            f"{_all_of(strained['ca_squared'])}. Their two grains were strained in the plane by "
-            f"up to {strained['strain'].max():.2%} to fit each other, and γ is the excess over "
-            "the strained crystals."
+            "Mirror twins and coincidence rotations about [0001] are exactly periodic at any c/a, "
+            "and were not strained."
+        )
+    if len(strained):
+        yield (
+            f"For {len(strained)} of the boundaries, a coincidence site lattice exists only at a "
+            f"rational (c/a)²{_cite('hcp')}, which we took as {_all_of(strained['ca_squared'])}. "
+            f"Their two grains were strained in the plane by up to {strained['strain'].max():.2%} "
+            "to fit each other, and their energy is the excess over the strained crystals."
         )
 
 
@@ -123,40 +120,51 @@ def _energies(results: Results) -> Iterator[str]:
         if guided.empty and "guide" in settings:  # no EAM could guide
             search = search | settings["guide"]["instead"]
         largest_a2 = search["max_repeat_area_a2"]
+        ends = ", the termination of each grain" * ("c_over_a" in results.plan.material)
         yield (
-            f"Low-energy structures were sought in up to {search['max_trials']} trials for each "
-            f"{'round of a guide' if len(guided) else 'boundary'} (search method "
+            f"We searched for low-energy structures in up to {search['max_trials']} trials for "
+            f"each {'round of a guided search' if len(guided) else 'boundary'} (search method "
             f"{_all_of(current['search_method'])}, {search['effort']} effort, seed "
-            f"{search['seed']}), which varied the grains' translation and the number of atoms"
+            f"{search['seed']}). As in grand canonical searches{_cite('search')}, the trials "
+            f"varied the grains' relative translation{ends} and the number of atoms in the "
+            "boundary"
             + f", in supercells of up to {largest_a2:g} a²" * bool(largest_a2)
-            + ("; each trial was annealed and then minimised." if search["anneal_steps"] else ".")
+            + (". Each trial was annealed and then minimised." if search["anneal_steps"] else ".")
         )
     if len(guided):
-        guide = _all_of(guided["guide"])
-        guide = (
-            "an embedded-atom potential that was fitted to the first" if guide == "auto" else guide
-        )
-        yield (
-            f"These trials used a cheaper potential for {len(guided)} boundaries: {guide}. It only "
-            f"proposed structures, {guided['candidates'].median():g} for each in the median. "
-            "The first potential relaxed them, varied them further, and gave every reported energy."
-        )
+        yield from _guide(results, guided, len(found))
     if older := len(found) - len(current):
-        yield f"{older} of the structures come from an earlier search method."
+        yield f"An earlier search method found {older} of the structures."
     if len(found):
         yield from _measurement(results, found)
         if len(margins := relative_margins(found).dropna()):
-            which = "Each" if len(margins) == len(found) else f"Each of {len(margins)} of them"
+            which = "each energy" if len(margins) == len(found) else f"{len(margins)} energies"
             yield (
-                f"{which} has a margin, calibrated on deep searches of other boundaries, such that "
-                "nine times in ten no search finds a structure lower than γ less the margin. It "
-                f"is {100 * margins.median():.1f}% of γ in the median, and "
+                f"For {which} we give a margin, such that nine times in ten no search finds a "
+                "structure lower than γ less the margin. It was calibrated on deep searches of "
+                f"other boundaries, and is {100 * margins.median():.1f}% of γ in the median and "
                 f"{100 * margins.max():.1f}% at most."
             )
         yield (
-            f"{int(found['converged'].eq(True).sum())} of the {len(found)} searches met gbirr's "
+            f"Of the {len(found)} searches, {int(found['converged'].eq(True).sum())} met gbirr's "
             "criterion of convergence."
         )
+
+
+def _guide(results: Results, guided: pd.DataFrame, count: int) -> Iterator[str]:
+    target = Material.from_dict(results.plan.material).potential.name
+    guide = f"the cheaper potential {_all_of(guided['guide'])}"
+    if guided["guide"].eq("auto").all():
+        guide = (
+            f"an embedded-atom potential{_cite('eam')} that was fitted to energies and forces "
+            f"from {target}"
+        )
+    which = "The" if len(guided) == count else f"For {len(guided)} of the boundaries, the"
+    yield (
+        f"{which} trials were run with {guide}. This guide only proposed structures, "
+        f"{guided['candidates'].median():g} for each boundary in the median. They were relaxed and "
+        f"varied further with {target}, which gave every reported energy."
+    )
 
 
 def _measurement(results: Results, found: pd.DataFrame) -> Iterator[str]:
@@ -167,21 +175,22 @@ def _measurement(results: Results, found: pd.DataFrame) -> Iterator[str]:
             for key in ("thickness_change_mJ_m2", "max_force_eV_A")
         )
         yield (
-            f"The lowest were relaxed, to forces of {force:.1g} eV/Å at most, in periodic cells "
-            "with two equivalent boundaries and a free third edge. γ is the excess of the total "
-            "energy over that of a perfect crystal in a like cell. When the cells were last "
-            f"thickened, it changed by {change:.1f} mJ/m² at most."
+            f"The lowest structures were relaxed, to forces of {force:.1g} eV/Å at most, in "
+            "periodic cells with two equivalent boundaries and a free third edge. The boundary "
+            "energy γ is the excess of the total energy, per area, over that of a perfect "
+            "crystal in a similar cell. When the cells were last thickened, it changed by "
+            f"{change:.1f} mJ/m² at most."
         )
     else:
         limit = "10⁻⁴" if found["guide"].eq("none").all() else "10⁻³"
         yield (
-            f"The lowest were relaxed with LAMMPS{_cite('lammps')} (version "
+            f"The lowest structures were relaxed with LAMMPS{_cite('lammps')} (version "
             f"{_all_of(found['lammps_version'])}) to forces below {limit} eV/Å, between rigid, "
-            "freely floating caps of perfect crystal, in a slab that was thickened until γ changed "
-            "by less than 0.3 mJ/m². γ is the excess energy per area of the atoms that feel no "
-            "surface."
+            "freely floating caps of perfect crystal, in a slab that was thickened until the "
+            "boundary energy γ changed by less than 0.3 mJ/m². We took γ as the excess energy, "
+            "per area, of the atoms that are out of range of the surfaces."
         )
-    yield "All energies are upper bounds on the ground state's."
+    yield "Each energy is an upper bound on that of the boundary's ground state."
 
 
 def _model(results: Results) -> Iterator[str]:
@@ -191,11 +200,11 @@ def _model(results: Results) -> Iterator[str]:
         if model.random_check:
             tested = f"the {model.random_check['count']} random boundaries"
         yield (
-            f"γ was interpolated over the five dimensions by a Gaussian process{_cite('process')} "
-            "on the matching of the two grains' lattice planes, within a Read–Shockley envelope. "
-            f"Left out in turn, {tested} were predicted with a "
-            f"mean absolute error of {errors['mean_absolute_error_mJ_m2']:.1f} mJ/m² and a root "
-            f"mean square error of {errors['root_mean_square_error_mJ_m2']:.1f} mJ/m²."
+            "We interpolated γ over the five degrees of freedom by a Gaussian "
+            f"process{_cite('process')} on the matching of the two grains' lattice planes, within "
+            f"a Read–Shockley envelope. Left out in turn, {tested} were predicted with a mean "
+            f"absolute error of {errors['mean_absolute_error_mJ_m2']:.1f} mJ/m² and a root mean "
+            f"square error of {errors['root_mean_square_error_mJ_m2']:.1f} mJ/m²."
         )
         if not model.random_check:
             yield "These cells are small, and the error for random boundaries is likely larger."
@@ -239,12 +248,17 @@ def _mobilities(results: Results) -> Iterator[str]:
             "and its error is their standard error, widened by Student's t so that 1.645 errors "
             "make a 90% interval."
         )
+    if results.plan.material["lattice"] == "hcp" and not steady:
+        yield "Shear coupling was measured between the minimised states before and after a run."
     if "core" in set(runs["engine"]):
-        yield "The forces came from gbirr's compiled core, which was first checked against LAMMPS."
+        yield (
+            "The forces came from gbirr's own code for embedded-atom potentials, which was first "
+            "checked against LAMMPS."
+        )
     noise = "the independent runs give" if repeated else "the errors of the velocities give"
     yield (
-        "M is the least-squares slope, through the origin, of the velocity against the driving "
-        "pressure. Its error is that fit's standard error"
+        "The mobility M is the least-squares slope, through the origin, of the velocity against "
+        "the driving pressure. Its error is that fit's standard error"
         + f", or what {noise} if that is more" * steady
         + "."
     )
@@ -258,8 +272,9 @@ def _solutes(results: Results) -> Iterator[str]:
     if width_A := own[0].record["width_A"]:
         cell = f"a periodic cell at least {width_A:g} Å wide"
     yield (
-        f"The dilute segregation energies of {_all_of(e.record['solute'] for e in own)} were found "
-        f"at 0 K, by putting one solute atom on each distinct site and relaxing it in {cell}."
+        f"The dilute segregation energies of {_all_of(e.record['solute'] for e in own)} were "
+        "found at 0 K, by substituting one solute atom at each distinct site and relaxing it in "
+        f"{cell}. They are relative to the solute in the bulk, so negative values are attractive."
     )
     if apart_eV := [abs(check["difference_eV"]) for each in own for check in each.checks]:
         yield (
@@ -268,31 +283,15 @@ def _solutes(results: Results) -> Iterator[str]:
         )
     sites = [site for each in own for site in each.sites if site.boundary_site]
     yield (
-        f"The spectra hold the sites that adaptive common neighbour analysis{_cite('cna')} does "
-        "not assign to the crystal, weighted by their number per area. Of these "
-        f"{len(sites)} relaxations, {sum(bool(site.flag) for site in sites)} rearranged the "
-        "boundary, did not settle or were in a boundary with many such sites, and were left out. "
-        "Isotherms are sums over independent sites"
-        f"{_cite('isotherm')}. The work of separation is that of the weakest flat plane, and "
-        f"the embrittling potency{_cite('potency')} is a site's segregation energy less that of "
-        "the same atom after cleavage."
+        f"The spectra contain the sites that adaptive common neighbour analysis{_cite('cna')} "
+        "does not assign to the crystal, weighted by their number per area. Of these "
+        f"{len(sites)} sites, {sum(bool(site.flag) for site in sites)} were left out, because the "
+        "solute rearranged the boundary, its energy did not converge, or the boundary had many "
+        f"such sites. Isotherms are sums over independent sites{_cite('isotherm')}. The work of "
+        "separation is that of the weakest flat plane, and the embrittling "
+        f"potency{_cite('potency')} is a site's segregation energy less that of the same atom "
+        "after cleavage."
     )
-
-
-def _potential_source(results: Results) -> str:
-    """Many of LAMMPS's files name theirs in their first lines. Else the user has to fill it in."""
-    potential = Material.from_dict(results.plan.material).potential
-    if isinstance(potential, Calculator):
-        return f"[Add the source of {potential.name}.]"
-    for download in REGISTRY.values():
-        if download.sha256 in potential.sha256:
-            return download.source
-    with suppress(InputError):
-        for file in material_of(results.plan.material, results.root).potential.files[:1]:
-            with open(file, encoding="utf-8", errors="replace") as lines:
-                if found := re.search(r"CITATION:\s*(.*\d{4}.*)", lines.read(2000)):
-                    return re.split(r"\s+[A-Z]{4,}:", found[1])[0].strip()
-    return f"[Add the source of {potential.name}.]"
 
 
 def _all_of(values: Iterable[Any]) -> str:

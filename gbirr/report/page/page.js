@@ -81,7 +81,7 @@ async function openSheet(row) {
   const packed = content.sheets[text(row, place.id)];
   const sheet = packed && (await unpacked(packed).json());
   const facts = content.columns
-    .map(([, heading], column) => [heading === "±" ? "Error of M" : heading, text(row, column)])
+    .map(([, heading], column) => [heading, text(row, column)])
     .filter(([, value], column) => value && column !== place.name && column !== place.label)
     .map(([heading, value]) => element("div", {}, element("dt", {}, heading), element("dd", {}, value)));
   find("#sheet h2").textContent = title(row);
@@ -113,7 +113,7 @@ function follow(figure, points) {
 const headings = shownColumns.map((column) =>
   element(
     "th",
-    { className: className(column) },
+    { className: className(column), title: content.columns[column][3] },
     element("button", { type: "button", onclick: () => sortBy(column) }, content.columns[column][1]),
   ),
 );
@@ -127,5 +127,9 @@ for (const button of document.querySelectorAll("[data-matter]")) {
     find("#boundaries").scrollIntoView();
   };
 }
+find("#copy").onclick = () => {
+  getSelection().selectAllChildren(find("#paper"));
+  navigator.clipboard?.writeText(find("#paper").innerText).then(() => (find("#copy").textContent = "Copied"));
+};
 document.querySelectorAll("figure").forEach((figure, i) => follow(figure, content.points[i]));
 showRows();

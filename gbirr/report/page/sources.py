@@ -1,0 +1,45 @@
+"""The publications that the methods paragraph cites."""
+
+import re
+from contextlib import suppress
+
+from gbirr.campaign.potentials import material_of
+from gbirr.materials.calculator import Calculator
+from gbirr.materials.material import Material
+from gbirr.materials.potential import REGISTRY
+from gbirr.results.tables import Results
+from gbirr.support.errors import InputError
+
+SOURCES = {
+    "wan": "W. Wan, Accelerating grain boundary modelling and simulation by automated "
+    "pre-evaluation of the irreducible macroscopic representation.",
+    "lammps": "A. P. Thompson et al., Comput. Phys. Commun. 271 (2022) 108171.",
+    "ase": "A. H. Larsen et al., J. Phys.: Condens. Matter 29 (2017) 273002.",
+    "hcp": "D. H. Warrington, J. Phys. Colloq. 36 (1975) C4-87.",
+    "eam": "M. S. Daw and M. I. Baskes, Phys. Rev. B 29 (1984) 6443.",
+    "search": "E. Chen et al., Nat. Commun. 15 (2024) 7049.",
+    "metric": "T. Francis et al., Acta Mater. 166 (2019) 135.",
+    "process": "C. E. Rasmussen and C. K. I. Williams, Gaussian Processes for Machine Learning, "
+    "MIT Press, 2006.",
+    "eco": "F. Ulomek et al., Modelling Simul. Mater. Sci. Eng. 23 (2015) 025007.",
+    "cna": "A. Stukowski, Modelling Simul. Mater. Sci. Eng. 20 (2012) 045021.",
+    "isotherm": "C. L. White and W. A. Coghlan, Metall. Trans. A 8 (1977) 1403.",
+    "potency": "J. R. Rice and J.-S. Wang, Mater. Sci. Eng. A 107 (1989) 23.",
+    "fix": "A. A. Schratt and V. Mohles, Comput. Mater. Sci. 182 (2020) 109774.",
+}
+
+
+def potential_source(results: Results) -> str:
+    """Many of LAMMPS's files name theirs in their first lines. Else the user has to fill it in."""
+    potential = Material.from_dict(results.plan.material).potential
+    if isinstance(potential, Calculator):
+        return f"[Add the source of {potential.name}.]"
+    for download in REGISTRY.values():
+        if download.sha256 in potential.sha256:
+            return download.source
+    with suppress(InputError):
+        for file in material_of(results.plan.material, results.root).potential.files[:1]:
+            with open(file, encoding="utf-8", errors="replace") as lines:
+                if found := re.search(r"CITATION:\s*(.*\d{4}.*)", lines.read(2000)):
+                    return re.split(r"\s+[A-Z]{4,}:", found[1])[0].strip()
+    return f"[Add the source of {potential.name}.]"
