@@ -12,7 +12,7 @@ CORE = $(wildcard gbirr/engines/core/src/*.[ch])
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror
 SANITIZERS = -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: run report test test-lowest lint sanitize schema install
+.PHONY: run report test test-lowest docs lint sanitize schema install
 
 run: install
 	@$(RUN) gbirr run --cores $(CORES) --configfile "$(CONFIG)"
@@ -30,6 +30,11 @@ test-lowest:
 	$(LOWEST) pip install --quiet --no-compile --constraint .venv/lowest/constraints.txt \
 		--editable . hypothesis odfpy openpyxl psutil pytest pytest-xdist
 	$(LOWEST) pytest --numprocesses 2 $(QUICK_TESTS)
+
+# A broken link, or a page that the README does not list, is an error.
+docs: install
+	$(RUN) pip install --quiet --constraint constraints.txt --editable ".[docs]"
+	$(RUN) sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir .venv/doctrees . site
 
 lint: install
 	$(RUN) pip install --quiet --constraint constraints.txt --editable ".[lint]"

@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-from itertools import pairwise
 
 import ase.io
 import pytest
@@ -72,8 +71,9 @@ def test_the_manual_has_the_graph_that_snakemake_builds(tmp_path):
     dot = gbirr("run", "--rulegraph", cwd=tmp_path).stdout
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
     built = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}
-    (drawing,) = code_blocks("results.md", "mermaid")
-    drawn = (edge for line in drawing.splitlines() for edge in pairwise(line.split()[::2]))
+    rules = (ROOT / "docs/results.md").read_text("utf-8").split("## The rules")[1]
+    rows = re.findall(r"^\| `(\w+)` \|(.*?)\|", rules, re.M)
+    drawn = [(before, rule) for rule, cell in rows for before in re.findall(r"\w+", cell)]
     assert reachable(drawn) == reachable(edge for edge in built if "all" not in edge)
 
 

@@ -272,4 +272,4 @@ def axis_label(family: Family) -> str:
 
 def _size_label(family: Family) -> str:
     symbol = r"$S_{\Sigma\mathrm{iIR}}$" if family["per_sigma"] else r"$S_\mathrm{miIR}$"
-    return f"{symbol}, {family['size']}"
+    return f"{family['size'].capitalize()} area{'/Σ' * family['per_sigma']}, {symbol}"

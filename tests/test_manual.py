@@ -1,0 +1,102 @@
+"""The manual: the tutorial is run to the letter, and the other commands must exist as written."""
+
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+from examples import ROOT
+
+import gbirr
+from gbirr.cli import gbirr as commands
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MEASURED = re.compile(r"(?<![\w.])\d+\.\d(?![\d°])|\d+(?= independent)")
+
+
+def blocks(text):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S)
+
+
+def pattern_of(line):
+    """What a search finds depends on the processor's rounding. All else must be as shown."""
+    return r"(\d+\.?\d*)".join(map(re.escape, MEASURED.split(line)))
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    text, folder, run = (ROOT / "docs/tutorial.md").read_text("utf-8"), tmp_path, []
+    for language, block in blocks(text):
+        if language == "yaml":
+            (folder / re.search(r"Save this config as `(.+?)`", text)[1]).write_text(block)
+            continue
+        for command, *shown in map(str.splitlines, re.split(r"^\$ ", block, flags=re.M)[1:]):
+            if command.startswith("cd "):
+                folder /= command[3:]
+                continue
+            ended = subprocess.run(
+                command, shell=True, cwd=folder, env=os.environ | {"PATH": path},
+                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8",
+            )  # fmt: skip
+            assert ended.returncode == 0, ended.stdout
+            run.append(command.split()[1])
+            for line in set(shown) - {"…"}:
+                found = re.search(pattern_of(line), ended.stdout)
+                assert found, f"{line}\nis not in\n{ended.stdout}"
+                for printed, number in zip(found.groups(), MEASURED.findall(line), strict=True):
+                    if float(number) > 100:  # an energy
+                        assert float(printed) == pytest.approx(float(number), rel=0.03)
+    assert {"cell", "relax", "list", "run", "report", "export"} < set(run)
+    assert all((folder / name).exists() for name in re.findall(r"`(results/\S+\.\w+)`", text))
+
+
+def commands_in(page):
+    text = page.read_text("utf-8")
+    lines = [line.removeprefix("$ ") for _, block in blocks(text) for line in block.splitlines()]
+    lines += re.findall(r"`(gbirr [^`]+)`", text)
+    return [line for line in lines if line.startswith("gbirr ")]
+
+
+EXAMPLES = [
+    f"gbirr {name} {each}" for name in commands.commands for each in commands.commands[name].examples
+]
+
+
+@pytest.mark.parametrize("page", [*PAGES, None], ids=lambda page: page.stem if page else "help")
+def test_commands_name_only_options_and_files_that_exist(page):
+    of_snakemake = {"--profile", "--report", "--rulegraph"}
+    for line in commands_in(page) if page else EXAMPLES:
+        _, name, *words = shlex.split(line, comments=True)
+        command = commands if name.startswith("-") else commands.commands[name]
+        known = {flag for each in command.get_params(click.Context(command)) for flag in each.opts}
+        flags = {word for word in (name, *words) if word.startswith("--")}
+        assert flags <= known | (of_snakemake if name == "run" else set()), line
+        shipped = [word for word in words if word.startswith(("config/", "profiles/"))]
+        assert all((ROOT / word).exists() for word in shipped), line
+
+
+def test_the_python_page_runs():
+    failed, tried = doctest.testfile(str(ROOT / "docs/python.md"), False, encoding="utf-8")
+    assert tried and not failed
+
+
+@pytest.mark.parametrize("name", gbirr.__all__)
+def test_each_public_name_has_an_example_that_is_collected_as_a_doctest(name):
+    assert f"gbirr.{name}" in getattr(gbirr, name).__doc__.partition(">>> import gbirr")[2]
+
+
+def test_every_column_of_the_main_table_is_described():
+    described = "".join((ROOT / "docs" / n).read_text("utf-8") for n in ("columns.md", "mobility.md"))
+    table = gbirr.load_results(ROOT / "tests/stored/format2_solutes/results/stored")
+    assert set(table) - set(re.findall(r"`(\w+)`", described)) == set()
+
+
+def test_every_option_has_help():
+    for command in commands.commands.values():
+        options = [each for each in command.params if isinstance(each, click.Option)]
+        assert [each.name for each in options if not (each.help or "").strip()] == []
