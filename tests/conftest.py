@@ -8,6 +8,7 @@ from gbirr.engines.bulk import relax_bulk
 from gbirr.materials.settings import MaterialSettings
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("NUMBA_DISABLE_JIT", "1")  # orix would spend half a minute compiling
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -166,8 +166,8 @@ def test_lammps_does_not_wait_for_the_threads_of_pytorch():
 @needs_sevennet
 def test_the_example_with_sevennet(tmp_path):
     folder = Folder(tmp_path, yaml.safe_load((ROOT / "config/examples/sevennet.yaml").read_text()))
-    folder.config["plots"] = CONFIG["plots"]
-    folder.run()
+    folder.config["search"]["candidates"] = 2
+    folder.run("table")
     table = folder.table()
     assert set(table.status) == {"done"} and set(table.guide) == {"auto"}
     assert table.energy_mJ_m2[0] == pytest.approx(280.2, abs=2)

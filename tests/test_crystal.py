@@ -4,6 +4,7 @@ from itertools import product
 from math import sqrt
 
 import numpy as np
+import pandas as pd
 import pytest
 from examples import rotations, vectors
 from hypothesis import given
@@ -120,7 +121,7 @@ def test_a_zone_is_pre_evaluated_like_single_cells(drawn, x):
     singly = pre_evaluate(
         character_table([from_plane(rotation, n, x) for n in normals], 0), crystal
     )
-    np.testing.assert_allclose(together.to_numpy(float), singly.to_numpy(float), rtol=1e-12)
+    pd.testing.assert_frame_equal(together, singly, check_dtype=False, rtol=1e-12, atol=1e-14)
 
 
 @given(turns, vectors(2), st.integers(0, 7))

@@ -178,5 +178,5 @@ def test_the_forms_that_a_refused_name_offers_all_work():
     with pytest.raises(gbirr.InputError) as raised:
         gbirr.character("S11-RA110-S3-32")
     offered = str(raised.value).partition("write it as")[2]
-    for name in (*offered.split("'")[1::2], offered.split()[-1]):
-        assert gbirr.character(name).sigma > 1
+    for name in (*offered.split("'")[1::2], offered.partition("such as ")[2].split(";")[0]):
+        assert gbirr.identify(gbirr.character(name)).disorientation_deg > 10

@@ -167,7 +167,8 @@ def test_a_rattled_crystal_is_bulk_but_for_the_neighbours_of_a_vacancy(lattice):
     rattled_A = slab.mobile_A + np.random.default_rng(0).normal(0, 0.02, slab.mobile_A.shape)
     assert is_bulk(replace(slab, mobile_A=rattled_A)).all()
     holed = replace(slab, mobile_A=np.delete(rattled_A, np.argmin(abs(rattled_A[:, 2])), 0))
-    assert (~is_bulk(holed)).sum() == {"fcc": 12, "bcc": 14, "diamond": 16, "sc": 18}[lattice]
+    neighbours = {"fcc": 12, "hcp": 12, "bcc": 14, "diamond": 16, "sc": 18}
+    assert (~is_bulk(holed)).sum() == neighbours[lattice]
 
 
 def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is_kept():

@@ -40,7 +40,7 @@ def test_no_pair_is_too_close_across_any_image(character, lattice):
         )
 
 
-@pytest.mark.parametrize("lattice", CRYSTALS)
+@pytest.mark.parametrize("lattice", ATOMS_PER_A3)
 def test_a_periodic_cell_without_a_boundary_is_the_perfect_crystal(lattice):
     atoms = gbirr.build(CRYSTAL, "Cu", lattice=lattice, lattice_constant_A=3.0, periodic=True)
     neighbours = np.bincount(

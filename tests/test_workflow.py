@@ -163,7 +163,8 @@ def test_examples_run_through_selection(tmp_path, path):
     if "calculator" in config["material"]:  # it needs an extra
         assert not read_config([path]).mobility.enabled
         return
-    gbirr("selection", "--cores", 2, "--configfile", path, cwd=tmp_path, program=SNAKEMAKE)
+    given = ("--configfile", path, "--config", "plots={formats: png, dpi: 50}")
+    gbirr("selection", "--cores", 2, *given, cwd=tmp_path, program=SNAKEMAKE)
     picks = Folder(tmp_path, config).table("selection.csv")
     assert set(picks.family) == {family["name"] for family in config["families"]}
     assert (picks.atoms > 0).all() and len(picks) >= 4
