@@ -2,7 +2,7 @@
 name: mg_tilts
 material: {element: Mg, potential: Mg_mm.eam.fs}
 families:
-  - name: Mg <11-20> tilts
+  - name: <11-20> tilts
     type: symmetric_tilt
     axis: 11-20
 selection: {n_exam: 30}

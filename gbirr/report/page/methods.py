@@ -122,7 +122,8 @@ def _energies(results: Results) -> Iterator[str]:
         settings = results.record(current["folder"].iloc[0])["settings"]
         if guided.empty and "guide" in settings:  # no EAM could guide
             search = search | settings["guide"]["instead"]
-        largest_a2 = search["max_repeat_area_a2"]
+        cube_a = Material.from_dict(results.plan.material).crystal.cube_a
+        largest_a2 = search["max_repeat_area_a2"] * cube_a**2
         yield (
             f"Low-energy structures were sought in up to {search['max_trials']} trials for each "
             f"{'round of a guide' if len(guided) else 'boundary'} (search method "
