@@ -14,7 +14,8 @@ from gbirr.engines.interface import MJ_M2_PER_EV_A2
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.materials.material import Material
 
-_HALF_A, _SURFACE_A, _SHIFTS, _CLASH = 42.0, 20.0, (4, 10), 0.5
+# A shifted twin glides some 12 Å as it relaxes, and must stay clear of the atoms that are left out.
+_HALF_A, _SURFACE_A, _SHIFTS, _CLASH = 56.0, 20.0, (4, 10), 0.5
 
 
 def lowest_in_a_scan_mJ_m2(material: Material, plane: tuple[int, int, int]) -> float:
@@ -25,7 +26,7 @@ def lowest_in_a_scan_mJ_m2(material: Material, plane: tuple[int, int, int]) -> f
             units metal
             boundary p p f
             atom_modify map array sort 0 0
-            region box prism 0 {lx} 0 {ly} -70 70 {xy} 0 0
+            region box prism 0 {lx} 0 {ly} -80 80 {xy} 0 0
             create_box 1 box
             mass 1 {material.mass_amu}
         """)
