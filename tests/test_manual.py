@@ -63,7 +63,9 @@ def commands_in(page):
 
 
 EXAMPLES = [
-    f"gbirr {name} {each}" for name in commands.commands for each in commands.commands[name].examples
+    f"gbirr {name} {each}"
+    for name in commands.commands
+    for each in commands.commands[name].examples
 ]
 
 
@@ -91,7 +93,9 @@ def test_each_public_name_has_an_example_that_is_collected_as_a_doctest(name):
 
 
 def test_every_column_of_the_main_table_is_described():
-    described = "".join((ROOT / "docs" / n).read_text("utf-8") for n in ("columns.md", "mobility.md"))
+    described = "".join(
+        (ROOT / "docs" / n).read_text("utf-8") for n in ("columns.md", "mobility.md")
+    )
     table = gbirr.load_results(ROOT / "tests/stored/format2_solutes/results/stored")
     assert set(table) - set(re.findall(r"`(\w+)`", described)) == set()
 

@@ -119,8 +119,9 @@ def _energies(results: Results) -> Iterator[str]:
         settings = results.record(current["folder"].iloc[0])["settings"]
         if guided.empty and "guide" in settings:  # no EAM could guide
             search = search | settings["guide"]["instead"]
-        largest_a2 = search["max_repeat_area_a2"]
-        ends = ", the termination of each grain" * ("c_over_a" in results.plan.material)
+        crystal = Material.from_dict(results.plan.material).crystal
+        largest_a2 = search["max_repeat_area_a2"] * crystal.cube_a**2
+        ends = ", the termination of each grain" * bool(crystal.c_over_a)
         yield (
             f"We searched for low-energy structures in up to {search['max_trials']} trials for "
             f"each {'round of a guided search' if len(guided) else 'boundary'} (search method "
@@ -145,10 +146,8 @@ def _energies(results: Results) -> Iterator[str]:
                 f"other boundaries, and is {100 * margins.median():.1f}% of γ in the median and "
                 f"{100 * margins.max():.1f}% at most."
             )
-        yield (
-            f"Of the {len(found)} searches, {int(found['converged'].eq(True).sum())} met gbirr's "
-            "criterion of convergence."
-        )
+        converged = int(found["converged"].eq(True).sum())
+        yield f"gbirr's test of convergence was met by {converged} of {len(found)} searches."
 
 
 def _guide(results: Results, guided: pd.DataFrame, count: int) -> Iterator[str]:
