@@ -99,7 +99,9 @@ def test_a_campaign_evaluates_nothing_twice_and_only_a_run_imports(folder, monke
     assert "periodic cells with two" in (folder.results / "report.html").read_text()
     with (folder.path / "calculators.py").open("a") as module:
         module.write("note('DIARY', 'loaded')\n")
-    assert "only `gbirr run` loads one" in command("status", "--write", cwd=folder.path).stdout
+    assert (
+        "this command loads no calculator" in command("status", "--write", cwd=folder.path).stdout
+    )
     assert len(gbirr.load_results(folder.results)) == 2 and diary(folder) == (0, 0)
 
 

@@ -24,6 +24,8 @@ from gbirr.inputs.config import read_config
 from gbirr.materials.calculator import calculator_of
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.settings import MobilitySettings
+from gbirr.report.page.methods import methods_of
+from gbirr.results.tables import Results
 from gbirr.search.measurement import measure, measure_as_is
 from gbirr.search.moves import random_start, rattled
 from gbirr.search.settings import SearchSettings
@@ -189,6 +191,9 @@ def test_a_campaign_gives_twins_exports_and_the_twinning_shear(tmp_path):
         pd.isna(twin.sigma) and twin.s_sigma_iir == twin.area and twin.driving_force == "symmetric"
     )
     assert mixed.phi_deg == pytest.approx(np.degrees(np.arctan((28 / 3) ** 0.5 * ratio / 7)))
+
+    methods = " ".join(methods_of(Results.read(folder.results)).paragraphs)
+    assert f"c/a = {ratio:.4f}" in methods and "not strained" in methods and "{0002}" in methods
 
     command("export", "(10-12) twin", "--periodic", "--orthogonal", "-o", "a.xyz", cwd=tmp_path)
     atoms = ase.io.read(tmp_path / "a.xyz")

@@ -53,7 +53,7 @@ def test_tables_as_people_save_them(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"PK\x03\x04 cut short", "no workbook that can be read"),
+        (b"PK\x03\x04 cut short", "this workbook cannot be read"),
         (TABLE.replace("Q33", "Q34"), "lacks Q33"),
         (TABLE.replace("-1,3,0", "-1,4,0"), r"line 2 \(twist\).*not orthogonal.* -1 3 0"),
         (TABLE.replace("36.5", "36,5"), "21 cells under 20 headings"),

@@ -55,7 +55,7 @@ def test_files_that_were_cut_short_are_made_again_or_named(tmp_path):
         lines = [path.read_bytes().count(b"\n") for path in paths]
         for path in paths:
             cut_short(path)
-        assert "mends the 3 damaged" in gbirr("status", cwd=tmp_path).stdout
+        assert "repairs the 3 damaged" in gbirr("status", cwd=tmp_path).stdout
         assert folder.run() == [] and folder.output.count("made again") == 3
         assert [path.read_bytes().count(b"\n") for path in paths] == lines
         assert (
@@ -199,7 +199,7 @@ def test_a_run_on_another_host_is_respected_while_it_lives(tmp_path, monkeypatch
         other.kill()
     said, killed_s = [], time.monotonic()
     lease.Lease(tmp_path, said.append).release()
-    assert time.monotonic() - killed_s > 1 and "fallen silent" in said[0]
+    assert time.monotonic() - killed_s > 1 and "signs of life" in said[0]
     assert lease.live_run(tmp_path) is None
 
 

@@ -1,13 +1,17 @@
 """A campaign from a user's table: its columns, its structures, and its report in a real browser."""
 
+import re
 import shutil
 
 import ase.io
 import pandas as pd
 import pytest
 from campaigns import SNAKEMAKE, Folder, gbirr
+from examples import ROOT
 
 import gbirr as library
+from gbirr.report.page.methods import methods_of
+from gbirr.results.tables import Results
 
 pytestmark = pytest.mark.xdist_group("report")
 MARKUP = "</script><img src=x onerror=document.title='broken'>"
@@ -110,7 +114,32 @@ def test_the_report_in_a_browser(folder, tmp_path):
 
         expect(page.locator("#methods")).to_contain_text("up to 40 trials")
         expect(page.locator("#methods li").nth(1)).to_contain_text("source of Al_mm.eam.fs")
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Copy this text").click()
+        copied = page.evaluate("getSelection().toString()")
+        assert copied.startswith("We studied 3 ") and "\n[1] W. Wan" in copied
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.get_by_text("What the columns mean").click()
+        expect(page.locator("#meanings")).to_contain_text("How much too high γ may be")
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert page.title().startswith("small one") and page.locator("img").count() == 1
     assert not problems and [url for url in fetched if url[:4] not in ("data", "blob")] == [
         alone.as_uri()
     ]
+
+
+@pytest.mark.parametrize(
+    ("stored", "claim", "source"),
+    [
+        ("format2_calculator", "with an embedded-atom potential", "Baskes"),
+        ("format2_solutes", "common neighbour analysis", "Stukowski"),
+        ("format2_steady", "orientational driving force", "Ulomek"),
+    ],
+)
+def test_the_methods_cite_their_sources_in_order(stored, claim, source):
+    methods = methods_of(Results.read(ROOT / "tests/stored" / stored / "results/stored"))
+    text = " ".join(methods.paragraphs)
+    assert source in methods.references[int(re.search(rf"{claim} \[(\d+)", text)[1]) - 1]
+    cited = ", ".join(re.findall(r"\[([\d, ]+)\]", text)).split(", ")
+    assert [*map(int, dict.fromkeys(cited))] == [*range(1, len(methods.references) + 1)]

@@ -236,8 +236,8 @@ def test_an_unsettled_rival_count_of_atoms_is_a_doubt():
 
     assert gaps_in_coverage(starts([500, 500], [520, 520, 530]), 30, 2) == []
     assert gaps_in_coverage(starts([500, 500, 510], [590, 640]), 30, 2) == []
-    assert "not settled" in gaps_in_coverage(starts([500, 500], [520, 530]), 30, 2)[0]
-    assert "swept" in gaps_in_coverage(starts([500, 500, 510], []), 30, 2)[0]
+    assert "found only once" in gaps_in_coverage(starts([500, 500], [520, 530]), 30, 2)[0]
+    assert "was tried" in gaps_in_coverage(starts([500, 500, 510], []), 30, 2)[0]
 
 
 def relaxed_minimum(engine, slab):

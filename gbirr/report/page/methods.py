@@ -103,9 +103,8 @@ def _hexagonal(table: pd.DataFrame) -> Iterator[str]:
 def _named(potential: Potential) -> str:
     checksum = f"; SHA-256 {potential.sha256[0][:12]}" if potential.sha256 else ""
     if isinstance(potential, Calculator):
-        return (
-            f"The ASE calculator{_cite('ase')} {potential.described}{checksum}{_cite('potential')},"
-        )
+        details = f"({potential.described}{checksum})"
+        return f"The ASE calculator{_cite('ase')} {details}{_cite('potential')}"
     name = " and ".join(potential.files) or potential.pair_style
     return f"The potential {name}{_cite('potential')} (pair style {potential.style}{checksum})"
 
@@ -147,7 +146,7 @@ def _energies(results: Results) -> Iterator[str]:
                 f"{100 * margins.max():.1f}% at most."
             )
         converged = int(found["converged"].eq(True).sum())
-        yield f"gbirr's test of convergence was met by {converged} of {len(found)} searches."
+        yield f"By gbirr's criterion, {converged} of the {len(found)} searches converged."
 
 
 def _guide(results: Results, guided: pd.DataFrame, count: int) -> Iterator[str]:
@@ -222,7 +221,7 @@ def _mobilities(results: Results) -> Iterator[str]:
             f"to {100 * given['relative_error']:g}% or for {given['max_time_ps']:g} ps"
         )
     yield (
-        f"The mobilities of {runs['id'].nunique()} boundaries were measured at "
+        f"For {runs['id'].nunique()} of the boundaries, the mobility was measured at "
         f"{_all_of(given['temperatures_K'])} K by molecular dynamics in LAMMPS (version "
         f"{_all_of(runs['mobility_lammps_version'])}), with a time step of "
         f"{given['timestep_fs']:g} fs, in free-standing slabs that were wider than "
@@ -282,14 +281,18 @@ def _solutes(results: Results) -> Iterator[str]:
         )
     sites = [site for each in own for site in each.sites if site.boundary_site]
     yield (
-        f"The spectra contain the sites that adaptive common neighbour analysis{_cite('cna')} "
-        "does not assign to the crystal, weighted by their number per area. Of these "
-        f"{len(sites)} sites, {sum(bool(site.flag) for site in sites)} were left out, because the "
-        "solute rearranged the boundary, its energy did not converge, or the boundary had many "
-        f"such sites. Isotherms are sums over independent sites{_cite('isotherm')}. The work of "
-        "separation is that of the weakest flat plane, and the embrittling "
-        f"potency{_cite('potency')} is a site's segregation energy less that of the same atom "
-        "after cleavage."
+        f"The spectra contain the {len(sites)} sites that adaptive common neighbour "
+        f"analysis{_cite('cna')} does not assign to the crystal, weighted by their number per area."
+    )
+    if flagged := sum(bool(site.flag) for site in sites):
+        yield (
+            f"We left out {flagged} of them, because the solute rearranged the boundary, its "
+            "energy did not converge, or the boundary had many such sites."
+        )
+    yield (
+        f"Isotherms are sums over independent sites{_cite('isotherm')}. The work of separation is "
+        f"that of the weakest flat plane, and the embrittling potency{_cite('potency')} is a "
+        "site's segregation energy less that of the same atom after cleavage."
     )
 
 

@@ -27,13 +27,18 @@ SOURCES = {
     "potency": "J. R. Rice and J.-S. Wang, Mater. Sci. Eng. A 107 (1989) 23.",
     "fix": "A. A. Schratt and V. Mohles, Comput. Mater. Sci. 182 (2020) 109774.",
 }
+_OF_PACKAGES = {
+    "sevenn": "Y. Park, J. Kim, S. Hwang and S. Han, J. Chem. Theory Comput. 20 (2024) 4857.",
+    "gpaw": "J. J. Mortensen et al., J. Chem. Phys. 160 (2024) 092503.",
+}
 
 
 def potential_source(results: Results) -> str:
     """Many of LAMMPS's files name theirs in their first lines. Else the user has to fill it in."""
     potential = Material.from_dict(results.plan.material).potential
     if isinstance(potential, Calculator):
-        return f"[Add the source of {potential.name}.]"
+        package = re.split("[.:]", potential.name)[0]
+        return _OF_PACKAGES.get(package, f"[Add the source of {potential.name}.]")
     for download in REGISTRY.values():
         if download.sha256 in potential.sha256:
             return download.source
