@@ -16,6 +16,7 @@ project = html_title = "gbirr"
 release = gbirr.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx_copybutton"]
 root_doc, include_patterns = "README", ["README.md", "docs/*.md"]
+exclude_patterns = [".*", "results", "site"]  # so that their many files are not walked
 myst_enable_extensions, myst_heading_anchors = ["html_image"], 3
 nitpicky, nitpick_ignore_regex = True, [("py:.*", ".*")]  # types are not linked
 default_role, autodoc_typehints, add_module_names = "code", "none", True

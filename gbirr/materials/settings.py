@@ -57,8 +57,8 @@ class MaterialSettings(Settings):
             raise ValueError("calculator_args needs a calculator; add it as MODULE:CALLABLE")
         elif self.potential is None and (self.url or not (self.pair_style and self.pair_coeff)):
             raise ValueError(
-                "potential: this key is missing; add it, or pair_style and pair_coeff, "
-                "or a calculator"
+                "potential: this key is missing; name a file (--potential), such as "
+                "Cu_mishin1.eam.alloy, or give pair_style and pair_coeff, or a calculator"
             )
         if (self.url is None) != (self.sha256 is None):
             raise ValueError("a download needs both url and sha256; add the other")

@@ -67,15 +67,28 @@ class Settings(BaseModel):
         return {name: value for name, value in known.items() if value is not None}
 
 
+# By the start of pydantic's name for the error.
+_EXPECTED = {
+    "bool_": "true or false",
+    "int_": "a whole number",
+    "float_": "a number",
+    "string_type": "one word or name",
+}
+
+
 def describe_problem(problem: Any, tags: Container[str] = ()) -> str:
     """One of pydantic's errors as 'key: cause and fix'. Items count from 1; `tags` are no keys."""
     parts = [part for part in problem["loc"] if part not in tags]
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
     cause = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "missing":
-        cause = "this key is missing; add it"
+        cause = "this key is missing; add it (`gbirr init FOLDER` writes example configs)"
     elif problem["type"] == "model_type":
         cause = f"expected indented lines of 'key: value', not {problem['input']!r}"
+    elif problem["type"] == "too_short" and not problem["input"]:
+        cause = "the list is empty; add at least one entry"
+    elif kind := next(filter(problem["type"].startswith, _EXPECTED), None):
+        cause = f"{problem['input']!r} should be {_EXPECTED[kind]}"
     elif cause.startswith(("Input ", "String ")):
         cause = f"{problem['input']!r} {cause.split(' ', 1)[1]}"
     return f"{key}: {cause}" if key else cause
