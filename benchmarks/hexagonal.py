@@ -25,6 +25,7 @@ from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.miller import plane_text
+from gbirr.geometry.naming import is_mirror
 from gbirr.geometry.tilts import is_mirror_plane
 from gbirr.geometry.twins import twin_on
 
@@ -111,23 +112,34 @@ def margins(count: int) -> None:
         verdict(f"margins of {effort} that hold", held, "≥ 0.9", held >= 0.9)
 
 
+def nearest_in_size(mirrors: list[Character], cubic: list[Character]) -> list[Character]:
+    """Of up to 1000 drawn at random. An a² of fcc holds twice the atoms of an a² of hcp."""
+    cubic = [cubic[i] for i in np.random.default_rng(0).permutation(len(cubic))[:1000]]
+    areas_a2 = np.array([gbirr.irreducible_cell(each).area for each in cubic])
+    return [cubic[np.argmin(abs(2 * areas_a2 - gbirr.irreducible_cell(m).area))] for m in mirrors]
+
+
 @main.command()
 @click.option("--count", default=12)
-def cost(count: int) -> None:
-    """Random mirror boundaries of Mg, each beside the random one of Al with the nearest size."""
-    cubic = all_boundaries(16, CRYSTALS["fcc"]).characters()
-    cubic = [cubic[i] for i in np.random.default_rng(0).permutation(len(cubic))[:1000]]
-    areas_a2, pairs = np.array([gbirr.irreducible_cell(each).area for each in cubic]), []
-    for mirror in random_mirrors(count, 0, 30):
-        like = cubic[np.argmin(np.abs(2 * areas_a2 - gbirr.irreducible_cell(mirror).area))]
-        pairs += [searched((mirror, "Mg", {})), searched((like, CUBIC[0], {}))]
-    found = pd.DataFrame(pairs)
+@click.option("--effort", default="standard")
+def cost(count: int, effort: str) -> None:
+    """Random mirror boundaries of Mg, beside random ones of Al with the nearest sizes."""
+    mirrors, cubic = random_mirrors(count, 0, 30), all_boundaries(16, CRYSTALS["fcc"]).characters()
+    cubic_mirrors = [each for each in cubic if is_mirror(each.rotation, each.p[2])]
+    groups = {
+        "Mg": mirrors,
+        "Al, mirrors": nearest_in_size(mirrors, cubic_mirrors),
+        "Al, any": nearest_in_size(mirrors, cubic),
+    }
+    cases = [(name, groups[name][i]) for i in range(count) for name in groups]
+    jobs = [(each, name[:2], {"effort": effort}) for name, each in cases]
+    found = pd.DataFrame(in_parallel(searched, jobs), [name for name, _ in cases])
     found["atoms"] /= [int(a) * int(b) for a, b in found.repeat.str.findall(r"\d+").str[:2]]
-    ours, theirs = (found[first::2][["atoms", "cpu_s"]].sum() for first in (0, 1))
-    print(f"atoms {ours.atoms / count:.0f} and {theirs.atoms / count:.0f} on average")
-    print(f"CPU-s {ours.cpu_s / count:.1f} and {theirs.cpu_s / count:.1f}")
-    ratio = ours.cpu_s / ours.atoms / (theirs.cpu_s / theirs.atoms)
-    verdict("CPU time for an atom, hcp over fcc", ratio, "≤ 2", ratio <= 2)
+    means = found.groupby(level=0)[["atoms", "minimisations", "cpu_s"]].mean()
+    print(means.round(1).to_string())
+    per_atom_s = means.cpu_s / means.atoms
+    for name, ratio in (per_atom_s["Mg"] / per_atom_s.drop("Mg")).items():
+        verdict(f"CPU time for an atom, Mg over {name}", ratio, "≤ 2", ratio <= 2)
 
 
 @main.command()
