@@ -64,7 +64,7 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
         ("cell", "--table", "../a.csv"),
         ("list", "110"),
         ("segregate", "Σ3(111)", *nickel, "--effort", "quick", "--solute", "Al", "-o", "a.xyz"),
-        ("predict", ROOT / "results" / "atlas", "Σ3(111)"),
+        ("predict", "results/atlas", "--table", "config/examples/ebsd.csv"),
         ("build", "Σ5(310)", "--element", "Cu", "-o", "a.data"),
     ):
         run(programs / "gbirr", *command, cwd=tmp_path / "git")

@@ -17,6 +17,7 @@ _verbose = click.option(
 )
 _PASS_ON = {"ignore_unknown_options": True}
 _MOST_SHEETS = 300
+_ATLAS_MODEL = Path("results", "atlas", "model.json")
 
 
 @command("my_campaign")
@@ -24,9 +25,12 @@ _MOST_SHEETS = 300
 def init(folder: Path) -> None:
     """Start a folder for a new campaign.
 
-    FOLDER gets the demo's config, the example configs and a profile for SLURM.
+    FOLDER gets the demo's config, the example configs, a profile for SLURM, and the model of the
+    aluminium atlas for `gbirr predict`.
     """
     sources = [*(WORKFLOW / "config").rglob("*.*"), WORKFLOW / "profiles" / "slurm" / "config.yaml"]
+    if not (folder / _ATLAS_MODEL).parent.exists():
+        sources.append(WORKFLOW / _ATLAS_MODEL)
     targets = [folder / source.relative_to(WORKFLOW) for source in sources]
     for target in (folder / "config.yaml", *targets):
         if target.exists():

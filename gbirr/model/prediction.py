@@ -39,7 +39,7 @@ def predict(
     With a `trace` in place of the normal, the energy is the mean over the planes that contain the
     trace. With a misorientation alone, it is the mean over all planes.
 
-    This uses the aluminium atlas in gbirr's repository:
+    This uses the aluminium atlas, in gbirr's checkout or in a folder that `gbirr init` made:
 
     >>> import gbirr
     >>> grains = {"euler_p": (10, 20, 30), "euler_q": (100, 50, 7)}
