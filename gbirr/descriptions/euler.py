@@ -45,8 +45,8 @@ def evident_unit(angles: Floats) -> str:
     if doubtful.any() and in_degrees.sum() <= like_radians.sum():
         which = "all" if (sizes <= _TURN_RAD).all() else "in many rows"
         raise InputError(
-            f"the Euler angles are {which} below 2π, so they may be radians; say their unit with "
-            "--unit degrees or --unit radians"
+            f"the Euler angles are {which} below 2π, so they may be radians; say their unit, "
+            "degrees or radians, as in --unit radians"
         )
     return "degrees"
 
