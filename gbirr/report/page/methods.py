@@ -239,7 +239,7 @@ def _mobilities(results: Results) -> Iterator[str]:
         if count := int(forces.eq(force).sum()):
             share = "" if count == len(runs) else f" in {count} of the {len(runs)} measurements"
             yield f"The force's order parameter was built from {wording}{share}."
-    repeats = runs["repeat_velocities_A_ps"].fillna("").astype(str).str.split().str.len()
+    repeats = runs["repeat_velocities_A_ps"].map(lambda text: len(str(text).split()))
     if repeated := bool(repeats.min() > 1):
         yield (
             f"Each velocity is the mean of {_all_of(repeats)} independently equilibrated runs, "
