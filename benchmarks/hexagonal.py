@@ -29,8 +29,12 @@ from gbirr.geometry.naming import is_mirror
 from gbirr.geometry.tilts import is_mirror_plane
 from gbirr.geometry.twins import twin_on
 
-POTENTIALS = {"Mg": "Mg_mm.eam.fs", "Zr": "Zr_mm.eam.fs", "Ti": "Ti.meam.spline"}
-CUBIC = ("Al", "Al_mm.eam.fs")  # of the same authors as magnesium's, and of about its range
+POTENTIALS = {
+    "Mg": "Mg_mm.eam.fs",
+    "Zr": "Zr_mm.eam.fs",
+    "Ti": "Ti.meam.spline",
+    "Al": "Al_mm.eam.fs",  # of the same authors as magnesium's, and of about its range
+}
 TWINS = ((1, 0, 1), (1, 0, 2), (1, 0, 3), (1, 1, 1), (1, 1, 2))
 SEEDS = (1, 2, 3)
 
@@ -42,7 +46,7 @@ def main() -> None:
 
 def searched(given: tuple[Character, str, dict[str, Any]]) -> dict[str, Any]:
     character, element, options = given
-    return gbirr.relax(character, element, POTENTIALS.get(element, CUBIC[1]), **options).details
+    return gbirr.relax(character, element, POTENTIALS[element], **options).details
 
 
 @main.command()
@@ -132,7 +136,7 @@ def cost(count: int, effort: str) -> None:
         "Al, any": nearest_in_size(mirrors, cubic),
     }
     cases = [(name, groups[name][i]) for i in range(count) for name in groups]
-    jobs = [(each, name[:2], {"effort": effort}) for name, each in cases]
+    jobs = [(each, name.split(",")[0], {"effort": effort}) for name, each in cases]
     found = pd.DataFrame(in_parallel(searched, jobs), [name for name, _ in cases])
     found["atoms"] /= [int(a) * int(b) for a, b in found.repeat.str.findall(r"\d+").str[:2]]
     means = found.groupby(level=0)[["atoms", "minimisations", "cpu_s"]].mean()

@@ -1,5 +1,6 @@
 """Boundaries that several tests use, and random ones."""
 
+import re
 from pathlib import Path
 
 from hypothesis import strategies as st
@@ -37,3 +38,8 @@ def rotations(reach):
 
 def characters(reach):
     return st.builds(on_plane, rotations(reach), vectors(reach))
+
+
+def code_blocks(markdown):
+    """Each fenced block's language and text."""
+    return re.findall(r"^```(\w+)\n(.*?)^```", markdown, re.M | re.S)

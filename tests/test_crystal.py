@@ -121,7 +121,7 @@ def test_a_zone_is_pre_evaluated_like_single_cells(drawn, x):
     singly = pre_evaluate(
         character_table([from_plane(rotation, n, x) for n in normals], 0), crystal
     )
-    pd.testing.assert_frame_equal(together, singly, check_dtype=False, rtol=1e-12, atol=1e-14)
+    pd.testing.assert_frame_equal(together, singly, check_dtype=False, rtol=1e-12, atol=0)
 
 
 @given(turns, vectors(2), st.integers(0, 7))

@@ -10,17 +10,13 @@ from pathlib import Path
 
 import click
 import pytest
-from examples import ROOT
+from examples import ROOT, code_blocks
 
 import gbirr
 from gbirr.cli import gbirr as commands
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 MEASURED = re.compile(r"(?<![\w.])\d+\.\d(?![\d°])|\d+(?= independent)")
-
-
-def blocks(text):
-    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S)
 
 
 def pattern_of(line):
@@ -31,7 +27,7 @@ def pattern_of(line):
 def test_the_tutorial_prints_what_it_shows(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     text, folder, run = (ROOT / "docs/tutorial.md").read_text("utf-8"), tmp_path, []
-    for language, block in blocks(text):
+    for language, block in code_blocks(text):
         if language == "yaml":
             (folder / re.search(r"Save this config as `(.+?)`", text)[1]).write_text(block)
             continue
@@ -57,7 +53,9 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
 
 def commands_in(page):
     text = page.read_text("utf-8")
-    lines = [line.removeprefix("$ ") for _, block in blocks(text) for line in block.splitlines()]
+    lines = [
+        line.removeprefix("$ ") for _, block in code_blocks(text) for line in block.splitlines()
+    ]
     lines += re.findall(r"`(gbirr [^`]+)`", text)
     return [line for line in lines if line.startswith("gbirr ")]
 

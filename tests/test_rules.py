@@ -7,13 +7,8 @@ import shutil
 import ase.io
 import pytest
 from campaigns import SNAKEMAKE, Folder, gbirr
-from examples import ROOT
+from examples import ROOT, code_blocks
 from test_stored import copied
-
-
-def code_blocks(page, language):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
 
 
 def rules_run(folder, *targets):
@@ -82,7 +77,8 @@ def test_the_manuals_new_stage_runs_on_a_finished_campaign(tmp_path):
     for name in ("gbirr", "rules", "scripts", "profiles"):
         shutil.copytree(ROOT / name, source / name)
     shutil.copy(ROOT / "Snakefile", source)
-    entry, rule = code_blocks("contributing.md", "python")
+    blocks = code_blocks((ROOT / "docs/contributing.md").read_text("utf-8"))
+    entry, rule = (code for language, code in blocks if language == "python")
     (source / "gbirr/campaign/stages/site_energy.py").write_text(entry)
     (source / "rules/site_energy.smk").write_text(rule)
     registry = source / "gbirr/campaign/stages/__init__.py"

@@ -1,4 +1,4 @@
-"""A command's `--help`: its options under headings, and examples at the end."""
+"""A command's `--help`: examples first, and then its options under headings."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence

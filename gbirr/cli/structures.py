@@ -150,9 +150,8 @@ def _for_people(details: dict[str, Any]) -> str:
         "planar fraction {planar_fraction:.3f}\n"
         "{minimisations} minimisations ({discarded} discarded) in {cpu_s:.0f} CPU-s, by {engine}\n"
         + guided
-    ).format(
-        **details, verdict=verdict
-    ) + f"metastable structures (mJ/m²): {metastable or 'none found'}"
+        + "metastable structures (mJ/m²): {others}"
+    ).format(**details, verdict=verdict, others=metastable or "none found")
 
 
 @command("'Σ5(310)' --periodic -o POSCAR", "--all -o 'structures/{id}.xyz'")
