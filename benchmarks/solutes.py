@@ -28,6 +28,7 @@ from gbirr.report.style import drawing
 from gbirr.results.solutes import POOLED, Solutes, Surveyed, steady
 from gbirr.results.tables import Results
 from gbirr.segregation.forces import forces_for
+from gbirr.segregation.starts import off_centre_starts_A
 
 _FOLDER, _AREA_a2, _EV_PER_KJ_MOL = OUT / "solutes", 20.0, 0.0103643
 # The potential, the boundaries, and the sites that LAMMPS repeats
@@ -79,10 +80,11 @@ def local_cpu_s(solutes: Solutes, own: Surveyed) -> float:
         swapper = forces.swapper(settings["solute"], settings["width_A"])
         pure = swapper.with_room(slab, centre_A, max(site.distance_A for site in sites))
         swap, atoms = swapper.swaps(pure), [s.atoms[0] - sum(slab.cap_counts) for s in sites]
+        starts_A = off_centre_starts_A(slab)
         for _ in range(2):  # the first time, the bulk's spheres are relaxed too
             began_s = time.process_time()
             for atom in atoms:
-                swap(atom)
+                swap(atom, starts_A(atom))
     return time.process_time() - began_s
 
 

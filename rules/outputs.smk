@@ -1,4 +1,4 @@
-from gbirr.campaign.repair import SOLUTE_TABLES, TABLES
+from gbirr.campaign.derived import SOLUTE_TABLES, TABLES
 
 MOBILITY = CAMPAIGN.config.mobility
 ARRHENIUS = figure_files("figures/arrhenius") * (

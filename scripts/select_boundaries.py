@@ -13,8 +13,7 @@ from gbirr.support.errors import plain_errors
 with plain_errors():
     campaign = Campaign.from_request(sys.argv[1])
     campaign.prepare()  # does nothing, unless the config has changed since the run began
+    had_tables = (campaign.root / "boundaries.csv").exists()
     write_selection(write_plan(campaign, Path(sys.argv[2])), campaign.root)
-    for outdated in campaign.root.glob("figures/selection/*"):
-        outdated.unlink()
-    if (campaign.root / "boundaries.csv").exists():  # it must not outlive the config that made it
+    if had_tables:
         write_outputs(Results.read(campaign.root))

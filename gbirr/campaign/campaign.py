@@ -11,7 +11,6 @@ from typing import Any, Self
 from gbirr.campaign.candidates import FamilyTables
 from gbirr.campaign.plan import Plan
 from gbirr.campaign.potentials import keep_potential
-from gbirr.campaign.stages import METHODS
 from gbirr.campaign.store import read_versioned, write_versioned
 from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.targets.sources import calculator_source
@@ -21,7 +20,6 @@ from gbirr.guides.guide import OwnGuide
 from gbirr.inputs.config import Config, read_config
 from gbirr.inputs.family import Family
 from gbirr.inputs.listed import TableFamily
-from gbirr.materials.alloy import interstitial_warning
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
@@ -32,7 +30,7 @@ from gbirr.support.errors import InputError, concerning
 from gbirr.support.files import digest, sha256_of, write_text
 
 # Raise either if the same settings would give another file. Both are quick to make again.
-_BULK_VERSION, _CANDIDATES_VERSION = 3, "0.1.0"
+_BULK_VERSION, _CANDIDATES_VERSION = 4, "0.1.0"
 
 
 def results_folder(config: Config) -> Path:
@@ -95,10 +93,7 @@ class Campaign:
         if own_guide:
             keep_potential(own_guide.material.potential, self.root)
         notes = [note for _, own, _ in checked for note in own]
-        return [
-            *filter(None, [material.note, self.guide.note, *map(interstitial_warning, alloys)]),
-            *notes,
-        ]
+        return [*filter(None, [material.note, self.guide.note]), *notes]
 
     @cached_property
     def material(self) -> Material:
@@ -198,8 +193,6 @@ class Campaign:
     def fingerprint(self) -> str:
         # Unlike elsewhere, a family's selection keys count only if they are set.
         given = self.config.model_dump(mode="json", exclude_unset=True)
-        if self.config.redo_outdated:  # what is outdated changes with each method
-            given["redo_outdated"] = METHODS
         if self.alloys:
             given["solutes"] = {solute: own.identity for solute, own in self.alloys.items()}
         if self.guide.kind != "none":  # the same config once meant a direct search

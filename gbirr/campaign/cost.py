@@ -3,13 +3,14 @@
 import time
 from contextlib import closing
 from dataclasses import dataclass, replace
-from math import inf
+from math import inf, sqrt
 from typing import Self
 
 from gbirr.engines.choice import engines_for, usable_core
 from gbirr.engines.interface import Engine, Heating
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.material import Material
+from gbirr.mobility.driving import FIRST_LEG_PS
 from gbirr.mobility.equilibration import RELEASE_PS
 from gbirr.mobility.settings import MobilitySettings, Protocol
 from gbirr.search.guided.strategy import LEVELS, Guidance
@@ -22,12 +23,14 @@ from gbirr.support.errors import concerning
 _PER_MINIMISATION = 130
 _PER_MEASUREMENT = 170
 _PER_POLISH = 20  # what is left for LAMMPS after the core
-_PER_ANNEAL_STEP = 2.0  # long anneals are a tenth of the trials, and heat part of the slab
+# The trials over those of the fewest rounds, and the evaluations for each step of a short anneal.
+# The starts of a sweep through the supercells are many, and their anneals are long.
+_UNSWEPT, _SWEPT = (1.5, 2.0), (2.4, 5.5)
 _FIXED_ATOMS = 110  # ghosts and bookkeeping
 _ECO_OVER_FORCES = 2.2
 _COUPLED_OVER_CORE, _ECO_OVER_CORE = 1.4, 0.5
 _EXPANSION_ATOM_STEPS = 4e5  # counted for each equilibration, since any of them may be the first
-_OF_TIME_LIMIT = 0.6  # that a steady run takes
+_CHOSEN_FORCES = 3.5
 _EXHAUSTED_a2 = 25.0  # in a smaller cell, rounds soon agree
 _MD_START_UP_S, _SEARCH_START_UP_S, _TRIAL_S = 0.6, 0.2, 0.001
 _TIMED_S = 0.1
@@ -102,14 +105,14 @@ class Costs:
 
     def search_s(self, area_a2: float, period_a: float, budget: Budget) -> float:
         budget = budget.for_area(area_a2)
-        cells = _usual_cells(area_a2, budget)
-        thin = cells * screening_atoms(area_a2, period_a, self.material)
+        swept = budget.max_repeat_area_a2 >= 2 * area_a2
+        thin = _usual_cells(area_a2, budget) * screening_atoms(area_a2, period_a, self.material)
         thick = final_atoms(area_a2, period_a, self.material) * (budget.structures_kept + 2)
-        trials = budget.max_trials
+        trials, (rounds, per_anneal_step) = budget.max_trials, _SWEPT if swept else _UNSWEPT
         if area_a2 < _EXHAUSTED_a2:
             a_round = budget.starts_per_round + budget.patience
-            trials = min(trials, round(1.5 * budget.recurrences * a_round))
-        trial_steps = trials * (_PER_MINIMISATION + _PER_ANNEAL_STEP * budget.anneal_steps) * thin
+            trials = min(trials, round(rounds * budget.recurrences * a_round))
+        trial_steps = trials * (_PER_MINIMISATION + per_anneal_step * budget.anneal_steps) * thin
         return (
             _SEARCH_START_UP_S
             + trials * _TRIAL_S
@@ -123,8 +126,10 @@ class Costs:
         atom_ps = (small_atoms + _FIXED_ATOMS) * protocol.equilibration_ps + atoms * RELEASE_PS
         return _EXPANSION_ATOM_STEPS * self.lammps_step_s + self._md_s(atom_ps, protocol, 0)
 
-    def drive_s(self, atoms: int, protocol: Protocol) -> float:
-        time_ps = protocol.max_time_ps * (_OF_TIME_LIMIT if protocol.window else 1)
+    def drive_s(self, atoms: int, protocol: Protocol, *, chosen: bool) -> float:
+        """Of one force, or of all that are `chosen` for the boundary."""
+        least_ps = min(protocol.max_time_ps, FIRST_LEG_PS)
+        time_ps = sqrt(least_ps * protocol.max_time_ps) * (_CHOSEN_FORCES if chosen else 1)
         return self._md_s(atoms * time_ps, protocol, 1 / protocol.eco_every)
 
     def _md_s(self, atom_ps: float, protocol: Protocol, driven_share: float) -> float:
@@ -136,7 +141,7 @@ class Costs:
 
 def _usual_cells(area_a2: float, budget: Budget) -> float:
     """How many primitive cells a typical trial has."""
-    return float(min(max(1, budget.max_repeat_area_a2 // area_a2) ** 0.6, 6))
+    return float(min(max(1, budget.max_repeat_area_a2 // area_a2) ** 0.35, 2))
 
 
 def _step_s(engine: Engine, of_melting: float) -> float:

@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
+from gbirr.campaign.budget import Ledger
 from gbirr.campaign.dependants import restore_dependants, set_dependants_aside
 from gbirr.campaign.plan import Plan, read_plan, receipt_of, root_of
 from gbirr.campaign.potentials import material_of
@@ -23,6 +24,7 @@ from gbirr.materials.calculator import Calculator, find_calculator
 from gbirr.materials.material import Material
 from gbirr.mobility.launch import LOG
 from gbirr.support.cache import Cache
+from gbirr.support.clock import cpu_s_so_far
 from gbirr.support.errors import InputError, KilledError, SimulationError, in_plain_words
 from gbirr.support.files import exclusive, write_text
 from gbirr.support.isolation import crash_in_words, forget_mpi_rank
@@ -44,7 +46,7 @@ def run_job(plan_path: Path, name: str, *, retried: bool) -> None:
         importlib.import_module(module)
     forget_mpi_rank()
 
-    killed = False
+    killed, ledger = False, Ledger(plan, plan_path, name)
     with _calculator(plan, material, store.root) as calculator:
         running = Running(
             plan.config, material, Cache(store.root / "cache"), store.root, calculator
@@ -52,13 +54,19 @@ def run_job(plan_path: Path, name: str, *, retried: bool) -> None:
         # A calculator has a process of its own already, and must last from one task to the next.
         attempt = _attempt if calculator else _attempt_in_a_child
         for task in tasks:
-            if task.after and not store.done(task.after):
+            if store.done(task.folder) or not ledger.admits(task):
                 continue
+            if task.after and not store.done(task.after):
+                ledger.settle(task, 0.0)
+                continue
+            began_s = cpu_s_so_far()
             if (status := attempt(task, store, plan, running)) in _KILLED:
                 killed = True
                 _note_failure(task, store, KILLED)
             elif status:
                 _note_failure(task, store, crash_in_words(status))
+            record = store.record(task.folder) if plan.budgets_s else None
+            ledger.settle(task, record["cpu_s"] if record else cpu_s_so_far() - began_s)
     if killed and retried:
         raise KilledError("a simulation was killed; the job is to be tried again with more memory")
     write_text(receipt_of(plan_path, name), "")
@@ -71,6 +79,7 @@ def _calculator(
         return nullcontext()
     config = Path(json.loads(plan.request or "")[0][-1])
     found = find_calculator(planned.calculator, planned.arguments, config.parent)
+    found = found.with_moments(material.element, planned.magnetic_moments)
     if found.identity != planned.identity:
         raise InputError(
             f"{planned.name}, its package or one of its files is not as when the run began; "

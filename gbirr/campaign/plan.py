@@ -6,11 +6,12 @@ a receipt beside its plan. Whenever the plan no longer fits, the next one takes 
 
 import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+from gbirr.campaign.budget import LEDGERS, unfunded_tasks
 from gbirr.campaign.stages import METHODS, STAGES
 from gbirr.campaign.store import Store, Task, read_versioned, write_versioned
 from gbirr.geometry.character import from_matrices
@@ -44,7 +45,8 @@ class Plan:
     """Each of `rows` lists its own tasks' folders under "tasks", the energy search first.
 
     `methods` were current when it was made, `note` is for the user, and `request` names its config.
-    `speeds` are the timings behind its estimates.
+    `speeds` are the timings behind its estimates, and `redoing` says what outdated results cost.
+    A row's "budget" names one of `budgets_s`, which had no room for the picks `left_out`.
     """
 
     fingerprint: str
@@ -58,6 +60,21 @@ class Plan:
     note: str | None = None
     request: str | None = None
     speeds: dict[str, Any] = field(default_factory=dict)
+    redoing: str | None = None
+    budgets_s: dict[str, float] = field(default_factory=dict)
+    left_out: int = 0
+
+    def without(self, unfunded: set[str]) -> Self:
+        """Less these tasks, and the picks whose search is one of them."""
+        if not unfunded:
+            return self
+        rows = [
+            row | {"tasks": [folder for folder in row["tasks"] if folder not in unfunded]}
+            for row in self.rows
+            if row["tasks"][0] not in unfunded
+        ]
+        tasks = {folder: task for folder, task in self.tasks.items() if folder not in unfunded}
+        return replace(self, rows=rows, tasks=tasks, left_out=len(self.rows) - len(rows))
 
     def write(self, path: Path) -> None:
         tasks, jobs = ({k: vars(v) for k, v in d.items()} for d in (self.tasks, self.jobs))
@@ -105,12 +122,9 @@ def current_plan(root: Path, fingerprint: str, *, afresh: bool = False) -> Path:
         waiting = (
             job for name, job in plan.jobs.items() if not receipt_of(paths[-1], name).exists()
         )
-        covered = {folder for job in waiting for folder in job.tasks}
-        # A new result must not go to the folder of an earlier method.
-        covered = covered if plan.methods == METHODS else set()
-        if plan.fingerprint == fingerprint and all(
-            f in covered or store.done(f) for f in plan.tasks
-        ):
+        covered = {folder for job in waiting for folder in job.tasks} | unfunded_tasks(paths[-1])
+        fits = plan.fingerprint == fingerprint and plan.methods == METHODS
+        if fits and all(folder in covered or store.done(folder) for folder in plan.tasks):
             return paths[-1]
     return root / "plans" / str(int(paths[-1].parent.name) + 1 if paths else 1) / "plan.json"
 
@@ -119,8 +133,9 @@ def discard_other_plans(plan_path: Path) -> None:
     for path in _plans(root_of(plan_path)):
         if path != plan_path:
             shutil.rmtree(path.parent, ignore_errors=True)
-    for receipt in plan_path.parent.glob("*.done"):
-        receipt.unlink()
+    for pattern in ("*.done", LEDGERS):
+        for path in plan_path.parent.glob(pattern):
+            path.unlink()
 
 
 def group_into_jobs(tasks: list[Task], batch_minutes: float) -> dict[str, Job]:

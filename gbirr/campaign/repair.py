@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from gbirr.campaign.derived import SOLUTE_TABLES, TABLES
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
 from gbirr.campaign.potentials import material_of
 from gbirr.campaign.stages import STAGES
@@ -15,11 +16,6 @@ from gbirr.campaign.stages.stage import Stage
 from gbirr.campaign.store import RECORD, DamagedError, Store, is_whole
 from gbirr.support.errors import InputError
 
-TABLES = (
-    "boundaries.csv", "mobilities.csv", "velocities.csv", "special_test.csv",
-    "resolved_config.yaml",
-)  # fmt: skip
-SOLUTE_TABLES = ("sites.csv", "spectra.csv", "isotherms.csv")
 _DERIVED = (
     *TABLES,
     *SOLUTE_TABLES,

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from itertools import chain, islice
 from math import hypot
 from operator import itemgetter
 from typing import Any
@@ -14,6 +15,7 @@ from gbirr.campaign.stages.stage import Row
 from gbirr.descriptions.frames import disorientation_deg, frames_of, unit
 from gbirr.families.characters import MATRIX_COLUMNS, character_of, character_table
 from gbirr.families.pre_evaluation import AREA_COLUMNS, pre_evaluate
+from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import fit_of
 from gbirr.geometry.identity import identify
@@ -32,11 +34,44 @@ def sizes(table: pd.DataFrame, size: str, per_sigma: bool) -> pd.Series:
 
 @dataclass(frozen=True)
 class Prices:
-    """`shared_s` is a family's part of what all boundaries need, such as a guide."""
+    """`spent_s` is what a row's finished tasks took, and `due_s` the estimate for the others.
 
-    cost_s: Callable[[Row], float]
-    is_paid: Callable[[Row], bool]
+    `shared_s` is a family's part of what all boundaries need, such as a guide. The last plan
+    `reached` so far in each budget's order of picks.
+    """
+
+    estimate_s: Callable[[Row], float]
+    spent_s: Callable[[Row], float]
+    due_s: Callable[[Row], float]
+    reached: Callable[[str], int]
     shared_s: float = 0.0
+
+    def affordable(self, budget: str, whole_s: float, rows: Iterator[Row]) -> Iterator[Row]:
+        """Up to the first that has no room. One that is begun always stays, and pays first.
+
+        Finished work counts as at least its estimate, so that picks do not creep in at each edit.
+        """
+        earlier = list(islice(rows, self.reached(budget)))
+        begun = [row for row in earlier if self.spent_s(row)]
+        left_s = whole_s - max(
+            sum(self.spent_s(row) + self.due_s(row) for row in begun),
+            sum(map(self.estimate_s, begun)),
+        )
+        begun_ids = {row["id"] for row in begun}
+        for number, row in enumerate(chain(earlier, rows), 1):
+            if row["id"] not in begun_ids:
+                left_s -= max(self.estimate_s(row), self.spent_s(row))
+            if left_s >= 0 or row["id"] in begun_ids or row["reason"] == "reference":
+                yield row | {"budget": budget, "place_in_budget": number}
+            elif number > len(earlier):
+                return
+
+
+def budgets_s(family: Family, budget_cpu_h: float, shared_s: float) -> dict[str, float]:
+    """The random boundaries have a share of their own."""
+    whole_s = 3600 * budget_cpu_h
+    for_random_s = family.share_for_random * whole_s
+    return {family.name: whole_s - for_random_s - shared_s, f"{family.name}/{RANDOM}": for_random_s}
 
 
 def pick_boundaries(
@@ -111,44 +146,60 @@ def _by_distance(
     crystal: Crystal,
     prices: Prices,
 ) -> Iterator[tuple[Any, Row]]:
-    """Up to the first pick that the count or the budget has no room for."""
-    left = given.n_exam if isinstance(given.n_exam, int) else 3600 * (given.budget_cpu_h or 0)
-    for_random = family.share_for_random * left if given.budget_cpu_h else 0
-    left -= prices.shared_s if given.budget_cpu_h else 0
-    for each in spread(
+    """As many as the count or the budget has room for."""
+    picks = spread(
         unit(candidates[MATRIX_COLUMNS].to_numpy(float).reshape(-1, 2, 3, 3)),
         candidates["size"].to_numpy(),
         np.linalg.norm(candidates[[f"v_p_{i}" for i in "123"]].to_numpy(), axis=1),
         candidates["reference"].to_numpy(),
         threshold=threshold,
         weight=given.weight,
-    ):
-        row = _row(family, candidates.iloc[each.index].to_dict(), each, crystal)
-        left -= prices.cost_s(row) if given.budget_cpu_h else each.reason != "reference"
-        # A finished pick never gives way to the random boundaries.
-        spent = left < 0 or (left < for_random and not prices.is_paid(row))
-        if spent and each.reason != "reference":
+    )
+    rows = (
+        _row(family, candidates.iloc[each.index].to_dict(), each, crystal)
+        | {"candidate": candidates.index[each.index]}
+        for each in picks
+    )
+    if given.budget_cpu_h:
+        budget, whole_s = next(iter(budgets_s(family, given.budget_cpu_h, prices.shared_s).items()))
+        kept = prices.affordable(budget, whole_s, rows)
+    else:
+        kept = _within(float(given.n_exam or 0), rows, lambda row: row["reason"] != "reference")
+    return ((row.pop("candidate"), row) for row in kept)
+
+
+def _within(left: float, rows: Iterator[Row], price: Callable[[Row], float]) -> Iterator[Row]:
+    for row in rows:
+        if (left := left - price(row)) < 0:
             return
-        yield candidates.index[each.index], row
+        yield row
 
 
 def _at_random(
     family: Family, given: SelectionSettings, picked: list[Row], crystal: Crystal, prices: Prices
 ) -> Iterator[Row]:
     """Beside a count, area stands for cost, so that they are the same on every machine."""
-    price: Callable[[Row], float] = prices.cost_s if given.budget_cpu_h else itemgetter("area")
-    whole = 3600 * given.budget_cpu_h if given.budget_cpu_h else sum(map(price, picked))
-    left, taken = family.share_for_random * whole, {row["id"] for row in picked}
-    for character in family.random_characters(crystal) if left else ():
-        table = character_table([character], disorientation_deg(frames_of([character])))
-        table = pre_evaluate(table, crystal)
-        table = table.assign(size=sizes(table, given.size, bool(given.per_sigma)), special=False)
-        row = _row(family, table.iloc[0].to_dict(), Pick(0, RANDOM), crystal)
-        if (left := left - price(row)) < 0:
-            return
+    if not family.share_for_random:
+        return
+    rows = (_drawn(family, given, each, crystal) for each in family.random_characters(crystal))
+    if given.budget_cpu_h:
+        *_, (budget, whole_s) = budgets_s(family, given.budget_cpu_h, prices.shared_s).items()
+        kept = prices.affordable(budget, whole_s, rows)
+    else:
+        area_a2 = family.share_for_random * sum(row["area"] for row in picked)
+        kept = _within(area_a2, rows, itemgetter("area"))
+    taken = {row["id"] for row in picked}
+    for row in kept:
         if row["id"] not in taken:
             taken.add(row["id"])
             yield row
+
+
+def _drawn(family: Family, given: SelectionSettings, character: Character, crystal: Crystal) -> Row:
+    table = character_table([character], disorientation_deg(frames_of([character])))
+    table = pre_evaluate(table, crystal)
+    table = table.assign(size=sizes(table, given.size, bool(given.per_sigma)), special=False)
+    return _row(family, table.iloc[0].to_dict(), Pick(0, RANDOM), crystal)
 
 
 def _row(family: Family, candidate: dict[Any, Any], picked: Pick, crystal: Crystal) -> Row:

@@ -52,7 +52,7 @@ def init(folder: Path) -> None:
 @click.option(
     "--redo-outdated",
     is_flag=True,
-    help="Also redo the results that an older method made. None is deleted.",
+    help="Also redo the direct searches of a potential that is now guided by default.",
 )
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def run(

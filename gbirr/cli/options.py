@@ -146,6 +146,14 @@ material = _together(
         multiple=True,
         help="An argument for the calculator. Give the option once for each argument.",
     ),
+    _material(
+        "--magnetic-moment",
+        "magnetic_moments",
+        metavar="ELEMENT=MOMENT",
+        multiple=True,
+        help="The moment in μB with which a calculator's atoms start, as in Fe=0.  "
+        "[default: above zero for magnetic elements]",
+    ),
 )
 lattice_constant = _material(
     "--lattice-constant",
@@ -241,7 +249,10 @@ def potential_in(options: dict[str, Any]) -> dict[str, Any]:
     from gbirr.materials.arguments import arguments_in
 
     given = _taken(options, ("potential", "extra_files", "pair_style", "pair_coeff", "calculator"))
-    return given | {"calculator_args": arguments_in(options.pop("calculator_args")) or None}
+    pairs = {"calculator_args": "--calculator-arg", "magnetic_moments": "--magnetic-moment"}
+    return given | {
+        key: arguments_in(options.pop(key), name) or None for key, name in pairs.items()
+    }
 
 
 def search_in(options: dict[str, Any]) -> dict[str, Any]:

@@ -69,10 +69,11 @@ class Tracker:
     def _outcome(self, task: Task, receipt: Path) -> dict[str, Any] | None:
         if task.after in self._lost:
             return {}
-        failure = self._store.failure(task.folder)
-        if failure and failure["cause"] == KILLED and not receipt.exists():
+        ended, failure = receipt.exists(), self._store.failure(task.folder)
+        if failure and failure["cause"] == KILLED and not ended:
             return None  # a cluster tries it again
-        return self._store.record(task.folder) or failure
+        outcome = self._store.record(task.folder) or failure
+        return {} if outcome is None and ended else outcome  # left out by the budget
 
     def _result(self, task: Task, outcome: dict[str, Any]) -> str | None:
         if "cause" in outcome:

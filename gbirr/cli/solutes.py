@@ -20,6 +20,11 @@ _PICTURE_DPI = 150
 @options.tolerance
 @options.material
 @click.option("--solute", required=True, help="The solute's chemical symbol.")
+@click.option(
+    "--sites",
+    metavar="substitutional",
+    help="Put H, He, B, C, N or O in the place of a host atom, though they seldom sit there.",
+)
 @options.search
 @click.option(
     "--width",
@@ -53,7 +58,7 @@ def segregate(element: str, solute: str, output: Path | None, as_json: bool, **g
     from gbirr.support.files import require_writable
 
     settings = options.potential_in(given) | options.search_in(given)
-    settings |= {key: given.pop(key) for key in ("width_A", "check_sites")}
+    settings |= {key: given.pop(key) for key in ("width_A", "check_sites", "sites")}
     boundary = options.boundary_for(given, element, settings["lattice"])
     if output:
         if output.suffix.lower() not in (".xyz", ".extxyz"):

@@ -14,6 +14,7 @@ from gbirr.cli.configs import DEFAULT_CONFIGS
 from gbirr.cli.summary import describe_outputs, describe_progress
 from gbirr.report.outputs import write_model, write_outputs
 from gbirr.results.model import why_no_model
+from gbirr.results.selection import write_selection
 from gbirr.results.tables import Results
 from gbirr.support.errors import InputError
 
@@ -32,8 +33,8 @@ def describe_status(root: Path, configfile: Path | None, *, write: bool) -> Iter
     elif edited:
         stale = "" if write else " The tables and figures are still the last run's."
         yield f"The config or its files have changed; these counts are for it as it is now.{stale}"
-        plan = edited
-    results = Results.read(root, plan)
+    results = Results.read(root, None if live else edited)
+    plan = results.plan
     if write:
         write_outputs(results)
         if plan.config.get("model") and not why_no_model(results):
@@ -62,7 +63,8 @@ def _edited_plan(root: Path, plan: Plan, configfile: Path | None, *, adopt: bool
         if changed and adopt:
             lease, notes = Lease(campaign.root, print), campaign.prepare()
             print(*notes, sep="\n", end="\n" * bool(notes))
-            write_plan(campaign, current_plan(campaign.root, campaign.fingerprint))
+            adopted = write_plan(campaign, current_plan(campaign.root, campaign.fingerprint))
+            write_selection(adopted, campaign.root)
             lease.release()
         return edited if changed else None
 

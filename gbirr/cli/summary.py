@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
-from gbirr.campaign.stages import GROUPS, STAGES, method_for
-from gbirr.campaign.stages.stage import method_suffix
+from gbirr.campaign.stages import GROUPS, STAGES
 from gbirr.campaign.store import Store
+from gbirr.results.cautions import OUTDATED
 from gbirr.results.selection import selection_table
 from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results, doubted_without_margin, relative_margins
@@ -45,6 +45,7 @@ def describe_selection(plan: Plan, root: Path) -> str:
         lines += [f"… and {len(own) - _SHOWN_ROWS} more"] * (len(own) > _SHOWN_ROWS)
     lines.append(f"\nPicks: {root / 'selection.csv'}")
     lines += [f"Note: {plan.note}"] * bool(plan.note)
+    lines += [plan.redoing] if plan.redoing else []
     return "\n".join([*lines, _cost_left(plan, Store(root).done)])
 
 
@@ -82,17 +83,21 @@ def describe_progress(results: Results) -> str:
         lines.append(
             f"  {kind}: {len(cpu_s)} of {total} runs, {sum(cpu_s) / 3600:.3f} CPU-hours spent"
         )
+    if results.plan.left_out:
+        lines.append(
+            f"  left out, since the budget was spent: {results.plan.left_out} of the picks"
+        )
     failed = boundaries[state == "failed"].to_dict("records")
     lines += [f"  {row['id']} ({title_of(row)}): {row['status']}" for row in failed]
     lines += _margin_lines(boundaries)
     flags = boundaries["mobility_flag"].value_counts().drop(["linear", "not run"], errors="ignore")
     lines += [f"  mobility flagged {flag}: {count}" for flag, count in flags.items()]
     cautions = boundaries["caution"].dropna().astype(str).str.split("; ").explode().value_counts()
-    lines += [f"  caution, {caution}: {count}" for caution, count in cautions.items()]
+    lines += [f"  caution, {text}: {count}" for text, count in cautions.items() if text != OUTDATED]
     if results.outdated:
         kinds = Counter(results.plan.tasks[folder].kind for folder in sorted(results.outdated))
         each = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
-        lines.append(f"  from an older method: {each} (`gbirr run --redo-outdated` redoes them)")
+        lines.append(f"  outdated, from an older method: {each} (`gbirr run` redoes them)")
     if results.plan.config.get("solutes"):
         lines += [f"  {line}" for line in Solutes(results).describe()]
     if results.plan.config.get("model"):
@@ -124,9 +129,7 @@ def describe_idle(root: Path, last: str | None) -> str:
     plan = read_plan(latest_plan(root))
     if last:
         return f"{describe_selection(plan, root)}\n{EARLY_TARGETS[last].format(root)}"
-    outdated = any(not f.endswith(method_suffix(method_for(t))) for f, t in plan.tasks.items())
-    note = "Some results are from an older method; see `gbirr status`.\n" * outdated
-    return note + describe_outputs(root)
+    return describe_outputs(root)
 
 
 def describe_outputs(root: Path) -> str:

@@ -16,7 +16,6 @@ from gbirr.campaign.lease import Lease, live_run
 from gbirr.campaign.plan import current_plan, latest_plan, read_plan
 from gbirr.campaign.repair import discard_damaged_outputs, repair_results
 from gbirr.campaign.stages import STAGES
-from gbirr.campaign.store import Store
 from gbirr.cli.configs import default_config
 from gbirr.cli.display import Display
 from gbirr.cli.keys import FILE_KEY, from_word
@@ -155,9 +154,6 @@ class Run:
         for message in repaired:
             TERMINAL.say(message)
         self._tell(self._unrepaired)
-        table = self.root / "boundaries.csv"
-        if table.exists() and Store(self.root).sealed_size(table) is None:
-            Results.read(self.root).write_tables()  # an earlier release wrote fewer columns
 
     def _tell(self, damage: list[str]) -> None:
         """A new plan makes all outputs again, and lets the run end with a verdict."""

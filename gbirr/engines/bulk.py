@@ -1,6 +1,6 @@
 """Relaxing the perfect crystal in LAMMPS."""
 
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from math import ceil, sqrt
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from ase.data import atomic_masses, atomic_numbers
 
-from gbirr.engines.axial_ratio import relaxed_ratio, require_hcp_preferred
+from gbirr.engines.axial_ratio import relaxed_ratio
 from gbirr.engines.energy_wells import Well, find_wells
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.lammps_instance import (
@@ -19,7 +19,9 @@ from gbirr.engines.lammps_instance import (
     load_potential,
     start_lammps,
 )
+from gbirr.engines.stability import with_rival
 from gbirr.engines.targets.bulk import relax_calculator_bulk
+from gbirr.engines.targets.lammps_source import LammpsSource
 from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Source, Target
 from gbirr.geometry.crystal import Crystal
@@ -30,7 +32,7 @@ from gbirr.materials.faults import likely_fault
 from gbirr.materials.material import PS, Material
 from gbirr.materials.potential import Potential
 from gbirr.structures.slab import perfect_slab
-from gbirr.support.errors import InputError, KilledError, SimulationError
+from gbirr.support.errors import InputError, KilledError, SimulationError, TransformsError
 from gbirr.support.isolation import isolated
 from gbirr.support.journal import Journal
 
@@ -64,15 +66,13 @@ def relax_bulk(
     def relaxed() -> Material:
         with closing(start_lammps()) as lmp, lammps_errors():
             material = _relax_bulk(lmp, element, lattice, potential, start_A)
-        if material.c_over_a:
-            with suppress(SimulationError), closing(start_lammps()) as lmp, lammps_errors():
-                fcc = _relax_bulk(lmp, element, "fcc", potential, material.crystal.cube_A)
-                require_hcp_preferred(material, fcc.energy_eV_atom)
+        with closing(LammpsSource(material)) as source:
+            material = with_rival(material, Target(source).per_atom_eV)
         return replace(material, surface_depth_A=_surface_depth_A(material))
 
     try:
         return isolated(relaxed)
-    except KilledError:
+    except (KilledError, TransformsError):
         raise
     except SimulationError as error:
         fault = likely_fault(potential, str(error))

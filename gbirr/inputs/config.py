@@ -13,12 +13,13 @@ from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
 from gbirr.inputs.resources import ResourceSettings
 from gbirr.inputs.yaml_text import read_yaml
+from gbirr.materials.alloy import require_substitutional
 from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.settings import MobilitySettings
 from gbirr.sampling.settings import SelectionSettings
 from gbirr.search.settings import SearchSettings
 from gbirr.segregation.settings import SegregationSettings, SoluteNames
-from gbirr.support.errors import InputError
+from gbirr.support.errors import InputError, concerning
 from gbirr.support.settings import (
     AnyCase,
     Count,
@@ -82,6 +83,13 @@ class Config(Settings):
                     "cannot run a calculator; set mobility to false, or use a LAMMPS potential"
                 )
             object.__setattr__(self, "mobility", MobilitySettings(enabled=False))
+        return self
+
+    @model_validator(mode="after")
+    def _solutes_suit_their_sites(self) -> Self:
+        with concerning("solutes"):
+            for solute in () if self.segregation.sites else self.solutes:
+                require_substitutional(solute, "set segregation.sites to substitutional")
         return self
 
     @model_validator(mode="after")

@@ -25,10 +25,12 @@ def require_other_than_host(solute: str, element: str) -> None:
         raise InputError(f"{solute} is the host; name another element as the solute")
 
 
-def interstitial_warning(solute: str) -> str | None:
-    if solute not in _INTERSTITIAL:
-        return None
-    return f"{solute} usually sits between the atoms, but only substitution is modelled"
+def require_substitutional(solute: str, way_out: str) -> None:
+    if solute in _INTERSTITIAL:
+        raise InputError(
+            f"{solute} usually sits between the host's atoms, and gbirr has only substitutional "
+            f"sites, whose energies are then far off; if you do mean those, {way_out}"
+        )
 
 
 def with_solute(

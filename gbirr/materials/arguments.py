@@ -29,7 +29,7 @@ def give_types(node: yaml.Node) -> None:
         node.tag = f"tag:yaml.org,2002:{kind or ('str' if node.value else 'null')}"
 
 
-def arguments_in(pairs: Sequence[str]) -> dict[str, Any]:
+def arguments_in(pairs: Sequence[str], option: str = "--calculator-arg") -> dict[str, Any]:
     """
     >>> arguments_in(["model=7net-0", "kpts=(4, 4, 1)", "mode={name: pw, ecut: 3e2}", "d3=False"])
     {'model': '7net-0', 'kpts': [4, 4, 1], 'mode': {'name': 'pw', 'ecut': 300.0}, 'd3': False}
@@ -38,14 +38,14 @@ def arguments_in(pairs: Sequence[str]) -> dict[str, Any]:
     for pair in pairs:
         key, equals, text = (part.strip() for part in pair.partition("="))
         if not (equals and key.isidentifier()):
-            raise InputError(f"--calculator-arg {pair}: write it as KEY=VALUE")
+            raise InputError(f"{option} {pair}: write it as KEY=VALUE")
         if key in arguments:
-            raise InputError(f"--calculator-arg {key} is given twice; remove one")
-        arguments[key] = _value(pair, text)
+            raise InputError(f"{option} {key} is given twice; remove one")
+        arguments[key] = _value(f"{option} {pair}", text)
     return arguments
 
 
-def _value(pair: str, text: str) -> Any:
+def _value(place: str, text: str) -> Any:
     with suppress(ValueError, SyntaxError):
         if text.startswith("(") and isinstance(items := ast.literal_eval(text), tuple):
             return list(items)
@@ -56,4 +56,4 @@ def _value(pair: str, text: str) -> Any:
         give_types(node)
         return yaml.SafeLoader("").construct_document(node)
     except yaml.YAMLError:
-        raise InputError(f"--calculator-arg {pair}: a bracket or a quote is not closed") from None
+        raise InputError(f"{place}: a bracket or a quote is not closed") from None

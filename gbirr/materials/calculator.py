@@ -1,9 +1,9 @@
 """An ASE calculator in place of a LAMMPS potential. Nothing here imports it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from gbirr.materials.calculator_code import code_of, version_of
 from gbirr.materials.potential import Potential, resolved
@@ -14,6 +14,11 @@ _NAME = re.compile(r"(?P<module>[^\W\d]\w*(\.\w+)*):(?P<callable>[^\W\d]\w*(\.\w
 # These say where a calculator writes, and so are no input.
 _OUTPUT_KEYS = ("directory", "label", "txt", "tmp_dir")
 _MOST_FILES = 5000
+MOMENTS = {
+    "Cr": 2.0, "Mn": 3.0, "Fe": 2.5, "Co": 1.8, "Ni": 0.8,
+    "Eu": 7.0, "Gd": 7.0, "Tb": 6.0, "Dy": 5.0, "Ho": 4.0, "Er": 3.0, "Tm": 2.0,
+}  # fmt: skip
+"""In μB, all parallel. DFT keeps a moment of zero, and settles one that starts a little high."""
 
 
 @dataclass(frozen=True)
@@ -23,17 +28,19 @@ class Calculator(Potential):
     `versions` are of the packages that give the numbers. `place` holds what is true of one machine
     only: the `folder` of the user's module, and the `arguments` with absolute paths.
     An `instance` is a calculator that the user has made, and `calculator` is then its class.
+    `magnetic_moments` are the host's, and any others that the user gave.
     """
 
     calculator: str = ""
     arguments: dict[str, Any] = field(default_factory=dict, hash=False)
     versions: dict[str, str] = field(default_factory=dict, hash=False)
+    magnetic_moments: dict[str, float] = field(default_factory=dict, hash=False)
     place: dict[str, Any] | None = field(default=None, compare=False)
     instance: Any = field(default=None, compare=False)
 
     @property
     def identity(self) -> list[object]:
-        return [self.calculator, self.arguments, self.versions, self.sha256]
+        return [self.calculator, self.arguments, self.versions, self.sha256, self.magnetic_moments]
 
     @property
     def name(self) -> str:
@@ -43,7 +50,13 @@ class Calculator(Potential):
     def described(self) -> str:
         arguments = ", ".join(f"{key}={value!r}" for key, value in self.arguments.items())
         versions = (f"{package} {version}" for package, version in self.versions.items())
-        return ", ".join([f"{self.calculator}({arguments})", *versions])
+        moments = (
+            f"{e} from {m:g} μB" for e, m in self.magnetic_moments.items() if m or e in MOMENTS
+        )
+        return ", ".join([f"{self.calculator}({arguments})", *versions, *moments])
+
+    def with_moments(self, element: str, given: dict[str, float] | None) -> Self:
+        return replace(self, magnetic_moments={element: MOMENTS.get(element, 0.0)} | (given or {}))
 
 
 def require_calculator_name(name: str) -> str:

@@ -28,6 +28,7 @@ class Material:
     `deepest_well` is false if a plain scan of E(a) finds another minimum to be the lowest.
     `note` is what the user should be told about the minimum.
     A calculator takes `atom_cpu_s` for one atom of one evaluation, and `memory_mb` for few atoms.
+    `rival` is the lattice that the potential prefers, if that is another.
     """
 
     element: str
@@ -43,6 +44,8 @@ class Material:
     atom_cpu_s: float | None = None
     memory_mb: int = 0
     c_over_a: float | None = None
+    rival: str | None = None
+    above_rival_eV_atom: float = 0.0
 
     @property
     def well_key(self) -> list[str]:

@@ -13,9 +13,10 @@ from gbirr.materials.calculator import find_calculator, require_calculator_name
 from gbirr.materials.material import element_named, lattice_of
 from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
 from gbirr.materials.potential import Download, Potential, find_potential, resolved
-from gbirr.support.settings import AnyCase, OneOrMore, Positive, Settings, Text
+from gbirr.support.settings import AnyCase, NonNegative, OneOrMore, Positive, Settings, Text
 
 LammpsWords = Annotated[Text, Field(pattern=PLAIN_WORDS)]
+Moment = Annotated[NonNegative, Field(le=10)]
 _OF_LAMMPS = ("potential", "pair_style", "pair_coeff", "extra_files", "url", "sha256")
 
 
@@ -46,6 +47,7 @@ class MaterialSettings(Settings):
     sha256: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$"), AnyCase] | None = None
     calculator: Annotated[Text, AfterValidator(require_calculator_name)] | None = None
     calculator_args: Annotated[dict[str, JsonValue], BeforeValidator(_as_json)] | None = None
+    magnetic_moments: dict[Annotated[Text, AfterValidator(element_named)], Moment] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -55,6 +57,10 @@ class MaterialSettings(Settings):
                 raise ValueError(f"give either calculator or {others[0]}, and remove the other")
         elif self.calculator_args:
             raise ValueError("calculator_args needs a calculator; add it as MODULE:CALLABLE")
+        elif self.magnetic_moments:
+            raise ValueError(
+                "magnetic_moments needs a calculator; a potential has none, so remove it"
+            )
         elif self.potential is None and (self.url or not (self.pair_style and self.pair_coeff)):
             raise ValueError(
                 "potential: this key is missing; name a file (--potential), such as "
@@ -75,7 +81,8 @@ class MaterialSettings(Settings):
         if self.calculator:
             if solute:
                 element_named(solute)
-            return find_calculator(self.calculator, self.calculator_args or {}, near)
+            found = find_calculator(self.calculator, self.calculator_args or {}, near)
+            return found.with_moments(self.element, self.magnetic_moments)
         download = Download(self.url, self.sha256) if self.url and self.sha256 else None
         paths = [find_potential(self.potential, near, download)] if self.potential else []
         paths += [find_potential(name, near) for name in self.extra_files]

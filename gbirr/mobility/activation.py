@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from ase import units
 
-from gbirr.mobility.fit import MOVING_FLAGS, NOT_RUN, Fit
+from gbirr.mobility.fit import NOT_RUN, Fit
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,15 @@ class Activation:
 
 def fit_activation(fits: Mapping[float, Fit]) -> Activation:
     """From a boundary's fit at each temperature in K, once all are in."""
-    known = {t: fit for t, fit in fits.items() if fit.mobility_flag in (*MOVING_FLAGS, "immobile")}
+    known = {
+        t: fit for t, fit in fits.items() if fit.mobility_m_s_GPa or fit.mobility_bound_m_s_GPa
+    }
     if len(known) < 2 or any(fit.mobility_flag == NOT_RUN for fit in fits.values()):
         return Activation()
     moving = {
         t: (mobility, fit.mobility_noise_m_s_GPa or fit.mobility_err_m_s_GPa or 0)
         for t, fit in known.items()
-        if fit.mobility_flag in MOVING_FLAGS and (mobility := fit.mobility_m_s_GPa or 0) > 0
+        if (mobility := fit.mobility_m_s_GPa or 0) > 0
     }
     if len(moving) < 2:
         return Activation(_by_bounds(moving, known))

@@ -38,17 +38,6 @@ def write_data(path: Path, positions_A: Array, box: str, mass_amu: float) -> Non
 
 
 def read_positions_A(path: Path) -> Array:
-    return _atom_rows(path)[:, 2:5]
-
-
-def read_unwrapped_A(path: Path) -> Array:
-    """By id, from a file that LAMMPS wrote."""
-    rows = _atom_rows(path)
-    rows = rows[np.argsort(rows[:, 0])]
-    return rows[:, 2:5] + np.pad(rows[:, 5:7] @ read_cell_A(path), ((0, 0), (0, 1)))
-
-
-def _atom_rows(path: Path) -> Array:
     head, atoms = path.read_text().split("\nAtoms # atomic\n")
     count = int(re.findall(r"(\d+) atoms", head)[0])
-    return np.loadtxt(atoms.strip().splitlines()[:count], ndmin=2)
+    return np.loadtxt(atoms.strip().splitlines()[:count], ndmin=2)[:, 2:5]

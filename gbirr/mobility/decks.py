@@ -10,7 +10,7 @@ ORIENTATION = "orientation.txt"
 _REBUILD_PS = 0.15  # too short for two atoms to cross the 1 Å skin and then matter
 NOTE_CAP = "\n".join(f"variable {axis}0 equal $(xcm(cap,{axis}))" for axis in "xyz")
 RETURN_CAP = """\
-# All moves so that the cap, if there is one, is at rest where it began.
+# All moves so that the cap is at rest where it began.
 displace_atoms all move $(v_x0-xcm(cap,x)) $(v_y0-xcm(cap,y)) $(v_z0-xcm(cap,z)) units box
 velocity all set $(-vcm(cap,x)) $(-vcm(cap,y)) $(-vcm(cap,z)) sum yes units box"""
 _STAND_IN = "# gbirr ran this with its symmetric force. Stock LAMMPS has only this one."

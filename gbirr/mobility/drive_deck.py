@@ -1,7 +1,7 @@
 """The deck of a driven run.
 
-A run is made of legs, after each of which gbirr decides whether to go on. With a window, a leg is
-made of stretches, after each of which crystal is added ahead of the boundary and cut off behind it.
+A run is made of legs, after each of which gbirr decides whether to go on. A leg is made of
+stretches, after each of which crystal is added ahead of the boundary and cut off behind it.
 """
 
 from collections.abc import Sequence
@@ -60,11 +60,7 @@ class DriveDecks:
         state, temperature_K = self.state, self.state.temperature_K
         towards = towards_of(state.shrinking)
         per_order_A = state.volume_A3_atom / state.area_A2 / 2 / self.saturation
-        if self.protocol.window:
-            onward, far_A = f"({towards})*v_height", abs(state.window_step_A[2])
-        else:
-            onward = f"({towards})*v_height_now"
-            far_A = self.protocol.travel_a * state.lattice_constant_A
+        onward, far_A = f"({towards})*v_height", abs(state.window_step_A[2])
         so_far = "\n".join(
             f"variable {name}_now equal v_{name}_so_far+v_{name}-v_{name}_start"
             for name in _FOLLOWED
@@ -109,7 +105,7 @@ thermo_style custom step c_heat v_height"""
         row = " ".join(f"$({value}:%.7g)" for value in values)
         return f"""\
 label stretch
-{f"read_data {CAP} add append group cap" * self.protocol.window}
+read_data {CAP} add append group cap
 group mobile subtract all cap
 velocity all zero linear
 {layer("band", low_A, high_A)}
@@ -130,8 +126,6 @@ variable backward equal $(v_retreated)
 {RETURN_CAP}"""
 
     def _window(self) -> str:
-        if not self.protocol.window:
-            return ""
         state = self.state
         behind = ("{:.4f} INF" if state.shrinking == "P" else "INF -{:.4f}").format(state.behind_A)
         step = " ".join(f"{length_A:.10f}" for length_A in state.window_step_A)

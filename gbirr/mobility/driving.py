@@ -1,5 +1,6 @@
 """Driving all repeats of an equilibrated boundary with one force, side by side."""
 
+import shutil
 from dataclasses import replace
 from math import ceil
 from pathlib import Path
@@ -13,9 +14,11 @@ from gbirr.mobility.records import DrivenRun, Equilibration, repeat_folder
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
 from gbirr.mobility.single_run import SingleRun
-from gbirr.mobility.velocity import Motion, fitted_motion, steady_motion
+from gbirr.mobility.velocity import Motion, steady_motion
 
-FIRST_LEG_PS = 8.0
+# A boundary may change its way of moving after 10 ps, as Σ3 (112) in aluminium does.
+FIRST_LEG_PS = 24.0
+_PROBES_PS, _PROBED_a = (2.0, 4.0, 8.0), 0.5
 _LEAST_GROWTH, _MOST_GROWTH = 1.3, 3.0  # of a run, from one leg to the next
 _STORED_SAMPLES = 400
 
@@ -28,8 +31,6 @@ def drive(
     folder: Path,
     force_eV_atom: float,
 ) -> DrivenRun:
-    """All runs from one state keep to one kind of force, as long as the engine has it."""
-    symmetric = runner.has_symmetric_force(protocol) and state.driving_force == "symmetric"
     runs = [
         SingleRun(
             own,
@@ -37,13 +38,10 @@ def drive(
             protocol,
             runner,
             force_eV_atom,
-            symmetric=symmetric,
         )
         for index, own in enumerate(state.repeats)
     ]
     motion = _run_legs(runs, protocol, _inertia_ps2_A(state, runner.material, force_eV_atom))
-    if motion.moved and state.c_over_a and not protocol.window:
-        motion = replace(motion, shear_coupling=runs[0].coupling_at_rest())
     faults, structural_A, agreeing = zip(*(run.finish() for run in runs), strict=True)
     fault, traces = next(filter(None, faults), None), [run.trace for run in runs]
     time_ps = max((trace.time_ps for trace in traces), key=len)
@@ -59,7 +57,7 @@ def drive(
         seed=state.seed,
         shrinking=state.shrinking,
         force_eV_atom=force_eV_atom,
-        driving_force="symmetric" if symmetric else "eco",
+        driving_force=state.driving_force,
         fault=fault,
         time_ps=time_ps[kept].round(4).tolist(),
         travel_A=travel_A.round(3).tolist(),
@@ -70,17 +68,37 @@ def drive(
     )
 
 
+def probe(
+    state: Equilibration,
+    state_folder: Path,
+    protocol: Protocol,
+    runner: Runner,
+    folder: Path,
+    force_eV_atom: float,
+) -> tuple[float, float]:
+    """A rough velocity from one brief run, which is 0 unless it clearly moved; and the CPU time."""
+    run, speed_A_ps = SingleRun(state, (state_folder, folder), protocol, runner, force_eV_atom), 0.0
+    for until_ps in _PROBES_PS:
+        run.go_on(round(until_ps / run.decks.sample_ps))
+        late = run.trace.since(run.trace.time_ps[-1] / 2)
+        if (
+            travel_A := late.travel_A[-1] - late.travel_A[0]
+        ) > _PROBED_a * state.lattice_constant_A:
+            speed_A_ps = float(travel_A / np.ptp(late.time_ps))
+            break
+    shutil.rmtree(folder)
+    return speed_A_ps, run.cpu_s
+
+
 def _run_legs(runs: list[SingleRun], protocol: Protocol, inertia_ps2_A: float) -> Motion:
     """All go on equally long. Were each to stop by itself, the lucky ones would count for more."""
     sample_ps, a_A = runs[0].decks.sample_ps, runs[0].decks.state.lattice_constant_A
     limit = round(protocol.max_time_ps / sample_ps)
-    until = min(limit, round(FIRST_LEG_PS / sample_ps)) if protocol.window else limit
+    until, error = min(limit, round(FIRST_LEG_PS / sample_ps)), protocol.relative_error
     while True:
         for run in runs:
             run.go_on(until)
         traces = [run.trace for run in runs]
-        if not (error := protocol.relative_error):
-            return fitted_motion(traces[0], a_A)
         motion = steady_motion(traces, a_A, inertia_ps2_A, error)
         travel_a = fmean(trace.travel_A[-1] for trace in traces) / a_A
         growth = _growth_needed(motion, travel_a, protocol.travel_a, error)

@@ -70,13 +70,12 @@ def equilibrate(
     heat = _Heat(temperature_K, seed)
     held = runner.run(_holding_deck(specimen, protocol, a_A, heat), folder, "hold.lammps")
     state = runner.run(_release_deck(specimen, protocol, a_A, heat), folder)
-    if protocol.window:
-        _write_cap(specimen, a_A, material.mass_amu, folder)
+    _write_cap(specimen, a_A, material.mass_amu, folder)
     (folder / "small.data").unlink()
     symmetric = runner.has_symmetric_force(protocol)
     order = grain_order(folder, protocol, a_A, material.crystal, symmetric=symmetric)
     state |= order.means
-    travel_a = abs(specimen.step_a[2]) if protocol.window else protocol.travel_a
+    travel_a = abs(specimen.step_a[2])
     band_a = towards_of(specimen.shrinking) * np.array([-layout.reach_a, layout.reach_a + travel_a])
     ordered = min(state["order_p"], -state["order_q"]) >= LEAST_ORDER
     state["cpu_s"] += held["cpu_s"]
@@ -165,9 +164,9 @@ print '{{"lammps_version": $(version), "area_A2": $(lx*ly)}}' file outcome.json"
 
 
 def _groups(specimen: Specimen, a_A: float) -> str:
-    free_A, capped = specimen.layout.free_a * a_A, len(specimen.cap_a)
+    free_A = specimen.layout.free_a * a_A
     return f"""\
-group cap {f"id <= {capped}" if capped else "empty"}
+group cap id <= {len(specimen.cap_a)}
 {layer("below", "INF", f"{-free_A:.4f}")}
 {layer("above", f"{free_A:.4f}", "INF")}
 group held union below above

@@ -8,18 +8,20 @@ import numpy as np
 
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.symmetry import has_alike_sides
-from gbirr.mobility.driving import drive
+from gbirr.mobility.driving import drive, probe
 from gbirr.mobility.eco_vectors import shuffled_choices_a
 from gbirr.mobility.equilibration import equilibrate, expanded
-from gbirr.mobility.records import DrivenRun, Equilibration, repeat_folder
+from gbirr.mobility.ladder import Ladder
+from gbirr.mobility.records import DrivenRun, Equilibration, force_folder, repeat_folder
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
 from gbirr.mobility.specimen import Shrinking, Specimen, make_specimen
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.slab import Slab
 from gbirr.support.files import link_or_copy
+from gbirr.support.journal import Journal
 
-MOBILITY_METHOD = 3
+MOBILITY_METHOD = 4
 _MORE_ROOM_a = 4.0
 
 
@@ -37,7 +39,7 @@ class Experiment:
         state = self._equilibrate(self.protocol, folder)
         if not state.fault:
             return state
-        again = self._equilibrate(self._roomier(self.protocol.repeats), folder)
+        again = self._equilibrate(self._roomier(), folder)
         return replace(again, cpu_s=state.cpu_s + again.cpu_s)
 
     def drive(
@@ -46,8 +48,7 @@ class Experiment:
         run = drive(state, state_folder, self.protocol, self.runner, folder, force_eV_atom)
         if not run.fault or state.extra_thickness_a > self.protocol.extra_thickness_a:
             return run
-        thicker = self._equilibrate(self._roomier(len(state.repeats)), folder / "roomier")
-        state = replace(thicker, driving_force=state.driving_force)
+        state = self._equilibrate(self._roomier(), folder / "roomier")
         spent_s = run.cpu_s + state.cpu_s
         if not state.distinguishable:
             return replace(run, cpu_s=spent_s)
@@ -57,9 +58,37 @@ class Experiment:
             run, cpu_s=spent_s, atoms=state.atoms, extra_thickness_a=state.extra_thickness_a
         )
 
-    def _roomier(self, repeats: int) -> Protocol:
+    def drive_with_chosen_forces(
+        self, state: Equilibration, state_folder: Path, folder: Path
+    ) -> tuple[list[DrivenRun], float]:
+        """The runs that count, and the CPU time of all. It resumes after the last whole one."""
+        journal, spent_s = Journal(folder / "forces.jsonl"), list[float]()
+
+        def probed(force: float) -> float:
+            conditions = (state, state_folder, self.protocol, self.runner, folder / "probe", force)
+            speed_A_ps, cpu_s = journal.get(f"probe {force}", lambda: probe(*conditions))
+            spent_s.append(cpu_s)
+            return float(speed_A_ps)
+
+        def measured(force: float, max_time_ps: float) -> DrivenRun:
+            own = replace(
+                self, protocol=self.protocol.model_copy(update={"max_time_ps": max_time_ps})
+            )
+            place = force_folder(folder, force)
+            fields = journal.get(
+                f"{force}", lambda: vars(own.drive(state, state_folder, place, force))
+            )
+            spent_s.append(fields["cpu_s"])
+            return replace(DrivenRun.from_dict(fields), chosen=True)
+
+        ladder = Ladder(state, self.protocol, self.runner.material)
+        runs = ladder.descended(probed, measured)
+        journal.clear()
+        return runs, sum(spent_s)
+
+    def _roomier(self) -> Protocol:
         extra_a = self.protocol.extra_thickness_a + _MORE_ROOM_a
-        return self.protocol.model_copy(update={"extra_thickness_a": extra_a, "repeats": repeats})
+        return self.protocol.model_copy(update={"extra_thickness_a": extra_a})
 
     def _equilibrate(self, protocol: Protocol, folder: Path) -> Equilibration:
         """All repeats, or as far as the first that is of no use."""

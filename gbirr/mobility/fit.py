@@ -1,22 +1,22 @@
 """From the velocities at one temperature to a mobility."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from statistics import fmean
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import hypot, isnan, sqrt
+from statistics import fmean, median
+from typing import Any, NamedTuple
 
 import numpy as np
 from ase import units
 
+from gbirr.mobility.linear import Response, linear_range
 from gbirr.mobility.records import DrivenRun, Equilibration
 from gbirr.mobility.velocity import MOVED_a
 from gbirr.structures.grain import Array
 from gbirr.support.intervals import ERRORS_FOR_90, error_of_mean
 
 NOT_RUN = "not run"
-MOVING_FLAGS = ("linear", "non-linear", "one force")
 _MAX_LINEAR_MISFIT = 0.15
-_MAX_SPEED_CHANGE = 1.4  # between the halves of the fitted part
 _MAX_UNSTEADY_SHARE = 0.25  # of M
 _M_S_PER_A_PS = 100.0
 
@@ -27,8 +27,8 @@ Runs = Sequence[DrivenRun]
 class Fit:
     """`mobility_A_ps_eV` is in the paper's terms: Å/ps for each eV/atom of driving force.
 
-    Only an immobile boundary has a bound: with a higher M, a run would have moved it. The noise is
-    what the runs' own errors give, without any curvature of s(F).
+    A boundary that has no M may have a bound: with a higher M, a run would have moved it. The noise
+    is what the runs' own errors give, without any curvature of s(F).
     """
 
     mobility_m_s_GPa: float | None = None
@@ -63,68 +63,122 @@ def fit_if_possible(states: Sequence[Equilibration], runs: Runs, *, complete: bo
 
 def describe_mobility(fit: Mapping[str, Any]) -> str:
     """Of a fit's fields, or of a row of a table."""
-    flag, error = fit["mobility_flag"], fit["mobility_err_m_s_GPa"]
+    flag, known = fit["mobility_flag"], {k: v for k, v in fit.items() if _is_a_number(v)}
     if flag == "immobile":
         return f"immobile, M < {fit['mobility_bound_m_s_GPa']:.2g} m/(s·GPa)"
-    if flag not in MOVING_FLAGS:
-        return str(flag)
-    bar = "" if error is None or np.isnan(error) else f" ± {error:.0f}"
-    return f"M = {fit['mobility_m_s_GPa']:.0f}{bar} m/(s·GPa), {flag}"
+    if "mobility_m_s_GPa" in known:
+        bar = f" ± {fit['mobility_err_m_s_GPa']:.0f}" if "mobility_err_m_s_GPa" in known else ""
+        return f"M = {fit['mobility_m_s_GPa']:.0f}{bar} m/(s·GPa), {flag}"
+    parts = {
+        "pinned_below_eV_atom": "pinned below {:.2g} eV/atom",
+        "mobility_unpinned_m_s_GPa": "then {:.0f} m/(s·GPa)",
+    }
+    return ", ".join([flag, *(text.format(known[k]) for k, text in parts.items() if k in known)])
+
+
+def _is_a_number(value: Any) -> bool:
+    return isinstance(value, float) and not isnan(value)
 
 
 def fit_mobility(runs: Runs, volume_A3_atom: float, a_A: float) -> Fit:
-    """Least squares for s = M·F. The error is its standard error, or the noise if that is more."""
+    """Of forces that gbirr chose, the linear response. Of the user's, least squares for s = M·F."""
     driven = [run for run in runs if run.force_eV_atom]
-    forces, velocities = (_column(driven, key) for key in ("force_eV_atom", "velocity_A_ps"))
-    slope = float(forces @ velocities / (forces @ forces))
-    residuals, errors = velocities - slope * forces, []
-    if len(driven) > 1:
-        errors.append(float(np.sqrt(residuals @ residuals / (len(driven) - 1) / (forces @ forces))))
-    noise, noises = None, np.zeros(len(driven))
-    if all(run.velocity_err_A_ps is not None for run in driven):
-        noises = _column(driven, "velocity_err_A_ps")
-        noise = float(np.linalg.norm(forces * noises) / (forces @ forces))
-    tested = all(run.repeat_velocities_A_ps for run in driven)
-    if tested:
-        noise = error_of_mean(*_slopes_of_repeats(driven))
-    errors += [] if noise is None else [noise]
-    error = max(errors, default=None)
-
-    couplings = [run.shear_coupling or 0.0 for run in driven if run.moved]
-    # Noise raises each run's |β|, so more runs do not shrink this error.
-    coupling_errors = [run.shear_coupling_err for run in driven if run.shear_coupling_err]
-    moved = _column(driven, "moved")
-    pinned_eV, unpinned = _pinning(forces, velocities, moved)
     to_si = _M_S_PER_A_PS / pressure_GPa(1.0, volume_A3_atom)
-    # Near its pinning force a boundary is so erratic that its errors would excuse any curve.
-    shape = _shape(forces, velocities, slope, noises * (tested and moved.all()))
-    return Fit(
-        mobility_m_s_GPa=slope * to_si,
-        mobility_err_m_s_GPa=error and error * to_si,
-        mobility_A_ps_eV=slope,
-        mobility_err_A_ps_eV=error,
-        mobility_flag=shape if couplings else "immobile",
-        mobility_steady=_is_steady(driven) if couplings else None,
-        shear_coupling=float(np.median(couplings)) if couplings else None,
-        mobility_bound_m_s_GPa=None if couplings else to_si * _bound_A_ps_eV(driven, noises, a_A),
-        mobility_noise_m_s_GPa=noise and noise * to_si,
+    pinned_eV, unpinned = _pinning(driven)
+    if not any(run.moved for run in driven):
+        return Fit(
+            mobility_flag="immobile",
+            mobility_bound_m_s_GPa=to_si * _bound_A_ps_eV(driven, a_A),
+            pinned_below_eV_atom=pinned_eV,
+        )
+    beta, beta_error = _coupling(driven)
+    fit = Fit(
+        mobility_flag="non-linear",
+        mobility_steady=_is_steady(driven),
+        shear_coupling=beta,
+        shear_coupling_err=beta_error,
         pinned_below_eV_atom=pinned_eV,
         mobility_unpinned_m_s_GPa=unpinned and unpinned * to_si,
-        shear_coupling_err=float(np.median(coupling_errors)) if coupling_errors else None,
     )
+    if not driven[0].chosen:
+        line = _least_squares(driven)
+    elif pair := linear_range(driven):
+        fitted = [r for r in driven if r.force_eV_atom in [each.force_eV_atom for each in pair]]
+        line = _linear_response(fitted, *pair)
+        fit = replace(
+            fit, mobility_steady=_is_steady(fitted), pinned_below_eV_atom=None,
+            mobility_unpinned_m_s_GPa=None,
+        )  # fmt: skip
+    else:
+        still = [run for run in driven if run.force_eV_atom <= (pinned_eV or 0) and not run.moved]
+        bound = to_si * _bound_A_ps_eV(still, a_A) if still else None
+        return replace(fit, mobility_bound_m_s_GPa=bound)
+    return replace(
+        fit,
+        mobility_m_s_GPa=line.slope * to_si,
+        mobility_err_m_s_GPa=line.error and line.error * to_si,
+        mobility_A_ps_eV=line.slope,
+        mobility_err_A_ps_eV=line.error,
+        mobility_flag=line.flag,
+        mobility_noise_m_s_GPa=line.noise and line.noise * to_si,
+    )
+
+
+class _Line(NamedTuple):
+    slope: float
+    error: float | None
+    noise: float | None
+    flag: str
+
+
+def _linear_response(runs: Runs, weak: Response, strong: Response) -> _Line:
+    """If s/F still changes with F, its value at no force is about as far off as the two differ."""
+    noise = error_of_mean(*_slopes_of_repeats(runs, lambda forces: 1 / forces / len(forces)))
+    error = hypot(max(noise, hypot(weak.error, strong.error) / 2), strong.ratio - weak.ratio)
+    return _Line((weak.ratio + strong.ratio) / 2, error, noise, "linear")
+
+
+def _least_squares(runs: Runs) -> _Line:
+    """The error is the fit's standard error, or that of the velocities if it is more."""
+    forces, velocities = (_column(runs, key) for key in ("force_eV_atom", "velocity_A_ps"))
+    slope, noises = float(forces @ velocities / (forces @ forces)), _errors_A_ps(runs)
+    misfit = np.linalg.norm(velocities - slope * forces) / sqrt(max(1, len(runs) - 1))
+    of_velocities = float(np.linalg.norm(forces * noises) / (forces @ forces))
+    noise, tested = of_velocities, all(run.repeat_velocities_A_ps for run in runs)
+    if tested:
+        noise = error_of_mean(*_slopes_of_repeats(runs, lambda own: own / (own @ own)))
+    error = max(float(misfit / np.linalg.norm(forces)) * (len(runs) > 1), noise, of_velocities)
+    # Near its pinning force a boundary is so erratic that its errors would excuse any curve.
+    shape = _shape(forces, velocities, slope, noises * (tested and all(r.moved for r in runs)))
+    return _Line(slope, error or None, noise or None, shape)
+
+
+def _coupling(runs: Runs) -> tuple[float, float | None]:
+    """Of the weakest force that took it far enough, since a strong one mixes the modes."""
+    if far := [run for run in runs if run.went_far]:
+        force = min(run.force_eV_atom for run in far)
+        own = [run for run in far if run.force_eV_atom == force]
+    else:
+        own = [run for run in runs if run.moved]
+    errors = [run.shear_coupling_err for run in own if run.shear_coupling_err]
+    betas = _column(own, "shear_coupling")
+    return float(np.median(betas)), max(median(errors), float(np.std(betas))) if errors else None
+
+
+def _errors_A_ps(runs: Runs) -> Array:
+    return np.array([run.velocity_err_A_ps or 0.0 for run in runs])
 
 
 def _column(runs: Runs, key: str) -> Array:
     return np.array([getattr(run, key) for run in runs], dtype=float)
 
 
-def _slopes_of_repeats(runs: Runs) -> tuple[Array, Array]:
+def _slopes_of_repeats(runs: Runs, weighing: Callable[[Array], Array]) -> tuple[Array, Array]:
     """M of each equilibrated state, with its own error. Its runs are not independent."""
     slopes, errors = [], []
     for state in dict.fromkeys((run.seed, run.shrinking) for run in runs):
         own = [run for run in runs if (run.seed, run.shrinking) == state]
-        forces = _column(own, "force_eV_atom")
-        weights = forces / (forces @ forces)
+        weights = weighing(_column(own, "force_eV_atom"))
         slopes += list(weights @ _column(own, "repeat_velocities_A_ps"))
         errors += list(np.sqrt(weights**2 @ _column(own, "repeat_errors_A_ps") ** 2))
     return np.array(slopes), np.array(errors)
@@ -140,20 +194,21 @@ def _shape(forces: Array, velocities: Array, slope: float, noises: Array) -> str
     return "non-linear" if np.linalg.norm(means - slope * forces) > allowed else "linear"
 
 
-def _is_steady(runs: Runs) -> bool:
-    forces = _column(runs, "force_eV_atom")
-    if all(run.steady is not None for run in runs):
-        shares = forces * np.abs(_column(runs, "velocity_A_ps"))
-        return bool(shares @ (1 - _column(runs, "steady")) < _MAX_UNSTEADY_SHARE * shares.sum())
-    halves = forces @ _column(runs, "half_velocities_A_ps")
-    return bool(max(halves) < _MAX_SPEED_CHANGE * min(halves))
+def _is_steady(runs: Runs) -> bool | None:
+    if any(run.steady is None for run in runs):
+        return None
+    shares = _column(runs, "force_eV_atom") * np.abs(_column(runs, "velocity_A_ps"))
+    return bool(shares @ (1 - _column(runs, "steady")) < _MAX_UNSTEADY_SHARE * shares.sum())
 
 
-def _pinning(forces: Array, velocities: Array, moved: Array) -> tuple[float | None, float | None]:
+def _pinning(runs: Runs) -> tuple[float | None, float | None]:
     """F₀ and k of s = k·(F − F₀), where F₀ lies between the forces that failed and that moved it.
 
     Unless two forces moved it, there is no k, and F₀ is the highest force known to fail.
     """
+    forces, velocities, moved = (
+        _column(runs, k) for k in ("force_eV_atom", "velocity_A_ps", "moved")
+    )
     least_moving = forces[moved > 0].min(initial=np.inf)
     failing = float(forces[forces < least_moving].max(initial=0))
     above = forces >= least_moving
@@ -165,9 +220,9 @@ def _pinning(forces: Array, velocities: Array, moved: Array) -> tuple[float | No
     return pinned, float(excess @ velocities[above] / (excess @ excess))
 
 
-def _bound_A_ps_eV(runs: Runs, noises_A_ps: Array, a_A: float) -> float:
+def _bound_A_ps_eV(runs: Runs, a_A: float) -> float:
     spans_ps = np.array([run.time_ps[-1] - run.steady_from_ps for run in runs])
-    unseen = np.maximum(_column(runs, "velocity_A_ps"), 0) + 2 * noises_A_ps
+    unseen = np.maximum(_column(runs, "velocity_A_ps"), 0) + 2 * _errors_A_ps(runs)
     return float(
         np.min(np.maximum(MOVED_a * a_A / spans_ps, unseen) / _column(runs, "force_eV_atom"))
     )

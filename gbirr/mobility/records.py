@@ -15,6 +15,11 @@ def repeat_folder(folder: Path, index: int) -> Path:
     return folder / REPEATS / str(index + 1) if index else folder
 
 
+def force_folder(folder: Path, force_eV_atom: float) -> Path:
+    """Of one of the forces that gbirr chose."""
+    return folder / f"{force_eV_atom:g}eV"
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Record:
     """`fault` says how a grain was lost. `engine` gave the forces."""
@@ -54,9 +59,9 @@ class Equilibration(_Record):
     order_p: float
     order_q: float
     distinguishable: bool
-    band_A: tuple[float, float] | None = None
-    retreat_A: float | None = None
-    behind_A: float | None = None
+    band_A: tuple[float, float] = (0, 0)
+    retreat_A: float = 0.0
+    behind_A: float = 0.0
     window_step_A: tuple[float, float, float] = (0, 0, 0)
     extra_thickness_a: float = 0.0
     c_over_a: float | None = None
@@ -76,7 +81,8 @@ class Equilibration(_Record):
 class DrivenRun(_Record, Motion):
     """The trace and the checks are means over the repeats. `shrinking` is that of the first.
 
-    `atoms` and `extra_thickness_a` are set if it was done again in a thicker specimen.
+    `atoms` and `extra_thickness_a` are set if it was done again in a thicker specimen. Its force
+    is `chosen` if gbirr chose it, and the user did not.
     """
 
     force_eV_atom: float
@@ -87,6 +93,7 @@ class DrivenRun(_Record, Motion):
     mean_temperature_K: float
     structure_agrees: bool | None = None
     shrinking: Shrinking | None = None
+    chosen: bool = False
     retreated: bool = False
     window_moves: int = 0
     atoms: int | None = None

@@ -2,9 +2,16 @@
 
 import shlex
 from math import floor
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
@@ -17,28 +24,53 @@ _STEP_RAD = 0.3  # of the Einstein oscillation: 7.5 fs in Al
 _FIRST_SHELL = 1.27  # in neighbour distances: 0.9a in fcc, 1.1a in bcc
 _LEAST_SHELL = 1.1  # any nearer, and the neighbours' weight drowns in their vibration
 _STANDARD = {
-    "min_size_a": 12.0,
+    "min_size_a": 8.0,
     "equilibration_ps": 50.0,
     "equilibrate_small": True,
-    "max_time_ps": 6.0,
+    "max_time_ps": 80.0,
     "travel_a": 3.0,
     "eco_every": 3,
 }
+_WIDE = _STANDARD | {"min_size_a": 12.0, "max_time_ps": 50.0}
 _PROTOCOLS = {
-    "short": _STANDARD | {"min_size_a": 4.0, "equilibration_ps": 5.0},
+    "short": _STANDARD | {"min_size_a": 6.0, "equilibration_ps": 20.0, "max_time_ps": 30.0},
     "standard": _STANDARD,
-    "plain": _STANDARD
+    "steady": _WIDE,
+    "plain": _WIDE
     | {"equilibrate_small": False, "travel_a": 8.0, "eco_every": 1, "eco_cutoff_a": 1.1},
-    "steady": _STANDARD
-    | {"max_time_ps": 50.0, "relative_error": 0.1, "window": True, "repeats": 4},
 }
+AUTO: Final = "auto"
+
+
+def _auto_or_listed(given: Any) -> Any:
+    """Left to the union, each mistake would be reported once for each of its members."""
+    words = given if isinstance(given, list) else [given]
+    if not any(str(word).strip().lower() == AUTO for word in words):
+        return _LISTED.validate_python(given)
+    if len(words) > 1:
+        raise ValueError("auto chooses all the forces; give either auto or numbers")
+    return AUTO
+
+
+def _something_to_fit(forces: list[float]) -> list[float]:
+    if not any(forces):
+        raise ValueError(
+            "no force would move the boundary; give auto, or a force above zero, such as 0.05"
+        )
+    return list(dict.fromkeys(forces))
+
+
+_Listed = Annotated[
+    list[Annotated[NonNegative, Field(le=1)]],
+    Field(min_length=1),
+    OneOrMore,
+    AfterValidator(_something_to_fit),
+]
+_LISTED = TypeAdapter[list[float]](_Listed)
 
 
 class Protocol(Settings):
-    """Everything, apart from temperature, seed and force, that a driven run depends on.
-
-    Keys with a default came later. While they have it, they are no part of a folder's name.
-    """
+    """Everything, apart from temperature, seed and force, that a driven run depends on."""
 
     min_size_a: float
     equilibration_ps: float
@@ -49,11 +81,10 @@ class Protocol(Settings):
     eco_every: int
     eco_cutoff_a: float
     eco_eta: float
-    extra_thickness_a: float = 0.0
-    window: bool = False
-    relative_error: float | None = None
-    repeats: int = 1
-    driving_force: DrivingForce = "auto"
+    extra_thickness_a: float
+    relative_error: float
+    repeats: int
+    driving_force: DrivingForce
 
 
 class Launch(Settings):
@@ -78,9 +109,7 @@ class MobilitySettings(Settings):
     only: Annotated[list[str], OneOrMore] | None = None
     protocol: Annotated[Literal["short", "standard", "plain", "steady"], AnyCase] = "standard"
     temperatures_K: Annotated[list[Positive], Field(min_length=1), OneOrMore] = [300.0]
-    forces_eV_atom: Annotated[
-        list[Annotated[NonNegative, Field(le=1)]], Field(min_length=1), OneOrMore
-    ] = [0.025, 0.05, 0.075, 0.1, 0.125]
+    forces_eV_atom: Annotated[Literal["auto"] | _Listed, BeforeValidator(_auto_or_listed)] = AUTO
     seeds: Annotated[list[Annotated[Count, Field(le=10**8)]], Field(min_length=1), OneOrMore] = [1]
     direction: Annotated[Literal["forward", "backward", "both"], AnyCase] = "forward"
     min_size_a: Positive | None = None
@@ -93,32 +122,19 @@ class MobilitySettings(Settings):
     eco_cutoff_a: Positive | None = None
     eco_eta: Annotated[Positive, Field(lt=1)] = 0.25
     extra_thickness_a: Annotated[NonNegative, Field(le=100)] = 0.0
-    relative_error: Annotated[Positive, Field(lt=1)] | None = None
-    repeats: Annotated[Count, Field(le=100)] | None = None
+    relative_error: Annotated[Positive, Field(lt=1)] = 0.1
+    repeats: Annotated[Count, Field(le=100)] = 4
     driving_force: Annotated[DrivingForce, AnyCase] = "auto"
     engine: Annotated[EngineName, AnyCase] = "auto"
     lammps: Launch = Launch()
 
-    @field_validator("temperatures_K", "forces_eV_atom", "seeds")
+    @field_validator("temperatures_K", "seeds")
     @classmethod
     def _each_once(cls, values: list[float]) -> list[float]:
         return list(dict.fromkeys(values))
 
-    @field_validator("forces_eV_atom")
-    @classmethod
-    def _something_to_fit(cls, forces: list[float]) -> list[float]:
-        if not any(forces):
-            raise ValueError(
-                "no force would move the boundary; give at least one force above zero, such as 0.05"
-            )
-        return forces
-
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
-        if self.relative_error and self.protocol != "steady":
-            raise ValueError("relative_error needs protocol: steady; set that, or leave it out")
-        if (self.repeats or 1) > 1 and self.protocol != "steady":
-            raise ValueError("repeats needs protocol: steady; set that, or give several seeds")
         if self.driving_force == "symmetric" and self.driving_engine == "lammps":
             raise ValueError(
                 "driving_force: symmetric needs gbirr's core, since stock LAMMPS has only eco; "
@@ -159,12 +175,6 @@ class MobilitySettings(Settings):
                 "potentials; set it to auto"
             )
         return protocol
-
-    def as_before_method_3(self, material: Material) -> Protocol:
-        """What earlier methods ran for these settings, unless a later key asks for more."""
-        protocol = self.resolved(material)
-        preset = _PROTOCOLS[self.protocol].get("repeats")
-        return protocol.model_copy(update={"repeats": 1} if protocol.repeats == preset else {})
 
 
 def _require_usable_cutoff(cutoff_a: float, material: Material) -> None:

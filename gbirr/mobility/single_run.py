@@ -1,7 +1,5 @@
 """One of the independent runs at a force, which is made longer leg by leg."""
 
-import time
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +8,10 @@ import numpy as np
 from gbirr.engines.core.coupling import Eco
 from gbirr.mobility.data_files import CAP, STATE, read_positions_A
 from gbirr.mobility.decks import ORIENTATION
-from gbirr.mobility.diffraction import locate_boundary
+from gbirr.mobility.diffraction import LOST, locate_boundary
 from gbirr.mobility.drive_deck import CARRIED, LATEST, TRACE, TRACE_COLUMNS, DriveDecks
 from gbirr.mobility.grain_order import grain_order
 from gbirr.mobility.records import Equilibration
-from gbirr.mobility.resting import coupling_at_rest
 from gbirr.mobility.runner import Runner
 from gbirr.mobility.settings import Protocol
 from gbirr.mobility.specimen import towards_of
@@ -40,22 +37,22 @@ class SingleRun:
         protocol: Protocol,
         runner: Runner,
         force_eV_atom: float,
-        *,
-        symmetric: bool,
     ) -> None:
         """`folders` are the state's and the run's."""
         self._folder, self._runner, self._towards = folders[1], runner, towards_of(state.shrinking)
         self._ends: list[int] = []
         self.cpu_s, a_A = 0.0, state.lattice_constant_A
-        _share_files(*folders, runner, protocol)
+        _share_files(*folders, runner)
         self._crystal = runner.material.crystal
+        symmetric = state.driving_force == "symmetric"
+        if symmetric and not runner.core:
+            raise SimulationError(
+                "this state was made for the symmetric force of gbirr's core, which does not run "
+                "here; set mobility.driving_force to eco"
+            )
         self._start = grain_order(self._folder, protocol, a_A, self._crystal, symmetric=symmetric)
-        band_A = state.band_A
-        if band_A is None:  # the states of method 1 have no band and no retreat
-            z_A = read_positions_A(self._folder / STATE)[:, 2]
-            band_A, state = (z_A.min() + a_A, z_A.max() - a_A), replace(state, retreat_A=a_A)
         u0_eV = -self._towards * force_eV_atom / self._start.saturation or 0.0
-        eco = Eco(u0_eV, self._start.parameter, band_A, protocol.eco_every)
+        eco = Eco(u0_eV, self._start.parameter, state.band_A, protocol.eco_every)
         self.decks = DriveDecks(state, protocol, eco, self._start.saturation)
 
     def go_on(self, until_sample: int) -> None:
@@ -76,16 +73,8 @@ class SingleRun:
             np.column_stack([self.columns["slide_x_A"], self.columns["slide_y_A"]]),
         )
 
-    def coupling_at_rest(self) -> float:
-        """For a run on the core without a window."""
-        assert self._runner.core
-        began_s, paths = time.process_time(), (self._folder / STATE, self._folder / LATEST)
-        found = coupling_at_rest(self._runner.core, paths, self.decks.eco, self.decks.state)
-        self.cpu_s += time.process_time() - began_s
-        return found
-
     def finish(self) -> tuple[str | None, float, bool]:
-        """How a grain was lost, how far the structure says it went, and whether χ agrees."""
+        """How the boundary was lost, how far the structure says it went, and whether χ agrees."""
         state, travel_A = self.decks.state, self.trace.travel_A[-1]
         a_A, translations_A = state.lattice_constant_A, self._start.parameter.translations_A
         after = locate_boundary(
@@ -97,7 +86,8 @@ class SingleRun:
         window_A = self.outcome["window_moves"] * abs(state.window_step_A[2])
         structural_A = self._towards * (after.height_A - self._start.boundary.height_A) + window_A
         slack_A = max(_AGREEMENT_a * a_A, _AGREEMENT * abs(travel_A))
-        return after.fault, structural_A, bool(abs(structural_A - travel_A) <= slack_A)
+        agrees = bool(abs(structural_A - travel_A) <= slack_A)
+        return after.fault or (None if agrees else LOST), structural_A, agrees
 
 
 def _read_trace(path: Path) -> dict[str, Array]:
@@ -108,10 +98,10 @@ def _read_trace(path: Path) -> dict[str, Array]:
     return dict(zip(TRACE_COLUMNS, rows.T, strict=True))
 
 
-def _share_files(state_folder: Path, folder: Path, runner: Runner, protocol: Protocol) -> None:
+def _share_files(state_folder: Path, folder: Path, runner: Runner) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     potential = runner.material.potential
     if not all((state_folder / name).exists() for name in potential.plain_names):
         potential.copy_to(state_folder)
-    for name in (STATE, ORIENTATION, *[CAP] * protocol.window, *potential.plain_names):
+    for name in (STATE, ORIENTATION, CAP, *potential.plain_names):
         link_or_copy(state_folder / name, folder / name)

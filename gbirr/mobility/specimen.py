@@ -1,11 +1,12 @@
 """The free-standing bicrystal in which a boundary is driven."""
 
 from dataclasses import dataclass
-from math import ceil, floor
+from math import cbrt, ceil, floor
 from typing import Literal, Self
 
 import numpy as np
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.materials.material import Material
 from gbirr.mobility.settings import Protocol
 from gbirr.structures.grain import Array
@@ -15,8 +16,7 @@ from gbirr.structures.slab import Slab
 Shrinking = Literal["P", "Q"]
 _SMALL_CELL_a = 2.5
 _CAP_a = 1.25
-_HOT_MARGIN_a = 2.0
-_MARGIN_FROM, _MARGIN_AT = 0.4, 0.8  # of the melting point, which Lindemann may put 10% too high
+_HOT = (0.4, 0.8)  # of the melting point, which Lindemann may put 10% too high
 
 
 @dataclass(frozen=True)
@@ -34,27 +34,23 @@ class Layout:
     retreat_a: float
 
     @classmethod
-    def of(cls, period_a: float, of_melting: float, protocol: Protocol) -> Self:
-        clear_a = max(3.0, 0.2 * period_a)  # long periods strain deeper
+    def of(cls, period_a: float, crystal: Crystal, of_melting: float, protocol: Protocol) -> Self:
+        # The distances are for fcc. bcc and hcp have a shorter a, and as many atoms must lie
+        # between the boundary and the slab's ends: nearer, their pull rivals a weak force.
+        unit_a = max(1.0, cbrt(4 / crystal.atoms_per_a3))
+        clear_a = max(3.0 * unit_a, 0.2 * period_a)  # long periods strain deeper
         # A hot boundary is wide and rough, and it wanders.
-        margin_a = _HOT_MARGIN_a * float(np.interp(of_melting, (_MARGIN_FROM, _MARGIN_AT), (0, 1)))
-        more_a, reach_a = protocol.extra_thickness_a, clear_a + margin_a / 2
-        if protocol.window:
-            behind_a = reach_a + 1.5 + more_a
-            return cls(behind_a, behind_a + _CAP_a, clear_a - 0.75, reach_a, reach_a - 1)
-        behind_a = clear_a + margin_a + more_a
-        reach_a = min(reach_a, behind_a - 0.75)
-        return cls(
-            behind_a, behind_a + protocol.travel_a, clear_a - 0.75, reach_a, 1 + margin_a / 2
-        )
+        reach_a = clear_a + unit_a * float(np.interp(of_melting, _HOT, (0, 1)))
+        behind_a = reach_a + 1.5 * unit_a + protocol.extra_thickness_a
+        return cls(behind_a, behind_a + _CAP_a, clear_a - 0.75, reach_a, reach_a - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
     """The cell that is equilibrated, with the boundary at z = 0. It is then replicated `copies`.
 
-    Lengths are in lattice constants. With a window, the shrinking grain ends in a `cap` of perfect
-    crystal, and the lattice translation `step` takes that cap onto the crystal next to it.
+    Lengths are in lattice constants. The shrinking grain ends in a `cap` of perfect crystal,
+    and the lattice translation `step` takes that cap onto the crystal next to it.
     """
 
     mobile_a: Array
@@ -86,7 +82,7 @@ def make_specimen(
 ) -> Specimen:
     bicrystal, towards = slab.bicrystal, towards_of(shrinking)
     a_A, period_a = bicrystal.crystal.a_A, bicrystal.period_a * bicrystal.crystal.cube_a
-    layout = Layout.of(period_a, of_melting, protocol)
+    layout = Layout.of(period_a, bicrystal.crystal, of_melting, protocol)
     widths_a = np.diag(slab.cell_A) / a_A
     small, copies = zip(*(_replication(width, protocol) for width in widths_a), strict=True)
     half_A = (layout.ahead_a + 1) * a_A
@@ -95,21 +91,16 @@ def make_specimen(
     mobile_A = thick.positions_A()
     onward_a = towards * (mobile_A[:, 2] - centre_A) / a_A
     kept = onward_a > _gap_near(onward_a, -layout.behind_a)
-    if protocol.window:
-        face_A = centre_A + towards * (layout.ahead_a - _CAP_a) * a_A
-        cap_A, inside_A = _slices_about(thick, face_A, towards)
-        to_cap_A, to_inside_A = (
-            image_tree(sites_A, thick.cell_A).query(mobile_A)[0] for sites_A in (cap_A, inside_A)
-        )
-        kept &= (to_inside_A < to_cap_A) | (onward_a < layout.ahead_a - 1.5 * _CAP_a)
-        step_A = inside_A[0] - cap_A[0]
-    else:
-        kept &= onward_a < _gap_near(onward_a, layout.ahead_a)
-        cap_A, step_A = np.empty((0, 3)), np.zeros(3)
+    face_A = centre_A + towards * (layout.ahead_a - _CAP_a) * a_A
+    cap_A, inside_A = _slices_about(thick, face_A, towards)
+    to_cap_A, to_inside_A = (
+        image_tree(sites_A, thick.cell_A).query(mobile_A)[0] for sites_A in (cap_A, inside_A)
+    )
+    kept &= (to_inside_A < to_cap_A) | (onward_a < layout.ahead_a - 1.5 * _CAP_a)
     return Specimen(
         (mobile_A[kept] - (0, 0, centre_A)) / a_A,
         (cap_A - (0, 0, centre_A)) / a_A,
-        step_A / a_A,
+        (inside_A[0] - cap_A[0]) / a_A,
         thick.cell_A / a_A,
         (copies[0], copies[1]),
         translations_a,
@@ -122,7 +113,7 @@ def estimated_atoms(
     area_a2: float, period_a: float, material: Material, temperature_K: float, protocol: Protocol
 ) -> tuple[int, int]:
     """Atoms in the equilibrated cell and in the driven one, from the primitive cell alone."""
-    layout = Layout.of(period_a, temperature_K / material.melting_K, protocol)
+    layout = Layout.of(period_a, material.crystal, temperature_K / material.melting_K, protocol)
     (small_x, copies_x), (small_y, copies_y) = (
         _replication(width_a, protocol) for width_a in (area_a2 / period_a, period_a)
     )

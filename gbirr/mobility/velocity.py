@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import exp, hypot
 from statistics import fmean
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from gbirr.structures.grain import Array
 from gbirr.support.intervals import error_of_mean
 
-MOVED_a = 0.25
+MOVED_a, FAR_a = 0.25, 2.0  # far enough for the sliding to outweigh the grains' vibration
 _TRANSIENT = 0.25  # of a run: the boundary unpins and the grains take up their sliding speed
 _INERTIAL_TIMES = 4.0
 _BLOCKS = 10
@@ -30,9 +31,9 @@ class Trace:
 
 @dataclass(frozen=True, kw_only=True)
 class Motion:
-    """Only the steady protocol gives the fields with a default.
+    """A run has `settled` if it reached its aim. A repeat's own error comes from its blocks.
 
-    A run has `settled` if it reached its aim. A repeat's own error comes from its blocks.
+    If some repeats `went_far`, β is theirs alone.
     """
 
     velocity_A_ps: float
@@ -44,26 +45,9 @@ class Motion:
     shear_coupling_err: float | None = None
     steady: bool | None = None
     settled: bool | None = None
+    went_far: bool = False
     repeat_velocities_A_ps: list[float] | None = None
     repeat_errors_A_ps: list[float] | None = None
-
-
-def fitted_motion(trace: Trace, a_A: float) -> Motion:
-    """Slopes over the last three quarters. The coupling factor β is the sliding per travel."""
-    late = trace.since(_TRANSIENT * trace.time_ps[-1])
-    paths_A = np.column_stack([late.travel_A, late.slide_A])
-    velocity, *slide = np.polyfit(late.time_ps, paths_A, 1)[0]
-    moved = bool(velocity * np.ptp(late.time_ps) > MOVED_a * a_A)
-    return Motion(
-        velocity_A_ps=float(velocity),
-        half_velocities_A_ps=[
-            float(np.polyfit(late.time_ps[half], late.travel_A[half], 1)[0])
-            for half in np.array_split(np.arange(len(late.time_ps)), 2)
-        ],
-        steady_from_ps=float(late.time_ps[0]),
-        moved=moved,
-        shear_coupling=float(np.hypot(*slide) / velocity) if moved else None,
-    )
 
 
 def steady_motion(
@@ -73,9 +57,9 @@ def steady_motion(
 
     The grains take up their sliding speed over a time of β² · velocity · `inertia_ps2_A`.
     """
-    end_ps, roughs = max(t.time_ps[-1] for t in traces), [fitted_motion(t, a_A) for t in traces]
-    settling_ps = _INERTIAL_TIMES * inertia_ps2_A
-    settling_ps *= fmean((each.shear_coupling or 0) ** 2 * each.velocity_A_ps for each in roughs)
+    end_ps = max(trace.time_ps[-1] for trace in traces)
+    inertial_ps = inertia_ps2_A * fmean(_sliding_A_ps(trace, a_A) for trace in traces)
+    settling_ps = _INERTIAL_TIMES * inertial_ps
     left_out = float(np.clip(settling_ps / end_ps, _TRANSIENT, 0.5))
     lates = [trace.since(left_out * trace.time_ps[-1]) for trace in traces]
     edges_ps = np.array([np.linspace(t.time_ps[0], t.time_ps[-1], _BLOCKS + 1) for t in lates])
@@ -88,23 +72,55 @@ def steady_motion(
     early, late = (half.mean(axis=1) for half in np.split(blocks, 2, axis=1))
     noise = error_of_mean(late - early, np.sqrt(2 * np.mean(np.diff(blocks) ** 2, 1) / _BLOCKS))
     level = abs(np.mean(late - early)) <= 2 * noise + relative_error / 2 * abs(velocity)
-    movers = (velocities * np.ptp(edges_ps, axis=1) > MOVED_a * a_A) & (velocities > 2 * errors)
+    travels_a = velocities * np.ptp(edges_ps, axis=1) / a_A
+    movers = (travels_a > MOVED_a) & (velocities > 2 * errors)
     # A boundary that broke free in one run has moved, however much the runs differ.
     moved = bool(movers.any() and velocities.sum() > 2 * np.linalg.norm(errors))
-    couplings = [_coupling(lates[i], edges_ps[i]) for i in np.flatnonzero(movers)]
-    beta, beta_error = np.median(couplings, axis=0).tolist() if moved else (None, None)
+    far = movers & (travels_a > FAR_a)
+    couplings = [
+        _coupling(lates[i], edges_ps[i]) for i in np.flatnonzero(far if far.any() else movers)
+    ]
+    beta, beta_error = _mean_coupling(*np.transpose(couplings)) if moved else (None, None)
+    # What the speed may still change by is part of its error.
+    unlevel_A_ps = 0.0 if level else float(np.mean(late - early))
+    unreached_A_ps = velocity * _shortfall(inertial_ps, left_out * end_ps, end_ps)
     return Motion(
         velocity_A_ps=velocity,
-        velocity_err_A_ps=error_of_mean(velocities, errors),
+        velocity_err_A_ps=hypot(error_of_mean(velocities, errors), unlevel_A_ps, unreached_A_ps),
         half_velocities_A_ps=[float(early.mean()), float(late.mean())],
         steady_from_ps=float(edges_ps[:, 0].max()),
         steady=bool(level and settling_ps <= end_ps / 2),
         moved=moved,
+        went_far=moved and bool(far.any()),
         shear_coupling=beta,
         shear_coupling_err=beta_error,
         repeat_velocities_A_ps=velocities.tolist(),
         repeat_errors_A_ps=errors.tolist(),
     )
+
+
+def _sliding_A_ps(trace: Trace, a_A: float) -> float:
+    """β² times the velocity, roughly."""
+    late = trace.since(_TRANSIENT * trace.time_ps[-1])
+    velocity, *slide = np.polyfit(late.time_ps, np.column_stack([late.travel_A, late.slide_A]), 1)[
+        0
+    ]
+    moved = velocity * np.ptp(late.time_ps) > MOVED_a * a_A
+    return float(np.dot(slide, slide) / velocity) if moved else 0.0
+
+
+def _shortfall(inertial_ps: float, from_ps: float, to_ps: float) -> float:
+    """The mean of exp(−t/τ) between two times: the share by which inertia lowers the velocity."""
+    if not inertial_ps:
+        return 0.0
+    return (
+        inertial_ps * (exp(-from_ps / inertial_ps) - exp(-to_ps / inertial_ps)) / (to_ps - from_ps)
+    )
+
+
+def _mean_coupling(betas: Array, errors: Array) -> tuple[float, float]:
+    """Noise raises each run's |β|, so more runs do not shrink the error."""
+    return float(np.median(betas)), float(max(np.median(errors), np.std(betas)))
 
 
 def _coupling(trace: Trace, edges_ps: Array) -> tuple[float, float]:

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from gbirr.campaign.stages.mobility import driven_runs
 from gbirr.campaign.store import method_of
 from gbirr.mobility.fit import describe_mobility
-from gbirr.mobility.records import DrivenRun
 from gbirr.report.style import BLUE, GREY, ORANGE
 from gbirr.results.tables import Results
 from gbirr.search.checkpoint import Trial
@@ -88,7 +88,9 @@ def _motion_panels(row: dict[Any, Any], runs: pd.DataFrame, results: Results) ->
     highest = runs["force_eV_atom"].max() or 1
     traces, points = [], []
     for run in runs.itertuples():
-        stored = DrivenRun.from_dict(results.record(run.folder))
+        # The runs of all chosen forces share the record in the folder above theirs.
+        record = results.record(run.folder) or results.record(run.folder.rpartition("/")[0])
+        stored = next(r for r in driven_runs([record]) if r.force_eV_atom == run.force_eV_atom)
         time_ps, travel_A = np.array(stored.time_ps), np.array(stored.travel_A)
         colour = to_hex(colormaps["viridis"](0.9 * run.force_eV_atom / highest))
         steady = time_ps >= stored.steady_from_ps - 1e-6
@@ -103,11 +105,11 @@ def _motion_panels(row: dict[Any, Any], runs: pd.DataFrame, results: Results) ->
         if pd.notna(run.velocity_err_A_ps):
             bar = run.velocity_A_ps + np.array([-1, 1]) * run.velocity_err_A_ps
             points.append(Series("line", colour, [run.force_eV_atom] * 2, bar))
-    if pd.notna(row["mobility_A_ps_eV"]) and row["mobility_flag"] != "immobile":
+    if pd.notna(row["mobility_A_ps_eV"]):
         points.append(Series("dash", "#000", [0, highest], [0, highest * row["mobility_A_ps_eV"]]))
     if pd.notna(row["mobility_unpinned_m_s_GPa"]) and row["mobility_flag"] == "non-linear":
         forces = np.array([row["pinned_below_eV_atom"], highest])
-        slope = row["mobility_unpinned_m_s_GPa"] * row["mobility_A_ps_eV"] / row["mobility_m_s_GPa"]
+        slope = row["mobility_unpinned_m_s_GPa"] * runs["pressure_GPa"].max() / highest / 100
         points.append(Series("dash", ORANGE, forces, slope * (forces - forces[0])))
     conditions = f"{row['temperature_K']:g} K, {row['mobility_protocol']} protocol"
     return [

@@ -35,6 +35,7 @@ def draw(panels: Any, picks: pd.DataFrame, size_label: str) -> None:
         ("size", size_label),
         ("energy_mJ_m2", ENERGY_LABEL),
         ("mobility_m_s_GPa", MOBILITY_LABEL),
+        ("pinned_below_eV_atom", "Pinned below (eV/atom)"),
     )
     for axes, (column, label) in zip(panels, quantities, strict=False):
         axes.add_patch(Circle((0, 0), 1, fill=False, lw=0.7))

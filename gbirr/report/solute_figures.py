@@ -27,13 +27,14 @@ from gbirr.report.style import (
 )
 from gbirr.report.trends import Family, axis_label, is_joined, places_in
 from gbirr.results.solutes import POOLED, Solutes, Surveyed, pooled_spectra
-from gbirr.segregation.isotherm import MOST_DILUTE, filling
+from gbirr.segregation.isotherm import MOST_DILUTE, Pool, filling
 from gbirr.segregation.spectrum import FIT, Spectrum
 from gbirr.support.files import is_whole_png, link_or_copy
 
 FOLDER = "figures/solutes"
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, "#E69F00", "#56B4E9", "#000000")
 _MAP_DPI = 110
+_TRACE = 1e-30  # a concentration at which no site is full
 
 
 class Plot(NamedTuple):
@@ -112,10 +113,9 @@ def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
         return
     table, (first, *others) = solutes.spectra, figure.subplots(1, 3)
     row = table[(table["solute"] == solute) & (table["id"] == POOLED)].iloc[0].to_dict()
-    boundary, everywhere = pooled_spectra(own)
     draw_spectrum(first, own, row)
     legend_above(first, 3)
-    _draw_isotherms(others, boundary, everywhere, solutes.results.plan.config["segregation"])
+    _draw_isotherms(others, pooled_spectra(own), solutes.results.plan.config["segregation"])
     error = f" ± {row['mean_err_eV']:.3f}" * pd.notna(row["mean_err_eV"])
     figure.suptitle(
         f"{name}, {row['boundaries']} boundar{'ies' if row['boundaries'] > 1 else 'y'}: "
@@ -124,29 +124,31 @@ def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
     )
 
 
-def _draw_isotherms(
-    panels: list[Axes], boundary: Spectrum, everywhere: Spectrum, given: dict[str, Any]
-) -> None:
+def _draw_isotherms(panels: list[Axes], pool: Pool, given: dict[str, Any]) -> None:
     least, most = min(given["concentrations"]), max(given["concentrations"])
-    x = np.geomspace(min(least, most / 100), most, 80)
+    hottest = filling(pool, max(given["temperatures_K"]), _TRACE)
+    # It reaches down to where the hottest isotherm is dilute.
+    dilute = _TRACE * MOST_DILUTE / hottest.highest_occupancy
+    x = np.geomspace(min(least, most / 100, dilute / 100), most, 160)
     curves = [
-        pd.DataFrame([filling(boundary, everywhere, temperature_K, c) for c in x])
+        pd.DataFrame([filling(pool, temperature_K, c) for c in x])
         for temperature_K in given["temperatures_K"]
     ]
     for axes, column in zip(panels, ("coverage", "excess_per_nm2"), strict=True):
-        for number, curve in enumerate(curves):
+        values = np.array([curve[column] for curve in curves], float)
+        for number, (curve, y) in enumerate(zip(curves, values, strict=True)):
             colour, label = _COLOURS[number % len(_COLOURS)], f"{curve['temperature_K'][0]:g} K"
-            axes.plot(x, curve[column], ":", color=colour)
-            axes.plot(x, curve[column].where(curve["dilute"]), color=colour, label=label, lw=1.4)
-        positive = all((curve[column] > 0).all() for curve in curves)
+            axes.plot(x, y, color=colour, label=label, lw=1.4)
+        positive = (values > 0).any() and not (values <= 0).any()
         axes.set(xscale="log", yscale="log" if positive else "linear", xlim=x[[0, -1]])
         axes.set_xlabel("bulk concentration (atomic fraction)")
     panels[0].set_ylabel("filled share of the boundary sites")
     panels[1].set_ylabel(r"interfacial excess $\Gamma$ (atoms/nm²)")
     legend_above(panels[0], 4)
-    if not all(curve["dilute"].all() for curve in curves):
-        panels[0].axhline(MOST_DILUTE, color=GREY, lw=0.7)
-        panels[1].set_title("dotted: too full to be dilute", loc="right", fontsize=7.5)
+    flags = {flag for curve in curves for flag in curve["flag"].dropna()}
+    panels[1].set_title(
+        "blank: " * bool(flags) + ", or ".join(sorted(flags)), loc="right", fontsize=7.5
+    )
 
 
 def _draw_trends(figure: Figure, solutes: Solutes, family: Family) -> None:

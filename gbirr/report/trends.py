@@ -13,20 +13,23 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from gbirr.campaign.plan import Plan
 from gbirr.campaign.store import Store
+from gbirr.mobility.fit import NOT_RUN
 from gbirr.report import plane_map
 from gbirr.report.style import (
     BLUE,
     ENERGY_LABEL,
+    GREEN,
     GREY,
     MOBILITY_LABEL,
     ORANGE,
+    PINK,
     drawing,
     legend_above,
     literal,
     mark_rows,
 )
 from gbirr.results.selection import candidate_sizes, selection_table
-from gbirr.results.tables import Results, doubted_without_margin, with_moving_mobilities
+from gbirr.results.tables import Results, doubted_without_margin
 
 _AXIS_LABELS = {
     "phi_deg": r"Inclination $\varphi$ (°)",
@@ -55,25 +58,25 @@ def draw_selections(plan: Plan, root: Path) -> None:
 def draw_trends(results: Results) -> None:
     plan, root = results.plan, results.root
     for family in plan.families:
-        with _drawing(plan, root, "figures", family, trend_size_in(plan, family)) as figure:
+        with _drawing(plan, root, "figures", family, trend_size_in(results, family)) as figure:
             draw_trend(figure, results, family)
         if has_arrhenius(plan):
             with _drawing(plan, root, "figures/arrhenius", family, ARRHENIUS_SIZE_IN) as figure:
                 draw_arrhenius(figure, results, family)
 
 
-def trend_size_in(plan: Plan, family: Family) -> tuple[float, float]:
-    panels = _panel_count(plan)
+def trend_size_in(results: Results, family: Family) -> tuple[float, float]:
+    panels = _panel_count(results, family)
     return (3.3 * panels, 3.3) if family["type"] == "plane_map" else (4.2, 0.7 + 1.9 * panels)
 
 
 def draw_trend(figure: Figure, results: Results, family: Family) -> None:
     """Its points are marked with their rows of the table."""
     own = results.boundaries[results.boundaries["family"] == family["name"]]
-    panels = _panel_count(results.plan)
+    panels = _panel_count(results, family)
     figure.suptitle(f"{literal(family['name'])}, {results.plan.material['element']}", fontsize=10)
     if family["type"] == "plane_map":
-        plane_map.draw(figure.subplots(1, panels), with_moving_mobilities(own), _size_label(family))
+        plane_map.draw(figure.subplots(1, panels), own, _size_label(family))
     else:
         _draw_panels(figure.subplots(panels, sharex=True), results, family, own)
 
@@ -90,8 +93,9 @@ def draw_arrhenius(figure: Figure, results: Results, family: Family) -> None:
     figure.suptitle(literal(family["name"]))
 
 
-def _panel_count(plan: Plan) -> int:
-    return 2 + bool(plan.config["mobility"]["enabled"])
+def _panel_count(results: Results, family: Family) -> int:
+    pinned = _pinned(results.boundaries)["family"].eq(family["name"]).any()
+    return 2 + bool(results.plan.config["mobility"]["enabled"]) + bool(pinned)
 
 
 @contextmanager
@@ -117,13 +121,15 @@ def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFram
     )
     hints = ["bars: margin"] * bool(margins.notna().any()) + ["hollow: not converged"] * hollow
     panels[1].set_title("; ".join(hints), loc="right", fontsize=7.5)
-    if len(panels) == 3:
+    if len(panels) > 3:
+        _draw_pinning(panels[3], family, own)
+    if len(panels) > 2:
         axes, mobility = panels[2], results.plan.config["mobility"]
         hints = _draw_mobilities(axes, family, own)
         note = f"{mobility['temperatures_K'][0]:g} K, {mobility['protocol']}"
         axes.set_title("; ".join([note, *hints]), loc="right", fontsize=7.5)
         axes.set_ylabel(MOBILITY_LABEL)
-    for letter, axes in zip("abc", panels, strict=False):
+    for letter, axes in zip("abcd", panels, strict=False):
         axes.set_title(f"({letter})", loc="left")
     panels[-1].set_xlabel(axis_label(family))
 
@@ -146,16 +152,35 @@ def _name_the_cusps(axes: Axes, own: pd.DataFrame) -> None:
 def _draw_mobilities(axes: Axes, family: Family, own: pd.DataFrame) -> list[str]:
     """Returns the words that explain its marks."""
     column, still = "mobility_m_s_GPa", own[own["mobility_flag"] == "immobile"]
-    moving = with_moving_mobilities(own)
-    if moving[column].notna().any() or still.empty:
-        _draw_values(axes, family, moving, column, moving["mobility_err_m_s_GPa"])
-    hollow = _make_hollow(axes, family, own[own["mobility_flag"] == "non-linear"], column, len(own))
+    curved = own[own["mobility_flag"] == "non-linear"]
+    if own[column].notna().any() or (still.empty and curved.empty):
+        _draw_values(axes, family, own, column, own["mobility_err_m_s_GPa"])
+    hollow = _make_hollow(axes, family, curved.dropna(subset=column), column, len(own))
     x, bounds = places_in(family, still), still["mobility_bound_m_s_GPa"]
     axes.plot(x, bounds, "v", color="0.35", ms=4.5 if len(own) <= _JOINED_UP_TO else 2)
     mark_rows(axes, x, bounds, still.index)
-    if len(still):
-        axes.set_ylim(bottom=0)
+    if own["mobility_flag"].ne(NOT_RUN).any():
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     return ["hollow: non-linear"] * hollow + ["▼ immobile: bound"] * bool(len(still))
+
+
+def _draw_pinning(axes: Axes, family: Family, own: pd.DataFrame) -> None:
+    """Of the boundaries that have no linear range."""
+    pinned, size = _pinned(own), 4.5 if len(own) <= _JOINED_UP_TO else 2
+    x, slopes = places_in(family, pinned), axes.twinx()
+    for each, column, marker, colour, label in (
+        (axes, "pinned_below_eV_atom", "s", GREEN, "Pinned below (eV/atom)"),
+        (slopes, "mobility_unpinned_m_s_GPa", "+", PINK, "Slope above it (m s$^{-1}$ GPa$^{-1}$)"),
+    ):
+        each.plot(x, pinned[column], marker, ms=size, color=colour, clip_on=False)
+        each.set_ylim(0, 1.15 * (np.nan_to_num(pinned[column].max()) or 1))
+        each.set_ylabel(label, color=colour, fontsize=8)
+    mark_rows(axes, x, pinned["pinned_below_eV_atom"], pinned.index)
+    axes.set_title("no linear range; ■ pinning force, + slope", loc="right", fontsize=7.5)
+
+
+def _pinned(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["mobility_flag"].eq("non-linear") & table["mobility_m_s_GPa"].isna()]
 
 
 def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> None:
@@ -227,7 +252,7 @@ def _make_hollow(axes: Axes, family: Family, rows: pd.DataFrame, column: str, am
 
 
 def _draw_arrhenius(axes: Axes, fits: pd.DataFrame, boundaries: pd.DataFrame) -> None:
-    shown = with_moving_mobilities(fits).sort_values("temperature_K")
+    shown = fits.sort_values("temperature_K")
     shown = shown[(shown["mobility_m_s_GPa"] > 0) | shown["mobility_bound_m_s_GPa"].notna()]
     for key, own in shown.groupby("id", sort=False):
         x, label = 1000 / own["temperature_K"], _thermal_label(boundaries.loc[str(key)].to_dict())
@@ -241,7 +266,7 @@ def _draw_arrhenius(axes: Axes, fits: pd.DataFrame, boundaries: pd.DataFrame) ->
         _say_instead(axes, "no results")
         axes.set_xticks([])
     if shown["mobility_bound_m_s_GPa"].notna().any():
-        axes.set_title("▼ immobile: bound", loc="right", fontsize=7.5)
+        axes.set_title("▼ immobile or pinned: bound", loc="right", fontsize=7.5)
     if 0 < shown["id"].nunique() <= 10:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 

@@ -36,12 +36,12 @@ def mark_local_extrema(boundaries: pd.DataFrame, families: list[dict[str, Any]])
 def mark_clear_extrema(boundaries: pd.DataFrame, families: list[dict[str, Any]]) -> pd.DataFrame:
     """An extremum of M is clear if its error bar overlaps neither neighbour's.
 
-    An immobile boundary's bar goes from zero to its bound.
+    Where there is only a bound on M, the bar goes from zero to that.
     """
     marked = boundaries.assign(**{_CLEAR: pd.array([None] * len(boundaries), "boolean")})
     for own in _lines(boundaries, families):
         value, error = own["mobility_m_s_GPa"], own["mobility_err_m_s_GPa"]
-        still = own["mobility_flag"] == "immobile"
+        still = own["mobility_bound_m_s_GPa"].notna()
         low = (value - error).mask(still, 0)
         high = (value + error).mask(still, own["mobility_bound_m_s_GPa"])
         found = (low > high.shift(1)) & (low > high.shift(-1))

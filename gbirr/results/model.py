@@ -73,9 +73,9 @@ def describe_model(results: Results) -> str:
 
 
 def _simulated(results: Results) -> pd.DataFrame:
-    """Without the energies that a known fault of an older method may have touched."""
+    """Without the energies of a method that has a fault."""
     table = results.boundaries.dropna(subset="energy_mJ_m2").drop_duplicates("id")
-    sound = table["caution"].isna() | table["search_method"].gt(1)
+    sound = ~table["folder"].isin(results.outdated)
     return table.assign(random=table["reason"] == RANDOM)[sound & (table["sigma"] > 1)]
 
 

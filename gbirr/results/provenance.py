@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import pandas as pd
+
+from gbirr.campaign.plan import Plan
 from gbirr.campaign.store import method_of
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
@@ -10,6 +13,12 @@ GUIDE_COLUMNS = [
     "calculator", "guide", "candidates", "guide_rank_correlation", "guide_scatter_mJ_m2",
     "atoms_evaluated",
 ]  # fmt: skip
+
+
+def with_material(table: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """So that a table still says what it is of, once it has left its folder."""
+    material = Material.from_dict(plan.material)
+    return table.assign(element=material.element, potential=material.potential.name)
 
 
 def energy_provenance(energy: dict[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 from gbirr.campaign.plan import Plan
 from gbirr.campaign.selection import sizes
 from gbirr.campaign.store import Store
+from gbirr.results.provenance import with_material
 from gbirr.results.tables import (
     GEOMETRY_COLUMNS,
     NAME_COLUMNS,
@@ -30,7 +31,7 @@ def selection_table(plan: Plan) -> pd.DataFrame:
     ]
     estimates = ["atoms", "estimated_cpu_s"]
     columns = [*SELECTION_COLUMNS, *estimates, *GEOMETRY_COLUMNS, *NAME_COLUMNS]
-    return typed_table(rows, columns + hexagonal_columns(plan))
+    return with_material(typed_table(rows, columns + hexagonal_columns(plan)), plan)
 
 
 def write_selection(plan: Plan, root: Path) -> None:

@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gbirr.campaign.repair import SOLUTE_TABLES
+from gbirr.campaign.derived import SOLUTE_TABLES
 from gbirr.campaign.stages.segregation import CheckSites, Segregate
 from gbirr.campaign.store import Store
+from gbirr.results.provenance import with_material
 from gbirr.results.tables import Results
-from gbirr.segregation.isotherm import Filling, filling
+from gbirr.segregation.isotherm import Filling, Pool, filling
 from gbirr.segregation.records import SiteEnergy, cautions_of, check_cautions, sites_in
 from gbirr.segregation.spectrum import ESTIMATES, Spectrum, error_of, resampled_errors
 from gbirr.support.spreadsheet import write_csv
 
 POOLED = "all"
+_SWAPPED = {"P": "Q", "Q": "P", "PQ": "PQ"}
 _SITE_COLUMNS = [
     "id", "solute", "site", "segregation_energy_eV", "distance_A", "multiplicity", "boundary_site",
     "sites_per_nm2", "voronoi_volume_A3", "grain", "flag", "embrittling_potency_eV", "free_atoms",
@@ -41,6 +43,7 @@ class Surveyed:
     label: str
     folder: str
     record: dict[str, Any]
+    grains_swapped: bool
     checks: list[dict[str, Any]] = field(default_factory=list)
 
     @cached_property
@@ -60,6 +63,11 @@ class Surveyed:
         known = (site for site in self.sites if site.segregation_energy_eV is not None)
         return self.spectrum_of([site for site in known if site.boundary_site])
 
+    @cached_property
+    def flagged(self) -> Spectrum:
+        known = (site for site in self.sites if site.segregation_energy_eV is not None)
+        return self.spectrum_of([site for site in known if site.flag])
+
     def spectrum_of(self, sites: list[SiteEnergy]) -> Spectrum:
         return Spectrum.of(sites, self.record["area_A2"])
 
@@ -75,7 +83,13 @@ class Solutes:
             for folder in filter(results.cpu_s_of_done.__contains__, row["tasks"]):
                 task = plan.tasks[folder]
                 if task.kind == Segregate.name:
-                    own[folder] = Surveyed(row["id"], row["label"], folder, results.record(folder))
+                    own[folder] = Surveyed(
+                        row["id"],
+                        row["label"],
+                        folder,
+                        results.record(folder),
+                        row["grains_swapped"],
+                    )
                     self.found[task.settings["solute"]].append(own[folder])
                 elif task.kind == CheckSites.name:
                     own[task.after].checks.extend(results.record(folder)["checks"])
@@ -83,27 +97,27 @@ class Solutes:
     @cached_property
     def sites(self) -> pd.DataFrame:
         rows = [row for own in self.found.values() for each in own for row in _site_rows(each)]
-        return pd.DataFrame(rows, columns=_SITE_COLUMNS).astype({"free_atoms": "Int64"})
+        return self._table(rows, _SITE_COLUMNS).astype({"free_atoms": "Int64"})
 
     @cached_property
     def spectra(self) -> pd.DataFrame:
         rows = [
             {"solute": s, "id": name} | _spectrum_row(own, name) for s, name, own in self._groups()
         ]
-        return pd.DataFrame(rows, columns=_SPECTRUM_COLUMNS)
+        return self._table(rows, _SPECTRUM_COLUMNS)
 
     @cached_property
     def isotherms(self) -> pd.DataFrame:
         given, rows = self.results.plan.config["segregation"], []
         for solute, name, own in self._groups():
-            boundary, everywhere = pooled_spectra(own)
+            pool = pooled_spectra(own)
             for state in (
-                product(given["temperatures_K"], given["concentrations"]) if len(boundary) else ()
+                product(given["temperatures_K"], given["concentrations"])
+                if len(pool.boundary)
+                else ()
             ):
-                rows.append(
-                    {"solute": solute, "id": name} | vars(filling(boundary, everywhere, *state))
-                )
-        return pd.DataFrame(rows, columns=_ISOTHERM_COLUMNS)
+                rows.append({"solute": solute, "id": name} | vars(filling(pool, *state)))
+        return self._table(rows, _ISOTHERM_COLUMNS)
 
     def write_tables(self) -> None:
         paths = [self.results.root / name for name in SOLUTE_TABLES]
@@ -131,6 +145,14 @@ class Solutes:
             elif own:
                 yield f"{solute}: no spectrum, since every boundary site is flagged"
 
+    def _table(self, rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+        table = with_material(pd.DataFrame(rows, columns=columns), self.results.plan)
+        stale = {
+            (solute, name): any(each.folder in self.results.outdated for each in own)
+            for solute, name, own in self._groups()
+        }
+        return table.assign(outdated=[stale[row["solute"], row["id"]] for row in rows])
+
     def _groups(self) -> Iterator[tuple[str, str, list[Surveyed]]]:
         for solute, own in self.found.items():
             yield from [(solute, POOLED, own)] * bool(own)
@@ -142,10 +164,9 @@ def steady(own: list[Surveyed]) -> list[Surveyed]:
     return [each for each in own if len(each.everywhere)]
 
 
-def pooled_spectra(own: list[Surveyed]) -> tuple[Spectrum, Spectrum]:
-    """Of the boundary sites, and of all sites."""
-    own = steady(own) or own
-    return Spectrum.pooled([e.spectrum for e in own]), Spectrum.pooled([e.everywhere for e in own])
+def pooled_spectra(own: list[Surveyed]) -> Pool:
+    spectra = [(each.spectrum, each.everywhere, each.flagged) for each in steady(own) or own]
+    return Pool(*(Spectrum.pooled(alike) for alike in zip(*spectra, strict=True)))
 
 
 def _site_rows(own: Surveyed) -> Iterator[dict[str, Any]]:
@@ -155,13 +176,14 @@ def _site_rows(own: Surveyed) -> Iterator[dict[str, Any]]:
             "id": own.id,
             "solute": own.record["solute"],
             "site": number,
+            "grain": _SWAPPED[site.grain] if own.grains_swapped else site.grain,
             "sites_per_nm2": 100 * site.multiplicity / own.record["area_A2"],
             "lammps_eV": lammps_eV.get(number),
         }
 
 
 def _spectrum_row(own: list[Surveyed], name: str) -> dict[str, Any]:
-    spectrum, everywhere = pooled_spectra(own)
+    spectrum, everywhere, _ = pooled_spectra(own)
     row: dict[str, Any] = spectrum.estimates() | _check_columns(own)
     row |= {
         "boundaries": len(steady(own)),

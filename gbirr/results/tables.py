@@ -8,13 +8,14 @@ from typing import Any, Self
 import pandas as pd
 import yaml
 
+from gbirr.campaign.budget import unfunded_tasks
+from gbirr.campaign.derived import TABLES, discard_report
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
-from gbirr.campaign.repair import TABLES
-from gbirr.campaign.stages import STAGES, method_for
-from gbirr.campaign.store import RECORD, Store, method_of
+from gbirr.campaign.stages import STAGES, is_outdated
+from gbirr.campaign.store import RECORD, Store
 from gbirr.mobility.activation import Activation
 from gbirr.mobility.fit import NOT_RUN, Fit
-from gbirr.results.cautions import energy_cautions
+from gbirr.results.cautions import OUTDATED, energy_cautions
 from gbirr.results.claim import (
     claim_table,
     mark_clear_extrema,
@@ -22,8 +23,8 @@ from gbirr.results.claim import (
     mark_local_extrema,
 )
 from gbirr.results.mobilities import Records, fits_of, runs_of
-from gbirr.results.provenance import GUIDE_COLUMNS, energy_provenance
-from gbirr.support.files import write_text
+from gbirr.results.provenance import GUIDE_COLUMNS, energy_provenance, with_material
+from gbirr.support.files import sha256_of, write_text
 from gbirr.support.spreadsheet import distinct_headings, write_csv
 
 _NO_ENERGY_MJ_M2 = 10.0
@@ -56,7 +57,7 @@ _RUN_COLUMNS = [
     "released_energy_eV", "area_A2", "atoms", "lattice_constant_A", "chi_p", "chi_q",
     "cpu_s", "folder", *_MOBILITY_PROVENANCE, "potential_sha256", "label", "velocity_err_A_ps",
     "steady", "settled", "structure_agrees", "fault", "engine", "shear_coupling_err",
-    "driving_force", "repeat_velocities_A_ps",
+    "driving_force", "repeat_velocities_A_ps", "outdated",
 ]  # fmt: skip
 _FIRST_COLUMNS = [
     *SELECTION_COLUMNS, "status", "energy_mJ_m2", "converged", "recurrences", "excess_volume_A",
@@ -77,7 +78,7 @@ _STAGE_COLUMNS = [
 ]
 _FIT_COLUMNS = [
     "id", "family", "coordinate", *_MOBILITY_COLUMNS, *_MOBILITY_PROVENANCE, "potential_sha256",
-    "label", *_LATER_MOBILITY_COLUMNS, "caution", "driving_force",
+    "label", *_LATER_MOBILITY_COLUMNS, "caution", "driving_force", "outdated",
 ]  # fmt: skip
 _WHOLE_NUMBERS = [
     "f_r", "f_s", "recurrences", "atoms", "minimisations", "discarded", "search_method",
@@ -100,7 +101,8 @@ class Results:
 
     @classmethod
     def read(cls, root: Path, plan: Plan | None = None) -> Self:
-        plan, store = plan or read_plan(latest_plan(root)), Store(root)
+        unfunded = set() if plan else unfunded_tasks(latest_plan(root))
+        plan, store = (plan or read_plan(latest_plan(root))).without(unfunded), Store(root)
         boundaries, mobilities, velocities = [], [], list[dict[str, Any]]()
         cpu_s_of_done: dict[str, float] = {}
         outdated: set[str] = set()
@@ -108,9 +110,8 @@ class Results:
             records = _records_of(row, plan, store)
             cpu_s = {folder: record["cpu_s"] for folder, record in records.items() if record}
             cpu_s_of_done |= cpu_s
-            outdated |= {
-                f for f, r in records.items() if r and method_of(r) < method_for(plan.tasks[f])
-            }
+            stale = {folder for folder, record in records.items() if record and is_outdated(record)}
+            outdated |= stale
             fits, activation = fits_of(plan, records)
             energy = records[row["tasks"][0]] or {}
             boundaries.append(
@@ -120,6 +121,7 @@ class Results:
                 | (fits[0] if fits else {"mobility_flag": NOT_RUN})
                 | vars(activation)
                 | {
+                    "outdated": bool(stale),
                     "caution": _caution(energy, fits, records),
                     "metastable_mJ_m2": " ".join(
                         f"{m['energy_mJ_m2']:.2f}" for m in energy.get("metastable", [])
@@ -140,10 +142,12 @@ class Results:
         marked = marked.join(typed_table(boundaries, _LAST_COLUMNS))
         marked = mark_clear_minima(marked, plan.families)
         marked = marked.join(typed_table(boundaries, GUIDE_COLUMNS + _STAGE_COLUMNS))
-        marked = marked.join(typed_table(boundaries, hexagonal_columns(plan)))
+        marked = marked.join(typed_table(boundaries, [*hexagonal_columns(plan), "outdated"]))
+        marked = with_material(marked, plan)
         theirs = pd.DataFrame([row.get("user_columns", {}) for row in plan.rows], dtype=object)
         theirs.columns = distinct_headings(theirs, marked)
-        fitted, runs = typed_table(mobilities, _FIT_COLUMNS), typed_table(velocities, _RUN_COLUMNS)
+        fitted = with_material(typed_table(mobilities, _FIT_COLUMNS), plan)
+        runs = with_material(typed_table(velocities, _RUN_COLUMNS), plan)
         return cls(
             root, plan, marked.join(theirs), fitted, runs, cpu_s_of_done, outdated, [*theirs]
         )
@@ -152,10 +156,15 @@ class Results:
         return Store(self.root).record(folder) or {}
 
     def write_tables(self) -> None:
-        write_csv(self.boundaries, self.root / "boundaries.csv")
+        path = self.root / "boundaries.csv"
+        before = path.exists() and sha256_of(path)
+        write_csv(self.boundaries, path)
+        if sha256_of(path) != before:
+            discard_report(self.root)
         write_csv(self.mobilities, self.root / "mobilities.csv")
         write_csv(self.velocities, self.root / "velocities.csv")
-        write_csv(claim_table(self.boundaries, self.plan.families), self.root / "special_test.csv")
+        tested = with_material(claim_table(self.boundaries, self.plan.families), self.plan)
+        write_csv(tested, self.root / "special_test.csv")
         resolved = yaml.safe_dump(
             self.plan.config, sort_keys=False, allow_unicode=True, default_flow_style=None
         )
@@ -182,13 +191,6 @@ def load_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
     0  S5_100_36.87_02m1         951.1   done
     """
     return Results.read(Path(folder)).boundaries
-
-
-def with_moving_mobilities(table: pd.DataFrame) -> pd.DataFrame:
-    """For display: an immobile boundary's fitted M is noise, so it is left blank."""
-    still = table["mobility_flag"] == "immobile"
-    fitted = ("mobility_m_s_GPa", "mobility_err_m_s_GPa")
-    return table.assign(**{column: table[column].mask(still) for column in fitted})
 
 
 def relative_margins(table: pd.DataFrame) -> pd.Series:
@@ -233,7 +235,8 @@ def _status(records: Records, plan: Plan, store: Store) -> str:
 
 
 def _caution(energy: dict[str, Any], fits: list[dict[str, Any]], records: Records) -> str | None:
-    found = energy_cautions(energy) if energy else []
+    found = [OUTDATED] * any(is_outdated(record) for record in records.values() if record)
+    found += energy_cautions(energy) if energy else []
     found += [part for fit in fits if fit.get("caution") for part in fit["caution"].split("; ")]
     found += [text for r in records.values() if r for text in STAGES[r["kind"]].cautions(r)]
     return "; ".join(dict.fromkeys(found)) or None

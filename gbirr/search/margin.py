@@ -32,7 +32,8 @@ def margin_mJ_m2(
     """None for a twin of negative energy, which has no ground state."""
     if energy_mJ_m2 < NEGATIVE_MJ_M2:
         return None
-    count, contested = len(trials), not is_deep_cusp(trials)
+    count = sum(trial.score_mJ_m2 is not None for trial in trials)
+    contested = not is_deep_cusp(trials)
     # The larger the cell, the more local defects its hops have to heal.
     shares = [contested * _UNMENDED * (min(area_a2, _SELF_AVERAGING_a2) / count) ** _UNMENDED_POWER]
     doubling = 2 * area_a2 <= SWEPT_AREA_a2

@@ -10,14 +10,16 @@ from ase import Atoms
 from numpy.typing import NDArray
 
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Reading
+from gbirr.engines.stability import transforms
 from gbirr.materials.material import Material
 from gbirr.search.convergence import NEGATIVE_MJ_M2
 from gbirr.search.thickness import GROWTH
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.grain import Array
+from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
-from gbirr.support.errors import SimulationError
+from gbirr.support.errors import InputError, SimulationError
 
 _MAX_FORCE_EV_A = 1e-4
 THICKNESS_TOLERANCE_MJ_M2 = 0.3
@@ -25,6 +27,11 @@ DISTINCT_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
 _LEAST_ORDER, _MOST_STRESS_GPA, _MOST_STRAIN = 0.7, 0.5, 0.01
+_CORE, _MOST_GAIN_MJ_M2 = 3.0, 10.0
+
+
+class _GrainLostError(SimulationError):
+    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +66,9 @@ class Measurement:
     def doubts(self) -> list[str]:
         unsettled = self.unsettled_mJ_m2 >= _within(_CLOSE_ENOUGH, self)
         strain = self.slab.bicrystal.strain
-        stressed = self.crystal_stress_GPa > _MOST_STRESS_GPA and not strain
         return [
             *["γ still changes with the cell's thickness"] * (not self.is_thick_enough),
             *["noise in the forces kept the structure from settling"] * unsettled,
-            *["the crystal is stressed in this cell, as by too few k-points"] * stressed,
             *[f"the grains are strained by {strain:.1%} to fit"] * (strain > _MOST_STRAIN),
         ]
 
@@ -115,12 +120,24 @@ def measure(
     slab = slab.thickened_around(centre_A, half_thickness_A, 2 * material.surface_depth_A)
     for each in (first, engine) if first else (engine,):
         each.load(slab)
+        if material.has_calculator and not slab.bicrystal.strain:
+            _require_unstressed(each.read(), material)
         each.minimise(max(_MAX_FORCE_EV_A, each.least_force_eV_A), 5000)
         reading = each.read()
         slab = reading.slab
     found = measure_as_is(reading, material)
     require_intact_grains(found.slab, found.centre_A)
     return found
+
+
+def _require_unstressed(reading: Reading, material: Material) -> None:
+    """Or the plane keeps a wrong spacing. It is a mistake, so that no other structure is tried."""
+    if reading.crystal_stress_GPa > _MOST_STRESS_GPA:
+        raise InputError(
+            f"{material.potential.name} stresses the perfect crystal by "
+            f"{reading.crystal_stress_GPa:.2g} GPa in this boundary's cell, so γ would be wrong; "
+            f"raise its density of k-points or its cutoff until that is below {_MOST_STRESS_GPA:g}"
+        )
 
 
 def measure_with_room(
@@ -179,11 +196,28 @@ def distinct_after_the_first(rising: list[Measurement]) -> list[Measurement]:
     return [b for a, b in pairwise(rising) if b.energy_mJ_m2 > a.energy_mJ_m2 + DISTINCT_MJ_M2]
 
 
-def require_positive(best: Measurement, material: Material) -> None:
+def unreportable(material: Material, error: SimulationError) -> SimulationError:
+    if material.rival and isinstance(error, _GrainLostError):
+        return transforms(material, str(error))
+    return SimulationError(f"the lowest structure found cannot be reported: {error}")
+
+
+def require_untransformed(best: Measurement, material: Material) -> None:
+    """What another crystal gains would be taken off γ, and would grow with the slab."""
+    if material.rival:
+        # A boundary's own core is up to three neighbour distances thick.
+        slab, crystal = best.slab, best.slab.crystal
+        core = _CORE * crystal.neighbour_distance_A * slab.area_A2 / crystal.volume_A3_atom
+        gain_eV = (np.sum(~is_bulk(slab)) - core) * material.above_rival_eV_atom
+        if gain_eV / slab.area_A2 * MJ_M2_PER_EV_A2 > _MOST_GAIN_MJ_M2:
+            raise transforms(material, "a layer of it grows out of this boundary")
     if best.energy_mJ_m2 < NEGATIVE_MJ_M2:
+        lowest = f"the lowest structure found has {best.energy_mJ_m2:.1f} mJ/m²"
+        if material.rival:
+            raise transforms(material, lowest)
         raise SimulationError(
-            f"the lowest structure found has {best.energy_mJ_m2:.1f} mJ/m², so the potential "
-            f"prefers another phase to {material.lattice} {material.element}; check the lattice"
+            f"{lowest}, so the potential prefers another phase to {material.lattice} "
+            f"{material.element}; check the lattice"
         )
 
 
@@ -203,4 +237,4 @@ def require_intact_grains(slab: Slab, centre_A: float = 0.0) -> None:
             for r_A in (slab.mobile_A[zone], cap_A)
         )
         if np.any(found < _LEAST_ORDER * ideal):
-            raise SimulationError(f"grain {name} changed phase, or the boundary left the centre")
+            raise _GrainLostError(f"grain {name} changed phase, or the boundary left the centre")

@@ -38,6 +38,7 @@ def relax(
     extra_files: Sequence[str | os.PathLike[str]] = (),
     calculator: Any = None,
     calculator_args: Mapping[str, Any] | None = None,
+    magnetic_moments: Mapping[str, float] | None = None,
     guide: str | os.PathLike[str] | None = None,
     candidates: int | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -57,7 +58,8 @@ def relax(
 
     `potential` is the path or the name of a LAMMPS potential. A `calculator` can take its place,
     as an ASE calculator or as the text 'MODULE:CALLABLE'. The crystal relaxes to the minimum that
-    is nearest to `lattice_constant_A`, or to the element's known spacing.
+    is nearest to `lattice_constant_A`, or to the element's known spacing. A calculator's
+    magnetic elements start with moments, which `magnetic_moments` changes, as in {"Fe": 0}.
 
     `effort` is "quick", "standard" or "thorough". `guide` is "auto", "none" or the file of a cheap
     potential that searches on behalf of a costly one. A `store` is a folder that keeps all that the
@@ -79,6 +81,7 @@ def relax(
         pair_style=pair_style, pair_coeff=pair_coeff, extra_files=extra_files,
         calculator=calculator, calculator_args=calculator_args, guide=guide, candidates=candidates,
         store=store, effort=effort, seed=seed, engine=engine, progress=progress,
+        magnetic_moments=magnetic_moments,
     )  # fmt: skip
     with single.opened() as (material, source):
         shape.require_room(material.crystal)

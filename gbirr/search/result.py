@@ -15,7 +15,7 @@ from gbirr.search.margin import margin_mJ_m2
 from gbirr.search.measurement import Measurement
 from gbirr.search.settings import LEAST_RECURRENCES
 
-CALCULATOR_METHOD = 5  # of any search with a calculator, direct or guided
+CALCULATOR_METHOD = 6  # of any search with a calculator, direct or guided
 _OF_PERIODIC_CELLS = ("thickness_change_mJ_m2", "max_force_eV_A", "crystal_stress_GPa")
 
 

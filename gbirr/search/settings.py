@@ -19,7 +19,7 @@ EFFORT_KEYS = (
     "max_repeat_area_a2", "structures_kept",
 )  # fmt: skip
 GUIDE_KEYS = ("guide", "candidates")
-# Stored results are filed under these, so a change needs the old ones kept in `energy_keys`.
+# Stored results are filed under these, so a change makes every campaign search again.
 _EAM_EFFORTS = {
     "quick": (110, 8, 16, 3, 200, 0.0, 2),
     "standard": (1000, 16, 40, 4, 280, 20.0, 3),

@@ -55,6 +55,7 @@ class SingleSearch:
         extra_files: Sequence[str | os.PathLike[str]] = (),
         calculator: Any = None,
         calculator_args: Mapping[str, Any] | None = None,
+        magnetic_moments: Mapping[str, float] | None = None,
         guide: str | os.PathLike[str] | None = None,
         candidates: int | None = None,
         store: str | os.PathLike[str] | None = None,
@@ -85,7 +86,9 @@ class SingleSearch:
             extra_files=[os.fspath(file) for file in extra_files],
             calculator="given:object" if made else calculator,
             calculator_args=calculator_args or None,
+            magnetic_moments=magnetic_moments and dict(magnetic_moments),
         )
+        made = made and made.with_moments(given.element, given.magnetic_moments)
         self._target, crystal = made or given.find_potential(), (given.element, given.lattice_name)
         self._choice = choose_guide(self.wanted.guide, self._target, *crystal)
         self._own_guide = self._choice.own_guide(*crystal) if self._choice.potential else None
@@ -185,6 +188,7 @@ def _calculator_details(target: Potential) -> dict[str, Any]:
     return {
         "calculator": target.calculator,
         "calculator_args": target.arguments,
+        "magnetic_moments": target.magnetic_moments,
         "calculator_versions": target.versions,
     }
 

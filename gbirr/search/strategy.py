@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gbirr.engines.choice import Engines, engines_for
+from gbirr.engines.stability import transforms
 from gbirr.engines.strained import strained
 from gbirr.engines.targets.target import Target
 from gbirr.geometry.character import Character
@@ -26,7 +27,8 @@ from gbirr.search.measurement import (
     measure_converged,
     measure_periodic_converged,
     measure_with_room,
-    require_positive,
+    require_untransformed,
+    unreportable,
 )
 from gbirr.search.minimum import Minimum, distinct_minima
 from gbirr.search.result import SearchResult
@@ -46,6 +48,7 @@ _SWEPT_IN_A_ROUND = 0.9
 _FREE_STARTS = 48  # cutting and merging favour a few counts of atoms, so later starts even them out
 _CHECKPOINT_EVERY_S = 5.0
 _MOST_MINIMA = 150
+_MOST_LOST = 0.5
 _ALL_DISCARDED = "every trial blew up, lost atoms or let the boundary wander off"
 
 
@@ -205,6 +208,10 @@ class _Rounds:
     def measured_by_reference(self) -> list[Measurement]:
         """The best structure, then the metastable ones. None ever stands in for the best."""
         finalists, reference = self._progress.finalists, self._engines.reference
+        trials, material = self._progress.trials, reference.material
+        lost = sum(trial.score_mJ_m2 is None for trial in trials)
+        if material.rival and lost > _MOST_LOST * len(trials):
+            raise transforms(material, f"its grains gave way in {lost} of {len(trials)} trials")
         if not finalists:
             raise SimulationError(_ALL_DISCARDED)
         measured = [self._by_reference(finalists[0])]
@@ -220,7 +227,7 @@ class _Rounds:
         )
         self._progress.measurements += steps
         if not self._is_negative_twin():
-            require_positive(best, reference.material)
+            require_untransformed(best, reference.material)
         return [best, *distinct_after_the_first(measured)]
 
     def _by_reference(self, finalist: Finalist) -> Measurement:
@@ -228,9 +235,7 @@ class _Rounds:
             thick = self._measure(finalist.minimum)
             return measure(self._engines.reference, thick.slab, 0, thick.centre_A)
         except SimulationError as error:
-            raise SimulationError(
-                f"the lowest structure found cannot be reported: {error}"
-            ) from None
+            raise unreportable(self._engines.reference.material, error) from None
 
     def _is_negative_twin(self) -> bool:
         """Then no structure is the lowest, and the search would only fill the slab with twins."""

@@ -5,14 +5,18 @@ import time
 from contextlib import closing
 from typing import Any
 
+import numpy as np
+
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.material import Material
 from gbirr.segregation.records import SiteEnergy
+from gbirr.segregation.swap import far_field_eV
 from gbirr.segregation.whole import WholeSwapper
 from gbirr.structures.disorder import centre_of
 from gbirr.structures.slab import Slab
 
 CHECK_WIDTH_A = 40.0
+_OFF_CENTRE_A = 0.1
 
 
 def checked_sites(
@@ -25,12 +29,19 @@ def checked_sites(
         return []
     with closing(LammpsEngine(alloy)) as lammps:
         swapper = WholeSwapper(lammps, solute, CHECK_WIDTH_A)
-        depth_A = max(sites[number].distance_A for number in drawn)
-        swap = swapper.swaps(swapper.with_room(slab, centre_of(slab), depth_A), hasty=True)
+        centre_A, depth_A = centre_of(slab), max(sites[number].distance_A for number in drawn)
+        swap = swapper.swaps(swapper.with_room(slab, centre_A, depth_A), hasty=True)
+        grains_eV = swapper.in_the_grains_eV(slab)
         caps, checks = sum(slab.cap_counts), []
         for number in drawn:
             began_s, site = time.process_time(), sites[number]
-            lammps_eV = swap(site.atoms[0] - caps).energy_eV
+            starts_A = [np.array(site.solute_offset_A)] * (
+                (site.solute_shift_A or 0) > _OFF_CENTRE_A
+            )
+            lammps_eV = swap(site.atoms[0] - caps, starts_A).energy_eV
+            lammps_eV -= far_field_eV(
+                grains_eV, slab.mobile_A[site.atoms[0] - caps, 2] - centre_A, slab
+            )
             found = {"lammps_eV": lammps_eV, "difference_eV": site.energy_eV - lammps_eV}
             checks.append({"site": number, **found, "cpu_s": time.process_time() - began_s})
     return checks

@@ -1,13 +1,23 @@
 """On the core, a solute relaxes in a sphere that grows until its energy has settled."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from math import cbrt, inf, pi
 from typing import NamedTuple
 
 import numpy as np
 
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.segregation.swap import FAR, SOLUTE_FORCE_EV_A, Swap, Swapper, farthest_A, nudged
+from gbirr.segregation.swap import (
+    FAR,
+    LOWER_EV,
+    SOLUTE_FORCE_EV_A,
+    Swap,
+    Swapper,
+    Swaps,
+    central_atom,
+    farthest_A,
+    nudged,
+)
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab, perfect_slab, tiled
 
@@ -19,6 +29,7 @@ _ALIKE, _ALIKE_A, _ALIKE_EV = 0.1, 0.02, 0.02
 _MOST_STEPS = 1000
 _SHELL_MARGIN_A = 0.15  # the outermost free atoms move less
 _TIE_BREAK_A = 5e-8 * np.array([1, 2**0.5, 5**0.5])
+_CENTRED_A = nudged(np.zeros((1, 3)), 0)
 _AT_A_SURFACE = 1.15  # there a sphere needs so much more radius for its atoms
 
 
@@ -27,8 +38,8 @@ class _Stage(NamedTuple):
     offsets_A: Array
 
     @property
-    def shift_A(self) -> float:
-        return farthest_A(self.offsets_A[-1:])
+    def offset_A(self) -> list[float]:
+        return [*map(float, self.offsets_A[-1])]
 
 
 class LocalSwapper(Swapper):
@@ -43,27 +54,49 @@ class LocalSwapper(Swapper):
         super().__init__(core)
         crystal = core.material.crystal
         bulk = perfect_slab(crystal, (1, 0, 0), self.room_A / crystal.a_A + 1)
-        centre = int(np.argmin(np.abs(bulk.mobile_A[:, 2])))
-        self._bulk_stages, self._bulk_done = _Spheres(core, bulk).stages(centre), list[_Stage]()
+        self._bulk_stages = _Spheres(core, bulk).stages(central_atom(bulk))
+        self._bulk_done: list[_Stage] = []
 
     @property
     def room_A(self) -> float:
         return _radius_A(self.engine, FREE_ATOMS[-1])
 
-    def depth_A(self, boundary_A: float, slab_A: float) -> float:
+    def depth_A(self, felt_A: float, slab_A: float) -> float:
         return slab_A
 
-    def swaps(self, pure: Slab, *, hasty: bool = False) -> Callable[[int], Swap]:
+    def swaps(self, pure: Slab, *, hasty: bool = False) -> Swaps:
         spheres = _Spheres(self.engine, pure)
-        return lambda atom: self._swap(spheres, atom, hasty)
 
-    def _swap(self, spheres: "_Spheres", atom: int, hasty: bool) -> Swap:
-        stages, last_eV, step_eV = spheres.stages(atom), inf, inf
+        def swap(atom: int, starts_A: Sequence[Array]) -> Swap:
+            if lower := self._lowest_off_centre(spheres, atom, starts_A):
+                found = self._swap(spheres, spheres.stages(atom, lower.offsets_A), hasty)
+                if found.rearranged_eV is None:
+                    return found
+            return self._swap(spheres, spheres.stages(atom), hasty)
+
+        return swap
+
+    def _lowest_off_centre(
+        self, spheres: "_Spheres", atom: int, starts_A: Sequence[Array]
+    ) -> _Stage | None:
+        """In the smallest sphere, if it is lower than the centre and leaves the host as it was."""
+        if not starts_A:
+            return None
+        lowest, to_beat_eV = None, next(spheres.stages(atom)).energy_eV - LOWER_EV
+        for start_A in starts_A:
+            if (stage := spheres.from_offset(start_A)).energy_eV < to_beat_eV:
+                back = spheres.undone(_ROUGH_EV_A)
+                if self.rearrangement_eV(back.offsets_A, back.energy_eV) is None:
+                    lowest, to_beat_eV = stage, stage.energy_eV - LOWER_EV
+        return lowest
+
+    def _swap(self, spheres: "_Spheres", stages: Iterator[_Stage], hasty: bool) -> Swap:
+        last_eV, step_eV = inf, inf
         for number, within_eV in enumerate(_SETTLED_EV):
             bulk, stage = self._in_the_bulk(number), next(stages)
             energy_eV = stage.energy_eV - bulk.energy_eV
             if (hasty and number) or (not number and _is_like(stage, bulk)):
-                return Swap(energy_eV, len(stage.offsets_A), shift_A=stage.shift_A)
+                return Swap(energy_eV, len(stage.offsets_A), offset_A=stage.offset_A)
             before_eV, step_eV, last_eV = step_eV, energy_eV - last_eV, energy_eV
             if settled := abs(step_eV) < within_eV and _dies_out(abs(before_eV), abs(step_eV)):
                 break
@@ -75,7 +108,7 @@ class LocalSwapper(Swapper):
                 if (rearranged_eV := self.rearrangement_eV(back.offsets_A, back.energy_eV)) is None:
                     break
         energy_eV += _LEFT * step_eV
-        return Swap(energy_eV, len(stage.offsets_A), rearranged_eV, settled, stage.shift_A)
+        return Swap(energy_eV, len(stage.offsets_A), rearranged_eV, settled, stage.offset_A)
 
     def _in_the_bulk(self, number: int) -> _Stage:
         """The large spheres are seldom needed, so each waits until it is."""
@@ -107,9 +140,9 @@ class _Spheres:
         self._widths_A = np.linalg.det(slab.cell_A) / np.linalg.norm(slab.cell_A, axis=1)[::-1]
         self._tilings: dict[tuple[int, ...], tuple[Array, Array]] = {}
 
-    def stages(self, atom: int) -> Iterator[_Stage]:
+    def stages(self, atom: int, offsets_A: Array = _CENTRED_A) -> Iterator[_Stage]:
         """Each starts from the one before."""
-        centre_A, offsets_A = self._positions_A[self._caps + atom], nudged(np.zeros((1, 3)), 0)
+        centre_A = self._positions_A[self._caps + atom]
         for count in FREE_ATOMS:
             positions_A, densities = self._cut(centre_A, count)
             self._core.load_piece(positions_A, densities, len(densities) - count)
@@ -119,6 +152,11 @@ class _Spheres:
             stage = self._relaxed_as(1, SOLUTE_FORCE_EV_A if count > FREE_ATOMS[0] else _ROUGH_EV_A)
             offsets_A = stage.offsets_A
             yield stage
+
+    def from_offset(self, start_A: Array) -> _Stage:
+        """The first stage once more, with the solute moved by so much."""
+        self._core.call("displace", self._count, nudged(np.zeros((self._count, 3)), -1, start_A))
+        return self._relaxed_as(1, _ROUGH_EV_A)
 
     def undone(self, max_force_eV_A: float) -> _Stage:
         """The last stage, with the host back in its place."""

@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gbirr.materials.alloy import interstitial_warning
-
 REARRANGED, UNSETTLED, UNSTEADY, FAILED = "rearranged", "unsettled", "unsteady", "failed"
 _FAULTS = {
     REARRANGED: "rearranges the boundary",
     UNSETTLED: "has no settled energy",
     FAILED: "could not be relaxed",
 }
-_TOO_FAR_OFF_EV, _OFF_THE_SITE_A, _WIDEST_OF_METHOD_1 = 0.02, 0.5, 11340
+_TOO_FAR_OFF_EV = 0.02
 # A boundary is unsteady once so many of its sites, and this share of those tried, have not settled.
 FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE = 3, 0.02
 
@@ -31,6 +29,7 @@ class SiteEnergy:
     atoms: list[int]
     embrittling_potency_eV: float | None = None
     solute_shift_A: float | None = None
+    solute_offset_A: list[float] | None = None
 
     @property
     def energy_eV(self) -> float:
@@ -49,12 +48,7 @@ def sites_in(record: dict[str, Any]) -> list[SiteEnergy]:
 def cautions_of(record: dict[str, Any]) -> list[str]:
     solute, flags = record["solute"], {site["flag"] for site in record["sites"]}
     lower = record["lower_energy_mJ_m2"] is not None
-    shifts_A = [site.get("solute_shift_A") or 0 for site in record["sites"] if not site["flag"]]
-    # The first method did not look for unsteady boundaries.
-    widest = [s for s in record["sites"] if s["flag"] and s["free_atoms"] == _WIDEST_OF_METHOD_1]
-    unnoticed = record.get("method_version") == 1 and len(widest) >= FEWEST_UNSETTLED
     return [
-        *filter(None, [interstitial_warning(solute)]),
         *(
             f"{solute} {fault} at some sites, which are left out of its spectrum"
             for flag, fault in _FAULTS.items()
@@ -65,13 +59,6 @@ def cautions_of(record: dict[str, Any]) -> list[str]:
             "spectrum"
         ]
         * (UNSTEADY in flags),
-        *[
-            f"the boundary may give way to {solute}, which the older method missed, so run "
-            "--redo-outdated"
-        ]
-        * unnoticed,
-        *[f"{solute} moves off some sites, and may have a lower place near them"]
-        * (max(shifts_A, default=0) > _OFF_THE_SITE_A),
         *[f"{solute} uncovered a pure structure of lower γ"] * lower,
     ]
 

@@ -10,7 +10,7 @@ from ase import Atoms
 from tqdm import tqdm
 
 from gbirr.geometry.character import Character
-from gbirr.materials.alloy import interstitial_warning, solute_named
+from gbirr.materials.alloy import require_substitutional, solute_named
 from gbirr.search.single import Described, SingleSearch
 from gbirr.segregation.check import checked_sites
 from gbirr.segregation.cohesion import cohesion_of
@@ -23,7 +23,6 @@ from gbirr.support.errors import InputError
 from gbirr.support.files import digest
 from gbirr.support.isolation import isolated
 from gbirr.support.journal import Journal
-from gbirr.support.notes import warn
 
 
 @dataclass(frozen=True)
@@ -50,14 +49,15 @@ def segregate(
     *,
     width_A: float | None = None,
     check_sites: int = 0,
+    sites: str | None = None,
     **search: Any,
 ) -> Segregated:
     """Find a boundary's structure, and a solute's segregation energy at each distinct site.
 
     A negative energy attracts the solute. The `potential` must describe both elements.
     `check_sites` is how many sites LAMMPS relaxes again as a check, and `width_A` is the width of
-    the solute's cell where the compiled core is not used. The other keywords are those of `relax`,
-    from `lattice` to `progress`.
+    the solute's cell where the compiled core is not used. H, He, B, C, N and O need
+    `sites="substitutional"`. The other keywords are those of `relax`, from `lattice` to `progress`.
 
     Aluminium avoids the central plane of this boundary in iron, and prefers the next one:
 
@@ -71,8 +71,10 @@ def segregate(
     """
     solute, settings = (
         solute_named(solute),
-        SegregationSettings.checked(width_A=width_A, check_sites=check_sites),
+        SegregationSettings.checked(width_A=width_A, check_sites=check_sites, sites=sites),
     )
+    if not settings.sites:
+        require_substitutional(solute, "add --sites substitutional")
     single = SingleSearch(element, potential, **search)
     with_solute = single.potential_with(solute)
     if check_sites and search.get("calculator"):
@@ -80,15 +82,13 @@ def segregate(
             "a check needs LAMMPS, which cannot run a calculator; leave out --check-sites, and "
             "compare with a larger --width"
         )
-    if warning := interstitial_warning(solute):
-        warn(warning)
     with single.opened() as (material, source):
         alloy, width_A = replace(material, potential=with_solute), settings.width_for(material)
         require_solute_works(alloy, solute, source)
         character = single.boundary(character)
         result, details = single.search(character)
         best, folder = result.best, single.folder_of(character)
-        key = digest(alloy.key, solute, width_A, best.slab.to_dict())
+        key = digest(SEGREGATION_METHOD, alloy.key, solute, width_A, best.slab.to_dict())
         journal = Journal(folder and folder / f"solute-{key}.jsonl")
 
         def work(tick: Callable[[], object]) -> tuple[dict[str, Any], Atoms, Atoms | None]:
@@ -111,5 +111,5 @@ def segregate(
     details |= {"segregation_method": SEGREGATION_METHOD} | found
     details["cautions"] = [*cautions_of(details), *check_cautions(details)]
     work_mJ_m2 = details["work_of_separation_mJ_m2"]
-    sites = pd.DataFrame(details["sites"])
-    return Segregated(best.energy_mJ_m2, work_mJ_m2, sites, atoms, details, lower, character)
+    table = pd.DataFrame(details["sites"])
+    return Segregated(best.energy_mJ_m2, work_mJ_m2, table, atoms, details, lower, character)

@@ -1,13 +1,13 @@
 """The config's keys for solutes."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from gbirr.materials.alloy import solute_named
 from gbirr.materials.material import Material
-from gbirr.support.settings import OneOrMore, Positive, Settings, Text, Whole
+from gbirr.support.settings import AnyCase, OneOrMore, Positive, Settings, Text, Whole
 
 _WIDTH_A, _CALCULATOR_WIDTH_A = 30.0, 12.0
 
@@ -32,6 +32,7 @@ class SegregationSettings(Settings):
     ] = [1e-6, 1e-5, 1e-4, 1e-3, 1e-2]
     width_A: Annotated[Positive, Field(ge=4, le=200)] | None = None
     check_sites: Whole = 4
+    sites: Annotated[Literal["substitutional"], AnyCase] | None = None
 
     def width_for(self, material: Material) -> float:
         return self.width_A or (_CALCULATOR_WIDTH_A if material.has_calculator else _WIDTH_A)

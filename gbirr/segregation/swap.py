@@ -1,21 +1,21 @@
 """Putting a solute in the place of one atom, and what comes of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
 from gbirr.engines.interface import Engine
-from gbirr.structures.grain import Array
-from gbirr.structures.slab import Slab
+from gbirr.structures.grain import Array, Grain
+from gbirr.structures.slab import Slab, join_grains
 
 # Forces that are left in the pure boundary do more harm: every site feels them.
 _PURE_FORCE_EV_A, SOLUTE_FORCE_EV_A = 1e-4, 1e-3
 # In neighbour distances. If an atom moves so far, the host is put back to see whether all return.
 FAR, _NOT_BACK = 0.06, 0.04
-CHANGED_EV = 0.005
+CHANGED_EV, LOWER_EV = 0.005, 0.002
 _MOST_STEPS, _ROUNDS, _STALLED_EV = 5000, 25, 1e-4
 _NUDGE_A = np.array([0.011, 0.017, 0.007])  # off any mirror or axis, where a saddle looks settled
 
@@ -25,13 +25,19 @@ class Swap:
     """`energy_eV` is the segregation energy, from a region of so many `free_atoms`.
 
     If the boundary is rearranged, `rearranged_eV` is by how much that changed the pure one.
+    Atoms far from the solute moved by up to `far_shift_A`, where that was looked at.
     """
 
     energy_eV: float
     free_atoms: int
     rearranged_eV: float | None = None
     settled: bool = True
-    shift_A: float | None = None  # of the solute, from the host's place
+    offset_A: Sequence[float] = (0.0, 0.0, 0.0)  # of the solute, from the host's place
+    far_shift_A: float = 0.0
+
+
+Swaps = Callable[[int, Sequence[Array]], Swap]
+"""Of an atom. The solute starts at its place, and also at these offsets from it."""
 
 
 class Swapper(ABC):
@@ -46,15 +52,29 @@ class Swapper(ABC):
         """How much mobile crystal a site needs beyond itself."""
 
     @abstractmethod
-    def depth_A(self, boundary_A: float, slab_A: float) -> float:
-        """How far out it is worth going, given how far the boundary sites and the slab go."""
+    def depth_A(self, felt_A: float, slab_A: float) -> float:
+        """How far out it is worth going, given how far the solute is felt and the slab goes."""
 
     @abstractmethod
-    def swaps(self, pure: Slab, *, hasty: bool = False) -> Callable[[int], Swap]:
+    def swaps(self, pure: Slab, *, hasty: bool = False) -> Swaps:
         """For the mobile atoms of a relaxed slab that has the room.
 
         A `hasty` one does not ask whether the energy has settled, or the boundary has changed.
         """
+
+    def holds(self, pure: Slab, atom: int, found: Swap) -> bool:
+        """Whether the energy stays put with more room, unless each swap has made sure of that."""
+        return True
+
+    def in_the_grains_eV(self, slab: Slab) -> list[float]:
+        """What `swaps` gives deep in P and in Q. It is zero unless they are strained to fit."""
+        if not slab.bicrystal.strain:
+            return [0.0, 0.0]
+        found_eV = []
+        for grain in (slab.bicrystal.lower, slab.bicrystal.upper):
+            crystal = self.with_room(without_the_boundary(slab, grain, self.spacing_A), 0.0, 0.0)
+            found_eV.append(self.swaps(crystal)(central_atom(crystal), ()).energy_eV)
+        return found_eV
 
     def with_room(self, slab: Slab, centre_A: float, depth_A: float) -> Slab:
         """Relaxed. Its mobile atoms keep their numbers."""
@@ -85,9 +105,25 @@ def relaxed(
     return reading.slab, energy_eV
 
 
-def nudged(offsets_A: Array, atom: int) -> Array:
+def far_field_eV(grains_eV: list[float], height_A: float, slab: Slab) -> float:
+    """A site is compared with its own grain, and one in the boundary's core with both."""
+    core_A = slab.crystal.neighbour_distance_A
+    return float(np.interp(height_A, (-core_A, core_A), grains_eV))
+
+
+def without_the_boundary(slab: Slab, grain: Grain, half_A: float) -> Slab:
+    return join_grains(slab.bicrystal.of_one_grain(grain), half_A, slab.cap_A).repeated(
+        *slab.repeat
+    )
+
+
+def central_atom(slab: Slab) -> int:
+    return int(np.argmin(np.abs(slab.mobile_A[:, 2])))
+
+
+def nudged(offsets_A: Array, atom: int, by_A: Array | float = 0.0) -> Array:
     moved_A = offsets_A.copy()
-    moved_A[atom] += _NUDGE_A
+    moved_A[atom] += _NUDGE_A + by_A
     return moved_A
 
 

@@ -1,5 +1,7 @@
 """What the nearest neighbours say of an atom: whether it is in the crystal, and how much room."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy
 from numpy.typing import NDArray
@@ -30,14 +32,29 @@ def is_bulk(slab: Slab) -> NDArray[np.bool_]:
     return np.all(signatures == _signatures(apart_A < bond_A), axis=1)
 
 
+def voronoi_corners_A(slab: Slab) -> Callable[[int], Array]:
+    """As seen from a mobile atom. They are the centres of the holes around it."""
+    around_A = _around_mobile_A(slab, _VORONOI_NEIGHBOURS)
+    return lambda atom: _corners_A(around_A[atom])
+
+
 def voronoi_volumes_A3(slab: Slab, atoms: list[int]) -> list[float]:
-    """Of these mobile atoms."""
-    volumes_A3 = []
-    for vectors_A in _around_mobile_A(slab, _VORONOI_NEIGHBOURS)[atoms]:
-        planes = np.column_stack([vectors_A, -np.sum(vectors_A**2, axis=1) / 2])
-        corners_A = scipy.spatial.HalfspaceIntersection(planes, np.zeros(3)).intersections
-        volumes_A3.append(float(scipy.spatial.ConvexHull(corners_A, qhull_options="QJ").volume))
-    return volumes_A3
+    return [*map(enclosed_A3, map(voronoi_corners_A(slab), atoms))]
+
+
+def enclosed_A3(corners_A: Array) -> float:
+    return float(scipy.spatial.ConvexHull(corners_A, qhull_options="QJ").volume)
+
+
+def largest_hole_A(crystal: Crystal) -> float:
+    """From its centre to the atoms around it."""
+    around_A = _nearest_A(primitive_cell(crystal), crystal, _VORONOI_NEIGHBOURS)[0]
+    return float(np.linalg.norm(_corners_A(around_A), axis=1).max())
+
+
+def _corners_A(neighbours_A: Array) -> Array:
+    planes = np.column_stack([neighbours_A, -np.sum(neighbours_A**2, axis=1) / 2])
+    return np.asarray(scipy.spatial.HalfspaceIntersection(planes, np.zeros(3)).intersections)
 
 
 def _around_mobile_A(slab: Slab, count: int) -> Array:

@@ -35,6 +35,10 @@ class SimulationError(RuntimeError):
     """
 
 
+class TransformsError(InputError, SimulationError):
+    """The grains turn into another crystal. That is a choice to mend, found by simulating."""
+
+
 class KilledError(SimulationError):
     """Killed from outside, as for lack of memory. Another try with more resources may succeed."""
 

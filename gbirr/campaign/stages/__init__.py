@@ -6,7 +6,7 @@ from gbirr.campaign.stages.energy import Energy
 from gbirr.campaign.stages.guide import GuideFit
 from gbirr.campaign.stages.mobility import Drive, Equilibrate
 from gbirr.campaign.stages.segregation import CheckSites, Cleave, Segregate
-from gbirr.campaign.stages.stage import Planning, Row, Stage
+from gbirr.campaign.stages.stage import Planning, Record, Row, Stage
 from gbirr.campaign.store import Task
 
 STAGES: dict[str, Stage] = {
@@ -14,6 +14,7 @@ STAGES: dict[str, Stage] = {
     for each in (GuideFit(), Energy(), Equilibrate(), Drive(), Cleave(), Segregate(), CheckSites())
 }
 METHODS = {name: stage.method for name, stage in STAGES.items()}
+"""A plan that was made with other methods is made again."""
 GROUPS = list(dict.fromkeys(stage.group for stage in STAGES.values()))
 
 
@@ -30,6 +31,6 @@ def shared_tasks(planning: Planning) -> list[Task]:
     return [task for stage in STAGES.values() for task in stage.shared_tasks(planning)]
 
 
-def method_for(task: Task) -> int:
-    """The method that this release would do it by."""
-    return STAGES[task.kind].method_for(task)
+def is_outdated(record: Record) -> bool:
+    """Whether its method is known to have a fault."""
+    return STAGES[record["kind"]].is_outdated(record)

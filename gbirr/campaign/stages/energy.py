@@ -13,7 +13,7 @@ from gbirr.campaign import structures
 from gbirr.campaign.potentials import material_of
 from gbirr.campaign.stages.guide import GuideFit, stored_guide
 from gbirr.campaign.stages.stage import Planning, Record, Row, Running, TargetStage, method_suffix
-from gbirr.campaign.store import RECORD, Task, is_whole, read_versioned
+from gbirr.campaign.store import RECORD, Task, is_whole, method_of, read_versioned
 from gbirr.campaign.structures import DATA, SLAB, STRUCTURE
 from gbirr.engines.interface import MJ_M2_PER_EV_A2, Reading
 from gbirr.engines.lammps_engine import LammpsEngine
@@ -21,7 +21,6 @@ from gbirr.engines.targets.engine import nominal_energies_eV
 from gbirr.geometry.character import Character
 from gbirr.guides.guide import Guide, OwnGuide
 from gbirr.materials.material import Material
-from gbirr.materials.settings import MaterialSettings
 from gbirr.mobility.launch import LOG
 from gbirr.search.guided.result import GUIDED_METHOD
 from gbirr.search.guided.strategy import Guidance
@@ -29,7 +28,7 @@ from gbirr.search.margin import describe_energy
 from gbirr.search.measurement import Measurement, measure_as_is
 from gbirr.search.result import CALCULATOR_METHOD, SearchResult
 from gbirr.search.searching import Searcher
-from gbirr.search.settings import EFFORT_KEYS, GUIDE_KEYS, Budget, SearchSettings
+from gbirr.search.settings import Budget
 from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.search.thickness import final_atoms
 from gbirr.structures.formats import write_structure
@@ -37,13 +36,6 @@ from gbirr.support.errors import InputError
 from gbirr.support.files import digest
 from gbirr.support.isolation import isolated
 from gbirr.support.limits import MAX_ATOMS, refuse_above
-
-# Method 1 named its folders after its resolved settings, so its presets must never change.
-_EFFORTS_1 = {
-    "quick": (24, 8, 3, 2, 400, 0.0, 2),
-    "standard": (96, 12, 8, 4, 600, 20.0, 3),
-    "thorough": (500, 16, 20, 6, 1500, 80.0, 5),
-}
 
 
 class Energy(TargetStage):
@@ -56,40 +48,41 @@ class Energy(TargetStage):
     )  # fmt: skip
 
     def tasks(self, row: Row, before: None, planning: Planning) -> Iterator[Task]:
-        material, (budget, keys) = planning.material, _budget_and_keys(planning)
+        material, (budget, key) = planning.material, _budget_and_key(planning)
         area_a2, period_a = _sizes(row, material)
         atoms = round(final_atoms(area_a2, period_a, material) * budget.thickness_factor)
         refuse_above(atoms, MAX_ATOMS, f"atoms for {row['id']}", "Leave that boundary out")
-        folder = self.folder(planning, *(f"boundaries/{row['id']}/energy-{key}" for key in keys))
+        folder = f"boundaries/{row['id']}/energy-{key}"
         settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
         cpu_s = planning.costs.search_s(area_a2, period_a, budget)
-        direct = Task(self.name, folder, None, atoms, cpu_s, settings)
-        task = direct if planning.guide.kind == "none" else self._guided(direct, row, planning)
-        yield self._with_a_calculator(task, planning) if material.has_calculator else task
-
-    def _with_a_calculator(self, task: Task, planning: Planning) -> Task:
-        """It has a method of its own. A result of the one before stands until it is redone."""
-        stem = task.folder.removesuffix(method_suffix(self.method_for(task)))
-        folder, store = stem + method_suffix(CALCULATOR_METHOD), planning.store
-        if store.done(task.folder) and not (store.done(folder) or planning.config.redo_outdated):
-            folder = task.folder
-        return replace(task, folder=folder, settings=task.settings | {"periodic": True})
+        settings |= {"periodic": True} if material.has_calculator else {}
+        direct = self._by_its_method(Task(self.name, folder, None, atoms, cpu_s, settings))
+        yield direct if planning.guide.kind == "none" else self._guided(direct, row, planning)
 
     def _guided(self, direct: Task, row: Row, planning: Planning) -> Task:
-        """An earlier release's direct search stands, if its config meant one."""
+        """A direct search that is done stands, if the config does not ask for a guide."""
         guidance, settings, key, fit = _guidance(planning)
-        folder = f"boundaries/{row['id']}/energy-{key}{method_suffix(GUIDED_METHOD)}"
         cpu_s = planning.costs.guided_search_s(*_sizes(row, planning.material), guidance)
-        guided = replace(direct, folder=folder, after=fit, cpu_s=cpu_s)
-        guided = replace(guided, settings=direct.settings | settings)
-        store, redo = planning.store, planning.config.redo_outdated
-        stands = planning.guide.optional and store.done(direct.folder) and not store.done(folder)
-        return replace(guided, folder=direct.folder, after=None) if stands and not redo else guided
+        guided = replace(
+            direct, folder=f"boundaries/{row['id']}/energy-{key}", after=fit, cpu_s=cpu_s,
+            settings=direct.settings | settings,
+        )  # fmt: skip
+        guided, store = self._by_its_method(guided), planning.store
+        stands = store.done(direct.folder) and not store.done(guided.folder)
+        optional = planning.guide.optional and not planning.config.redo_outdated
+        return direct if stands and optional else guided
+
+    def _by_its_method(self, task: Task) -> Task:
+        return replace(task, folder=task.folder + method_suffix(self.method_for(task)))
 
     def method_for(self, task: Task) -> int:
         if "periodic" in task.settings:
             return CALCULATOR_METHOD
         return GUIDED_METHOD if "guide" in task.settings else self.method
+
+    def is_outdated(self, record: Record) -> bool:
+        periodic = Material.from_dict(record["material"]).has_calculator
+        return method_of(record) < (CALCULATOR_METHOD if periodic else self.method)
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         material, searcher = running.material, Searcher(running.material, running.calculator)
@@ -159,10 +152,12 @@ def _sizes(row: Row, material: Material) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=1)
-def _budget_and_keys(planning: Planning) -> tuple[Budget, list[str]]:
-    config, material = planning.config, planning.material
-    keys = energy_keys(material, config.material, config.search)
-    return config.search.resolved(material.potential), keys
+def _budget_and_key(planning: Planning) -> tuple[Budget, str]:
+    """The key is a digest of all that the energies depend on."""
+    material = planning.material
+    budget = planning.config.search.resolved(material.potential)
+    crystal = (material.element, material.lattice, *material.well_key)
+    return budget, digest(*crystal, material.potential.identity, budget.model_dump())
 
 
 @lru_cache(maxsize=1)
@@ -183,22 +178,6 @@ def _guidance(planning: Planning) -> tuple[Guidance, dict[str, Any], str, str | 
     )  # fmt: skip
     fit = next((task.folder for task in GuideFit().shared_tasks(planning)), None)
     return guidance, {"search": limits, "guide": guide}, key, fit
-
-
-def energy_keys(material: Material, given: MaterialSettings, search: SearchSettings) -> list[str]:
-    """For each method, from the first, a digest of all that its energies depend on."""
-    potential = material.potential
-    crystal = (material.element, material.lattice, *material.well_key)
-    chosen = search.model_dump(exclude={"effort", "engine", *GUIDE_KEYS}, exclude_none=True)
-    budget_1 = dict(zip(EFFORT_KEYS, _EFFORTS_1[search.effort], strict=True)) | chosen
-    # Method 1 took the two lines as they were typed, and knew only the files that were listed.
-    identity_1 = [
-        potential.sha256[: 1 + len(given.extra_files)],
-        given.pair_style or potential.pair_style,
-        "\n".join(given.pair_coeff) or potential.pair_coeff,
-    ]
-    since_2 = digest(*crystal, potential.identity, search.resolved(potential).model_dump())
-    return [digest(*crystal, identity_1, budget_1), since_2, since_2]
 
 
 def _measured_again(folder: Path, material: Material) -> Measurement:

@@ -23,7 +23,7 @@ class GuideFit(TargetStage):
 
     def shared_tasks(self, planning: Planning) -> Iterator[Task]:
         if planning.guide.kind == "auto":
-            folder = self.folder(planning, f"guides/{digest(planning.material.key)}")
+            folder = self.folder(f"guides/{digest(planning.material.key)}")
             yield Task(self.name, folder, None, _ATOMS, planning.costs.guide_s(), {})
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:

@@ -17,12 +17,12 @@ from gbirr.mobility.experiment import MOBILITY_METHOD, Experiment
 from gbirr.mobility.fit import Fit, describe_mobility, fit_if_possible
 from gbirr.mobility.records import REPEATS, DrivenRun, Equilibration
 from gbirr.mobility.runner import runner_for
-from gbirr.mobility.settings import MobilitySettings, Protocol
+from gbirr.mobility.settings import AUTO, MobilitySettings, Protocol
 from gbirr.mobility.specimen import estimated_atoms
 from gbirr.support.files import digest
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
-_DRIVE_ONLY = {"max_time_ps", "eco_every", "relative_error"}
+_DRIVE_ONLY = {"max_time_ps", "eco_every", "relative_error", "travel_a"}
 _SHRINKING = {"forward": "P", "backward": "Q", "both": "PQ"}
 
 
@@ -50,7 +50,7 @@ class Equilibrate(_MobilityStage):
             mobility.only is not None and labels_of(row).isdisjoint(mobility.only)
         ):
             return
-        protocol, keys, _ = _protocol_and_keys(planning)
+        protocol, key, _ = _protocol_and_keys(planning)
         grains = _SHRINKING[mobility.direction]
         if row["grains_swapped"]:
             grains = grains.translate(str.maketrans("PQ", "QP"))
@@ -58,7 +58,7 @@ class Equilibrate(_MobilityStage):
             small, atoms = estimated_atoms(row["area"], row["period_a"], material, heat_K, protocol)
             fix = "Lower mobility.min_size_a"
             refuse_above(atoms, MAX_ATOMS, f"atoms to drive {row['id']}", fix)
-            stems = (f"{before.folder}/{heat_K}K-seed{seed}-{shrinking}-{key}" for key in keys)
+            folder = self.folder(f"{before.folder}/{heat_K}K-seed{seed}-{shrinking}-{key}")
             settings = {
                 "temperature_K": heat_K,
                 "seed": seed,
@@ -66,22 +66,19 @@ class Equilibrate(_MobilityStage):
                 "protocol": protocol.model_dump(),
             }
             cpu_s = planning.costs.equilibration_s(small, atoms, protocol)
-            yield Task(
-                self.name, self.folder(planning, *stems), before.folder, atoms, cpu_s, settings
-            )
+            yield Task(self.name, folder, before.folder, atoms, cpu_s, settings)
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         with _experiment(task, folder.parent, running) as experiment:
             return asdict(experiment.equilibrate(folder))
 
     def damaged(self, task: Task, folder: Path, *, awaited: bool) -> list[Path]:
-        if not awaited:
+        if not awaited or not task.folder.endswith(self.folder("")):
             return []
-        capped = task.settings["protocol"].get("window")
         return [
             folder / STATE
             for own in [folder, *folder.glob(f"{REPEATS}/*")]
-            if not _is_whole_state(own / STATE) or (capped and not is_whole(own / CAP))
+            if not _is_whole_state(own / STATE) or not is_whole(own / CAP)
         ][:1]
 
 
@@ -90,9 +87,10 @@ class Drive(_MobilityStage):
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
         protocol, _, key = _protocol_and_keys(planning)
-        cpu_s = planning.costs.drive_s(before.atoms, protocol)
-        for force in planning.config.mobility.forces_eV_atom:
-            folder = self.folder(planning, f"{before.folder}/{force}eV-{key}")
+        forces = planning.config.mobility.forces_eV_atom
+        cpu_s = planning.costs.drive_s(before.atoms, protocol, chosen=forces == AUTO)
+        for force in [AUTO] if forces == AUTO else forces:
+            folder = self.folder(f"{before.folder}/{force}{'eV' * (force != AUTO)}-{key}")
             settings = before.settings | {"force_eV_atom": force}
             yield Task(self.name, folder, before.folder, before.atoms, cpu_s, settings)
 
@@ -101,8 +99,11 @@ class Drive(_MobilityStage):
         if not state.distinguishable:
             return {"seed": state.seed, "cpu_s": 0.0, "lammps_version": state.lammps_version}
         with _experiment(task, folder.parents[1], running) as experiment:
-            force_eV_atom = task.settings["force_eV_atom"]
-            return vars(experiment.drive(state, folder.parent, folder, force_eV_atom))
+            if (force := task.settings["force_eV_atom"]) != AUTO:
+                return vars(experiment.drive(state, folder.parent, folder, force))
+            runs, cpu_s = experiment.drive_with_chosen_forces(state, folder.parent, folder)
+        made = {"seed": state.seed, "cpu_s": cpu_s, "lammps_version": runs[0].lammps_version}
+        return made | {"runs": [*map(vars, runs)]}
 
 
 def _is_whole_state(path: Path) -> bool:
@@ -118,8 +119,9 @@ def labels_of(row: Row) -> set[str]:
 
 
 def driven_runs(records: list[Record]) -> list[DrivenRun]:
-    """A task whose grains could not be told apart has a record, but made no run."""
-    return [DrivenRun.from_dict(record) for record in records if "velocity_A_ps" in record]
+    """A record holds one run, or those of all chosen forces, or none if the grains look alike."""
+    runs = (run for record in records for run in record.get("runs", [record]))
+    return [DrivenRun.from_dict(run) for run in runs if "velocity_A_ps" in run]
 
 
 def fit_records(records: list[Record], *, complete: bool) -> Fit:
@@ -128,18 +130,14 @@ def fit_records(records: list[Record], *, complete: bool) -> Fit:
 
 
 @lru_cache(maxsize=1)
-def _protocol_and_keys(planning: Planning) -> tuple[Protocol, list[str], str]:
-    """The keys name the folders of an equilibration, for each method, and of a driven run."""
-    settings, material = planning.config.mobility, planning.material
-    protocol, earlier = settings.resolved(material), settings.as_before_method_3(material)
-    return (
-        protocol,
-        [
-            digest(each.model_dump(exclude=_DRIVE_ONLY, exclude_defaults=True))
-            for each in (earlier, earlier, protocol)
-        ],
-        digest(protocol.model_dump(include=_DRIVE_ONLY, exclude_defaults=True)),
+def _protocol_and_keys(planning: Planning) -> tuple[Protocol, str, str]:
+    """The keys name the folders of an equilibration, and of a driven run."""
+    protocol = planning.config.mobility.resolved(planning.material)
+    of_state, of_run = (
+        protocol.model_dump(exclude=_DRIVE_ONLY),
+        protocol.model_dump(include=_DRIVE_ONLY),
     )
+    return protocol, digest(of_state), digest(of_run)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ class Cleave(_SoluteStage):
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
         if planning.alloys:
-            folder = self.folder(planning, f"{before.folder}/cleavage")
+            folder = self.folder(f"{before.folder}/cleavage")
             cpu_s = planning.solute_costs.cleavage_s(before.atoms)
             yield Task(self.name, folder, before.folder, before.atoms, cpu_s, {})
 
@@ -61,7 +61,7 @@ class Segregate(_SoluteStage):
         )
         for solute, potential in planning.alloys.items():
             key = digest(potential.identity, solute, None if costs.on_the_core else width_A)
-            folder = self.folder(planning, f"{before.folder}/{solute}-{key}")
+            folder = self.folder(f"{before.folder}/{solute}-{key}")
             alloy = replace(planning.material, potential=potential).to_dict()
             settings = {"solute": solute, "alloy": alloy, "width_A": width_A}
             atoms, cpu_s = costs.survey(row["area"], before.atoms, width_A)
@@ -108,7 +108,7 @@ class CheckSites(_SoluteStage):
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
         if count := _checks(planning).get(row["id"]):
-            folder = self.folder(planning, f"{before.folder}/check-{count}")
+            folder = self.folder(f"{before.folder}/check-{count}")
             atoms, cpu_s = planning.solute_costs.check(row["area"], count, CHECK_WIDTH_A)
             yield Task(
                 self.name, folder, before.folder, atoms, cpu_s, before.settings | {"count": count}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from gbirr.campaign.cost import Costs
 from gbirr.campaign.solute_cost import SoluteCosts
-from gbirr.campaign.store import Store, Task
+from gbirr.campaign.store import Store, Task, method_of
 from gbirr.engines.targets.target import Source
 from gbirr.guides.choice import GuideChoice
 from gbirr.guides.guide import OwnGuide
@@ -62,7 +62,7 @@ class Stage(ABC):
     name: str  # of its rule, its jobs and its tasks' kind
     title: str  # beside its progress bar
     group: str  # names its rule file, and its share of the cost
-    method: int = 1  # rises when a release would give other numbers
+    method: int = 1  # rises when a fault is mended, and the next run then redoes the older results
     after: str | None = None  # the stage whose results it starts from
     hands_on: str | None = None  # the file that later stages start from
     columns: Sequence[str] = ()  # the fields of its record that go into boundaries.csv
@@ -82,6 +82,9 @@ class Stage(ABC):
 
     def method_for(self, task: Task) -> int:
         return self.method
+
+    def is_outdated(self, record: Record) -> bool:
+        return method_of(record) < self.method
 
     def resources(self, config: "Config", material: Material) -> dict[str, Any]:
         """What its jobs ask for: `ranks` of MPI, or the keys of the config's `resources`."""
@@ -106,16 +109,8 @@ class Stage(ABC):
         """False if the task is to be run again. Raises InputError if the user must decide."""
         return False
 
-    def folder(self, planning: Planning, *stems: str) -> str:
-        """Of the latest method that has a result, or else of the current one.
-
-        Give one stem, or one for each method from the first.
-        """
-        stems = stems * self.method if len(stems) == 1 else stems
-        folders = [stem + method_suffix(method) for method, stem in enumerate(stems, 1)]
-        if planning.config.redo_outdated:
-            return folders[-1]
-        return next(filter(planning.store.done, reversed(folders)), folders[-1])
+    def folder(self, stem: str) -> str:
+        return stem + method_suffix(self.method)
 
 
 class TargetStage(Stage):

@@ -59,12 +59,6 @@ class CoreEngine(Engine):
     def minimise(self, max_force_eV_A: float, max_steps: int) -> None:
         self.call("minimise", max_force_eV_A, min(2 * max_steps, _MOST_STEPS))
 
-    def at_rest(self, positions_A: Array, cell_A: Array, max_steps: int) -> Array:
-        """A free slab, minimised."""
-        self._load(positions_A, cell_A, 0, 0)
-        self.minimise(self.least_force_eV_A, max_steps)
-        return self._read()[0]
-
     def densities(self) -> Array:
         """Of all atoms, as last read."""
         found = np.empty(self._count)

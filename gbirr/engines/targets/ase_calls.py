@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 from ase import Atoms
+from ase.calculators.calculator import CalculationFailed
+from ase.stress import voigt_6_to_full_3x3_stress
 
 from gbirr.engines.targets.target import Evaluation, TargetError
+from gbirr.materials.calculator import MOMENTS
 from gbirr.structures.cells import PeriodicCell
 from gbirr.support.clock import cpu_s_so_far
 
@@ -18,7 +21,8 @@ def in_words(error: BaseException) -> str:
 
 
 class AseCalls:
-    def __init__(self, calculator: Any, name: str, element: str) -> None:
+    def __init__(self, calculator: Any, name: str, element: str, moments: dict[str, float]) -> None:
+        self._moments = MOMENTS | moments
         self._calculator, self._name, self._element = calculator, name, element
         self._has_stress = hasattr(calculator, "get_stress")
         self._has_stress &= "stress" in getattr(calculator, "implemented_properties", ["stress"])
@@ -29,12 +33,15 @@ class AseCalls:
         atoms = Atoms([self._element] * len(cell), cell.wrapped_A(), cell=cell.edges_A, pbc=True)
         for element, atom in cell.solutes:
             atoms.symbols[atom] = element
+        if any(moments := [self._moments.get(symbol, 0.0) for symbol in atoms.symbols]):
+            atoms.set_initial_magnetic_moments(moments)
         try:
             atoms.calc = self._calculator
             # In this order, a code that computes only what is asked for runs once.
             stress_eV_A3 = self._stress_eV_A3(atoms)
             forces_eV_A = np.array(atoms.get_forces(), float).reshape(len(cell), 3)
             energy_eV = self._energy_eV(atoms)
+            self._require_converged()
         except Exception as error:
             with suppress(Exception):
                 self._calculator.reset()
@@ -45,12 +52,23 @@ class AseCalls:
         return Evaluation(energy_eV, forces_eV_A, stress_eV_A3, None, cpu_s_so_far() - began_s)
 
     def _stress_eV_A3(self, atoms: Atoms) -> np.ndarray | None:
-        try:
-            return np.array(atoms.get_stress(voigt=False), float) if self._has_stress else None
-        except NotImplementedError:  # some list it, but have it in one mode only
-            atoms.get_forces()  # unless it is the element that they lack
-            self._has_stress = False
+        """Some list it, but have it in one mode only. They then raise, or give None."""
+        if not self._has_stress:
             return None
+        with suppress(NotImplementedError):
+            if (stress := self._calculator.get_stress(atoms)) is not None:
+                stress = np.array(stress, float)
+                return voigt_6_to_full_3x3_stress(stress) if stress.shape == (6,) else stress
+        atoms.get_forces()  # unless it is the element that they lack
+        self._has_stress = False
+        return None
+
+    def _require_converged(self) -> None:
+        """VASP, among others, ends normally at its last electronic step, and only notes it."""
+        results = getattr(self._calculator, "results", {})
+        for mark in (getattr(self._calculator, "converged", None), results.get("converged")):
+            if isinstance(mark, bool | np.bool_) and not mark:
+                raise CalculationFailed("it did not converge; allow it more steps")
 
     def _energy_eV(self, atoms: Atoms) -> float:
         """With smeared occupations, the forces belong to the free energy."""

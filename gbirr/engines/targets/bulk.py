@@ -6,7 +6,7 @@ from math import sqrt
 import numpy as np
 from ase.data import atomic_masses, atomic_numbers
 
-from gbirr.engines.axial_ratio import require_hcp_preferred
+from gbirr.engines.stability import with_rival
 from gbirr.engines.targets.engine import PERIODIC_DEPTH_a
 from gbirr.engines.targets.target import Target, TargetError
 from gbirr.geometry.crystal import CRYSTALS
@@ -46,16 +46,13 @@ def _relaxed(
     def cell_at(a_A: float) -> PeriodicCell:
         return primitive_cell(CRYSTALS[lattice].scaled(a_A, ratio))
 
-    def per_atom_eV(cell: PeriodicCell) -> float:
-        return target.evaluate(cell).energy_eV / len(cell)
-
     def energy_eV(a_A: float) -> float:
-        return per_atom_eV(cell_at(a_A))
+        return target.per_atom_eV(cell_at(a_A))
 
     known_A = spacing.known_lattice_constant_A(element, lattice)
     a_A = _lowest(energy_eV, start_A or known_A, "lattice constant")
     if ratio:
-        a_A, ratio = _hexagonal(per_atom_eV, a_A, ratio)
+        a_A, ratio = _hexagonal(target.per_atom_eV, a_A, ratio)
     larger = cell_at(a_A).repeated(2, 2, 2)
     larger.positions_A[0, 0] += _NUDGE_A
     nudged = target.evaluate(larger)
@@ -83,10 +80,7 @@ def _relaxed(
         memory_mb=round(target.journal.get("memory_mb", lambda: target.source.memory_mb)),
         c_over_a=ratio,
     )  # fmt: skip
-    if ratio:
-        cube_A = (4 * material.crystal.volume_A3_atom) ** (1 / 3)
-        require_hcp_preferred(material, per_atom_eV(primitive_cell(CRYSTALS["fcc"].scaled(cube_A))))
-    return material
+    return with_rival(material, target.per_atom_eV)
 
 
 def _hexagonal(

@@ -75,7 +75,8 @@ class NamedCalculator(Source):
         os.close(watched)
         self._own_cpu_s, self._failed = 0.0, False
         try:
-            self._ask((self.name, self._calculator.place, self._element))
+            own = self._calculator
+            self._ask((self.name, own.place, self._element, own.magnetic_moments))
         except InputError:
             self.close()
             raise
@@ -112,7 +113,8 @@ class GivenCalculator(Source):
 
     def __init__(self, calculator: Calculator, element: str) -> None:
         self.name, own = calculator.name, calculator.instance
-        self._calls, self._undo = AseCalls(own, self.name, element), ExitStack()
+        self._calls = AseCalls(own, self.name, element, calculator.magnetic_moments)
+        self._undo = ExitStack()
         # Two runs in the working folder would read each other's output.
         if Path(getattr(own, "directory", None) or "elsewhere") == Path():
             self._undo.callback(setattr, own, "directory", own.directory)

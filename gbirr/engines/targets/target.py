@@ -107,6 +107,9 @@ class Target:
         self._asked.add(key)
         return found
 
+    def per_atom_eV(self, cell: PeriodicCell) -> float:
+        return self.evaluate(cell).energy_eV / len(cell)
+
     @contextmanager
     def in_use(self) -> Iterator[Self]:
         """A target that is killed, or fails on one structure after another, ends the block."""

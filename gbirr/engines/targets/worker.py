@@ -64,9 +64,9 @@ def _usage() -> tuple[float, float]:
 
 
 def _serve(pipe: Connection) -> None:
-    name, place, element = pipe.recv()
+    name, place, element, moments = pipe.recv()
     try:
-        calls = AseCalls(_made(name, place), name, element)
+        calls = AseCalls(_made(name, place), name, element, moments)
     except InputError as error:
         pipe.send((error, *_usage()))
         return

@@ -28,7 +28,7 @@ from gbirr.report.style import drawing, marked_rows
 from gbirr.results.attention import concerns_of
 from gbirr.results.model import current_model
 from gbirr.results.solutes import Solutes
-from gbirr.results.tables import Results, with_moving_mobilities
+from gbirr.results.tables import Results
 from gbirr.support.files import write_text
 
 _BUDGET_BYTES = 18_000_000
@@ -78,7 +78,7 @@ def write_report(results: Results) -> Path:
 
 
 def _table(results: Results) -> dict[str, Any]:
-    table = with_moving_mobilities(results.boundaries).replace({"": None, "not run": None})
+    table = results.boundaries.replace({"": None, "not run": None})
     theirs = [Column(heading, heading, None, "") for heading in results.user_columns]
     shown = [column for column in (*SHOWN, *theirs) if table[column.key].notna().any()]
     columns = [*shown, *ON_SHEET]
@@ -93,7 +93,7 @@ def _table(results: Results) -> dict[str, Any]:
 
 
 def _figures(results: Results, family: dict[str, Any]) -> list[dict[str, Any]]:
-    kinds = [(trends.draw_trend, trends.trend_size_in(results.plan, family))]
+    kinds = [(trends.draw_trend, trends.trend_size_in(results, family))]
     kinds += [(trends.draw_arrhenius, trends.ARRHENIUS_SIZE_IN)] * trends.has_arrhenius(
         results.plan
     )

@@ -11,6 +11,7 @@ from gbirr.families.random_boundaries import TOLERANCE_DEG
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
+from gbirr.mobility.settings import AUTO
 from gbirr.report.page.sources import SOURCES, potential_source
 from gbirr.results.model import current_model
 from gbirr.results.solutes import Solutes
@@ -18,6 +19,7 @@ from gbirr.results.tables import Results, relative_margins
 from gbirr.sampling.selection import RANDOM
 from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.segregation.check import CHECK_WIDTH_A
+from gbirr.segregation.isotherm import MOST_DILUTE
 
 _ORDER_PARAMETERS = {
     "symmetric": "the whole first shell of reflections, which has the crystal's symmetry",
@@ -210,16 +212,17 @@ def _model(results: Results) -> Iterator[str]:
 
 def _mobilities(results: Results) -> Iterator[str]:
     given, runs = results.plan.config["mobility"], results.velocities
-    if runs.empty:
+    if runs.empty or runs["outdated"].any():
         return
     directions = {"both": "each grain in turn", "forward": "grain P", "backward": "grain Q"}
-    seeds, steady = len(given["seeds"]), given["protocol"] == "steady"
-    duration = f"for up to {given['max_time_ps']:g} ps or {given['travel_a']:g}a of travel"
-    if steady:
-        duration = (
-            "in a window that moved with the boundary, until the velocity was steady and known "
-            f"to {100 * given['relative_error']:g}% or for {given['max_time_ps']:g} ps"
-        )
+    seeds, chosen = len(given["seeds"]), given["forces_eV_atom"] == AUTO
+    duration = (
+        "in a window that moved with the boundary, until the velocity was steady and known "
+        f"to {100 * given['relative_error']:g}% or for up to {given['max_time_ps']:g} ps"
+    )
+    strengths = _all_of(runs["force_eV_atom"])
+    if chosen:
+        strengths = "{:g} to {:g}".format(*runs["force_eV_atom"].agg(["min", "max"]))
     yield (
         f"For {runs['id'].nunique()} of the boundaries, the mobility was measured at "
         f"{_all_of(given['temperatures_K'])} K by molecular dynamics in LAMMPS (version "
@@ -229,7 +232,7 @@ def _mobilities(results: Results) -> Iterator[str]:
         f"After {given['equilibration_ps']:g} ps of equilibration at zero pressure, "
         f"the energy-conserving orientational driving force{_cite('eco')}{_cite('fix')} "
         f"(η = {given['eco_eta']:g}, cutoff {given['eco_cutoff_a']:g}a) shrank "
-        f"{directions[given['direction']]} in NVT with {_all_of(given['forces_eV_atom'])} eV per "
+        f"{directions[given['direction']]} in NVT with {strengths} eV per "
         f"atom, {duration}" + f", with {seeds} seeds" * (seeds > 1) + "."
     )
     forces = runs["driving_force"]
@@ -240,26 +243,31 @@ def _mobilities(results: Results) -> Iterator[str]:
             share = "" if count == len(runs) else f" in {count} of the {len(runs)} measurements"
             yield f"The force's order parameter was built from {wording}{share}."
     repeats = runs["repeat_velocities_A_ps"].map(lambda text: len(str(text).split()))
-    if repeated := bool(repeats.min() > 1):
+    if repeats.min() > 1:
         yield (
             f"Each velocity is the mean of {_all_of(repeats)} independently equilibrated runs, "
             "and its error is their standard error, widened by Student's t so that 1.645 errors "
             "make a 90% interval."
         )
-    if results.plan.material["lattice"] == "hcp" and not steady:
-        yield "Shear coupling was measured between the minimised states before and after a run."
     if "core" in set(runs["engine"]):
         yield (
             "The forces came from gbirr's own code for embedded-atom potentials, which was first "
             "checked against LAMMPS."
         )
-    noise = "the independent runs give" if repeated else "the errors of the velocities give"
-    yield (
-        "The mobility M is the least-squares slope, through the origin, of the velocity against "
-        "the driving pressure. Its error is that fit's standard error"
-        + f", or what {noise} if that is more" * steady
-        + "."
-    )
+    if chosen:
+        yield (
+            "For each boundary the force was halved until it stopped, or until its motion was lost "
+            "in its thermal wandering. The mobility M is the mean ratio of the velocity to the "
+            "driving pressure at the two weakest forces, and is given only where those ratios "
+            "agree. Its error includes their difference."
+        )
+    else:
+        yield (
+            "The mobility M is the least-squares slope, through the origin, of the velocity "
+            "against the driving pressure. Its error is that fit's standard error, or what the "
+            "errors of the velocities give if that is more."
+        )
+    yield "The shear coupling is that of the weakest force that moved the boundary far enough."
 
 
 def _solutes(results: Results) -> Iterator[str]:
@@ -272,7 +280,8 @@ def _solutes(results: Results) -> Iterator[str]:
     yield (
         f"The dilute segregation energies of {_all_of(e.record['solute'] for e in own)} were "
         "found at 0 K, by substituting one solute atom at each distinct site and relaxing it in "
-        f"{cell}. They are relative to the solute in the bulk, so negative values are attractive."
+        f"{cell}. In wide sites it also started off the centre, and the lowest energy was kept. "
+        "The energies are relative to the solute in the bulk, so negative values are attractive."
     )
     if apart_eV := [abs(check["difference_eV"]) for each in own for check in each.checks]:
         yield (
@@ -290,9 +299,10 @@ def _solutes(results: Results) -> Iterator[str]:
             "energy did not converge, or the boundary had many such sites."
         )
     yield (
-        f"Isotherms are sums over independent sites{_cite('isotherm')}. The work of separation is "
-        f"that of the weakest flat plane, and the embrittling potency{_cite('potency')} is a "
-        "site's segregation energy less that of the same atom after cleavage."
+        f"Isotherms are sums over independent sites{_cite('isotherm')}, and are given only where "
+        f"no site is more than {MOST_DILUTE:.0%} full. The work of separation is that of the "
+        f"weakest flat plane, and the embrittling potency{_cite('potency')} is a site's "
+        "segregation energy less that of the same atom after cleavage."
     )
 
 

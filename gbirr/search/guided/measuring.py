@@ -12,6 +12,7 @@ from gbirr.search.measurement import (
     measure_converged,
     measure_periodic_converged,
     measure_with_room,
+    unreportable,
 )
 from gbirr.search.settings import Budget
 from gbirr.search.thickness import measuring_half_a
@@ -51,8 +52,7 @@ def measured(
             found = sorted([*found, (thick(each), each)], key=lambda pair: pair[0].energy_mJ_m2)
         except SimulationError as error:
             if not found:  # a metastable structure may be left out, but not the best
-                cause = f"the lowest structure found cannot be reported: {error}"
-                raise SimulationError(cause) from None
+                raise unreportable(material, error) from None
     lowest, thin = found[0]
     if material.has_calculator:
         best, _ = measure_periodic_converged(engine, lowest, thin.energy_mJ_m2, most_growths)

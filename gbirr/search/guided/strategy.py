@@ -27,7 +27,7 @@ from gbirr.search.guided.proposals import Proposals, proposals_of
 from gbirr.search.guided.race import Candidate, Race, distinct
 from gbirr.search.guided.ranking import Ranking
 from gbirr.search.guided.result import GuidedResult, scatter_share, warning_of
-from gbirr.search.measurement import require_positive
+from gbirr.search.measurement import require_untransformed
 from gbirr.search.minimum import kind_of
 from gbirr.search.settings import Budget, presets
 from gbirr.search.thickness import final_atoms
@@ -173,7 +173,7 @@ class _Course:
         budget, growths = self._guidance.budget, LEVELS[self._guidance.effort].growths
         structures = measured(standing, self._material, self._engine, budget, growths)
         if not self._is_negative_twin():
-            require_positive(structures[0], self._material)
+            require_untransformed(structures[0], self._material)
         last, ranking = self._searches[-1], Ranking.of(standing)
         rounds_mJ_m2 = np.array(last.round_energies_mJ_m2)
         rounds_mJ_m2 += structures[0].energy_mJ_m2 - rounds_mJ_m2.min()
