@@ -147,14 +147,12 @@ def cost(count: int, effort: str) -> None:
 
 
 @main.command()
-@click.option("--protocol", default="standard")
-def shear(protocol: str) -> None:
+def shear() -> None:
     for element in ("Mg", "Zr"):
         config = {
             "name": "twin",
             "material": {"element": element, "potential": POTENTIALS[element]},
             "families": [{"name": "twin", "type": "list", "boundaries": ["(10-12) twin"]}],
-            "mobility": {"protocol": protocol},
         }
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "config.yaml").write_text(json.dumps(config))

@@ -4,6 +4,7 @@ python benchmarks/mobility_defaults.py coupling
 python benchmarks/mobility_defaults.py walk olmsted388.csv
 python benchmarks/mobility_defaults.py cost olmsted388.csv --earlier bf7fed3
 python benchmarks/mobility_defaults.py demo
+python benchmarks/mobility_defaults.py paper
 
 The table gives only the characters. Campaigns resume in benchmarks/out/.
 """
@@ -138,7 +139,7 @@ def cost(table: Path, earlier: str) -> None:
         own = []
         for commit, keys in ((None, {}), (earlier, {"protocol": "steady"})):
             config = _drawn(table, element, temperatures_K=[heat_K], **keys)
-            results = run_campaign(config | {"name": f"cost_{element}_{commit}"}, commit)
+            results = run_campaign(config | {"name": config["name"] + (commit or "")}, commit)
             own.append(pd.read_csv(results / "boundaries.csv", index_col="label").cpu_s)
         spent_s.append(pd.concat(own, axis="columns", keys=["now", "earlier"]))
     found = pd.concat(spent_s)
@@ -163,6 +164,29 @@ def demo() -> None:
         skipna=False
     )
     verdict("largest difference, in errors", apart, "≤ 1.645", apart <= ERRORS_FOR_90)
+
+
+@main.command()
+@click.option("--rows", default=6)
+def paper(rows: int) -> None:
+    """Random boundaries of config/paper.yaml, against results/reference/."""
+    config = yaml.safe_load((ROOT / "config" / "paper.yaml").read_text("utf-8"))
+    stored = pd.read_csv(ROOT / "results" / "reference" / "boundaries.csv", index_col="id")
+    drawn = stored.sample(rows, random_state=36).index.tolist()
+    listed = [{"p": stored.p[each], "q": stored.q[each]} for each in drawn]
+    config |= {
+        "families": [{"name": "drawn", "type": "list", "boundaries": listed}],
+        "selection": {},
+    }
+    found = pd.read_csv(run_campaign(config) / "boundaries.csv", index_col="id")
+    columns = ["energy_mJ_m2", "mobility_m_s_GPa", "mobility_noise_m_s_GPa"]
+    both = found[columns].join(stored[columns], rsuffix="_stored")
+    print(both.round(1).to_string())
+    off = (both.energy_mJ_m2 / both.energy_mJ_m2_stored - 1).abs().max()
+    verdict("largest share by which γ differs", off, "≤ 0.01", off <= 0.01)
+    noise = np.hypot(both.mobility_noise_m_s_GPa, both.mobility_noise_m_s_GPa_stored)
+    apart = ((both.mobility_m_s_GPa - both.mobility_m_s_GPa_stored).abs() / noise).max()
+    verdict("largest difference in M, in errors of the runs", apart, "≤ 2", apart <= 2)
 
 
 if __name__ == "__main__":

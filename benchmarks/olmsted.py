@@ -47,7 +47,7 @@ def _summarise(found: pd.DataFrame) -> None:
     print(f"γ over theirs: {energy.min():.3f} to {energy.max():.3f}, median {energy.median():.4f}")
     print(f"more than 1% lower: {(energy < 0.99).sum()}; converged: {found.converged.sum()}")
     print(f"not steady: {found.mobility_steady.eq(False).sum()}")
-    lost = found.mobility_m_s_GPa.isna().sum()
+    lost = (found.mobility_m_s_GPa.isna() & ~found.still).sum()
     verdict("CPU-hours", hours, "≤ 5", hours <= 5)
     verdict("boundaries without a mobility", lost, "0", lost == 0)
     share = (energy <= 1.005).mean()
@@ -55,11 +55,11 @@ def _summarise(found: pd.DataFrame) -> None:
 
     mobile, immobile = found[found.their_M > 0], found[found.their_M == 0]
     near = mobile.ratio.between(0.5, 2).mean()
-    ranks = mobile.mobility_m_s_GPa.corr(mobile.their_M, "spearman")
+    ranks = mobile.mobility_m_s_GPa.fillna(0).corr(mobile.their_M, "spearman")
     print(f"M over theirs, quartiles of {len(mobile)}:", *mobile.ratio.quantile([0.25, 0.5, 0.75]))
     verdict("mobilities within a factor of 2", near, "≥ 0.93", near >= 0.93)
     verdict("rank correlation", ranks, "≥ 0.88", ranks >= 0.88)
-    slowest = found.mobility_m_s_GPa.nsmallest(len(immobile)).index
+    slowest = found.mobility_m_s_GPa.fillna(0).nsmallest(len(immobile)).index
     print(
         f"of their {len(immobile)} immobile boundaries, {immobile.index.isin(slowest).sum()} are "
         f"among as many of our slowest; median M {immobile.mobility_m_s_GPa.median():.0f}"

@@ -5,5 +5,5 @@ families:
   - {name: aluminium, type: atlas, max_area_a2: 20}
 selection: {budget_cpu_h: 1}
 search: {effort: quick}
-mobility: {enabled: false, protocol: steady}
+mobility: false
 plots: {formats: [png], dpi: 200}

@@ -37,9 +37,5 @@ search:
   seed: 1
 
 mobility: # `enabled: false` gives energies only
-  protocol: steady # four independent runs of each force, until the velocity is known to 10%
-  min_size_a: 4 # a narrow cell and brief runs, for a first look; for results to publish,
-  equilibration_ps: 5 # leave these three keys out
-  max_time_ps: 20
+  only: reference # a mobility takes about a CPU-minute; leave this out to drive every boundary
   temperatures_K: [750] # hot enough that weak forces move these boundaries; at 300 K they pin
-  forces_eV_atom: [0.02, 0.04, 0.06]

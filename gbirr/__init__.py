@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gbirr.structures.unrelaxed import build
     from gbirr.support.errors import InputError, SimulationError
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 __all__ = [
     "InputError",
     "SimulationError",

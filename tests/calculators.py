@@ -87,6 +87,30 @@ class Coarse(EMT):
             found["stress"] = found["stress"] - self._pressure * np.array([1, 1, 1, 0, 0, 0])
 
 
+class Moody(EMT):
+    """After so many structures with two elements, it marks those as not converged, as VASP does."""
+
+    mixed = 0
+
+    def calculate(self, atoms, *arguments):
+        super().calculate(atoms, *arguments)
+        self.mixed += (alloy := len(set(atoms.numbers)) > 1)
+        self.converged = not alloy or self.mixed <= int(os.environ.get("SULKS_AFTER", self.mixed))
+
+
+class Magnetic(EMT):
+    """It notes the moments that it is given, and its stress is None, as VASP's can be."""
+
+    def __init__(self):
+        super().__init__()
+        self.seen = set()
+
+    def calculate(self, atoms, *arguments):
+        super().calculate(atoms, *arguments)
+        self.seen |= set(zip(atoms.symbols, atoms.get_initial_magnetic_moments(), strict=True))
+        self.results["stress"] = None
+
+
 class Program(Calculator):
     """A pair potential, by a program that reads and writes files of fixed names."""
 

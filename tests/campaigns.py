@@ -26,6 +26,7 @@ SMALL = {
         "min_size_a": 2,
         "equilibration_ps": 1,
         "max_time_ps": 2,
+        "repeats": 2,
         "forces_eV_atom": [0.125],
     },
     "plots": {"formats": ["png"], "dpi": 60},

@@ -13,6 +13,7 @@ from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.support.cache import NO_CACHE
 
+BRIEF = {"min_size_a": 4, "equilibration_ps": 5, "max_time_ps": 6, "repeats": 1}
 MOBILE = on_plane(SIGMA9.rotation, (-1, 5, 1))
 
 
@@ -22,7 +23,7 @@ def equilibrated(
     """The state, and a function that drives it with a force."""
     budget = SearchSettings(effort="quick", max_trials=8, structures_kept=1)
     best = search(character, material, budget.resolved(material.potential)).best
-    settings = MobilitySettings(**{"protocol": "short"} | keys)
+    settings = MobilitySettings(**BRIEF | keys)
     conditions = (
         best.slab,
         best.centre_A,

@@ -1,5 +1,6 @@
 """The candidates of an atlas, the distance between boundaries, and the picks by that distance."""
 
+from dataclasses import replace
 from itertools import combinations_with_replacement, islice, product
 from math import gcd, isqrt
 
@@ -10,6 +11,7 @@ from examples import FCC, SIGMA5_TILT, TWIN
 from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
+from gbirr.campaign.plan import latest_plan, read_plan
 from gbirr.descriptions.frames import (
     CUBIC_ROTATIONS,
     disorientation_deg,
@@ -194,3 +196,25 @@ def test_a_larger_budget_keeps_the_earlier_picks(tmp_path):
         assert spent_h.between(0.5 * budget_h, budget_h).all() and len(spent_h) == 2
         picked.append(set(picks.family + picks.id))
     assert picked[0] < picked[1]
+
+
+def test_a_budget_stops_on_the_time_that_is_really_spent(tmp_path):
+    family = {"name": "a", "type": "atlas", "max_area_a2": 5, "low_angle_area_a2": 0}
+    material = {"element": "Al", "potential": "Al_mm.eam.fs"}
+    config = {"name": "a", "material": material, "families": [family], "mobility": False}
+    config |= {"search": {"effort": "quick"}, "selection": {"budget_cpu_h": 0.004}, "model": False}
+    folder = Folder(tmp_path, config | {"plots": {"formats": "png", "dpi": 50}})
+    folder.run("selection")
+    # As if a much faster machine had made the estimates.
+    path = latest_plan(folder.results)
+    plan = read_plan(path)
+    hopeful = {name: replace(task, cpu_s=task.cpu_s / 5) for name, task in plan.tasks.items()}
+    tight_s = {name: left_s / 3 for name, left_s in plan.budgets_s.items()}
+    replace(plan, tasks=hopeful, budgets_s=tight_s).write(path)
+    done, table = folder.run(), folder.table()
+    assert 0 < len(done) == len(table) < len(plan.rows) and set(table.status) == {"done"}
+    assert table.cpu_s.sum() < sum(tight_s.values()) + 2 * table.cpu_s.max()
+    assert "since the budget was spent" in folder.output and folder.run() == []
+
+    folder.config["selection"]["budget_cpu_h"] = 0.0001
+    assert folder.run() == [] and set(folder.table().id) == set(table.id)

@@ -53,11 +53,11 @@ def diary(folder):
 
 
 def test_a_campaign_evaluates_nothing_twice_and_only_a_run_imports(folder, monkeypatch):
-    # Its process dies at the 20th structure, which the bulk does not reach.
-    monkeypatch.setenv("DIES_AT", "20")
+    # Its process dies at the 26th structure, which the bulk does not reach.
+    monkeypatch.setenv("DIES_AT", "26")
     folder.run("fit", status=1)
     (journal,) = folder.results.glob("guides/*/target.jsonl")
-    assert journal.read_text().count("forces_eV_A") == 19
+    assert journal.read_text().count("forces_eV_A") == 25
     assert folder.table().status.str.startswith("failed: killed").all()
     monkeypatch.delenv("DIES_AT")
     loads, before = diary(folder)

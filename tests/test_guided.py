@@ -83,12 +83,13 @@ def test_a_stress_that_only_long_cells_have_does_not_lower_the_energy():
     twin, thin = gbirr.character("Σ3(111)"), {"candidates": 1, **BY_A_FILE}
     clean, coarse = (
         gbirr.relax(twin, "Cu", calculator=calculators.Coarse(pressure), **thin).details
-        for pressure in (0, 0.009)
+        for pressure in (0, 0.003)
     )
-    # The grains expand by 0.7%, which is worth 25 mJ/m² in this cell.
-    assert coarse["energy_mJ_m2"] == pytest.approx(clean["energy_mJ_m2"], abs=1.5)
-    assert coarse["crystal_stress_GPa"] == pytest.approx(1.44, abs=0.03)
-    assert "k-points" in " ".join(coarse["doubts"]) and "k-points" not in " ".join(clean["doubts"])
+    # The grains expand by 0.2%, which is worth 3 mJ/m² in this cell.
+    assert coarse["energy_mJ_m2"] == pytest.approx(clean["energy_mJ_m2"], abs=0.5)
+    assert coarse["crystal_stress_GPa"] == pytest.approx(0.48, abs=0.02)
+    with pytest.raises(gbirr.InputError, match=r"by 1\.4 GPa .* k-points"):
+        gbirr.relax(twin, "Cu", calculator=calculators.Coarse(0.009), **thin)
 
 
 def test_a_relaxation_ends_once_its_steps_gain_less_than_the_noise():

@@ -1,4 +1,4 @@
-"""Driven boundaries, with the protocols of fixed length."""
+"""Brief runs of driven boundaries."""
 
 from dataclasses import replace
 
@@ -72,11 +72,6 @@ def test_the_position_agrees_with_the_structure_and_the_pressure_with_the_work(r
     assert work_GPa == pytest.approx(pressure_GPa(0.125, state.volume_A3_atom), rel=0.15)
 
 
-def test_a_run_ends_when_the_boundary_has_gone_far_enough(runs):
-    assert runs["P"].time_ps[-1] < runs["still"].time_ps[-1]
-    assert runs["P"].travel_A[-1] == pytest.approx(3 * runs["state"].lattice_constant_A, abs=0.5)
-
-
 def test_a_deck_runs_by_hand_to_the_same_trace(runs):
     folder = runs["folder"] / "Q" / "0.125"
     before = (folder / "trace.txt").read_text()
@@ -126,10 +121,11 @@ def test_advice_on_the_cutoff_works(aluminium, tmp_path):
 
 
 def test_keys_that_do_not_fit_together_are_refused():
-    with pytest.raises(ValueError, match="needs protocol: steady"):
-        MobilitySettings(relative_error=0.05)
-    with pytest.raises(ValueError, match="repeats needs protocol: steady"):
-        MobilitySettings(repeats=4)
+    with pytest.raises(ValueError, match="either auto or numbers"):
+        MobilitySettings(forces_eV_atom=["auto", 0.05])
+    with pytest.raises(gbirr.InputError, match=r"^forces_eV_atom\[2\]: 'x' should be a number"):
+        MobilitySettings.checked(forces_eV_atom=[0.05, "x"])
+    assert MobilitySettings(forces_eV_atom=[" Auto"]).forces_eV_atom == "auto"
     with pytest.raises(ValueError, match="stock LAMMPS has only eco"):
         MobilitySettings(driving_force="symmetric", lammps={"ranks": 2})
     with pytest.raises(ValueError, match="runs on one processor"):

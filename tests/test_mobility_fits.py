@@ -9,7 +9,7 @@ from ase import units
 from gbirr.mobility.activation import fit_activation
 from gbirr.mobility.fit import Fit, fit_mobility, pressure_GPa
 from gbirr.mobility.records import DrivenRun
-from gbirr.mobility.velocity import Motion, Trace, fitted_motion, steady_motion
+from gbirr.mobility.velocity import Motion, Trace, steady_motion
 
 TIME_PS = np.linspace(0, 40, 1001)
 
@@ -23,13 +23,14 @@ def run_of(motion, force_eV_atom):
     )
 
 
-def synthetic(velocities, speed_up=1.1):
+def synthetic(velocities, steady=True):
     forces = (0.025, 0.05, 0.075, 0.1, 0.125)
     return [
         run_of(
             Motion(
                 velocity_A_ps=s,
-                half_velocities_A_ps=[s, speed_up * s],
+                half_velocities_A_ps=[s, s],
+                steady=steady,
                 steady_from_ps=2,
                 moved=s > 0.2,
                 shear_coupling=0.3,
@@ -49,11 +50,14 @@ def test_fit_units_error_and_flags():
     assert fit.mobility_err_A_ps_eV == pytest.approx(np.sqrt(misfit / 4 / (55 * 0.025**2)))
     assert fit.mobility_m_s_GPa == pytest.approx(slope * 100 / (160.2177 / 16))
     assert fit.mobility_flag == "linear" and fit.mobility_steady
-    assert not fit_mobility(synthetic([0.5, 1, 1.5, 2, 2.5], speed_up=2), 16.0, 4.0).mobility_steady
+    assert not fit_mobility(
+        synthetic([0.5, 1, 1.5, 2, 2.5], steady=False), 16.0, 4.0
+    ).mobility_steady
     assert fit_mobility(synthetic([0, 0, 0.3, 1.2, 2.5]), 16.0, 4.0).mobility_flag == "non-linear"
     assert fit_mobility(synthetic([0.5] * 5)[:1] * 2, 16.0, 4.0).mobility_flag == "one force"
     still = fit_mobility(synthetic([0, 0.01, -0.01, 0.02, 0]), 16.0, 4.0)
     assert still.mobility_flag == "immobile" and fit.mobility_bound_m_s_GPa is None
+    assert still.mobility_m_s_GPa is still.mobility_A_ps_eV is still.mobility_err_m_s_GPa is None
     # It would have been seen to move 1 Å in 8 ps, which is 12.5 m/s.
     assert still.mobility_bound_m_s_GPa == pytest.approx(12.5 / pressure_GPa(0.125, 16.0))
 
@@ -83,8 +87,8 @@ def trace_of(travel_A, beta=(0.3, 0.4)):
 
 def test_the_velocity_leaves_out_the_start():
     trace = trace_of(2 * TIME_PS + 3 * np.minimum(TIME_PS, 1))
-    for motion in (fitted_motion(trace, 4.0), steady_motion([trace], 4.0, 0.0, 0.1)):
-        assert (motion.velocity_A_ps, motion.shear_coupling) == pytest.approx((2, 0.5))
+    motion = steady_motion([trace], 4.0, 0.0, 0.1)
+    assert (motion.velocity_A_ps, motion.shear_coupling) == pytest.approx((2, 0.5))
 
 
 def test_block_errors_match_the_scatter_of_random_walks():
@@ -96,7 +100,7 @@ def test_block_errors_match_the_scatter_of_random_walks():
         [(m.velocity_A_ps, m.velocity_err_A_ps, m.steady) for m in motions]
     ).T
     assert velocities.mean() == pytest.approx(1, abs=0.02) and steady.mean() > 0.9
-    assert errors.mean() == pytest.approx(velocities.std(), rel=0.12)
+    assert np.median(errors) == pytest.approx(velocities.std(), rel=0.12)
     unforced = [steady_motion([trace_of(w)], 4.0, 0.0, 0.1).moved for w in steps_A.cumsum(axis=1)]
     assert np.mean(unforced) < 0.07
 
@@ -157,6 +161,28 @@ def test_a_boundary_that_still_accelerates_is_not_steady():
     # Its speed looks level, but such heavy grains cannot have taken up their sliding yet.
     assert not steady_motion([trace_of(TIME_PS, (2, 0))], 4.0, 5.0, 0.1).steady
     assert steady_motion([trace_of(TIME_PS, (2, 0))], 4.0, 1.0, 0.1).steady_from_ps >= 15.99
+
+
+def test_the_error_holds_the_speed_that_heavy_grains_have_yet_to_reach():
+    inertial_ps = 20.0
+    travel_A = TIME_PS - inertial_ps * (1 - np.exp(-TIME_PS / inertial_ps))
+    motion = steady_motion([trace_of(travel_A, (1, 0))], 4.0, inertial_ps, 0.1)
+    assert (
+        motion.velocity_A_ps < 0.8 and motion.velocity_A_ps + 1.645 * motion.velocity_err_A_ps > 1
+    )
+
+
+def test_the_coupling_is_that_of_the_weakest_force_that_goes_far():
+    runs = [
+        run_of(steady_motion([trace_of(speed * TIME_PS, (beta, 0))], 4.0, 0.0, 0.1), force)
+        for force, speed, beta in (
+            (0.01, 0.05, 0.9),
+            (0.02, 1, 0.4),
+            (0.04, 3, 0.5),
+            (0.08, 7, 0.6),
+        )
+    ]
+    assert fit_mobility(runs, 16.0, 4.0).shear_coupling == pytest.approx(0.4)
 
 
 def fits_at(mobilities, noise=0.05):

@@ -17,7 +17,6 @@ from test_styles import SHIPPED, material_of
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
-from gbirr.campaign.stages.energy import energy_keys
 from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.materials.settings import MaterialSettings
@@ -61,9 +60,8 @@ def test_each_well_has_results_of_its_own(tmp_path, monkeypatch):
         folder.config["material"] = material
         campaign = Campaign.load([folder.save() / "config.yaml"])
         assert ("deeper minimum" in campaign.prepare()[0]) == (start_A != 5.0)
-        config = campaign.config
-        keys.append(energy_keys(campaign.material, config.material, config.search))
-    assert keys[0] == keys[1] and set(keys[0]).isdisjoint(keys[2])
+        keys.append(campaign.material.well_key)
+    assert keys[0] == keys[1] != keys[2]
     # What earlier releases stored is of the deepest well, and is filed without a lattice constant.
     assert campaign.material.well_key == []
 

@@ -134,7 +134,6 @@ def test_the_report_in_a_browser(folder, tmp_path):
     [
         ("format2_calculator", "with an embedded-atom potential", "Baskes"),
         ("format2_solutes", "common neighbour analysis", "Stukowski"),
-        ("format2_steady", "orientational driving force", "Ulomek"),
     ],
 )
 def test_the_methods_cite_their_sources_in_order(stored, claim, source):

@@ -131,7 +131,7 @@ def test_a_boundary_off_the_centre_is_refused(copper):
 
 
 def test_grains_that_change_phase_give_no_energy():
-    with pytest.raises(gbirr.SimulationError, match=r"phase|unstable|blew up"):
+    with pytest.raises(gbirr.SimulationError, match=r"transforms"):
         gbirr.relax(SIGMA5_TILT, "Cu", "Cu_mishin1.eam.alloy", lattice="bcc", effort="quick")
 
 

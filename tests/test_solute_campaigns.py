@@ -42,7 +42,9 @@ def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
         "solutes": ["Al", "H"],
         "segregation": {"check_sites": 0, "temperatures_K": 450},
     }
-    assert folder.run() == ["segregate"] * 2 and "only substitution" in folder.output
+    assert folder.run(status=2) == [] and "segregation.sites" in folder.output
+    folder.config["segregation"]["sites"] = "substitutional"
+    assert folder.run() == ["segregate"] * 2
     again = folder.table("sites.csv")
     assert again["segregation_energy_eV"][again["solute"] == "Al"].equals(
         sites["segregation_energy_eV"]
@@ -57,6 +59,28 @@ def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
     assert ase.io.read(path).arrays["segregation_energy_eV"] == pytest.approx(whole)
     page = (folder.results / "report.html").read_text()
     assert page.count('<img alt="H at ') == 2 and "segregation energies of Al and H" in page
+    for path in folder.results.glob("*.csv"):
+        table = folder.table(path.name)
+        assert {*table.element, *table.potential} <= {"Ni", "NiAlH_jea.eam.alloy"}
+
+    mine = folder.results / "figures" / "mine.png"
+    mine.touch()
+    folder.config |= {"solutes": [], "material": {"element": "Al", "potential": "Al_mm.eam.fs"}}
+    folder.config["families"] = [folder.config["families"][1] | {"name": "renamed"}]
+    assert folder.run() == ["energy"] and "spectra.csv" not in folder.output
+    left = {p.name for p in folder.results.iterdir()} & {"sites.csv", "report.html", "sheets"}
+    figures = {path.name for path in (folder.results / "figures").rglob("*.png")}
+    assert not left and figures == {"mine.png", "renamed.png"}
+
+
+@pytest.mark.parametrize(("name", "grain"), [("(100)/(122)", "Q"), ("(122)/(100)", "P")])
+def test_a_site_lies_in_the_grain_that_the_user_named(tmp_path, name, grain):
+    folder = Folder(tmp_path, CONFIG | {"segregation": {"check_sites": 0}})
+    folder.config["search"] = {"effort": "quick"}
+    folder.config["families"] = [{"name": "a", "type": "list", "boundaries": [name]}]
+    folder.run()
+    strongest = folder.table("sites.csv").nsmallest(1, "segregation_energy_eV").iloc[0]
+    assert (strongest.grain, round(strongest.segregation_energy_eV, 2)) == (grain, -0.2)
 
 
 def test_a_boundary_that_gives_way_stays_out_of_the_pool(tmp_path):
@@ -75,7 +99,8 @@ def test_a_boundary_that_gives_way_stays_out_of_the_pool(tmp_path):
     per_nm2 = sites[sites["boundary_site"]].groupby("id")["sites_per_nm2"].sum()
     assert pooled["flagged_share"] == pytest.approx(per_nm2[gliding] / per_nm2.sum(), abs=1e-4)
     isotherms = folder.table("isotherms.csv").set_index("id")["excess_per_nm2"]
-    assert gliding not in isotherms and [*isotherms["all"]] == [*isotherms[other.name]]
+    assert gliding not in isotherms and isotherms["all"].notna().any()
+    np.testing.assert_array_equal(isotherms["all"], isotherms[other.name])
 
     folder.config["families"][0]["boundaries"].pop()
     assert folder.run() == [] and "Al: no spectrum" in folder.output

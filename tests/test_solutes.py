@@ -2,9 +2,11 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import ase.io
 import numpy as np
+import pandas as pd
 import pytest
 from ase.calculators.emt import EMT
 from ase.optimize import BFGS
@@ -18,7 +20,6 @@ from gbirr.materials.settings import MaterialSettings
 from gbirr.search.measurement import measure
 from gbirr.search.single import SingleSearch
 from gbirr.segregation.forces import forces_for
-from gbirr.segregation.records import cautions_of
 from gbirr.segregation.sites import distinct_sites
 from gbirr.segregation.survey import survey
 from gbirr.structures.disorder import centre_of
@@ -148,7 +149,7 @@ def test_sites_that_count_as_one_have_one_energy_in_any_supercell():
     with forces_for(alloy, "auto") as forces:
         swapper = forces.swapper("Al", 15)
         swap = swapper.swaps(swapper.with_room(slab, centre_A, 3))
-        found_eV = [[swap(atom).energy_eV for atom in site.atoms] for site in sites]
+        found_eV = [[swap(atom, ()).energy_eV for atom in site.atoms] for site in sites]
     assert max(map(np.ptp, found_eV)) < 0.002 < np.ptp([own[0] for own in found_eV]) / 20
     assert max(map(len, found_eV)) > 1
 
@@ -182,7 +183,6 @@ def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is
     assert flagged and not any(site.in_spectrum or site.embrittling_potency_eV for site in flagged)
     assert result.best.energy_mJ_m2 - 10 < found.lower.energy_mJ_m2 < metastable.energy_mJ_m2 - 1
     assert len(flagged) < len(found.sites) / 2
-    assert any("moves off some sites" in text for text in cautions_of(found.summary()))
 
 
 @pytest.mark.parametrize(
@@ -238,7 +238,48 @@ def test_a_solute_that_cannot_work_is_refused_before_the_search(element, solute,
         gbirr.segregate(CUSP, element, solute, effort="thorough", **given)
 
 
-def test_an_interstitial_gets_a_warning():
-    given = ("--element", "Ni", "--potential", "NiAlH_jea.eam.alloy", "--effort", "quick")
-    ended = command("segregate", "Σ3(111)", *given, "--solute", "H")
-    assert all("only substitution is modelled" in text for text in (ended.stdout, ended.stderr))
+def test_an_interstitial_is_refused_unless_substitution_is_asked_for():
+    given = ("Σ3(111)", "--element", "Ni", "--potential", "NiAlH_jea.eam.alloy", "--solute", "H")
+    assert "--sites substitutional" in command("segregate", *given, status=2).stderr
+    asked = command("segregate", *given, "--effort", "quick", "--sites", "substitutional")
+    assert "The sites of H" in asked.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "site", "energy_eV"), [("Σ5(210)", 1, 0.181), ("Σ3(111)", 0, 0.167)]
+)
+def test_phosphorus_finds_its_place_off_the_centre_of_a_wide_site(name, site, energy_eV):
+    found = gbirr.segregate(gbirr.character(name), "Fe", "P", "FeP_mm.eam.fs", effort="quick")
+    assert energies_eV(found)[site] == pytest.approx(energy_eV, abs=0.005)
+
+
+def test_lammps_finds_that_place_too_and_goes_on_while_the_solute_feels_the_boundary():
+    call = (gbirr.character("Σ3(111)"), "Fe", "P", "FeP_mm.eam.fs")
+    whole = gbirr.segregate(*call, effort="quick", engine="lammps", width_A=14)
+    assert energies_eV(whole)[0] == pytest.approx(0.167, abs=0.015)
+    call = (gbirr.character("Σ3(111)"), "Fe", "Al", "AlFe_mm.eam.fs")
+    whole = gbirr.segregate(*call, effort="quick", engine="lammps", width_A=14)
+    last = whole.sites.distance_A > whole.sites.distance_A.max() - 2
+    assert whole.sites.distance_A.max() > 10 and np.abs(energies_eV(whole)[last]).max() < 0.002
+
+
+def test_in_strained_grains_the_energies_die_away_on_both_sides():
+    arguments = ("(0001)/(10-11)", "--element", "Zr", "--potential", "CuZr_mm.eam.fs", "--json")
+    found = json.loads(
+        command("segregate", *arguments, "--solute", "Cu", "--effort", "quick").stdout
+    )
+    far = pd.DataFrame(found["sites"]).query("distance_A > 20")
+    means_eV = far.groupby("grain").segregation_energy_eV.mean()
+    # Against the free crystal they would be −8 and +18 meV.
+    assert found["strain"] > 0.005 and means_eV.tolist() == pytest.approx([0, 0], abs=0.001)
+
+
+def test_a_calculators_passing_error_costs_no_site(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    given = {"guide": "Cu_mishin1.eam.alloy", "effort": "quick", "candidates": 1, "width_A": 5}
+    given |= {"calculator": "calculators:Moody", "store": tmp_path}
+    monkeypatch.setenv("SULKS_AFTER", "20")
+    with pytest.raises(gbirr.SimulationError, match="a site could not be relaxed"):
+        gbirr.segregate(CUSP, "Cu", "Au", **given)
+    monkeypatch.delenv("SULKS_AFTER")
+    assert gbirr.segregate(CUSP, "Cu", "Au", **given).sites.flag.isna().all()

@@ -5,7 +5,7 @@ import pytest
 import scipy.stats
 from ase import units
 
-from gbirr.segregation.isotherm import filling
+from gbirr.segregation.isotherm import Pool, filling
 from gbirr.segregation.spectrum import FIT, Spectrum, resampled_errors
 
 
@@ -39,11 +39,18 @@ def test_pooling_weighs_equal_areas_and_its_error_is_that_of_the_boundaries():
     assert errors["mean_err_eV"] == pytest.approx(means_eV.std() / 40**0.5, rel=0.15)
 
 
-@pytest.mark.parametrize("concentration", [1e-5, 0.02])
-def test_one_kind_of_site_fills_as_mclean_has_it(concentration):
+def test_one_kind_of_site_fills_as_mclean_has_it():
     boundary, with_bulk = evenly([-0.2], 12), Spectrum(np.array([-0.2, 0]), np.array([12, 500]))
-    found = filling(boundary, with_bulk, 600, concentration)
-    odds = concentration / (1 - concentration) * np.exp(0.2 / (units.kB * 600))
-    assert found.coverage == pytest.approx(odds / (1 + odds))
-    assert found.excess_per_nm2 == pytest.approx(12 * (found.coverage - concentration))
-    assert found.dilute == (concentration < 0.01)
+    found = filling(Pool(boundary, with_bulk, evenly([])), 600, 1e-5)
+    odds = 1e-5 / (1 - 1e-5) * np.exp(0.2 / (units.kB * 600))
+    assert found.dilute and found.coverage == pytest.approx(odds / (1 + odds))
+    assert found.excess_per_nm2 == pytest.approx(12 * (found.coverage - 1e-5))
+
+
+def test_there_is_no_excess_once_any_site_fills_or_flagged_ones_count():
+    boundary, everywhere = evenly([-0.1]), evenly([-0.1, -1.1])  # the strong site looks like bulk
+    full = filling(Pool(boundary, everywhere, evenly([])), 600, 1e-6)
+    assert (full.dilute, full.excess_per_nm2, full.flag) == (False, None, "not dilute")
+    for flagged_eV, known in ((-0.12, False), (0.001, True)):
+        found = filling(Pool(boundary, boundary, evenly([flagged_eV])), 600, 1e-6)
+        assert found.dilute and (found.excess_per_nm2 is not None) == known

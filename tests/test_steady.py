@@ -1,5 +1,6 @@
-"""The steady protocol, and specimens near the melting point."""
+"""The moving window, and specimens near the melting point."""
 
+from dataclasses import replace
 from math import radians, tan
 
 import numpy as np
@@ -22,7 +23,6 @@ from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.slab import join_grains
 
 STEADY = {
-    "protocol": "steady",
     "min_size_a": 3,
     "equilibration_ps": 3,
     "max_time_ps": 30,
@@ -110,10 +110,8 @@ def test_a_run_of_several_legs_is_repeated_by_hand(aluminium, tmp_path):
     assert run.time_ps[-1] > 10 and trace.read_text() == before
 
 
-@pytest.mark.parametrize("protocol", ["short", "steady"])
-def test_a_boundary_is_kept_and_found_at_nine_tenths_of_melting(copper, tmp_path, protocol):
+def test_a_boundary_is_kept_and_found_at_nine_tenths_of_melting(copper, tmp_path):
     keys = {
-        "protocol": protocol,
         "min_size_a": 5,
         "equilibration_ps": 20,
         "max_time_ps": 12,
@@ -146,22 +144,25 @@ def test_a_melted_specimen_gets_more_room_and_is_then_called_so(copper, tmp_path
 def test_a_run_that_loses_its_boundary_is_repeated_with_more_room(copper, tmp_path, monkeypatch):
     real, attempts = experiment.drive, []
 
-    def overshooting(state, state_folder, protocol, *others, **keywords):
-        """It is allowed to run into the first specimen's surface."""
-        attempts.append(
-            real(
-                state,
-                state_folder,
-                protocol.model_copy(update={"travel_a": 5.7}),
-                *others,
-                **keywords,
-            )
-        )
+    def overshooting(state, *others):
+        """In the first specimen, the window waits until the boundary has met the cap."""
+        if not state.extra_thickness_a:
+            low_A, high_A = state.band_A
+            state = replace(state, window_step_A=(0, 0, 1000), band_A=(low_A - 20, high_A))
+        attempts.append(real(state, *others))
         return attempts[-1]
 
     monkeypatch.setattr(experiment, "drive", overshooting)
     run = equilibrated(LOW_ANGLE, copper, tmp_path, max_time_ps=12)[1](0.05)
     assert [each.fault for each in attempts] == [LOST, None] and run.extra_thickness_a > 0
+
+
+def test_a_speed_that_doubles_after_ten_picoseconds_is_seen(reference_data, tmp_path):
+    given = MaterialSettings(element="Al", potential="Al99")
+    aluminium, mirror = relax_bulk("Al", "fcc", given.find_potential()), gbirr.character("Σ3(112)")
+    keys = {"min_size_a": 8, "equilibration_ps": 20, "max_time_ps": 40, "repeats": 4}
+    run = equilibrated(mirror, aluminium, tmp_path, "P", 600, **keys)[1](0.075)
+    assert run.velocity_A_ps == pytest.approx(14, abs=2)  # the first 8 ps give 7
 
 
 @pytest.mark.parametrize("lattice", ["fcc", "bcc", "sc", "diamond"])

@@ -36,6 +36,11 @@ def folder(tmp_path):
 def test_each_format_opens_whole(name, tmp_path):
     folder = copied(name, tmp_path)
     then, now = folder.table(), gbirr.load_results(folder.results)
+    fitted = [
+        name for name in then if name.startswith("mobility_") and name.endswith(("GPa", "eV"))
+    ]
+    noise = [name for name in fitted if "bound" not in name]
+    then.loc[then.mobility_flag == "immobile", noise] = float("nan")
     numbers = then.select_dtypes("number").dropna(axis="columns", how="all").columns
     assert {"energy_mJ_m2", "mobility_m_s_GPa"} < set(numbers) and set(then) <= set(now)
     pd.testing.assert_frame_equal(
@@ -52,40 +57,31 @@ def test_each_format_is_exported(name, tmp_path):
     assert exported.info["energy_mJ_m2"] == pytest.approx(folder.table().energy_mJ_m2[0], abs=0.5)
 
 
-def test_format_1_is_continued_without_redoing_anything(folder):
-    folder.config["mobility"]["forces_eV_atom"].append(0.05)
-    assert folder.run() == ["drive"]
-    added = folder.table("velocities.csv").iloc[-1]
-    assert added.folder.endswith("-m3") and added.structure_agrees
-
-
-def test_format_2_is_continued_from_its_sheared_supercell(tmp_path):
-    folder = copied("format2", tmp_path)
-    folder.config["mobility"] |= {"temperatures_K": [300, 400]}
-    assert folder.run() == ["drive", "equilibrate"] and folder.table().repeat[0] == "2x2+1"
-
-
-def test_a_stored_steady_state_takes_a_further_force(tmp_path):
-    folder = copied("format2_steady", tmp_path)
-    folder.config["mobility"]["forces_eV_atom"].append(0.125)
-    assert folder.run() == ["drive", "drive"]
-    assert folder.table("velocities.csv").structure_agrees.tolist() == [True] * 4
-
-    # A state that a run waits for is of no use without the whole of its cap.
-    cap = next(folder.results.glob("boundaries/*/*/600.0K-*/cap.data"))
-    cap.write_bytes(cap.read_bytes()[:-100])
-    shutil.rmtree(next(cap.parent.glob("0.125eV-*")))
-    assert "state.data" in status_of(folder)
-
-
-def test_a_stored_pair_gains_its_tables_of_candidates_and_simulates_nothing(tmp_path):
-    folder = copied("format2_b91b3c2", tmp_path)
-    then = {name: folder.table(name) for name in ("boundaries.csv", "velocities.csv")}
+@pytest.mark.parametrize(
+    ("name", "redone"),
+    [
+        ("format1", {"energy", "equilibrate", "drive"}),
+        ("format2", {"energy", "equilibrate", "drive"}),
+        ("format2_solutes", {"segregate", "check_sites"}),
+    ],
+)
+def test_outdated_results_are_marked_and_then_redone_and_their_files_kept(name, redone, tmp_path):
+    folder = copied(name, tmp_path)
+    kept = {path: own for path, own in files_in(folder).items() if "boundaries" in path.parts}
+    old = gbirr.load_results(folder.results)
+    assert old.outdated.all() and old.caution.str.startswith("outdated").all()
+    assert "outdated, from an older method" in status_of(folder)
+    assert set(folder.run()) == redone and kept.items() <= files_in(folder).items()
+    assert folder.output.index("Redoing them takes about") < folder.output.index(" left)")
+    assert not folder.table().outdated.any() and "outdated" not in status_of(folder)
     assert folder.run() == []
-    for name, table in then.items():
-        pd.testing.assert_frame_equal(folder.table(name)[list(table)], table)
-    candidates = folder.table("candidates/sigma3.csv.gz")
-    assert candidates.listed.sum() == 3 < len(candidates)
+
+
+def test_an_old_result_says_what_made_it(folder):
+    old = gbirr.load_results(folder.results)
+    columns = ["search_method", "mobility_method", "engine", "gbirr_version", "lammps_version"]
+    assert old.loc[0, columns].tolist() == [1, 1, "lammps", "0.1.0", 20250722]
+    assert old.potential_sha256[0].startswith("6c9b9351") and old.energy_margin_mJ_m2.isna().all()
 
 
 def test_a_later_format_is_refused(folder):
@@ -99,67 +95,12 @@ def files_in(folder):
     return {path: path.read_bytes() for path in folder.results.rglob("*") if path.is_file()}
 
 
-def test_an_upgrade_redoes_and_deletes_nothing_until_asked(folder):
-    then, files = folder.table(), files_in(folder)
-    del files[folder.results / "boundaries.csv"]  # it gains columns
-    assert folder.run() == [] and files.items() <= files_in(folder).items()
-    old = folder.table()
-    pd.testing.assert_frame_equal(old[list(then)], then)
-    assert list(old)[: len(then.columns)] == list(then)
-    columns = ["search_method", "mobility_method", "engine", "gbirr_version", "lammps_version"]
-    assert old.loc[0, columns].tolist() == [1, 1, "lammps", "0.1.0", 20250722]
-    assert old.potential_sha256[0].startswith("6c9b9351") and old.caution.isna().all()
-    assert old.energy_margin_mJ_m2.isna().all()
-    assert "from an older method: 1 energy" in status_of(folder)
-
-    twin = {"axis": "111", "sigma": 3, "plane": "111"}
-    folder.config["families"][0]["boundaries"].append(twin)
-    folder.config["mobility"]["only"] = old.id[0]
-    assert folder.run() == ["energy"] and sorted(folder.table().search_method) == [1, 3]
-
-    assert folder.run("--redo-outdated") == ["drive", "drive", "energy", "equilibrate"]
-    assert folder.run() == [] and folder.table().search_method.tolist() == [3, 3]
-    assert "older method" not in status_of(folder)
-    kept = {path: content for path, content in files.items() if "boundaries" in path.parts}
-    assert kept.items() <= files_in(folder).items()
-
-
 def test_an_energy_that_an_old_plan_left_undone_is_made_by_the_current_method(folder):
     shutil.rmtree(folder.results / "boundaries")
     for receipt in folder.results.glob("plans/1/*.done"):
         receipt.unlink()
     assert folder.run("energies") == ["energy"]
     assert gbirr.load_results(folder.results).folder[0].endswith("-m3")
-
-
-@pytest.mark.parametrize(
-    ("potential", "changes", "caution"),
-    [
-        ({"pair_style": "tersoff"}, {}, "surfaces may be in the energy"),
-        (
-            {"pair_style": "eam", "pair_coeff": "* * {0}", "files": ["Cu_u3.eam"]},
-            {},
-            "another element",
-        ),
-        ({"pair_coeff": "* * {0} Cu"}, {}, "another element"),
-        ({}, {"metastable": []}, "may have been refused"),
-    ],
-)
-def test_results_that_a_known_fault_may_have_touched_are_marked(
-    folder, potential, changes, caution
-):
-    path = next(folder.results.glob("boundaries/*/*/record.json"))
-    record = json.loads(path.read_text()) | changes
-    record["material"]["potential"] |= potential
-    path.write_text(json.dumps(record))
-    assert caution in gbirr.load_results(folder.results).caution[0]
-    assert caution in status_of(folder)
-
-
-def test_a_hot_mobility_of_method_1_is_marked(folder):
-    path = next(folder.results.glob("boundaries/*/*/*/record.json"))
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"temperature_K": 850}))
-    assert "a thin grain may have vanished" in status_of(folder)
 
 
 def status_of(folder):
@@ -178,7 +119,7 @@ def test_a_direct_search_stands_where_a_guide_has_become_the_default(tmp_path):
         return left, len(Results.read(folder.results, plan).outdated)
 
     with chdir(tmp_path):
-        assert planned() == ([], 1)
+        assert planned() == ([], 0)
         assert planned(search={"guide": "none"}) == ([], 0)
         assert planned(redo_outdated=True) == (["guide", "energy"], 0)
     assert gbirr.load_results(folder.results).guide.tolist() == ["none"]

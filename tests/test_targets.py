@@ -232,3 +232,11 @@ def test_arguments_get_their_types_alike_in_commands_and_configs(tmp_path):
     (tmp_path / "a.yaml").write_text(f"calculator_args:\n{lines}")
     assert repr(read_yaml(tmp_path / "a.yaml")["calculator_args"]) == repr(wanted)
     assert repr(arguments_in([f"{key}={value}" for key, value in spelt.items()])) == repr(wanted)
+
+
+@pytest.mark.parametrize(("given", "moment"), [(None, 0.8), ({"ni": 0}, 0), ({"Ni": 2}, 2)])
+def test_a_magnetic_element_starts_with_its_moment_and_needs_no_stress(given, moment):
+    calculator, keys = calculators.Magnetic(), {"guide": "Ni_u3.eam", "candidates": 1}
+    twin = gbirr.character("Σ3(111)")
+    gbirr.relax(twin, "Ni", calculator=calculator, magnetic_moments=given, effort="quick", **keys)
+    assert calculator.seen == {("Ni", moment)}

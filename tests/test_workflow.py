@@ -11,6 +11,7 @@ import yaml
 from campaigns import SNAKEMAKE, Folder, gbirr, wait_for
 from examples import ROOT
 
+from gbirr.campaign.stages import METHODS
 from gbirr.inputs.config import read_config
 from gbirr.materials.potential import find_potential
 from gbirr.mobility.launch import command
@@ -37,7 +38,7 @@ def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):
         assert {"format_version", "settings", "seed", "gbirr_version", "lammps_version"} < set(
             record
         )
-        assert record["method_version"] == 3
+        assert record["method_version"] == METHODS[record["kind"]]
         assert len(record["material"]["potential"]["sha256"][0]) == 64
     assert read_config([folder.results / "resolved_config.yaml"]).search.max_trials == 4
 
@@ -45,7 +46,10 @@ def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):
     folder.config["plots"]["formats"] = ["pdf"]
     assert folder.run() == [] and (folder.results / "figures" / "Σ5_x.pdf").exists()
     folder.config["mobility"]["forces_eV_atom"].append(0.1)
-    assert folder.run() == ["drive"] * 2 and folder.table().mobility_err_m_s_GPa.notna().all()
+    assert folder.run() == ["drive"] * 2
+    still, moving = (folder.table().iloc[row] for row in (0, 1))
+    assert pd.isna(still.mobility_m_s_GPa) and still.mobility_bound_m_s_GPa > 0
+    assert moving.mobility_err_m_s_GPa > 0
     folder.config["mobility"] |= {"temperatures_K": [300, 500], "only": table.id[1]}
     assert folder.run() == ["drive", "drive", "equilibrate"]
     assert folder.table("mobilities.csv").temperature_K.tolist() == [300, 500]

@@ -5,4 +5,4 @@ families:
   - {name: iron, type: atlas, max_area_a2: 12, low_angle_area_a2: 30}
 selection: {n_exam: 200}
 search: {effort: quick}
-mobility: {enabled: false, protocol: steady}
+mobility: false

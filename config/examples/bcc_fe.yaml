@@ -12,4 +12,4 @@ families:
     angle: 70.53
     max_area_a2: 15
 selection: {n_exam: 5}
-mobility: {enabled: false, protocol: steady}
+mobility: false

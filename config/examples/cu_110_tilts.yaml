@@ -7,4 +7,4 @@ families:
     axis: [1, 1, 0]
     max_sigma: 200
 selection: {n_exam: 20, threshold: 1.7} # a series is sized by its plain area, in a²
-mobility: {enabled: false, protocol: steady}
+mobility: false

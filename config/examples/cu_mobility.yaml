@@ -6,9 +6,4 @@ families:
     type: list
     boundaries: ["Σ13(510)[001]", "Σ17(410)[001]", "Σ5(310)[001]", "Σ5(210)[001]"]
 search: {effort: quick}
-mobility:
-  protocol: steady
-  temperatures_K: [800, 1000, 1200]
-  forces_eV_atom: [0.025, 0.05]
-  min_size_a: 6
-  equilibration_ps: 10
+mobility: {temperatures_K: [800, 1000, 1200]}

@@ -9,4 +9,4 @@ families:
     max_area_a2: 4
 selection: {n_exam: all}
 search: {effort: quick}
-mobility: {enabled: false, protocol: steady}
+mobility: false

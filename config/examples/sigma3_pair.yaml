@@ -6,4 +6,4 @@ families:
     axis: [1, 1, 1]
     sigma: 3
 selection: {n_exam: 6, threshold: 0.5, weight: 0.1}
-mobility: {enabled: false, protocol: steady}
+mobility: false

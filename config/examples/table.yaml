@@ -8,4 +8,4 @@ families:
     coordinate: tilt_deg
 selection: {n_exam: 4}
 search: {effort: quick}
-mobility: {enabled: false, protocol: steady}
+mobility: false

@@ -16,6 +16,7 @@ from gbirr.mobility.settings import Protocol
 FORCES_EV_ATOM = [round(top / 2**n, 9) for n in range(14) for top in (0.128, 0.096)]
 _FASTEST = 0.25  # of the speed of shear waves
 _SOUND = 0.27  # times the Einstein frequency and the neighbour distance: 3.1 km/s in Al
+_LEVEL = 0.85  # of s/F at the force before
 _COUNTED = 0.75  # of a run
 _RETREAT_KT = 8.0  # the work against a retreat; with less, many runs end in one
 
@@ -64,7 +65,8 @@ class Ladder:
         for tried in range(0, len(FORCES_EV_ATOM), 2):
             force = FORCES_EV_ATOM[tried]
             if not (speed_A_ps := probed(force)):
-                break
+                # It is slow or it has stopped, and a longer run tells which.
+                return tried if force > 2 * self._floor_eV_atom(ratio) else rung, ratio
             ratio = speed_A_ps / force
             if speed_A_ps > self.fastest_A_ps:
                 self._too_strong, rung = tried, min(tried + 2, len(FORCES_EV_ATOM) - 1)
@@ -93,15 +95,18 @@ class Ladder:
             return proof if stronger is None else stronger
         # Close in on the pinning force, and get a second velocity for the slope above it.
         between = [moving[-1] + 1] * (moving[-1] < weakest)
-        above = [moving[0] - 2, moving[0] - 1] * (len(moving) < 2)
+        resolved = sum(each.is_resolved for each in responses(list(runs.values())))
+        enough = len(moving) > 1 if between else resolved > 1 or len(moving) > 2
+        above = [moving[0] - 2, moving[0] - 1] * (not enough)
         return self._untried(*between, *above)
 
     def _is_lowest(self, run: DrivenRun) -> bool:
         """Whether a force of half the size would add nothing."""
         if run.force_eV_atom / 2 > self._floor_eV_atom(run.velocity_A_ps / run.force_eV_atom):
             return False
-        (own,) = responses([run])
-        return not own.is_resolved or linear_range(list(self._usable().values())) is not None
+        own, *stronger = responses(list(self._usable().values()))
+        # A ratio that is still falling may be on its way to a pinning force.
+        return not own.is_resolved or any(own.ratio > _LEVEL * each.ratio for each in stronger[:1])
 
     def _usable(self) -> dict[int, DrivenRun]:
         return {rung: run for rung, run in self._runs.items() if rung > self._too_strong}
@@ -113,7 +118,7 @@ class Ladder:
     def _time_ps(self, force_eV_atom: float, ratio: float) -> float:
         """Only near the floor does it take the whole time to tell whether it moves."""
         whole_ps = self.protocol.max_time_ps
-        near = force_eV_atom < 2 * self._floor_eV_atom(ratio) < inf
+        near = force_eV_atom < 2.5 * self._floor_eV_atom(ratio) < inf
         return whole_ps if near else min(whole_ps, max(FIRST_LEG_PS, whole_ps / 2))
 
     def _floor_eV_atom(self, ratio: float) -> float:

@@ -24,7 +24,7 @@ _SWAPPED = {"P": "Q", "Q": "P", "PQ": "PQ"}
 _SITE_COLUMNS = [
     "id", "solute", "site", "segregation_energy_eV", "distance_A", "multiplicity", "boundary_site",
     "sites_per_nm2", "voronoi_volume_A3", "grain", "flag", "embrittling_potency_eV", "free_atoms",
-    "lammps_eV", "solute_shift_A",
+    "lammps_eV", "solute_shift_A", "label",
 ]  # fmt: skip
 _SPECTRUM_COLUMNS = [
     "solute", "id", *ESTIMATES, *map(error_of, ESTIMATES), "boundaries", "sites", "sites_per_nm2",
@@ -73,12 +73,13 @@ class Surveyed:
 
 
 class Solutes:
-    """`found` has each solute's finished boundaries. One that is in two families counts once."""
+    """`found` has each solute's finished boundaries. Of two rows for one, the first counts."""
 
     def __init__(self, results: Results) -> None:
         self.results, plan = results, results.plan
         self.found: dict[str, list[Surveyed]] = {name: [] for name in plan.config["solutes"]}
-        for row in {row["id"]: row for row in plan.rows}.values():
+        firsts: dict[str, dict[str, Any]] = {}
+        for row in (row for row in plan.rows if firsts.setdefault(row["id"], row) is row):
             own: dict[str | None, Surveyed] = {}
             for folder in filter(results.cpu_s_of_done.__contains__, row["tasks"]):
                 task = plan.tasks[folder]
@@ -175,6 +176,7 @@ def _site_rows(own: Surveyed) -> Iterator[dict[str, Any]]:
         yield vars(site) | {
             "id": own.id,
             "solute": own.record["solute"],
+            "label": own.label,
             "site": number,
             "grain": _SWAPPED[site.grain] if own.grains_swapped else site.grain,
             "sites_per_nm2": 100 * site.multiplicity / own.record["area_A2"],

@@ -8,12 +8,13 @@ from gbirr.campaign.stages.mobility import Drive, Equilibrate
 from gbirr.campaign.stages.segregation import CheckSites, Cleave, Segregate
 from gbirr.campaign.stages.stage import Planning, Record, Row, Stage
 from gbirr.campaign.store import Task
+from gbirr.search.result import CALCULATOR_METHOD
 
 STAGES: dict[str, Stage] = {
     each.name: each
     for each in (GuideFit(), Energy(), Equilibrate(), Drive(), Cleave(), Segregate(), CheckSites())
 }
-METHODS = {name: stage.method for name, stage in STAGES.items()}
+METHODS = {name: stage.method for name, stage in STAGES.items()} | {"calculator": CALCULATOR_METHOD}
 """A plan that was made with other methods is made again."""
 GROUPS = list(dict.fromkeys(stage.group for stage in STAGES.values()))
 
