@@ -2,7 +2,7 @@
 
     python benchmarks/mobility_cost.py [--earlier COMMIT] [--size-a 8] [--seeds 3]
 
-Both run the standard protocol. With --earlier, that commit stands for stock LAMMPS.
+Both make one brief run for each force and seed. With --earlier, that commit stands for stock LAMMPS.
 """
 
 import click
@@ -27,7 +27,8 @@ def main(earlier: str | None, size_a: float, seeds: int) -> None:
         "search": {"effort": "quick"},
     }
     mobility = {
-        "protocol": "standard",
+        "max_time_ps": 6,
+        "repeats": 1,
         "min_size_a": size_a,
         "timestep_fs": STEP_FS,
         "forces_eV_atom": [0.075, 0.125],
