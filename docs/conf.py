@@ -15,7 +15,7 @@ import gbirr
 project = html_title = "gbirr"
 release = gbirr.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx_copybutton"]
-root_doc, include_patterns = "README", ["README.md", "docs/*.md"]
+root_doc, include_patterns = "README", ["README.md", "CHANGELOG.md", "docs/*.md"]
 exclude_patterns = [".*", "results", "site"]  # so that their many files are not walked
 myst_enable_extensions, myst_heading_anchors = ["html_image"], 3
 nitpicky, nitpick_ignore_regex = True, [("py:.*", ".*")]  # types are not linked
@@ -30,7 +30,7 @@ def _navigation(readme: str) -> str:
     """From the README's table of pages."""
     blocks = []
     for part, cell in re.findall(r"^\| (.+?) \| (.+) \|$", readme.split("## The manual")[1], re.M):
-        if pages := "\n".join(re.findall(r"\((docs/[\w-]+)\.md\)", cell)):
+        if pages := "\n".join(re.findall(r"\(([\w/-]+)\.md\)", cell)):
             blocks.append(f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n{pages}\n```\n")
     return "".join(blocks)
 
