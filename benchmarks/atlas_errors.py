@@ -22,7 +22,11 @@ _BANDS_DEG = [0, 10, 20, 30, 40, 50, 63]
 
 
 def published_rows(table: Path) -> pd.DataFrame:
-    rows = [row for row in read_table(table, skip_invalid=True).rows if row.cells["mingbenergy"]]
+    rows = [
+        row
+        for row in read_table(table, normal_row=3, skip_invalid=True).rows
+        if row.cells["mingbenergy"]
+    ]
     characters = [row.character for row in rows]
     return pd.DataFrame(
         {

@@ -30,7 +30,7 @@ def quickest(code: str) -> Usage:
 @click.command(help=__doc__)
 @click.argument("table", type=Path)
 def main(table: Path) -> None:
-    characters = [row.character for row in read_table(table, skip_invalid=True).rows]
+    characters = [row.character for row in read_table(table, normal_row=3, skip_invalid=True).rows]
     began_s = time.perf_counter()
     for character in characters:
         irreducible_cell(character)
@@ -47,7 +47,9 @@ def main(table: Path) -> None:
     verdict("GB for them", million.peak_GB, "≤ 1", million.peak_GB <= 1)
     verdict("cost of ten times the candidates, less start-up", growth, "about 10", growth <= 12)
 
-    table_s = usage_of("-m", "gbirr", "cell", "--table", table, "--skip-invalid").wall_s
+    table_s = usage_of(
+        "-m", "gbirr", "cell", "--table", table, "--normal-row", 3, "--skip-invalid"
+    ).wall_s
     help_s = usage_of("-m", "gbirr", "--help").wall_s
     verdict(f"s for `gbirr cell --table` on {len(characters)} rows", table_s, "≤ 5", table_s <= 5)
     verdict("s for `gbirr --help`", help_s, "< 0.5", help_s < 0.5)

@@ -20,7 +20,7 @@ from gbirr.report.style import BLUE, GREEN, GREY, ORANGE, PINK, drawing, legend_
 @click.command(help=__doc__)
 @click.argument("table", type=Path)
 def main(table: Path) -> None:
-    characters = [row.character for row in read_table(table, skip_invalid=True).rows]
+    characters = [row.character for row in read_table(table, normal_row=3, skip_invalid=True).rows]
     cells = pre_evaluate(character_table(characters), CRYSTALS["fcc"])
     cells["equation_4"] = [equation_4_area(each) for each in characters]
     cells = cells.sort_values("s_sigma_iir", ignore_index=True)

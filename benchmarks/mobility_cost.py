@@ -2,7 +2,7 @@
 
     python benchmarks/mobility_cost.py [--earlier COMMIT] [--size-a 8] [--seeds 3]
 
-Both make one brief run for each force and seed. With --earlier, that commit stands for stock LAMMPS.
+Both make brief, single runs. With --earlier, that commit stands for stock LAMMPS.
 """
 
 import click

@@ -53,7 +53,8 @@ def compared(table: Path, rows: int, skip: int, earlier: str | None, effort: str
     print(f"CPU-s: mean {both.cpu_s.mean():.1f}, median {both.cpu_s.median():.1f}")
     # Cost follows the area, whose distribution has a long tail that few rows sample badly.
     areas = [
-        irreducible_cell(row.character).area for row in read_table(table, skip_invalid=True).rows
+        irreducible_cell(row.character).area
+        for row in read_table(table, normal_row=3, skip_invalid=True).rows
     ]
     power = np.polyfit(np.log(both.area), np.log(both.cpu_s), 1)[0]
     hours = both.cpu_s.sum() / (both.area**power).sum() * np.sum(np.array(areas) ** power) / 3600

@@ -32,7 +32,11 @@ Search = dict[str, Any]
 
 def random_rows(table: Path, count: int, skip: int = UNSEEN_FROM) -> list[Search]:
     """Of the rows that have a published energy, always in the same shuffled order."""
-    rows = [row for row in read_table(table, skip_invalid=True).rows if row.cells["mingbenergy"]]
+    rows = [
+        row
+        for row in read_table(table, normal_row=3, skip_invalid=True).rows
+        if row.cells["mingbenergy"]
+    ]
     random.Random(1).shuffle(rows)
     return [
         search_of(row.name, row.character, "Al", "Al99", float(row.cells["mingbenergy"]))

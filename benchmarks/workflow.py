@@ -18,7 +18,7 @@ from releases import source_of
 
 
 def rows_of(table: Path) -> dict[str, Any]:
-    return {"type": "table", "file": str(table.resolve()), "skip_invalid": True}
+    return {"type": "table", "file": str(table.resolve()), "normal_row": 3, "skip_invalid": True}
 
 
 def run(folder: str, family: dict[str, Any], selection: dict[str, Any], *arguments: str) -> Usage:

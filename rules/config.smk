@@ -83,11 +83,11 @@ def job_log(kind):
 
 
 def job_threads(kind):
-    return ASKED[kind].get("ranks") or ASKED[kind].get("threads", 1)
+    return ASKED[kind].get("ranks", 1) * ASKED[kind].get("threads", 1)
 
 
 def job_resources(kind):
-    """Memory and time follow the job's atom count, and double on each retry."""
+    """Memory and time follow the job's atom count, and double on each retry, unless they were given."""
     asked = ASKED[kind]
     found = {
         "attempt": lambda wildcards, attempt: attempt,
@@ -97,6 +97,6 @@ def job_resources(kind):
         ),
     }
     if asked.get("ranks", 1) > 1:
-        found |= {"mpi": "srun", "tasks": asked["ranks"], "cpus_per_task": 1}
+        found |= {"mpi": "srun", "tasks": asked["ranks"], "cpus_per_task": asked.get("threads", 1)}
     names = {"gpus": "gpu", "slurm_partition": "slurm_partition"}
     return found | {name: asked[key] for key, name in names.items() if key in asked}

@@ -11,6 +11,7 @@ from gbirr.geometry.cell import on_plane
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.integers import red
 from gbirr.geometry.rotation import Rotation
+from gbirr.inputs.table import read_frames
 
 ROOT = Path(__file__).parent.parent
 SIGMA5 = ReferencePair.from_vectors((3, 1, 0), (-1, 3, 0), (3, -1, 0), (1, 3, 0), (0, 0, 1))
@@ -43,3 +44,15 @@ def characters(reach):
 def code_blocks(markdown):
     """Each fenced block's language and text."""
     return re.findall(r"^```(\w+)\n(.*?)^```", markdown, re.M | re.S)
+
+
+def frames_in(path, **options):
+    """As `gbirr predict` reads a table for aluminium, were every trace to matter."""
+    usual = {
+        "normal_row": 3,
+        "skip_invalid": False,
+        "element": "Al",
+        "lattice": "fcc",
+        "unit": None,
+    }
+    return read_frames(path, energies=lambda frames: 2 + frames[:, 0, 2, 0], **usual | options)

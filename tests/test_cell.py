@@ -171,7 +171,7 @@ def test_sigma_of_published_sets(reference_data, name, normal_row, column, good,
 
 
 def test_fcc_cells_are_two_or_four_times_smaller_than_integer_ones(reference_data):
-    rows = read_table(reference_data / "homer7304.csv", skip_invalid=True).rows
+    rows = read_table(reference_data / "homer7304.csv", normal_row=3, skip_invalid=True).rows
     table = pre_evaluate(character_table([row.character for row in rows]), FCC)
     assert set((table.area_conventional / table.area).round(9)) == {2, 4}
 
@@ -180,7 +180,7 @@ def test_rows_of_unequal_length_are_accepted(reference_data):
     def lengths(row, grain):
         return [sum(int(row.cells[grain + i + j]) ** 2 for j in "123") for i in "12"]
 
-    rows = read_table(reference_data / "homer7304.csv", skip_invalid=True).rows
+    rows = read_table(reference_data / "homer7304.csv", normal_row=3, skip_invalid=True).rows
     assert (
         sum(lengths(row, "a") != lengths(row, "b") for row in rows) == 1931
     )  # 1934 with the malformed

@@ -7,13 +7,13 @@ import re
 import numpy as np
 import pytest
 from campaigns import gbirr as command
-from examples import ROOT, TWIN
+from examples import ROOT, TWIN, frames_in
 from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
 from gbirr.descriptions.continuous import read_continuous
 from gbirr.descriptions.frames import frames_of, unit
-from gbirr.inputs.table import read_frames, read_table
+from gbirr.inputs.table import read_table
 from gbirr.sampling.distance import distances_deg
 
 ATLAS = ROOT / "results" / "atlas"
@@ -39,8 +39,7 @@ def commas(text):
 
 def read(folder, text, **options):
     (folder / "t.txt").write_text(text, encoding="utf-8")
-    usual = {"normal_row": 3, "skip_invalid": False, "lattice": "fcc", "unit": None}
-    return read_frames(folder / "t.txt", **usual | options)
+    return frames_in(folder / "t.txt", **options)
 
 
 def is_the_twin(row):
@@ -97,7 +96,7 @@ def test_each_of_these_is_one_twin(tmp_path, text):
         (f"{HEADS}\n{ROW_RAD}\n99{ROW_RAD[1:]}", "degrees or radians"),
         (commas(f"{HEADS}\nrad rad rad deg deg deg\n{ROW}"), "partly in degrees"),
         (f"{HEADS[:-9]} n1 n2 n3\n{ROW}", "'n1' seems to be about the plane"),
-        ("axis,angle,h,k,l\n111,60,1,1,1", "'h' seems to be about the plane"),
+        ("axis,angle,h,k,m\n111,60,1,1,1", "'h' seems to be about the plane"),
         ("axis,angle,plane\n111,60,", "gives no plane"),
         (commas(f"{HEADS}\n{DEGREES}   "), "gives no plane"),
     ],
@@ -205,16 +204,17 @@ def test_oim_traces_are_turned_into_the_axes_of_the_euler_angles(tmp_path, setti
     assert all(map(lies_in_a_twin_plane, many.rows)) and f"setting {setting}" in many.notes[-1]
     few = coherent_twins(4, to_map)
     assert all(map(lies_in_a_twin_plane, read(tmp_path, few, oim_setting=setting).rows))
-    assert all(map(lies_in_a_twin_plane, read(tmp_path, few).rows)) == (setting == 2)
+    with pytest.raises(gbirr.InputError, match="give --oim-setting"):
+        read(tmp_path, few)
 
 
 def test_the_command_says_what_it_did_with_oim_segments(tmp_path):
     (tmp_path / "t.txt").write_text(coherent_twins(2, lambda x, y: (-y, -x)))
-    ended = command("predict", ATLAS, "--table", tmp_path / "t.txt")
+    ended = command("predict", ATLAS, "--table", tmp_path / "t.txt", "--oim-setting", 2)
     for row in csv.DictReader(ended.stdout.splitlines()):
-        assert row["averaged_over"] == "planes through the trace" and "cusp" in row["caution"]
-        assert 250 < float(row["energy_mJ_m2"]) < 420 and float(row["energy_spread_mJ_m2"]) > 30
-    assert "weighted by length" in ended.stderr and "OIM's default" in ended.stderr
+        assert row["averaged_over"] == "the twin plane" and not row["caution"]
+        assert float(row["energy_mJ_m2"]) == pytest.approx(75, abs=2)
+    assert "weighted by length" in ended.stderr and "setting 2" in ended.stderr
 
 
 def test_a_trace_in_plain_columns_is_in_the_orientations_axes(tmp_path):

@@ -44,7 +44,7 @@ def saved(folder, content, name="table.csv"):
     ],
 )
 def test_tables_as_people_save_them(tmp_path, content):
-    table = read_table(saved(tmp_path, content))
+    table = read_table(saved(tmp_path, content), normal_row=3)
     (row,) = table.rows
     assert (row.name, table.numbers("TILT")) == ("twist", [36.5])
     assert row.character == gbirr.character(p="3 1 0; -1 3 0; 0 0 1", q="3 -1 0; 1 3 0; 0 0 1")
@@ -63,13 +63,12 @@ def test_tables_as_people_save_them(tmp_path, content):
 )
 def test_bad_tables_name_the_cause(tmp_path, content, message):
     with pytest.raises(gbirr.InputError, match=f"table.csv.*{message}"):
-        read_table(saved(tmp_path, content))
+        read_table(saved(tmp_path, content), normal_row=3)
 
 
 def test_invalid_rows_can_be_skipped_and_counted(tmp_path):
-    table = read_table(
-        saved(tmp_path, TABLE + ROW.replace("-1,3,0", "x,3,0") + ROW), skip_invalid=True
-    )
+    path = saved(tmp_path, TABLE + ROW.replace("-1,3,0", "x,3,0") + ROW)
+    table = read_table(path, normal_row=3, skip_invalid=True)
     assert ([row.line for row in table.rows], len(table.skipped)) == ([2, 4], 1)
 
 

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 from campaigns import gbirr as command
-from examples import TWIN
+from examples import TWIN, frames_in
 
 import gbirr
 from gbirr.descriptions.continuous import read_continuous
@@ -20,7 +20,7 @@ from gbirr.descriptions.frames import (
 from gbirr.descriptions.snapping import snapped
 from gbirr.families.enumeration import all_boundaries
 from gbirr.geometry.crystal import CRYSTALS
-from gbirr.inputs.table import read_frames, read_table
+from gbirr.inputs.table import read_table
 from gbirr.sampling.distance import distances_deg
 
 # Both have [111] along the sample's z, and are 60° apart about it.
@@ -41,7 +41,7 @@ def test_the_conventions_are_those_of_orix():
     for parts in (
         {"euler_p": angles_deg[0], "euler_q": angles_deg[1]},
         {"euler_p": p.to_euler(), "euler_q": q.to_euler(), "unit": "radians"},
-        {"quaternion_p": p.data, "quaternion_q": q.data},
+        {"quaternion_p": p.data, "quaternion_q": q.data, "quaternion_order": "wxyz"},
         {"matrix_p": p.to_matrix(), "matrix_q": q.to_matrix()},
         {"p": (~p).to_matrix(), "q": (~q).to_matrix()},
     ):
@@ -112,7 +112,7 @@ def test_mistakes_are_named(change, cause):
 )
 def test_what_is_no_rotation_is_refused(form, good, bad, cause):
     with pytest.raises(gbirr.InputError, match=cause):
-        frames(**{f"{form}_p": good, f"{form}_q": bad}, normal=(0, 0, 1))
+        frames(**{f"{form}_p": good, f"{form}_q": bad}, normal=(0, 0, 1), quaternion_order="wxyz")
 
 
 @pytest.mark.parametrize("lattice", ["fcc", "bcc"])
@@ -177,13 +177,13 @@ def test_the_commands_say_how_far_off_the_cell_is(tmp_path):
 def test_tables_of_measured_boundaries(tmp_path, text):
     path = tmp_path / "t.csv"
     path.write_text(text, encoding="utf-8")
-    (row,) = read_frames(path, normal_row=3, skip_invalid=False, lattice="fcc", unit=None).rows
+    (row,) = frames_in(path, quaternion_order="wxyz").rows
     assert distances_deg(row.character, frames_of([TWIN])) < 1
-    (row,) = read_table(path, tolerance=2).rows
+    (row,) = read_table(path, tolerance=2, quaternion_order="wxyz").rows
     assert gbirr.identify(row.character).id == gbirr.identify(TWIN).id
     assert float(row.others["misorientation_off_deg"]) < 1
     with pytest.raises(gbirr.InputError, match=r"line 2: .* give a tolerance"):
-        read_table(path)
+        read_table(path, quaternion_order="wxyz")
 
 
 def test_one_row_in_degrees_settles_the_unit_and_a_missing_column_is_named(tmp_path):

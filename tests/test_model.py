@@ -150,7 +150,15 @@ def test_the_111_twists_are_as_smooth_as_their_searches():
 
 
 def test_it_predicts_the_published_energies(reference_data):
-    ended = command("predict", ATLAS, "--table", reference_data / "homer7304.csv", "--skip-invalid")
+    ended = command(
+        "predict",
+        ATLAS,
+        "--table",
+        reference_data / "homer7304.csv",
+        "--skip-invalid",
+        "--normal-row",
+        3,
+    )
     found = pd.DataFrame(csv.DictReader(ended.stdout.splitlines())).query("minGBenergy != ''")
     misses = found.energy_mJ_m2.astype(float) - found.minGBenergy.astype(float)
     assert len(found) > 4800 and (misses**2).mean() ** 0.5 < 20

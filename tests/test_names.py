@@ -93,9 +93,9 @@ def test_classes(parts, kind):
     assert gbirr.identify(gbirr.character(**parts)).boundary_class == kind
 
 
-def test_a_plain_plane_keeps_its_meaning_and_the_note_leads_to_the_symmetric_one():
+def test_a_signed_plane_keeps_its_meaning_and_the_note_leads_to_the_symmetric_one():
     parts = {"axis": "001", "angle": 36.87}
-    found, note = described(plane="130", **parts)
+    found, note = described(plane="-1 -3 0", **parts)
     assert gbirr.identify(found).id == "S5_100_36.87_0.13.m9"
     assert id_of(plane=re.search("plane as '(.*)'", note)[1], **parts) == SIGMA5
 

@@ -6,7 +6,7 @@ import json
 import pytest
 import yaml
 from click.testing import CliRunner
-from examples import FCC, ROOT
+from examples import FCC, ROOT, frames_in
 
 import gbirr
 from gbirr.cli import gbirr as command_line
@@ -14,7 +14,7 @@ from gbirr.descriptions.continuous import read_continuous
 from gbirr.descriptions.frames import frames_of
 from gbirr.families.characters import character_of
 from gbirr.inputs.config import read_config
-from gbirr.inputs.table import read_frames, read_table
+from gbirr.inputs.table import read_table
 from gbirr.sampling.distance import distances_deg
 
 TWIN, INCOHERENT = "S3_111_60.00_111", "S3_111_60.00_2m1m1"
@@ -65,14 +65,14 @@ FORMS = [
     ({"boundary": "S11-RA110-S3-32"}, None),
     (TWIST_PQ, SIGMA5_TWIST),
     (TWIST_PQ | {"type": "twist", "sigma": "5"}, SIGMA5_TWIST),
-    (TWIST_PQ | {"type": "asymmetric tilt"}, None),
+    (TWIST_PQ | {"type": "asymmetric tilt"}, SIGMA5_TWIST),
     (TWIST_PQ | {"sigma": "13"}, None),
     (TWIST_PQ | {"normal": "0 1 0", "tolerance": "0.1"}, SIGMA5),
     ({"axis": "001", "angle": "36.9", "plane": "0.6 0.2 0", "tolerance": "0.5"}, SIGMA5),
     ({"axis": "001", "angle": "37", "plane": "0.6 0.2 0", "tolerance": "1", "type": "twist"}, None),
     ({"euler_p": "0 54.7 45", "euler_q": "60 54.7 45", "normal": "0 0 1", "tolerance": "1"}, TWIN),
     ({"euler_p": "12.566 12.566 12.566", "euler_q": "60 54 45"} | ON_111, None),
-    ({"quaternion_p": "1 0 0 0", "quaternion_q": "0.866 0.289 0.289 0.289"} | ON_111, TWIN),
+    ({"quaternion_p": "1 0 0 0", "quaternion_q": "0.866 0.289 0.289 0.289"} | ON_111, None),
 ]
 
 
@@ -127,8 +127,7 @@ def test_every_form_in_every_place(way, parts, expected, tmp_path):
 @pytest.mark.parametrize(("parts", "expected"), [f for f in FORMS if "tolerance" not in f[0]])
 def test_a_prediction_reads_them_alike(parts, expected, tmp_path):
     def from_a_table():
-        reading = {"normal_row": 3, "skip_invalid": False, "lattice": "fcc", "unit": None}
-        return read_frames(table_of(parts, tmp_path), **reading).rows[0].character
+        return frames_in(table_of(parts, tmp_path)).rows[0].character
 
     for frames in (from_a_table, lambda: read_continuous(**parts).frames):
         if expected is None:
@@ -161,7 +160,7 @@ def test_a_type_is_honoured_at_an_angle_that_is_no_csl():
 def test_an_unknown_type_is_refused_where_it_could_matter(tmp_path):
     assert in_a_table(listed("5,special,[001],36.87,(310)"), tmp_path) == SIGMA5
     with pytest.raises(gbirr.InputError, match=r"'incoherent twin' is unknown.*give the plane as"):
-        in_a_table(listed("3,incoherent twin,[110],109.47,(112)"), tmp_path)
+        in_a_table(listed("3,incoherent twin,[110],109.47,(11-2)"), tmp_path)
 
 
 def test_a_second_plane_has_a_column_too(tmp_path):

@@ -147,14 +147,19 @@ def test_an_atlas_runs_through_slurm_and_predicts(tmp_path):
     assert predict(folder.results, "Σ3(112)").energy_mJ_m2 == pytest.approx(262.3, abs=15)
 
 
-def test_a_calculator_gets_its_threads_and_its_guide(tmp_path):
+@pytest.mark.parametrize(("ranks", "threads"), [(1, 2), (2, 1)])
+def test_a_calculator_gets_its_ranks_its_threads_and_its_guide(tmp_path, ranks, threads):
     folder, earlier = one_boundary(tmp_path), set(squeue("%i", "--states=all"))
     (tmp_path / "mine.py").write_text(
-        "import os\nfrom ase.calculators.emt import EMT\n"
-        "def make():\n    assert os.environ['OMP_NUM_THREADS'] == '2'\n    return EMT()\n"
+        "import os, subprocess\nfrom ase.calculators.emt import EMT\n"
+        f"def make():\n    assert os.environ['OMP_NUM_THREADS'] == '{threads}'\n"
+        "    if 'SLURM_JOB_ID' in os.environ and os.environ['GBIRR_RANKS'] != '1':\n"
+        f"        assert len(subprocess.check_output(['srun', 'hostname']).split()) == {ranks}\n"
+        "    return EMT()\n"
     )
     folder.config["material"] = {"element": "Cu", "calculator": "mine:make"}
-    folder.config |= {"mobility": False, "resources": {"threads": 2, "memory_mb": 1234}}
+    resources = {"ranks": ranks, "threads": threads, "memory_mb": 1234}
+    folder.config |= {"mobility": False, "resources": resources}
     folder.config["search"] |= {"max_trials": 20, "candidates": 2}
     folder.run(*slurm_options(tmp_path))
     assert folder.table().energy_mJ_m2[0] == pytest.approx(962.7, abs=0.5)

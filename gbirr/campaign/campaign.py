@@ -148,8 +148,8 @@ class Campaign:
     def _loaded(self) -> AbstractContextManager[Source | None]:
         if not isinstance(self.potential, Calculator):
             return nullcontext()
-        element, threads = self.config.material.element, self.config.resources.threads
-        return closing(calculator_source(self.potential, element, None, threads))
+        element, variables = self.config.material.element, self.config.resources.environment
+        return closing(calculator_source(self.potential, element, None, variables))
 
     def has_the_calculator_of(self, plan: Plan) -> bool:
         planned = Material.from_dict(plan.material)

@@ -14,10 +14,12 @@ from gbirr.campaign.stages.stage import Row
 from gbirr.campaign.store import Store
 from gbirr.campaign.structures import read_structure
 from gbirr.descriptions.reader import described
+from gbirr.geometry.character import Character
 from gbirr.geometry.identity import identify
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
 from gbirr.search.output_cell import shaped
+from gbirr.structures.axes import Axes
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import InputError
 
@@ -42,7 +44,20 @@ class Exporter:
 
     def atoms(self, row: Row, rank: int) -> Atoms:
         found = read_structure(self._store.root / row["tasks"][0], rank)
-        return shaped(found, self._material, self.shape)
+        axes = Axes(
+            found.slab.bicrystal,
+            Material.from_dict(self._plan.material).potential.name,
+            self._given(row),
+            swapped=row["grains_swapped"],
+        )
+        return shaped(found, self._material, self.shape, axes=axes)
+
+    def _given(self, row: Row) -> Character:
+        """A plan from before 0.7 has only the table's text."""
+        if "given" in row:
+            return Character.from_dict(row["given"])
+        p, q, crystal = row["p"].strip("[]"), row["q"].strip("[]"), self._material.crystal
+        return described(p=p, q=q, ca_squared=row.get("ca_squared"), lattice=crystal)[0]
 
     @cached_property
     def _material(self) -> Material:

@@ -20,6 +20,7 @@ from gbirr.campaign.stages.stage import Running
 from gbirr.campaign.store import FAILURE, KILLED, RECORD, Store, Task, write_versioned
 from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Source
+from gbirr.inputs.resources import ResourceSettings
 from gbirr.materials.calculator import Calculator, find_calculator
 from gbirr.materials.material import Material
 from gbirr.mobility.launch import LOG
@@ -85,7 +86,8 @@ def _calculator(
             f"{planned.name}, its package or one of its files is not as when the run began; "
             "run it again, with the same packages on every node"
         )
-    return closing(calculator_source(found, material.element, root / "calculator"))
+    variables = ResourceSettings(**plan.config.get("resources", {})).environment
+    return closing(calculator_source(found, material.element, root / "calculator", variables))
 
 
 def _attempt_in_a_child(*arguments: Any) -> int | None:

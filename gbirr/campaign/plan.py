@@ -31,13 +31,14 @@ class Job:
     cpu_s: float
 
     def memory_mb(self, attempt: int, asked: dict[str, Any]) -> int:
+        """A retry doubles only an estimate. The user's own figure may be the partition's limit."""
         usual_mb = 700 + 200 * asked.get("ranks", 1) + 0.003 * self.atoms
         usual_mb += asked.get("calculator_mb", 0) * (1 + self.atoms / _ATOMS_THAT_DOUBLE_IT)
-        return round(float(asked.get("memory_mb", usual_mb)) * 2.0 ** (attempt - 1))
+        return round(float(asked.get("memory_mb", usual_mb * 2 ** (attempt - 1))))
 
     def runtime_min(self, attempt: int, asked: dict[str, Any]) -> int:
         """Generous, since the estimate was made on another machine."""
-        return round(float(asked.get("runtime_min", 10 + self.cpu_s / 20)) * 2.0 ** (attempt - 1))
+        return round(float(asked.get("runtime_min", (10 + self.cpu_s / 20) * 2 ** (attempt - 1))))
 
 
 @dataclass(frozen=True)

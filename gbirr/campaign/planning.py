@@ -80,7 +80,7 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
         for row in rows:
             own = list(tasks_of(row, planning))
             row |= {"tasks": [task.folder for task in own], "estimated_atoms": own[0].atoms}
-            tasks |= {task.folder: task for task in own}
+            tasks |= {task.folder: task for task in own if task.folder not in tasks}
     awaited = {task.after for task in tasks.values() if not store.done(task.folder)}
     tasks = {t.folder: t for t in shared if t.folder in awaited or store.done(t.folder)} | tasks
     unfinished: dict[str | None, Task] = {}

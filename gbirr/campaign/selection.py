@@ -225,6 +225,7 @@ def _row(family: Family, candidate: dict[Any, Any], picked: Pick, crystal: Cryst
         "target": picked.target,
         "p": f"[{p}]",
         "q": f"[{q}]",
+        "given": character.to_dict(),
         "simulated": simulated.to_dict(),
         "grains_swapped": swapped,
         "user_columns": json.loads(candidate.get("user_columns", "{}")),

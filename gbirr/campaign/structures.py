@@ -1,5 +1,6 @@
 """The structure files in the folder of a search."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
 from gbirr.structures.atoms import slab_from
+from gbirr.structures.axes import Axes
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.formats import write_structure
+from gbirr.structures.shapes import placed
 from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
 
@@ -25,10 +28,28 @@ def xyz_name(rank: int) -> str:
     return f"metastable-{rank}.extxyz" if rank else STRUCTURE
 
 
-def write_structures(structures: list[Measurement], element: str, folder: Path) -> None:
+def axes_of(settings: dict[str, Any], bicrystal: Bicrystal) -> Axes:
+    """Of the files of the search that has these settings: those of the row that asked for it."""
+    if "given" not in settings:
+        return Axes(bicrystal)
+    wanted = Character.from_dict(settings["given"])
+    return Axes(bicrystal, settings["potential"], wanted, swapped=settings["grains_swapped"])
+
+
+def write_found(found: Measurement, element: str, settings: dict[str, Any], path: Path) -> None:
+    """A search from before 0.7 keeps the bicrystal's own box, in which it is read again."""
+    atoms = found.atoms(element)
+    if "given" in settings:
+        atoms = placed(atoms, axes_of(settings, found.slab.bicrystal))
+    write_structure(atoms, path)
+
+
+def write_structures(
+    structures: list[Measurement], element: str, settings: dict[str, Any], folder: Path
+) -> None:
     for rank, each in enumerate(structures):
-        write_structure(each.atoms(element), folder / xyz_name(rank))
-    write_structure(structures[0].atoms(element), folder / DATA)
+        write_found(each, element, settings, folder / xyz_name(rank))
+    write_found(structures[0], element, settings, folder / DATA)
     write_slab(structures[0], folder)
 
 
@@ -61,6 +82,8 @@ def read_atoms(path: Path) -> Atoms:
         ) from None
     atoms = Atoms(numbers=np.zeros(count), positions=columns[:, :3], cell=cell_A)
     atoms.arrays |= {"energy_eV": columns[:, 3], "measured": columns[:, 4]}
+    if axis := re.search(r'tilt_axis="(.+?)"', header):
+        atoms.info["tilt_axis"] = np.array(axis[1].split(), float)
     return atoms
 
 
@@ -71,12 +94,15 @@ def read_structure(folder: Path, rank: int) -> Measurement:
         Material.from_dict(record["material"]),
         [record, *record["metastable"]][rank],
     )
+    bicrystal = _bicrystal(record)
+    if "given" in record["settings"]:
+        atoms.positions = atoms.positions @ axes_of(record["settings"], bicrystal).turn
     energies_eV, measured = atoms.arrays["energy_eV"], atoms.arrays["measured"] > 0
     excess_eV = energies_eV[measured] - material.energy_eV_atom
     centre_A = boundary_height_A(atoms.positions[measured, 2], excess_eV)
     repeat, cap_A = Supercell.read(summary["repeat"]), 2 * material.surface_depth_A
     try:
-        slab = slab_from(atoms, _bicrystal(record), repeat, cap_A, centre_A)
+        slab = slab_from(atoms, bicrystal, repeat, cap_A, centre_A)
     except ValueError:
         raise DamagedError(
             f"{folder / xyz_name(rank)} is not as gbirr wrote it; restore it from a backup"

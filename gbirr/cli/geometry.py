@@ -50,7 +50,7 @@ def cell(
     """
     crystal = crystal_for(lattice, element, c_over_a)
     if table:
-        normal_row = description.pop("normal_row") or 3
+        normal_row = description.pop("normal_row")
         shared = {key: description.pop(key) for key in ("tolerance", *MEASURED_OPTIONS)}
         if plot or as_json or any(description.values()):
             raise InputError(

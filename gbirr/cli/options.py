@@ -61,7 +61,8 @@ description = _together(
     _by_parts(
         "--normal-row",
         type=click.IntRange(1, 3),
-        help="Which row of P and Q is the boundary normal.  [default: 3]",
+        help="Which row of P and Q is the boundary normal. A table with the columns P11 … Q33 "
+        "needs it.  [default for --p and --q: 3]",
     ),
     _by_parts(
         "--ca-squared", help="For hcp, the rational (c/a)² that makes it periodic, such as 8/3."
@@ -71,13 +72,13 @@ description = _together(
     _measured("--unit", help="The Euler angles' unit: degrees or radians.  [default: degrees]"),
     _measured(
         "--quaternion-p",
-        help="Grain P as a quaternion 'w x y z', from the sample's axes to the crystal's.",
+        help="Grain P as a quaternion, from the sample's axes to the crystal's.",
     ),
     _measured("--quaternion-q", help="Grain Q as a quaternion."),
     _measured(
         "--quaternion-order",
         type=click.Choice(["wxyz", "xyzw"], case_sensitive=False),
-        help="Where the scalar stands. DREAM.3D writes xyzw.",
+        help="Where a quaternion's scalar stands: wxyz for orix and MTEX, xyzw for DREAM.3D.",
     ),
     _measured("--matrix-p", help="Grain P as Bunge's orientation matrix g, row by row."),
     _measured("--matrix-q", help="Grain Q as an orientation matrix."),
@@ -229,7 +230,7 @@ def shape(thickness: str) -> Decorator:
             default=10.0,
             help="The empty space on each side of a slab, in Å.  [default: 10]",
         ),
-        _shape("--orthogonal", is_flag=True, help="Take the smallest cell with right angles."),
+        _shape("--orthogonal", is_flag=True, help="Take a cell whose edges lie along x, y and z."),
         _shape("--repeat", default="1x1", help="Repeat the cell in the plane, as in 2x3."),
         _shape(
             "--min-width",

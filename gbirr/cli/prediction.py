@@ -28,15 +28,16 @@ if TYPE_CHECKING:
     "--oim-setting",
     type=click.IntRange(0, 4),
     help="EDAX's setting (1 to 4) for how a table's map axes lie to the axes of its Euler angles, "
-    "or 0 if they are the same.  [default: 2 for OIM's files, unless their twins show "
-    "another]",
+    "or 0 if they are the same.  [default: that which the twins in OIM's file show]",
 )
+@click.option("--element", help="The element that you mean. A model of another is refused.")
 @options.skip_invalid
 @options.as_json
 def predict(
     model: Path,
     table: Path | None,
     oim_setting: int | None,
+    element: str | None,
     skip_invalid: bool,
     as_json: bool,
     **description: Any,
@@ -52,16 +53,18 @@ def predict(
     from gbirr.model.prediction import load_model
 
     loaded = load_model(model)
+    loaded.require_element(element)
+    normal_row = description.pop("normal_row")
     reading = {
         "lattice": loaded.material["lattice"],
-        "normal_row": description.pop("normal_row") or 3,
+        "normal_row": normal_row if table else normal_row or 3,
         **{key: description.pop(key) for key in ("unit", "quaternion_order")},
     }
     if table:
         if as_json or any(description.values()):
             raise InputError(
-                "--table goes with --normal-row, --unit, --quaternion-order, --oim-setting and "
-                "--skip-invalid only"
+                "--table goes with --normal-row, --unit, --quaternion-order, --oim-setting, "
+                "--element and --skip-invalid only"
             )
         _print_table(loaded, table, skip_invalid=skip_invalid, oim_setting=oim_setting, **reading)
         return
@@ -75,21 +78,23 @@ def predict(
     if given.note:
         click.echo(f"gbirr: {given.note}", err=True)
     predicted = predict_averaged(loaded, given.frames[None], [given.averaged_over])
-    found = {key: each.item() for key, each in vars(predicted).items()}
+    found = {key: each.item() for key, each in vars(predicted).items()} | loaded.fitted_to
     found["label"] = identify(given.exact).label if given.exact else plain_name(given)
     click.echo(json.dumps(found) if as_json else _for_people(found))
 
 
 def _for_people(found: dict[str, Any]) -> str:
+    from gbirr.model.prediction import in_words
+
     lines = [
         "{energy_mJ_m2:.1f} ± {energy_err_mJ_m2:.1f} mJ/m² "
-        "(90%: {energy_low_mJ_m2:.1f} to {energy_high_mJ_m2:.1f})",
+        "(90%: {energy_low_mJ_m2:.1f} to {energy_high_mJ_m2:.1f}), "
+        "for {element} with {potential}",
         "{label}",
     ]
     if found["averaged_over"]:
-        lines.append(
-            "the mean over {averaged_over}, whose spread is {energy_spread_mJ_m2:.1f} mJ/m²"
-        )
+        spread = ", whose spread is {energy_spread_mJ_m2:.1f} mJ/m²"
+        lines.append(in_words(found["averaged_over"]) + spread * bool(found["energy_spread_mJ_m2"]))
     if found["caution"]:
         lines.append("caution: {caution}")
     return "\n".join(lines).format(**found)
@@ -98,27 +103,33 @@ def _for_people(found: dict[str, Any]) -> str:
 def _print_table(model: "Model", path: Path, **reading: Any) -> None:
     import numpy as np
 
+    from gbirr.descriptions.unknown_plane import THROUGH_TRACE
     from gbirr.inputs.table import read_frames
     from gbirr.model.averaging import predict_averaged
     from gbirr.model.prediction import about_averages
 
-    table = read_frames(path, **reading)
+    def traced(frames: Any) -> Any:
+        return predict_averaged(model, frames, [THROUGH_TRACE] * len(frames)).energy_mJ_m2
+
+    table = read_frames(path, element=model.material["element"], energies=traced, **reading)
     frames = np.array([row.character for row in table.rows])
     planes = [row.averaged_over for row in table.rows]
     found = dict(vars(predict_averaged(model, frames, planes, progress=True)))
+    notes = [*table.notes, *about_averages(found["averaged_over"])]
     if not any(planes):
         del found["energy_spread_mJ_m2"], found["averaged_over"]
+    found |= {key: [inert(text)] * len(planes) for key, text in model.fitted_to.items()}
     writer, own = csv.writer(sys.stdout, lineterminator="\n"), ["name", *found]
     writer.writerow([*own, *map(inert, distinct_headings(table.rows[0].others, own))])
     for row, *values in zip(table.rows, *found.values(), strict=True):
         name, others = row.name or f"line {row.line}", map(inert, row.others.values())
         cells = (x if isinstance(x, str) else f"{x:.2f}" for x in values)
         writer.writerow([inert(name), *cells, *others])
-    notes = [*table.notes, *about_averages(planes)]
     if cautioned := np.count_nonzero(found["caution"]):
         notes.append(f"{cautioned} row(s) have a caution")
     if table.weight:
-        notes.append(_weighted_mean(table, table.weight, found["energy_mJ_m2"]))
+        mean = _weighted_mean(table, table.weight, found["energy_mJ_m2"])
+        notes.append(mean + ", for {element} with {potential}".format(**model.fitted_to))
     for note in notes:
         click.echo(note, err=True)
 

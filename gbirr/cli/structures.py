@@ -66,6 +66,8 @@ def build(
     boundary = options.character_in(given, crystal_for(lattice, element, c_over_a))
     shape |= {"lattice": lattice, "lattice_constant_A": lattice_constant, "c_over_a": c_over_a}
     atoms = unrelaxed.build(boundary, element, **shape)
+    if any(potential.values()):
+        atoms.info["potential"] = material.potential.name
     formats.write_structure(atoms, output, grain_types=grain_types)
     source = "" if lattice_constant else ", the experimental value"
     source += f"; c/a = {boundary.c_over_a:.4f}" if boundary.c_over_a else ""

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from gbirr.descriptions.frames import Floats, Frames, turned_frames, unit
+from gbirr.descriptions.consistency import unsigned_plane
+from gbirr.descriptions.frames import CUBIC_ROTATIONS, Floats, Frames, turned_frames, unit
 from gbirr.descriptions.numbers import directions, equally_many, numbers, require
 from gbirr.descriptions.parts import Description
-from gbirr.geometry.miller import members_of
+from gbirr.geometry.miller import format_vector, members_of
 from gbirr.geometry.naming import BoundaryClass
 from gbirr.support.errors import InputError, concerning
 
@@ -26,6 +27,7 @@ def by_axis_and_plane(axis: Any, angle: Any, plane: Any, type: Any = None) -> Fr
     with equally_many():
         frames = turned_frames(axes, angles_deg, planes)
     if type is None:
+        _refuse_unsigned(axes, angles_deg, planes, frames)
         return frames
     wanted = Description.read(type=type).classes
     if frames.ndim > 3 or np.mod(planes, 1).any():
@@ -45,6 +47,24 @@ def by_axis_and_plane(axis: Any, angle: Any, plane: Any, type: Any = None) -> Fr
         f"with its signs as given, the plane makes a boundary that is {classes[0]}, and not "
         f"{type}; correct the plane or the type"
     )
+
+
+def _refuse_unsigned(axes: Floats, angles_deg: Floats, planes: Floats, frames: Frames) -> None:
+    own, symmetric = _classes(axes, frames), ("symmetric tilt", "twist")
+    unsigned = ((planes >= 0) & (planes % 1 == 0)).all(axis=-1) & ~np.isin(own, symmetric)
+    for turn in CUBIC_ROTATIONS if unsigned.any() else ():
+        other = _classes(axes, turned_frames(axes, angles_deg, planes @ turn))
+        # A plane that holds the axis is no slip for the twist.
+        meant = unsigned & ((other == "symmetric tilt") | ((other == "twist") & (own == "mixed")))
+        if meant.any():
+            row = np.unravel_index(np.argmax(meant), meant.shape)
+            plane = np.broadcast_to(planes @ turn, (*meant.shape, 3))[row].astype(int)
+            raise unsigned_plane(
+                "".join(f"at index {index}, " for index in row)
+                + f"it makes a boundary that is {own[row]}. For the {other[row]}, give the plane "
+                f"as '{format_vector(tuple(plane))}'",
+                str(own[row]),
+            )
 
 
 def _classes(axes: Floats, frames: Frames) -> Any:

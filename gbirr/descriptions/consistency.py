@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 from gbirr.descriptions.hcp.words import choose_hexagonal, hexagonal_fits
 from gbirr.descriptions.names import read_name
 from gbirr.descriptions.parts import Description, is_measured
-from gbirr.descriptions.resolution import Chosen, Match, choose, fits
+from gbirr.descriptions.resolution import Chosen, Match, SiblingNote, choose, fits
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.identity import identify
-from gbirr.geometry.naming import classes_of
+from gbirr.geometry.miller import parse_normal
+from gbirr.geometry.naming import classes_of, name_of
 from gbirr.geometry.symmetry import boundary_id
 from gbirr.support.errors import InputError
 
@@ -65,6 +66,8 @@ def _ways_to_split(parts: Parts) -> Iterator[list[str]]:
 
 
 def _require_agreement(found: Character | None, key: str, parts: Parts, crystal: Crystal) -> None:
+    if key == "type" and "p" in parts:
+        return  # only a label, since authors draw the classes differently
     description = Description.read(**{key: parts[key]}, system=crystal.system)
     if found and not found.offsets:
         rest = None if _fits(found, {key: parts[key]}, crystal) else identify(found).label
@@ -82,8 +85,22 @@ def _require_agreement(found: Character | None, key: str, parts: Parts, crystal:
 
 def chosen_from(parts: Parts, crystal: Crystal) -> Chosen:
     if crystal.system.is_hexagonal:
-        return choose_hexagonal(parts, crystal)
-    return choose(Description.read(**parts), crystal)
+        match, note = choose_hexagonal(parts, crystal)
+    else:
+        match, note = choose(Description.read(**parts), crystal)
+    if isinstance(note, SiblingNote):
+        h, k, *_, m = crystal.system.plane_indices(parse_normal(parts["plane"], crystal.system))
+        if min(h, k, m) >= 0:
+            raise unsigned_plane(note, name_of(*match).boundary_class)
+    return match, note
+
+
+def unsigned_plane(choices: str, own_class: str) -> InputError:
+    """Papers leave out the signs, and mean the symmetric boundary. A program may mean the other."""
+    return InputError(
+        f"a plane without signs is ambiguous here: {choices}. Or add a type (--type): tilt or "
+        f"twist for the symmetric boundary, or {own_class.split()[0]} for the plane as it stands"
+    )
 
 
 def _fits(found: Character, parts: Parts, crystal: Crystal) -> bool:

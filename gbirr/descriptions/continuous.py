@@ -19,7 +19,7 @@ from gbirr.geometry.crystal import crystal_named
 from gbirr.geometry.tilts import is_mirror_plane, median_plane
 from gbirr.support.errors import InputError, concerning
 
-_ANY_PLANE = (0, 0, 1)
+_ANY_PLANE = (0, 0, -1)  # with a sign, it is never ambiguous
 
 
 class ContinuousBoundary(NamedTuple):
@@ -131,7 +131,7 @@ def _by_angle(description: Description) -> ContinuousBoundary | None:
         return (
             None
             if description.loose
-            else ContinuousBoundary(turned_frames(axis, angle_deg, description.plane))
+            else ContinuousBoundary(by_axis_and_plane(axis, angle_deg, description.plane))
         )
     if "twist" in classes:
         return ContinuousBoundary(turned_frames(axis, angle_deg, axis))

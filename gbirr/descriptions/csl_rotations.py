@@ -6,6 +6,7 @@ from itertools import product
 from math import ceil, floor, gcd, isqrt, pi, radians, sqrt, tan
 
 from gbirr.descriptions.parts import Description
+from gbirr.geometry.hexagonal import C_AXIS
 from gbirr.geometry.integers import Vector, combine, cross, dot, scale, split_off
 from gbirr.geometry.miller import compact_vector, format_vector
 from gbirr.geometry.rotation import Quaternion, Rotation, rotations_about, rotations_within
@@ -29,7 +30,7 @@ def about_axis(axis: Vector, description: Description, other_fix: str = "") -> l
     else:
         rotations = [_at_angle(axis, description, description.angle, other_fix)]
     if description.letter:
-        meant = lettered(rotations[0].sigma, description.letter)
+        meant = lettered(rotations[0].sigma, description.letter, description.system)
         if not (rotations := [turn for turn in rotations if disorientation(turn) == meant]):
             raise InputError(
                 f"Σ{meant.sigma}{description.letter} is {meant.angle_deg:.2f}° about "
@@ -152,19 +153,14 @@ def between_planes(plane_p: Vector, plane_q: Vector, max_sigma: int) -> list[Rot
     )
 
 
-def lettered(sigma: int, letter: str) -> Rotation:
+def lettered(sigma: int, letter: str, system: CrystalSystem = CUBIC) -> Rotation:
     """The misorientations of one Σ are lettered a, b, …, z, aa, … by rising angle.
 
-    A Σ that has only one needs no letter.
+    A Σ that has only one needs no letter. In hcp, those about [0001] come first.
     """
     refuse_above(sigma, _MAX_LETTERED_SIGMA, "as a Σ with a letter", "Give the axis and the angle")
-    found = set()
-    for norm in (sigma, 2 * sigma, 4 * sigma):
-        for d, c in product(range(isqrt(norm // 3) + 1), repeat=2):
-            for b in range(c, isqrt(norm // 2) + 1) if d <= c else ():
-                rest = norm - b * b - c * c - d * d
-                if rest >= b * b and isqrt(rest) ** 2 == rest and gcd(isqrt(rest), b, c, d) == 1:
-                    found.add(disorientation(Rotation.from_quaternion(isqrt(rest), b, c, d)))
+    every = _cubic_with(sigma) if system == CUBIC else rotations_about(C_AXIS, sigma, sigma, system)
+    found = set(map(disorientation, every))
     place = sum(26**i * (ord(each) - ord("a") + 1) for i, each in enumerate(reversed(letter)))
     if not letter and len(found) > 1:
         raise InputError(
@@ -173,6 +169,15 @@ def lettered(sigma: int, letter: str) -> Rotation:
     if place > len(found):
         raise InputError(f"Σ{sigma} has {len(found)} misorientation(s); leave out the '{letter}'")
     return sorted(found, key=lambda each: (each.angle_deg, each.axis))[place - 1]
+
+
+def _cubic_with(sigma: int) -> Iterator[Rotation]:
+    for norm in (sigma, 2 * sigma, 4 * sigma):
+        for d, c in product(range(isqrt(norm // 3) + 1), repeat=2):
+            for b in range(c, isqrt(norm // 2) + 1) if d <= c else ():
+                rest = norm - b * b - c * c - d * d
+                if rest >= b * b and isqrt(rest) ** 2 == rest and gcd(isqrt(rest), b, c, d) == 1:
+                    yield Rotation.from_quaternion(isqrt(rest), b, c, d)
 
 
 def _decimals(angle: Decimal) -> int:

@@ -14,7 +14,7 @@ from gbirr.descriptions import euler
 from gbirr.descriptions.axis_angle import by_axis_and_plane
 from gbirr.descriptions.frames import Floats, Frames, box_around, unit
 from gbirr.descriptions.numbers import directions, equally_many, numbers, require
-from gbirr.descriptions.parts import FORMS
+from gbirr.descriptions.parts import FORMS, ORDERS
 from gbirr.geometry.character import checked_frame
 from gbirr.support.errors import InputError, concerning
 
@@ -24,7 +24,7 @@ _ROUNDING = 0.02  # of a cosine that was printed with two decimals
 def measured_frames(normal_row: int = 3, **parts: Any) -> Frames:
     """Of the shape (2, 3, 3), or (N, 2, 3, 3) if any part is an array of N."""
     given = {key: value for key, value in parts.items() if value is not None}
-    angle_unit, order = given.pop("unit", None), given.pop("quaternion_order", "wxyz")
+    angle_unit, order = given.pop("unit", None), given.pop("quaternion_order", None)
     if given.keys() - {"type"} == {"axis", "angle", "plane"}:
         if angle_unit and not "degrees".startswith(str(angle_unit).lower()):
             raise InputError(
@@ -59,10 +59,11 @@ def measured_frames(normal_row: int = 3, **parts: Any) -> Frames:
 def _from_quaternions(given: Any, order: Any) -> Floats:
     scalar_first = {"wxyz": True, "xyzw": False}.get(str(order).strip().lower())
     if scalar_first is None:
-        raise InputError(f"the order '{order}' is unknown; give wxyz or xyzw")
+        cause = f"the order '{order}' is unknown" if order else "programs differ in its order"
+        raise InputError(f"{cause}; {ORDERS}")
     found = numbers(given, 4)
     unit_long = np.abs(np.linalg.norm(found, axis=-1) - 1) <= _ROUNDING
-    require(unit_long, "a quaternion's length must be 1; give w, x, y, z, divided by their length")
+    require(unit_long, "a quaternion's length must be 1; divide its four numbers by their length")
     return scipy.spatial.transform.Rotation.from_quat(found, scalar_first=scalar_first).as_matrix()
 
 
@@ -83,12 +84,12 @@ def _from_rows(given: Any) -> Floats:
     """The crystal's directions along the sample's axes, which are the columns of g."""
     found = numbers(given, 3, 3)
     require(found.any(axis=-1).all(axis=-1), "a row is zero; give three directions")
-    many = found.reshape(-1, 3, 3)
+    many = directions(found.reshape(-1, 3)).reshape(-1, 3, 3)
     # Whole numbers were not rounded, so any skew in them is a slip.
     skewed = np.triu(many @ many.swapaxes(1, 2), 1).any(axis=(1, 2))
     for rows in many[skewed & ~np.mod(many, 1).any(axis=(1, 2))]:
         checked_frame("this matrix", rows.astype(int).tolist())
-    return _from_matrices(unit(found)).swapaxes(-1, -2)
+    return _from_matrices(unit(many.reshape(found.shape))).swapaxes(-1, -2)
 
 
 _READERS: dict[str, Any] = {

@@ -14,12 +14,10 @@ from gbirr.descriptions.parts import (
     parse_ca_squared,
 )
 from gbirr.descriptions.snapping import snapped
-from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import plainest
-from gbirr.geometry.identity import identify
-from gbirr.geometry.naming import name_of
+from gbirr.geometry.identity import as_named, identify
 from gbirr.support.errors import InputError
 
 
@@ -38,12 +36,9 @@ def nearest_cell(parts: dict[str, Any], normal_row: int, crystal: Crystal) -> tu
             "for the smallest within it, or directions in whole numbers"
         )
     found = snapped(frames, tolerance_deg, crystal, ratio)
-    name = str(name_of(found.rotation, found.p[2]))
-    if crystal.system.is_hexagonal:
-        plain = on_plane(*plainest(found.rotation, found.p[2]))
-        found = replace(found, p=plain.p, q=plain.q, rotation=plain.rotation)
-        found = replace(found, c_over_a=crystal.c_over_a)
-        name = identify(found).label
+    plain = as_named(*plainest(found.rotation, found.p[2]))
+    found = replace(found, p=plain.p, q=plain.q, rotation=plain.rotation, c_over_a=crystal.c_over_a)
+    name = identify(found).label
     return found, (
         f"the smallest cell within {tolerance_deg:g}° is {name}; "
         f"its misorientation is {found.misorientation_off_deg:.2f}° off, and its plane "

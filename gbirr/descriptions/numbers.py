@@ -12,6 +12,7 @@ from gbirr.geometry.miller import parse_vector, plain_indices
 from gbirr.support.errors import InputError
 
 _APART = re.compile(r"[\s;\[\](){}<>°]+")
+_MOST_DIGITS = 15  # any longer or shorter vector is scaled, before its square overflows
 
 
 def numbers(given: Any, *shape: int) -> Floats:
@@ -48,7 +49,8 @@ def directions(given: Any) -> Floats:
         given = parse_vector(given) if "." not in given else given
     found = numbers(given, 3)
     require(found.any(axis=-1), "the zero vector has no direction; give a non-zero one")
-    return found
+    largest = np.abs(found).max(axis=-1, keepdims=True)
+    return np.where(abs(np.log10(largest)) > _MOST_DIGITS, found / largest, found)
 
 
 def require(holds: Any, complaint: str) -> None:

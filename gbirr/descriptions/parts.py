@@ -11,7 +11,8 @@ from numbers import Real
 from typing import Any, Self
 
 from gbirr.descriptions.names import read_name
-from gbirr.geometry.integers import Vector
+from gbirr.geometry.hexagonal import shear_direction
+from gbirr.geometry.integers import Vector, red
 from gbirr.geometry.miller import (
     has_four_indices,
     is_family,
@@ -29,6 +30,10 @@ from gbirr.support.spelling import plain_number
 FORMS = ("euler", "quaternion", "matrix")
 MEASURED_KEYS = (*(f"{form}_{grain}" for form in FORMS for grain in "pq"), "normal")
 MEASURED_OPTIONS = ("unit", "quaternion_order", "crystal_x")
+ORDERS = (
+    "give --quaternion-order (quaternion_order): wxyz if the scalar comes first, as in orix and "
+    "MTEX, or xyzw if it comes last, as in DREAM.3D and SciPy"
+)
 _MOST_TOLERANCE_DEG, _MOST_DENOMINATOR = 10, 100_000
 # The first that is found in a type counts, so "pure tilt GB" is a tilt.
 _CLASSES: dict[str, tuple[BoundaryClass, ...]] = {
@@ -77,6 +82,8 @@ class Description:
 
         if "ca_squared" in parts and not system.is_hexagonal:
             raise InputError("(c/a)² goes with hcp only; leave it out, or set the lattice to hcp")
+        if system.is_hexagonal and _is_twin_system(named, system):
+            parts = {"type": "twin"} | {key: x for key, x in parts.items() if key != "axis"}
         twin = system.is_hexagonal and bool(re.search(r"\btwin\b", str(parts.get("type")).lower()))
         sigma, letter = parsed("sigma", partial(_parse_sigma, system=system), (None, ""))
         families = any(is_family(parts.get(key)) for key in ("axis", "plane"))
@@ -97,6 +104,16 @@ class Description:
             twin=twin,
             ca_squared=parsed("ca_squared", parse_ca_squared),
         )
+
+
+def _is_twin_system(named: dict[str, str], system: CrystalSystem) -> bool:
+    """In a name such as {10-12}<10-1-1>, the direction is that of the shear, and no axis."""
+    if not {"plane", "axis"} <= named.keys():
+        return False
+    if named.keys() != {"plane", "axis"} and named.get("type", "").lower() != "twin":
+        return False
+    shear = shear_direction(parse_normal(named["plane"], system), system)
+    return system.are_alike(shear, red(parse_direction(named["axis"], system)))
 
 
 def implies_hcp(parts: dict[str, Any]) -> bool:

@@ -16,11 +16,10 @@ from gbirr.descriptions.parts import (
     parse_ca_squared,
 )
 from gbirr.descriptions.resolution import SiblingNote
-from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named
-from gbirr.geometry.hexagonal import C_AXIS, own_ratio, parse_c_over_a, strain_of
-from gbirr.geometry.identity import identify
+from gbirr.geometry.hexagonal import C_AXIS, parse_c_over_a, strain_of
+from gbirr.geometry.identity import as_named, identify
 from gbirr.geometry.miller import format_vector, parse_indices
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation
@@ -123,7 +122,7 @@ def described(
             return _snapped(parts, normal_row, crystal)
         if _has_no_matrices(parts):
             match, note = chosen_from(parts, crystal)
-            return on_plane(*match), note
+            return as_named(*match), note
         return from_matrices(parts["p"], parts["q"], normal_row=normal_row, names=names), None
 
     return agreed(parts, resolve, lambda found: found[0], crystal)
@@ -157,16 +156,17 @@ def _hexagonal(
         parts.pop("crystal_x", None)  # indices need no convention
         if _has_no_matrices(parts):
             match, note = chosen_from(parts, crystal)
+            found = as_named(*match)
         else:
-            from gbirr.descriptions.hcp.frames import in_plane_rows, joined_rows  # slow
+            from gbirr.descriptions.hcp.frames import in_plane_rows, joined_rows, with_given_x
 
             p, q = (
                 in_plane_rows(name, parts[key], normal_row, crystal)
                 for name, key in zip(names, "pq", strict=True)
             )
             ratio = parse_ca_squared(parts["ca_squared"]) if "ca_squared" in parts else None
-            match, note = joined_rows(p, q, ratio, crystal), None
-        found = replace(on_plane(*match), c_over_a=crystal.c_over_a)
+            found, note = with_given_x(joined_rows(p, q, ratio, crystal), p, crystal), None
+        found = replace(found, c_over_a=crystal.c_over_a)
         return found, _with_name_and_strain(note, found, crystal)
 
     try:
@@ -176,9 +176,9 @@ def _hexagonal(
         raise
     if found.offsets or implies_hcp(parts):
         return found, note
-    # Three indices may be meant either way. A Σ, or a strain, shows that they were cubic.
+    # Three indices may be meant either way. A Σ shows that they were cubic.
     counted = "sigma" in parts or "sigma" in read_name(parts.get("boundary", "twin"))
-    if not found.rotation.keeps_c and (counted or own_ratio(found.rotation, found.p[2])):
+    if not found.rotation.keeps_c and counted:
         _refuse_if_cubic(parts, normal_row)
     if "boundary" in parts and not note:
         note = f"in hexagonal axes these three indices give {identify(found).label}"
@@ -186,7 +186,7 @@ def _hexagonal(
 
 
 def _with_name_and_strain(note: str | None, found: Character, crystal: Crystal) -> str | None:
-    strained = "it is exact only at a rational (c/a)², so its grains are strained to fit"
+    strained = "it is not exactly periodic, so its grains are strained to fit"
     text = "; ".join(filter(None, [strained * bool(strain_of(found, crystal)), note]))
     if text and "Σ" not in text:
         text = f"{identify(found).label}: {text}"

@@ -64,7 +64,7 @@ def choose(description: Description, crystal: Crystal) -> Chosen:
 
 def symmetric_sibling(match: Match) -> Match | None:
     """For an asymmetric boundary, the symmetric one whose plane has the same indices reordered."""
-    if has_like_planes(*match):
+    if match.is_symmetric or name_of(*match).boundary_class in ("symmetric tilt", "twist"):
         return None
     axis, system = match.rotation.axis, match.rotation.system
     members = system.members(match.plane)
@@ -83,7 +83,7 @@ def fits(description: Description, match: Match) -> bool:
     if not any(all(map(alike, wanted, each)) for each in (planes, planes[::-1])):
         return False
     if description.letter and csl_rotations.lettered(
-        rotation.sigma, description.letter
+        rotation.sigma, description.letter, rotation.system
     ) != disorientation(rotation):
         return False
     if description.axis is None and description.angle is None:
@@ -107,9 +107,12 @@ def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: 
         matches = _fitting(description, (Match(turn, each) for turn in near for each in planes))
         symmetric = [match for match in matches if description.loose and match.is_symmetric]
         typed = [match for match in matches if description.classes and match.plane == plane]
-        return _smallest_near(
+        nearest, off = _smallest_near(
             description, symmetric or typed or matches, description.tolerance_deg, crystal
         )
+        # A cusp within the tolerance may be meant, though it is not the smallest on this plane.
+        rivals = matches[:_LISTED] * (not nearest.is_symmetric)
+        return nearest, _sibling_note(description, nearest, rivals, off) or off
     other_fix = "" if description.sigma else ", or a tolerance in degrees (--tolerance)"
     rotations = csl_rotations.about_axis(axis, description, other_fix)
     matches = _fitting(description, (Match(turn, each) for turn in rotations for each in planes))
@@ -122,13 +125,7 @@ def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: 
     if len(distinct) == 1:
         if description.classes and not typed and not description.named:
             return distinct[0], f"in this plane's family, the type fits {distinct[0]}"
-        sibling = None if description.loose or description.named else symmetric_sibling(distinct[0])
-        if sibling is None:
-            return distinct[0], None
-        return distinct[0], SiblingNote(
-            f"this is {distinct[0]}. For the symmetric one, {sibling}, give the plane as "
-            f"'{format_vector(description.system.plane_indices(sibling.plane))}'"
-        )
+        return distinct[0], _sibling_note(description, distinct[0], distinct)
     symmetric = distinct_of(match for match in [*typed, *matches] if match.is_symmetric)
     mirrors = [match for match in symmetric if is_mirror(*match)]
     if len(best := mirrors or symmetric) == 1:
@@ -139,6 +136,18 @@ def _about_axis(description: Description, axis: Vector, plane: Vector, crystal: 
     if description.classes and len(distinct_of(typed)) == 1:
         return typed[0], None
     raise several_fit(best or distinct, crystal)
+
+
+def _sibling_note(
+    description: Description, chosen: Match, rivals: list[Match], note: str | None = None
+) -> SiblingNote | None:
+    siblings = () if description.loose or description.named else map(symmetric_sibling, rivals)
+    if not (sibling := next(filter(None, siblings), None)):
+        return None
+    return SiblingNote(
+        f"{note or f'this is {chosen}'}. For the symmetric one, {sibling}, give the plane as "
+        f"'{format_vector(description.system.plane_indices(sibling.plane))}'"
+    )
 
 
 def _without_plane(description: Description, axis: Vector, crystal: Crystal) -> Chosen:

@@ -1,5 +1,6 @@
 """Relaxing the perfect crystal in LAMMPS."""
 
+import re
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from math import ceil, sqrt
@@ -75,6 +76,11 @@ def relax_bulk(
     except (KilledError, TransformsError):
         raise
     except SimulationError as error:
+        if package := re.search(r"part of the (\S+) package which is not enabled", str(error)):
+            raise InputError(
+                f"{potential.name} needs LAMMPS's package {package[1]}, which this build lacks; "
+                "install a LAMMPS with it and its Python module, or give an ASE calculator"
+            ) from None
         fault = likely_fault(potential, str(error))
         raise InputError(
             f"{potential.name} does not work for {lattice} {element} with pair_style "
@@ -96,9 +102,9 @@ def _relax_bulk(
         atom_modify map array sort 0 0
         {lattice_command(known.scaled(guess_A))}
         region box block 0 {_CELLS} 0 {_CELLS} 0 {_CELLS}
-        create_box 1 box
+        create_box {potential.types} box
         create_atoms 1 box
-        mass 1 {mass_amu}
+        mass * {mass_amu}
         thermo_style custom pe press pzz
     """)
     load_potential(lmp, potential)

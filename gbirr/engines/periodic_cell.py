@@ -22,8 +22,8 @@ def relax_periodic(material: Material, atoms: Atoms, *, upright: bool) -> Atoms:
             units metal
             atom_modify map array sort 0 0
             region box prism 0 {lx:.17g} 0 {ly:.17g} 0 {lz:.17g} {xy:.17g} {xz:.17g} {yz:.17g}
-            create_box 1 box
-            mass 1 {material.mass_amu}
+            create_box {material.potential.types} box
+            mass * {material.mass_amu}
         """)
         load_potential(lmp, material.potential)
         count = len(atoms)

@@ -1,7 +1,6 @@
 """A family's table of characters: each one's place in the family, Σ, angle, and P and Q (Eq. 1)."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.geometry.hexagonal import C_AXIS
 from gbirr.geometry.integers import Vector, matrix, red
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.system import hexagonal
+from gbirr.geometry.system import hexagonal_keyed
 from gbirr.geometry.twins import tilt_deg
 
 MATRIX_COLUMNS = [f"{grain}{i}{j}" for grain in "PQ" for i in "123" for j in "123"]
@@ -31,7 +30,7 @@ def character_table(
     columns |= {"sigma": [each.sigma for each in characters], "theta_deg": theta_deg}
     if characters[0].rotation.system.is_hexagonal:
         columns["sigma"] = pd.array(columns["sigma"], "Int64")
-        columns[SYSTEM] = [str(each.rotation.system.ca_squared) for each in characters]
+        columns[SYSTEM] = [each.rotation.system.key for each in characters]
     return _table(matrices, theta_deg if coordinate is None else coordinate, columns)
 
 
@@ -48,12 +47,12 @@ def zone_table(
         p = np.stack([np.broadcast_to(x, z.shape), reduced(np.cross(z, x) @ reciprocal), z], axis=1)
         matrices[start : start + CHUNK] = np.hstack([p, reduced(p @ to_q.T)])
     columns |= {"sigma": rotation.sigma, "theta_deg": rotation.angle_deg}
-    columns |= {SYSTEM: str(rotation.system.ca_squared)} if rotation.system.is_hexagonal else {}
+    columns |= {SYSTEM: rotation.system.key} if rotation.system.is_hexagonal else {}
     return _table(matrices, coordinate, columns)
 
 
 def character_of(row: Any, crystal: Crystal = CRYSTALS["fcc"]) -> Character:
-    system = hexagonal(Fraction(row[SYSTEM])) if SYSTEM in row else crystal.system
+    system = hexagonal_keyed(str(row[SYSTEM])) if SYSTEM in row else crystal.system
     elements = [int(row[column]) for column in MATRIX_COLUMNS]
     p, q = (matrix(elements[i : i + 3] for i in range(first, first + 9, 3)) for first in (0, 9))
     return Character(p, q, rotation_between(p, q, system), c_over_a=crystal.c_over_a)

@@ -56,6 +56,11 @@ def _zone_cells(matrices: pd.DataFrame, crystal: Crystal) -> tuple[Any, Any]:
     orthogonal = (np.linalg.norm(crystal.cartesian(xy), axis=-1) * periods).prod(axis=1)
     primitive, conventional = (_plane_basis(np.array(basis, dtype), z @ gram) for basis in bases)
     areas = [_area_a2(*primitive, crystal), _area_a2(*conventional, crystal), orthogonal]
+    if crystal.system.is_hexagonal and not rotation.keeps_c:  # strained grains meet halfway
+        in_q = [[each @ to_q // rotation.sigma for each in b] for b in (primitive, conventional)]
+        sides = (xy * periods[..., None]) @ to_q // rotation.sigma
+        in_q.append([*(crystal.divisions * sides).swapaxes(0, 1)])
+        areas = [(a + _area_a2(w, v, crystal)) / 2 for a, (w, v) in zip(areas, in_q, strict=True)]
     in_p = _shortest_edges(*primitive, z, rotation, crystal)
     edges = np.hstack([in_p, in_p @ to_q // rotation.sigma]) / crystal.divisions
     return np.column_stack(areas), edges

@@ -6,7 +6,7 @@ from math import gcd
 
 from gbirr.geometry.character import Character, from_plane
 from gbirr.geometry.crystal import Crystal, crystal_named
-from gbirr.geometry.hexagonal import basal_direction, fit_of, own_ratio
+from gbirr.geometry.hexagonal import basal_direction, fit_of, is_strained, own_ratio
 from gbirr.geometry.integers import (
     IDENTITY,
     Product,
@@ -70,13 +70,13 @@ def irreducible_cell(character: Character, lattice: str | Crystal | None = None)
     """
     crystal, rotation, normal = crystal_of(character, lattice), character.rotation, character.p[2]
     w, v = shared_translations(rotation, normal, crystal)
-    area, n, sigma = crystal.area_a2(w, v), crystal.divisions, character.sigma
+    area, n, sigma = _area_a2(w, v, rotation, normal, crystal), crystal.divisions, character.sigma
     edges = (w, v, rotation.vector_in_q(w), rotation.vector_in_q(v))
     cell = Cell(
         sigma,
         area,
         primitive_area_a2(rotation, normal, crystal.conventional),
-        crystal.area_a2(*orthogonal_edges(character, crystal)),
+        _area_a2(*orthogonal_edges(character, crystal), rotation, normal, crystal),
         area / (sigma or 1),
         *((x / n, y / n, z / n) for x, y, z in edges),
     )
@@ -104,7 +104,15 @@ def shared_translations(
 
 
 def primitive_area_a2(rotation: Rotation, normal_p: Vector, crystal: Crystal) -> float:
-    return crystal.area_a2(*shared_translations(rotation, normal_p, crystal))
+    return _area_a2(*shared_translations(rotation, normal_p, crystal), rotation, normal_p, crystal)
+
+
+def _area_a2(w: Vector, v: Vector, rotation: Rotation, normal_p: Vector, crystal: Crystal) -> float:
+    """Strained grains meet halfway."""
+    own_a2 = crystal.area_a2(w, v)
+    if not is_strained(rotation, normal_p):
+        return own_a2
+    return (own_a2 + crystal.area_a2(rotation.vector_in_q(w), rotation.vector_in_q(v))) / 2
 
 
 def on_plane(rotation: Rotation, normal_p: Vector) -> Character:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from math import isqrt, lcm
 from typing import Any
 
@@ -18,7 +17,7 @@ from gbirr.geometry.integers import (
 )
 from gbirr.geometry.miller import format_matrix, format_vector, parse_matrix
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.system import CUBIC, CrystalSystem, hexagonal
+from gbirr.geometry.system import CUBIC, CrystalSystem, Indices, hexagonal_keyed
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.limits import MAX_SIGMA
 
@@ -57,20 +56,23 @@ class Character:
 
     def to_dict(self) -> dict[str, Any]:
         system = self.rotation.system
-        ratio = {"ca_squared": str(system.ca_squared)} if system.is_hexagonal else {}
+        ratio = {"ca_squared": system.key} if system.is_hexagonal else {}
         return {"p": self.p, "q": self.q, **ratio}
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> "Character":
         return from_matrices(fields["p"], fields["q"], system=system_in(fields))
 
-    def rows_text(self) -> tuple[str, str]:
+    def rows(self) -> list[list[Indices]]:
         """P and Q for people. A hexagonal grain's third row is its plane."""
         system = self.rotation.system
-        p, q = (
-            format_matrix([*map(system.direction_indices, (x, y)), system.plane_indices(z)])
+        return [
+            [*map(system.direction_indices, (x, y)), system.plane_indices(z)]
             for x, y, z in (self.p, self.q)
-        )
+        ]
+
+    def rows_text(self) -> tuple[str, str]:
+        p, q = map(format_matrix, self.rows())
         return p, q
 
     @property
@@ -83,7 +85,7 @@ class Character:
 
 def system_in(fields: Mapping[str, Any]) -> CrystalSystem:
     """Of a stored boundary."""
-    return hexagonal(Fraction(fields["ca_squared"])) if "ca_squared" in fields else CUBIC
+    return hexagonal_keyed(fields["ca_squared"]) if "ca_squared" in fields else CUBIC
 
 
 def from_matrices(

@@ -63,9 +63,11 @@ class Crystal:
 
     @cached_property
     def metric(self) -> Any:
-        """The Gram matrix, with the true c/a."""
-        x, y, z = self.system.gram
-        return (x, y, (0, 0, x[0] * self.c_over_a**2) if self.c_over_a else z)
+        """The Gram matrix, with the true lengths."""
+        if not self.c_over_a:
+            return self.system.gram
+        aa, ab, _ = self.system.gram[0]
+        return (aa, ab, 0), (ab, aa, 0), (0, 0, aa * self.c_over_a**2)
 
     def product_a2(self, u: Vector, v: Vector) -> float:
         return metric_dot(self.metric, u, v) / self.products_per_a2

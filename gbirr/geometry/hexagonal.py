@@ -1,7 +1,8 @@
 """What sets hexagonal boundaries apart: c/a is irrational, so only some are exactly periodic.
 
 Rotations about [0001] and mirror twins are, at any c/a, and their integers are those of the ideal
-ratio. Any other boundary belongs to one rational (c/a)², and its grains are strained to fit.
+ratio. Any other boundary belongs to one rational (c/a)², or to the system `PRISMS`, and its grains
+are strained to fit.
 """
 
 from contextlib import suppress
@@ -13,7 +14,7 @@ from gbirr.geometry.character import Character, frame_of, rotation_between
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import IDENTITY, Vector, apply, cross, red, scale
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.system import IDEAL_HEXAGONAL, CrystalSystem, hexagonal
+from gbirr.geometry.system import IDEAL_HEXAGONAL, PRISMS, CrystalSystem, hexagonal
 from gbirr.support.errors import InputError
 from gbirr.support.spelling import plain_number
 
@@ -44,10 +45,14 @@ def own_ratio(rotation: Rotation, normal_p: Vector) -> Fraction | None:
     return rotation.system.ca_squared
 
 
+def is_strained(rotation: Rotation, normal_p: Vector) -> bool:
+    return rotation.system == PRISMS or own_ratio(rotation, normal_p) is not None
+
+
 def plainest(rotation: Rotation, normal_p: Vector) -> tuple[Rotation, Vector]:
     """At the ideal ratio, if it is periodic at any. Then its vectors rise alike in both grains."""
     system = rotation.system
-    if not system.is_hexagonal or system == IDEAL_HEXAGONAL:
+    if not system.is_hexagonal or system in (IDEAL_HEXAGONAL, PRISMS):
         return rotation, normal_p
     plane = system.miller(normal_p)
     flat = [u for axis in IDENTITY if any(u := cross(plane, axis))]
@@ -75,6 +80,11 @@ def basal_direction(plane: Vector) -> Vector:
     return red(cross(C_AXIS, plane)) if any(plane[:2]) else (1, 0, 0)
 
 
+def shear_direction(normal: Vector, system: CrystalSystem) -> Vector:
+    """η₁ of the twin on this plane."""
+    return red(system.cross(normal, basal_direction(system.miller(normal))))
+
+
 def fit_of(character: Character, crystal: Crystal) -> dict[str, Any]:
     """What every output says of a hexagonal boundary."""
     if not crystal.system.is_hexagonal:
@@ -85,7 +95,7 @@ def fit_of(character: Character, crystal: Crystal) -> dict[str, Any]:
 
 def strain_of(character: Character, crystal: Crystal) -> float:
     """The largest stretch or squeeze in the plane that a grain needs, if both give way alike."""
-    if not own_ratio(character.rotation, character.p[2]):
+    if not is_strained(character.rotation, character.p[2]):
         return 0.0
     rotation, rows = character.rotation, character.p[:2]
     edges = [scale(rotation.sigma, u) for u in rows], [apply(rotation.to_q, u) for u in rows]

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from gbirr.geometry.cell import crystal_of
-from gbirr.geometry.character import Character
+from gbirr.geometry.cell import crystal_of, on_plane
+from gbirr.geometry.character import Character, from_plane
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import (
     C_AXIS,
     basal_direction,
-    own_ratio,
+    is_strained,
     plainest,
     strain_of,
 )
@@ -16,8 +16,14 @@ from gbirr.geometry.integers import Vector, scale
 from gbirr.geometry.miller import compact_vector, plane_text
 from gbirr.geometry.naming import is_along, name_of
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.symmetry import boundary_id, canonical_form, equivalent_rotations, usual_plane
-from gbirr.geometry.system import IDEAL_HEXAGONAL, Indices
+from gbirr.geometry.symmetry import (
+    PRISMS_DEG,
+    boundary_id,
+    canonical_form,
+    equivalent_rotations,
+    usual_plane,
+)
+from gbirr.geometry.system import IDEAL_HEXAGONAL, PRISMS, Indices
 from gbirr.geometry.twins import tilt_deg, twin_disorientation
 
 _KNOWN_TWINS = {(1, 0, -1, m) for m in (1, 2, 3)} | {(1, 1, -2, m) for m in (1, 2, 3, 4)}
@@ -63,10 +69,27 @@ def identify(character: Character) -> Identity:
     )
     if rotation.is_twin_on(plane):
         return _of_a_twin(identity, plane, crystal_of(character))
-    if own_ratio(rotation, plane):
+    if system == PRISMS:
+        identity = replace(identity, disorientation_deg=PRISMS_DEG)
+    if is_strained(rotation, plane):
         strain = strain_of(character, crystal_of(character))
         return replace(identity, label=f"{name}, strain {strain:.2%}")
     return identity
+
+
+def tilt_axis(character: Character) -> Vector | None:
+    """That of its name, in grain P. None if it is no tilt."""
+    rotation, normal = plainest(character.rotation, character.p[2])
+    if rotation.is_twin_on(normal):
+        return basal_direction(rotation.system.miller(normal))
+    name = name_of(rotation, normal)
+    return name.rotation.axis if "tilt" in name.boundary_class and rotation.sigma > 1 else None
+
+
+def as_named(rotation: Rotation, normal_p: Vector) -> Character:
+    """The boundary on this plane. A tilt has its axis along x."""
+    plain = on_plane(rotation, normal_p)
+    return from_plane(rotation, normal_p, tilt_axis(plain) or plain.p[0])
 
 
 def _of_a_twin(identity: Identity, normal: Vector, crystal: Crystal) -> Identity:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from math import atan2, ceil, degrees, floor, gcd, isqrt, radians, sqrt, tan
 from typing import Self
 
@@ -117,6 +118,8 @@ def rotations_about(
     >>> [round(r.angle_deg, 2) for r in rotations_about((1, 1, 0), 3)]
     [70.53, 109.47]
     """
+    if system != CUBIC and min_sigma == max_sigma:
+        return _rotations_of_sigma(red(axis), max_sigma, system)
     if system != CUBIC:
         return [r for r in rotations_within(axis, max_sigma, system) if r.sigma >= min_sigma]
     u, v, w = axis = red(axis)
@@ -139,12 +142,8 @@ def rotations_within(
     With D free of squares, tan(θ/2) = n√D/m. Σ is a multiple of the denominator of the trace
     (3m² − n²D)/(m² + n²D), and no more than 4·gcd(m, D) cancels in that.
     """
-    axis, root = red(axis), 1
-    free, factor = determinant(system.gram) * system.dot(axis, axis), 2
-    while factor**2 <= free:
-        while free % factor**2 == 0:
-            free, root = free // factor**2, root * factor
-        factor += 1
+    axis = red(axis)
+    free, root = _square_free(axis, system)
     low, high = (tan(radians(min(max(each, 1e-9), 180)) / 2) for each in span_deg)
     found = []
     for common in (g for g in range(1, min(free, 4 * max_sigma) + 1) if free % g == 0):
@@ -158,3 +157,30 @@ def rotations_within(
         found.append(Rotation.from_quaternion(0, *axis, system))
     fitting = {rotation for rotation in found if rotation.sigma <= max_sigma}
     return sorted(fitting, key=lambda rotation: (rotation.sigma, rotation.angle_deg))
+
+
+def _rotations_of_sigma(axis: Vector, sigma: int, system: CrystalSystem) -> list[Rotation]:
+    """As above, m² + n²D divides 4·D·Σ, which leaves few pairs to try."""
+    free, root = _square_free(axis, system)
+    found = {Rotation.from_quaternion(0, *axis, system)}
+    for norm in {a * b for a, b in product(_divisors(4 * sigma), _divisors(free))}:
+        for n in range(1, isqrt(norm // free) + 1):
+            m = isqrt(rest := norm - n * n * free)
+            if m * m == rest and gcd(m, n) == 1:
+                found.add(Rotation.from_quaternion(m * root, *scale(n, axis), system))
+    return sorted((each for each in found if each.sigma == sigma), key=lambda r: r.angle_deg)
+
+
+def _divisors(number: int) -> set[int]:
+    low = [each for each in range(1, isqrt(number) + 1) if number % each == 0]
+    return {*low, *(number // each for each in low)}
+
+
+def _square_free(axis: Vector, system: CrystalSystem) -> tuple[int, int]:
+    """D and r of det G · uᵀGu = D·r²."""
+    free, root, factor = determinant(system.gram) * system.dot(axis, axis), 1, 2
+    while factor**2 <= free:
+        while free % factor**2 == 0:
+            free, root = free // factor**2, root * factor
+        factor += 1
+    return free, root

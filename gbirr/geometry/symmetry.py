@@ -8,7 +8,9 @@ from gbirr.geometry.character import Character
 from gbirr.geometry.hexagonal import own_ratio, plainest
 from gbirr.geometry.integers import Matrix, Vector, apply, multiply, scale, trace
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.system import CrystalSystem, Indices
+from gbirr.geometry.system import PRISMS, CrystalSystem, Indices
+
+PRISMS_DEG = 30.0  # their system lacks the sixfold axis, and so sees 90°
 
 
 def boundary_id(rotation: Rotation, normal_p: Vector) -> str:
@@ -19,7 +21,8 @@ def boundary_id(rotation: Rotation, normal_p: Vector) -> str:
     axis, plane = system.direction_indices(standard.axis), system.plane_indices(normal)
     ratio = own_ratio(standard, normal)
     suffix = f"_ca{ratio.numerator}-{ratio.denominator}" if ratio else ""
-    return f"S{standard.sigma}_{_compact(axis)}_{angle_text(standard)}_{_compact(plane)}{suffix}"
+    angle = f"{PRISMS_DEG:.2f}" if system == PRISMS else angle_text(standard)
+    return f"S{standard.sigma}_{_compact(axis)}_{angle}_{_compact(plane)}{suffix}"
 
 
 def usual_plane(normal: Vector, system: CrystalSystem) -> Indices:

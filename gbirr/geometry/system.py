@@ -24,6 +24,7 @@ from gbirr.geometry.integers import (
 Indices = tuple[int, ...]
 """As people write them: three, or four in a hexagonal crystal."""
 STEPS: list[Any] = list(product((1, 0, -1), repeat=3))
+_PRISMS_KEY = "prisms"
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,11 @@ class CrystalSystem:
     @property
     def is_hexagonal(self) -> bool:
         return self.gram[0][1] != 0
+
+    @property
+    def key(self) -> str:
+        """What is stored of a hexagonal one."""
+        return _PRISMS_KEY if self == PRISMS else str(self.ca_squared)
 
     @property
     def ca_squared(self) -> Fraction:
@@ -122,4 +128,10 @@ def hexagonal(ca_squared: Fraction) -> CrystalSystem:
     return CrystalSystem(((2 * m, -m, 0), (-m, 2 * m, 0), (0, 0, 2 * n)))
 
 
+def hexagonal_keyed(key: str) -> CrystalSystem:
+    return PRISMS if key == _PRISMS_KEY else hexagonal(Fraction(key))
+
+
 CUBIC, IDEAL_HEXAGONAL = CrystalSystem(IDENTITY), hexagonal(Fraction(8, 3))
+# Its basal plane is stretched until √3 is 7/4. Then the two kinds of prism plane share a cell.
+PRISMS = CrystalSystem(((192, -96, 0), (-96, 195, 0), (0, 0, 512)))

@@ -22,6 +22,15 @@ _SPELLINGS = {
     "tolerance": rf"tolerance{_UNIT}",
     "ca_squared": r"ca_squared|\(c/a\)\^?2",
 }
+_SPLIT = {
+    role: [[letter + end for letter in letters] for letters in spellings for end in ends]
+    for role, spellings, ends in (
+        ("plane", ("hkil", "hkl"), ("", "1", "_1", "_p", "_a")),
+        ("plane_q", ("hkil", "hkl"), ("2", "_2", "_q", "_b")),
+        ("axis", ("uvtw", "uvw"), ("",)),
+    )
+}
+_THETA = re.compile(rf"((min_)?(theta|θ)|(dis|mis)orientation(_angle)?){_UNIT}")
 _ABOUT_THE_PLANE = re.compile(r"plane|normal(?!i[sz])|hki?l|trace|inclin|^[hkl]$|^n_?[xyz0-3](_|$)")
 _WEIGHT = re.compile(r"((surface|face|triangle|segment|boundary|gb|trace)_?)?(area|length)s?(.*)")
 _SIZE_UNIT = re.compile(r"|_?[(\[/].*|_([nuμmc]?m|microns?|px|pixels?)\^?2?")
@@ -86,7 +95,21 @@ class Columns:
         for role, pattern in _SPELLINGS.items():
             for key in filter(re.compile(pattern).fullmatch, self.keys):
                 roles.setdefault(role, key)
+        roles |= {role: keys[0] for role, keys in self.split.items()}
+        # Elsewhere θ may be anything, and would be checked against the boundary.
+        for key in filter(_THETA.fullmatch, self.keys if "plane_q" in roles else ()):
+            roles.setdefault("angle", key)
         return roles
+
+    @cached_property
+    def split(self) -> dict[str, list[str]]:
+        """The planes and the axis that have a column for each index, and no other description."""
+        found: dict[str, list[str]] = {}
+        for role, layouts in () if self.matrices or self.orientations else _SPLIT.items():
+            if not any(map(re.compile(_SPELLINGS[role]).fullmatch, self.keys)):
+                for keys in filter(set(self.keys).issuperset, layouts):
+                    found.setdefault(role, keys)
+        return found
 
     @cached_property
     def matrices(self) -> list[str]:
@@ -105,13 +128,13 @@ class Columns:
     @cached_property
     def numeric(self) -> list[str]:
         """The describing columns whose cells are bare numbers, and so look all alike."""
-        groups = (self.matrices, *self.orientations.values(), *self.planes.values())
+        groups = (self.matrices, *(self.orientations | self.planes | self.split).values())
         return [key for keys in groups if len(keys) > 2 for key in keys]
 
     @cached_property
     def describing(self) -> set[str]:
         groups = (self.roles.values(), self.matrices, *(self.orientations | self.planes).values())
-        return {key for keys in groups for key in keys}
+        return {key for keys in (*groups, *self.split.values()) for key in keys}
 
     @cached_property
     def weight(self) -> str | None:
@@ -133,4 +156,5 @@ class Columns:
         if not self.orientations:  # else they are what was measured, and no exact cell repeats them
             taken |= {self.roles.get(role) for role in _PARTS}
             taken -= {self.roles.get("plane")} if "plane_q" in self.roles else set()
+        taken -= {keys[0] for keys in self.split.values()}
         return {key: self.heading(key) for key in self.keys if key not in taken}

@@ -86,6 +86,15 @@ class Config(Settings):
         return self
 
     @model_validator(mode="after")
+    def _ranks_only_for_a_calculator(self) -> Self:
+        if self.resources.ranks > 1 and not self.material.calculator:
+            raise ValueError(
+                "resources.ranks: only a calculator can use them; leave it out, or give "
+                "mobility.lammps.ranks for the mobility runs"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _solutes_suit_their_sites(self) -> Self:
         with concerning("solutes"):
             for solute in () if self.segregation.sites else self.solutes:

@@ -18,7 +18,7 @@ from gbirr.support.errors import InputError, concerning
 from gbirr.support.settings import AnyCase, Count, OneOrMore, Positive, Settings, Text
 
 # Raise it if the same rows or entries would give other candidates.
-_READER_VERSION = 2
+_READER_VERSION = 3
 
 Unit = Annotated[Literal["degrees", "radians"], AnyCase]
 QuaternionOrder = Annotated[Literal["wxyz", "xyzw"], AnyCase]
@@ -51,7 +51,7 @@ class TableFamily(_Listed):
     of_hcp = ("crystal_x",)
     type: Annotated[Literal["table"], AnyCase]
     file: Text
-    normal_row: Annotated[Count, Field(le=3)] = 3
+    normal_row: Annotated[Count, Field(le=3)] | None = None
     skip_invalid: bool = False
     coordinate: Text | None = None
     tolerance: Positive | None = None

@@ -23,7 +23,10 @@ _BOX_AXES: dict[str, Vector] = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 
 @dataclass(frozen=True)
 class RowReader:
-    """The column `free` may hold anything, whatever its heading. `oim` marks OIM's files."""
+    """The column `free` may hold anything, whatever its heading. `oim` marks OIM's files.
+
+    `declared` is what its comments say of the material.
+    """
 
     columns: Columns
     normal_row: int
@@ -31,12 +34,15 @@ class RowReader:
     quaternion_order: str | None
     free: str | None
     oim: bool
+    declared: Cells
     system: CrystalSystem = CUBIC
 
     def parts(self, cells: Cells) -> Parts:
         """Matrices come first, then orientations, then the worded parts."""
         columns = self.columns
         given = {role: self._cell(role, cells[k]) for role, k in columns.roles.items() if cells[k]}
+        for role, keys in columns.split.items():
+            given |= {role: " ".join(cells[k] for k in keys)} if any(cells[k] for k in keys) else {}
         if not (self.system.is_hexagonal and re.search(r"\d", given.get("ca_squared", ""))):
             given.pop("ca_squared", None)  # tables write "any" where there is none
         values = [cells[key] for key in columns.matrices]

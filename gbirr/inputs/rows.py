@@ -12,7 +12,8 @@ from tqdm import tqdm
 from gbirr.descriptions.consistency import Parts
 from gbirr.descriptions.resolution import SiblingNote
 from gbirr.inputs.columns import Cells, key_of
-from gbirr.inputs.conventions import about_matrices, euler_unit, quaternion_order_of
+from gbirr.inputs.conventions import euler_unit, normal_row_of, quaternion_order_of
+from gbirr.inputs.phases import declared_in
 from gbirr.inputs.row_parts import RowReader
 from gbirr.inputs.table_body import Entry, read_body
 from gbirr.inputs.table_file import read_grids
@@ -101,7 +102,11 @@ class Table(Generic[Found]):
 
 
 def open_table(
-    path: Path, normal_row: int, unit: str | None, quaternion_order: str | None, free: str | None
+    path: Path,
+    normal_row: int | None,
+    unit: str | None,
+    quaternion_order: str | None,
+    free: str | None,
 ) -> tuple[RowReader, list[Entry], list[str]]:
     grids, remarks = read_grids(path)
     heading, about_heading = find_heading(path, grids)
@@ -109,13 +114,12 @@ def open_table(
     remarks += about_heading + about_body
     with concerning(path):
         unit = euler_unit(unit, columns, [entry.cells for entry in entries if not entry.problem])
-        order, about_order = quaternion_order_of(quaternion_order, columns)
-    remarks += [
-        f"{path}: {remark}"
-        for remark in (about_order, about_matrices(columns, normal_row))
-        if remark
-    ]
-    reader = RowReader(columns, normal_row, unit, order, free and key_of(free), heading.oim)
+        order, row = (
+            quaternion_order_of(quaternion_order, columns),
+            normal_row_of(normal_row, columns),
+        )
+    declared = declared_in(heading.grid.head)
+    reader = RowReader(columns, row, unit, order, free and key_of(free), heading.oim, declared)
     return reader, entries, remarks
 
 
@@ -155,7 +159,8 @@ def read_rows(
             + (", or leave them out with --skip-invalid (skip_invalid: true)" if rows else "")
         )
     if not rows:
-        raise InputError(f"{path}: there are no rows under the header; add a boundary")
+        lack = f"{path}: there are no rows under the header; add a boundary"
+        raise InputError("\n".join([*remarks, lack]))
     return Table(path, rows, problems, remarks + _first_few(choices), columns.weight)
 
 

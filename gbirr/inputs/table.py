@@ -13,10 +13,11 @@ from gbirr.descriptions.reader import described
 from gbirr.geometry.character import OFFSETS, Character, IncommensurateError
 from gbirr.geometry.crystal import Crystal, crystal_named
 from gbirr.inputs.columns import Cells, Columns
+from gbirr.inputs.phases import require_same_lattice, require_same_material
 from gbirr.inputs.rows import Table, open_table, read_rows
 from gbirr.inputs.table_body import Entry
-from gbirr.inputs.traces import in_euler_axes
-from gbirr.support.errors import InputError
+from gbirr.inputs.traces import Energies, in_euler_axes
+from gbirr.support.errors import InputError, concerning
 
 _ROWS_THAT_TELL = 20
 
@@ -24,7 +25,7 @@ _ROWS_THAT_TELL = 20
 def read_table(
     path: Path,
     *,
-    normal_row: int = 3,
+    normal_row: int | None = None,
     skip_invalid: bool = False,
     lattice: str | Crystal | None = None,
     coordinate: str | None = None,
@@ -47,9 +48,12 @@ def read_table(
     letters = columns.matrices[0][0] + columns.matrices[-1][0] if columns.matrices else "pq"
     lattice = lattice or ("hcp" if crystal_x or _has_four_indices(columns, entries) else "fcc")
     crystal = crystal_named(lattice) if isinstance(lattice, str) else lattice
+    if columns.orientations:  # indices may well be borrowed from another material
+        with concerning(path):
+            require_same_lattice(reader.declared, crystal, "give that lattice or its element")
     reader, names = replace(reader, system=crystal.system), tuple(letters.upper())
     exact = partial(
-        described, normal_row=normal_row, lattice=crystal, names=names, crystal_x=crystal_x
+        described, normal_row=reader.normal_row, lattice=crystal, names=names, crystal_x=crystal_x
     )
 
     def resolve(parts: Parts) -> tuple[Character, str | None, str]:
@@ -85,26 +89,31 @@ def offset_cells(character: Character) -> Cells:
 def read_frames(
     path: Path,
     *,
-    normal_row: int,
+    normal_row: int | None,
     skip_invalid: bool,
+    element: str,
     lattice: str,
+    energies: Energies,
     unit: str | None,
     quaternion_order: str | None = None,
     oim_setting: int | None = None,
 ) -> Table[Any]:
-    """Each row's `character` is its frames, CSL or not."""
+    """Each row's `character` is its frames, CSL or not. `energies` are those of traced frames."""
     from gbirr.descriptions.continuous import read_continuous  # slow to import
     from gbirr.descriptions.numbers import directions
     from gbirr.descriptions.unknown_plane import ALL_PLANES, THROUGH_TRACE
 
     reader, entries, remarks = open_table(path, normal_row, unit, quaternion_order, None)
-    columns = reader.columns
+    columns, crystal = reader.columns, crystal_named(lattice)
+    with concerning(path):
+        require_same_material(reader.declared, element, crystal)
+    entries = [_if_of(element, crystal, entry) for entry in entries]
     has_planes = bool(columns.planes) or "plane" in columns.roles
     has_planes |= "type" in columns.roles and not columns.orientations and "axis" in columns.roles
 
     def resolve(parts: Parts) -> tuple[Any, str | None, str]:
         parts.pop("tolerance", None)  # which only a cell needs
-        found = read_continuous(**parts, normal_row=normal_row, lattice=lattice)
+        found = read_continuous(**parts, normal_row=reader.normal_row, lattice=lattice)
         if found.averaged_over == ALL_PLANES and has_planes:
             raise InputError("it gives no plane, though the table has columns for one; fill it in")
         return found.frames, found.note, found.averaged_over
@@ -114,7 +123,8 @@ def read_frames(
     if traced and (reader.oim or oim_setting is not None):
         traces = [directions(reader.parts(row.cells)["trace"]) for row in traced]
         frames = np.array([row.character for row in traced])
-        frames, remark = in_euler_axes(frames, traces, oim_setting, lattice)
+        with concerning(path):
+            frames, remark = in_euler_axes(frames, traces, oim_setting, lattice, energies)
         for row, turned in zip(traced, frames, strict=True):
             row.character[:] = turned
         table.remarks.append(f"{path}: {remark}")
@@ -126,6 +136,14 @@ def read_frames(
     elif oim_setting is not None:
         raise InputError(f"{path} has no traces; leave --oim-setting out")
     return table
+
+
+def _if_of(element: str, crystal: Crystal, entry: Entry) -> Entry:
+    try:
+        require_same_material(entry.cells, element, crystal)
+    except InputError as error:
+        return replace(entry, problem=entry.problem or str(error))
+    return entry
 
 
 def _without_traces(columns: Columns) -> list[str]:

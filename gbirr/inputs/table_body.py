@@ -12,6 +12,7 @@ from gbirr.inputs.table_header import COMMENT, Heading
 from gbirr.support.errors import InputError
 
 _NUMBER = re.compile(r"[+\-−]?[\d.,]*\d[\d.,]*([eE][+\-−]?\d+)?")
+_ZERO = re.compile(r"[+-]?0+([.,]0*)?([eE][+-]?\d+)?")
 _UNIT = re.compile(
     r"[(\[<{]?(in )?([°º˚]|deg(s|rees?)?\.?|rad(s|ians?)?\.?|hkl|uvw|[-–—/]*|a\.?u\.?|n/?a|none|"
     r"unitless|dimensionless|(?<=[(\[])1)[)\]>}]?"
@@ -62,7 +63,18 @@ def read_body(path: Path, heading: Heading) -> tuple[Columns, list[Entry], list[
         )
         for number, cells in lines
     ]
+    if heading.dream3d and (bad := {e.line for e in entries if _has_no_grain(e.cells, columns)}):
+        entries = [entry for entry in entries if entry.line not in bad]
+        remarks.append(
+            f"{path}: {len(bad)} triangle(s), from line {min(bad)} on, were left out, since a side "
+            "has three Euler angles of 0. DREAM.3D gives those to its bad data, feature 0"
+        )
     return columns, entries, remarks
+
+
+def _has_no_grain(cells: Cells, columns: Columns) -> bool:
+    grains = columns.orientations.values()
+    return any(all(_ZERO.fullmatch(cells[key]) for key in keys) for keys in grains)
 
 
 def _has_a_column_of_numbers(heading: Heading, lines: list[Line]) -> bool:

@@ -24,6 +24,7 @@ class Heading:
     commented: bool = False
     lone_mark: str = ""
     oim: bool = False
+    dream3d: bool = False
 
 
 def find_heading(path: Path, grids: list[Grid]) -> tuple[Heading, list[str]]:
@@ -67,7 +68,8 @@ def find_heading(path: Path, grids: list[Grid]) -> tuple[Heading, list[str]]:
 
 def _candidates(grid: Grid) -> Iterator[Heading]:
     if legend := legend_in(grid.head):
-        yield Heading(legend.last_line, grid, legend.headings, True, oim=legend.is_from_oim)
+        oim = legend.is_from_oim
+        yield Heading(legend.last_line, grid, legend.headings, True, oim=oim, dream3d=not oim)
     for line, cells in grid.head:
         names = _with_units(cells) if grid.delimiter == " " else cells
         mark = COMMENT.match(names[0].strip()) if names else None

@@ -1,15 +1,15 @@
 """The line in which a boundary meets the section of an EBSD map."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from gbirr.geometry.miller import members_of
 from gbirr.inputs.columns import Cells
 from gbirr.support.errors import InputError, concerning
 
 ENDPOINTS = ("x1", "y1", "x2", "y2")
-USUAL_OIM_SETTING = 2
+_DISTINCT_SETTINGS = (2, 3, 0)
 # From the map's axes to those of the Euler angles, for EDAX's four settings, as MTEX gives them.
 # 0 is for equal axes. A line has no sense, so 1 acts as 2 does, and 3 as 4.
 _TO_EULER_AXES = {
@@ -20,8 +20,10 @@ _TO_EULER_AXES = {
     4: np.diag([-1, 1, -1]),
 }
 _ENDPOINT_ROUNDING = 0.015  # OIM prints two decimals
-_TWIN_WITHIN_DEG, _TRACE_WITHIN_DEG = 4.0, 7.0
-_FEWEST_TWINS = 10
+_FEWEST_TWINS, _LEAST_COHERENT = 10, 0.4
+_ROWS_AT_ONCE, _SAME_ENERGY = 100, 0.01
+
+Energies = Callable[[Any], Any]
 
 
 def trace_in(cells: Cells, keys: list[str], unit: str | None, *, oim: bool) -> Any:
@@ -45,7 +47,9 @@ def trace_in(cells: Cells, keys: list[str], unit: str | None, *, oim: bool) -> A
         return along if abs(np.cross(along, segment)[2]) <= slack else segment
 
 
-def in_euler_axes(frames: Any, traces: Any, setting: int | None, lattice: str) -> tuple[Any, str]:
+def in_euler_axes(
+    frames: Any, traces: Any, setting: int | None, lattice: str, energies: Energies
+) -> tuple[Any, str]:
     """The frames for traces that were in the map's axes, and a remark for the user.
 
     No file states the setting. But coherent twins show it: their trace lies in the twin plane.
@@ -56,32 +60,42 @@ def in_euler_axes(frames: Any, traces: Any, setting: int | None, lattice: str) -
         raise InputError(f"the OIM setting is 0, 1, 2, 3 or 4, and not {setting}")
     traces = unit(traces)
     in_sample = box_around(traces).swapaxes(1, 2)[:, None] @ frames
-    twins, normals = _twins(in_sample)
-    shares = {}
-    if lattice in ("fcc", "diamond") and len(np.unique(normals.round(2), axis=0)) >= _FEWEST_TWINS:
-        for each in (USUAL_OIM_SETTING, 3, 0, 1, 4):
-            sines = np.abs((traces[twins] @ _TO_EULER_AXES[each].T * normals).sum(axis=1))
-            shares[each] = float(np.mean(sines < np.sin(np.radians(_TRACE_WITHIN_DEG))))
-    taken = USUAL_OIM_SETTING if setting is None else setting
-    best = max(shares, key=shares.__getitem__, default=taken)
-    refuted = bool(shares) and shares[best] > max(0.4, 2 * shares[taken])
-    if setting is None and refuted:
-        taken, why = best, "as its twins show"
-    else:
-        why = "OIM's default, since the file does not say" if setting is None else "as given"
+    shares = _coherent_shares(in_sample, traces, lattice)
+
+    def under(each: int, rows: slice = slice(None)) -> Any:
+        return box_around(traces[rows] @ _TO_EULER_AXES[each].T)[:, None] @ in_sample[rows]
+
+    best, second, _ = sorted(_DISTINCT_SETTINGS, key=lambda each: -shares.get(each, 0))
+    shown = bool(shares) and shares[best] > max(_LEAST_COHERENT, 2 * shares[second])
+    if setting is None and not shown:
+        for start in range(0, len(frames), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            found = np.array([energies(under(each, rows)) for each in _DISTINCT_SETTINGS])
+            if np.any(np.ptp(found, axis=0) > _SAME_ENERGY * found.max(axis=0)):
+                raise InputError(
+                    "the energies depend on how the map's axes lie to those of the Euler angles, "
+                    "which neither the file nor its twins show; give --oim-setting: 1 to 4 as in "
+                    "OIM's settings, where 2 is the usual one, or 0 if the axes are the same"
+                )
+        return under(best), "no --oim-setting would change an energy by 1%"
+    taken, why = (best, "as its twins show") if setting is None else (setting, "as given")
     remark = f"the map's axes are taken to follow setting {taken} (--oim-setting), {why}"
     if shares:
         remark += f"; {shares[taken]:.0%} of the Σ3 traces then lie in the twin plane"
-        remark += f", but {shares[best]:.0%} with setting {best}" * (refuted and best != taken)
-    return box_around(traces @ _TO_EULER_AXES[taken].T)[:, None] @ in_sample, remark
+        refuted = shown and shares[best] > shares[taken]
+        remark += f", but {shares[best]:.0%} with setting {best}" * refuted
+    return under(taken), remark
 
 
-def _twins(frames: Any) -> tuple[Any, Any]:
-    """The rows that are near Σ3, and the ⟨111⟩ that their grains share, in the sample's axes."""
-    from gbirr.descriptions.frames import disorientation_deg, unit  # slow to import
+def _coherent_shares(frames: Any, traces: Any, lattice: str) -> dict[int, float]:
+    """Of the twins, for each setting. Empty if there are too few to tell."""
+    from gbirr.descriptions import unknown_plane  # slow to import
 
-    p, q = np.moveaxis(frames @ unit(members_of((1, 1, 1))).T, 1, 0)
-    cosines = np.einsum("nki,nkj->nij", p, q).max(axis=2)
-    shared = cosines.max(axis=1) > np.cos(np.radians(_TWIN_WITHIN_DEG))
-    rows = np.flatnonzero(shared & (disorientation_deg(frames) > 60 - _TWIN_WITHIN_DEG))
-    return rows, p[rows, :, cosines[rows].argmax(axis=1)]
+    off_deg, normals = unknown_plane.nearest_twins(frames)
+    twins = (off_deg < unknown_plane.TWIN_WITHIN_DEG) & (lattice in unknown_plane.TWINNING_LATTICES)
+    if len(np.unique(normals[twins].round(2), axis=0)) < _FEWEST_TWINS:
+        return {}
+    return {
+        each: float(unknown_plane.lies_in(traces[twins] @ turn.T, normals[twins]).mean())
+        for each, turn in _TO_EULER_AXES.items()
+    }

@@ -39,6 +39,8 @@ def with_solute(
     """From a line for the host alone. `style` and `arguments` are those of the line."""
     if style == "eam":
         return _with_second_file(line, arguments[0], paths, element, solute)
+    if style == "kim":  # only the model knows its elements, and LAMMPS asks it
+        return [f"{line} {solute}"]
     if style == "table" or not arguments or not _LABEL.fullmatch(arguments[-1]):
         raise InputError(
             f"the {style} part of the potential names no elements, so it has no {solute}; give "

@@ -13,6 +13,8 @@ from gbirr.support.files import digest, sha256_of
 _NAME = re.compile(r"(?P<module>[^\W\d]\w*(\.\w+)*):(?P<callable>[^\W\d]\w*(\.\w+)*)")
 # These say where a calculator writes, and so are no input.
 _OUTPUT_KEYS = ("directory", "label", "txt", "tmp_dir")
+# The code looks these up in a folder of its own, so a path would break them.
+_NAMES_IN_A_FOLDER = ("pseudopotentials", "setups")
 _MOST_FILES = 5000
 MOMENTS = {
     "Cr": 2.0, "Mn": 3.0, "Fe": 2.5, "Co": 1.8, "Ni": 0.8,
@@ -74,12 +76,17 @@ def find_calculator(name: str, arguments: dict[str, Any], near: Path = Path()) -
     code = code_of(require_calculator_name(name).partition(":")[0], folders)
     named: list[Path] = []
 
-    def located(value: Any) -> Any:
+    def located(value: Any, key: str = "") -> Any:
         if isinstance(value, dict):
-            return {k: v if k in _OUTPUT_KEYS else located(v) for k, v in value.items()}
+            found = {k: v if k in _OUTPUT_KEYS else located(v, k) for k, v in value.items()}
+            return value if key in _NAMES_IN_A_FOLDER else found
         if isinstance(value, list):
-            return [*map(located, value)]
-        path = _existing(value, folders) if isinstance(value, str) else None
+            return [located(each, key) for each in value]
+        if not isinstance(value, str) or key in _NAMES_IN_A_FOLDER:
+            return value
+        if key == "lmpcmds":
+            return re.sub(r"\S+\.\S+", lambda word: _quoted(located(word[0])), value)
+        path = _existing(value + "/" * key.endswith("_dir"), folders)
         named.extend(filter(None, [path]))
         return str(path) if path else value
 
@@ -107,6 +114,10 @@ def calculator_of(instance: Any) -> Calculator:
     return Calculator(
         (), (), "", "", calculator=f"{module}:{own}", versions=versions, instance=instance
     )
+
+
+def _quoted(word: str) -> str:
+    return f'"{word}"' if " " in word else word
 
 
 def _existing(word: str, folders: list[Path]) -> Path | None:

@@ -11,7 +11,7 @@ from gbirr.materials.file_rows import rows_of
 from gbirr.support.errors import InputError
 
 MEAM_ENTRY_WORDS = {"meam": 19, "meam/c": 19, "meam/ms": 25}
-_SETFL_STYLES = ("eam/alloy", "eam/fs", "eam/he", "adp")
+_SETFL_STYLES = ("eam/alloy", "eam/fs", "eam/he", "adp", "eam/cd", "eam/cd/old")
 _SYMBOLS = chemical_symbols[1:]
 
 
@@ -30,6 +30,11 @@ def require_own_element(element: str, style: str, arguments: list[str], paths: l
         return
     label, file = arguments[-1], re.fullmatch(r"\{(\d+)\}", arguments[0])
     path, other = file and paths[int(file[1])], other_element_in(label, element)
+    if style == "quip" and label != str(atomic_numbers[element]):
+        raise InputError(
+            f"pair_coeff ends in {label}, but for QUIP it must end in the atomic number of "
+            f"{element} alone; write {atomic_numbers[element]} there, or change the element"
+        )
     if path and style == "eam":
         _require_own_funcfl(element, path)
     elif path and style in MEAM_ENTRY_WORDS:

@@ -45,6 +45,11 @@ def for_own_types(
     return _without_unused_styles(commands, kept), len(types)
 
 
+def ends_in_labels(words: list[str]) -> bool:
+    """As a line for an alloy does."""
+    return len(words) > 3 and all(map(_is_label, words[-2:]))
+
+
 def _for_each_pair(words: list[str], types: list[int]) -> list[list[str]]:
     lines = []
     for (first, one), (second, other) in combinations_with_replacement(enumerate(types, 1), 2):
@@ -60,7 +65,7 @@ def _label_count(words: list[str], style: str, hybrid: bool) -> int:
     if style in MEAM_ENTRY_WORDS:  # the library, its labels, the parameters, and the types' labels
         later = arguments[2:]
         return len(later) - 1 - len([*takewhile(lambda w: _is_label(w) and w != "NULL", later)])
-    files = 0 if style == "mliap" else 1
+    files = 0 if style in ("mliap", "kim") else 1
     return len([*takewhile(_is_label, reversed(arguments[files:]))])
 
 

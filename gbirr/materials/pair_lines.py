@@ -8,16 +8,19 @@ from pathlib import Path
 from gbirr.materials.alloy import with_solute
 from gbirr.materials.faults import require_sound_funcfl
 from gbirr.materials.file_rows import rows_of
-from gbirr.materials.include_file import read_include
-from gbirr.materials.labels import MEAM_ENTRY_WORDS, require_own_element
-from gbirr.materials.own_types import for_own_types
+from gbirr.materials.include_file import PairCommands, read_include
+from gbirr.materials.labels import MEAM_ENTRY_WORDS, labels_in, require_own_element
+from gbirr.materials.own_types import ends_in_labels, for_own_types
 from gbirr.materials.pair_styles import STYLES_WITH_A_FILE, default_coeff, include_for, style_of
 from gbirr.materials.potential import Potential
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.files import sha256_of
 
-# Nothing that LAMMPS would take as a variable, a quote or a new command.
-PLAIN_WORDS = r"^[\w \t./*{}()+:=,~-]+$"
+# Nothing that LAMMPS would take as a variable or a new command. Quotes come in pairs.
+_PLAIN = r"\w \t./*{}()+:=,~-"
+PLAIN_WORDS = rf"""^([{_PLAIN}]|"[;^{_PLAIN}]*"|'[;^{_PLAIN}]*')+$"""
+_WORD = re.compile(r"""'[^']*'|"[^"]*"|\S+""")
+_BINARY_STYLES = ("eam/cd", "eam/cd/old")
 _FILE_NAME = re.compile(r".*\.\w*[A-Za-z][\w-]*")
 _NUMBER = re.compile(r"[+-]?[\d.]+([eEdD][+-]?\d+)?")
 _MLIAP_KEYWORDS = ("model", "descriptor", "linear", "quadratic", "nn", "sna", "so3", "ace")
@@ -48,9 +51,14 @@ def make_potential(
         style, lines = own_style, lines or own_lines
     style = style or style_of(paths[0])
     lines = lines or [default_coeff(style, element, files.paths)]
+    if pair_coeff and any(ends_in_labels(_WORD.findall(line)) for line in lines):
+        given = PairCommands(_WORD.findall(style), [*map(_WORD.findall, lines)], [])
+        with concerning("pair_coeff"):
+            own, types = for_own_types(given, element, solute)
+        style, *lines = map(" ".join, (own.style, *own.coeffs))
 
     keywords = {*_MLIAP_KEYWORDS, style.split()[0], *(_parts(style, line)[0] for line in lines)}
-    style = files.in_line(style, [word not in keywords and None for word in style.split()])
+    style = files.in_line(style, [word not in keywords and None for word in _WORD.findall(style)])
     lines = [files.in_line(line, _which_are_files(style, line, element, types)) for line in lines]
     for key, line in (("pair_style", style), *(("pair_coeff", line) for line in lines)):
         try:
@@ -69,6 +77,9 @@ def make_potential(
             inner += files.named_within(files.paths[int(first[1])])
         if types == 1:
             require_own_element(element, own_style, arguments, files.paths)
+    if style in _BINARY_STYLES and not solute:  # it wants a type for each element, even unused
+        labels = labels_in(*_parts(style, lines[0]), files.paths)
+        solute = next((label for label, symbol in labels.items() if symbol != element), None)
     if solute and types == 1:
         each = (with_solute(n, *_parts(style, n), files.paths, element, solute) for n in lines)
         lines, types = [line for own in each for line in own], 2
@@ -86,12 +97,13 @@ class _Files:
     def in_line(self, line: str, are_files: Sequence[bool | None]) -> str:
         """With {0}, {1}, … for the files. The spaces stay, since results are filed by the line."""
         verdicts = iter(are_files)
-        return re.sub(r"\S+", lambda word: self.template(word[0], next(verdicts)), line)
+        return _WORD.sub(lambda word: self.template(word[0], next(verdicts)), line)
 
     def template(self, word: str, is_file: bool | None) -> str:
         """Where its place does not tell, a word is a file if it looks like one or there is one."""
-        if is_file is False or "{" in word:
+        if is_file is False or "{" in word or (word[0] in "'\"" and not is_file):
             return word
+        word = word.strip("'\"")
         found, names = self._located(word), [path.name for path in self.paths]
         elsewhere = found and found not in self.paths and ("/" in word or Path(word).is_file())
         if Path(word).name in names and not elsewhere:
@@ -135,11 +147,13 @@ def _from_include(
     commands = read_include(path)
 
     def plain(word: str) -> str:
-        if re.fullmatch(PLAIN_WORDS, word) and not re.search(r"[\s{}]", word):
+        if re.fullmatch(PLAIN_WORDS, word) and not re.search(r"[\s{}'\"]", word):
             return word
-        if not _FILE_NAME.fullmatch(word):
-            raise InputError(f"gbirr cannot pass '{word}' on to LAMMPS; write it without quotes")
-        return files.template(word, True)
+        if _FILE_NAME.fullmatch(word) and "=" not in word:
+            return files.template(word, True)
+        if re.search(r"[{}'\"]", word) or not re.fullmatch(PLAIN_WORDS, f'"{word}"'):
+            raise InputError(f"gbirr cannot pass '{word}' on to LAMMPS; write it more plainly")
+        return f'"{word}"'
 
     with concerning(path):
         own, types = for_own_types(commands, element, solute)
@@ -150,7 +164,7 @@ def _from_include(
 
 def _parts(style: str, line: str) -> tuple[str, list[str]]:
     """The style that a pair_coeff line is for, and its arguments for that style."""
-    words, name = line.split()[2:], style.split()[0]
+    words, name = _WORD.findall(line)[2:], style.split()[0]
     if name.startswith("hybrid") and words:
         name, words = words[0], words[1 + (style.split().count(words[0]) > 1) :]
     return name.removesuffix("/opt").removesuffix("/omp"), words
@@ -170,7 +184,7 @@ def _which_are_files(style: str, line: str, element: str, types: int) -> list[bo
         verdicts[-1] = False
     if arguments and name in STYLES_WITH_A_FILE:
         verdicts[0] = True
-    return [False] * (len(line.split()) - len(arguments)) + verdicts
+    return [False] * (len(_WORD.findall(line)) - len(arguments)) + verdicts
 
 
 def _without(keyword: str, line: str) -> str:

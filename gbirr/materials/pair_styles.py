@@ -13,6 +13,7 @@ _STYLE_BY_SUFFIX = {
     ".eam.fs": "eam/fs",
     ".eam.he": "eam/he",
     ".eam": "eam",
+    ".cdeam": "eam/cd",
     ".adp": "adp",
     ".sw": "sw",
     ".sw.mod": "sw/mod",

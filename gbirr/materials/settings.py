@@ -1,6 +1,7 @@
 """Which element, on which lattice, with which potential."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -13,10 +14,12 @@ from gbirr.materials.calculator import find_calculator, require_calculator_name
 from gbirr.materials.material import element_named, lattice_of
 from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
 from gbirr.materials.potential import Download, Potential, find_potential, resolved
+from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, NonNegative, OneOrMore, Positive, Settings, Text
 
 LammpsWords = Annotated[Text, Field(pattern=PLAIN_WORDS)]
 Moment = Annotated[NonNegative, Field(le=10)]
+_KIM_ITEM = re.compile(r"(?:\w+__)?(MO|SM)_\d{12}(_\d{3})?")
 _OF_LAMMPS = ("potential", "pair_style", "pair_coeff", "extra_files", "url", "sha256")
 
 
@@ -83,6 +86,14 @@ class MaterialSettings(Settings):
                 element_named(solute)
             found = find_calculator(self.calculator, self.calculator_args or {}, near)
             return found.with_moments(self.element, self.magnetic_moments)
+        if kim := _KIM_ITEM.fullmatch(self.potential or ""):
+            if kim[1] == "SM":
+                raise InputError(
+                    f"{kim[0]} is a simulator model, which only wraps a LAMMPS potential; give "
+                    "its files with pair_style and pair_coeff, or a portable model (MO)"
+                )
+            lines = self.pair_coeff or [f"* * {self.element}"]
+            return make_potential([], self.element, f"kim {kim[0]}", lines, solute=solute)
         download = Download(self.url, self.sha256) if self.url and self.sha256 else None
         paths = [find_potential(self.potential, near, download)] if self.potential else []
         paths += [find_potential(name, near) for name in self.extra_files]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gbirr.materials.material import Material
 from gbirr.structures.grain import Array
 from gbirr.support.files import write_text
 
@@ -28,12 +29,14 @@ def read_cell_A(path: Path) -> Array:
     return np.array([[float(x[1]) - float(x[0]), 0], [float(tilt[0]), float(y[1]) - float(y[0])]])
 
 
-def write_data(path: Path, positions_A: Array, box: str, mass_amu: float) -> None:
+def write_data(path: Path, positions_A: Array, box: str, material: Material) -> None:
+    types = material.potential.types
+    masses = "".join(f"{each + 1} {material.mass_amu}\n" for each in range(types))
     atoms = (f"{i} 1 {x:.8f} {y:.8f} {z:.8f}\n" for i, (x, y, z) in enumerate(positions_A, 1))
     write_text(
         path,
-        f"gbirr: grain P below z = 0, grain Q above\n\n{len(positions_A)} atoms\n1 atom types\n\n"
-        f"{box}\n\nMasses\n\n1 {mass_amu}\n\nAtoms # atomic\n\n{''.join(atoms)}",
+        f"gbirr: grain P below z = 0, grain Q above\n\n{len(positions_A)} atoms\n"
+        f"{types} atom types\n\n{box}\n\nMasses\n\n{masses}\nAtoms # atomic\n\n{''.join(atoms)}",
     )
 
 

@@ -84,9 +84,9 @@ def expansion_deck(material: Material, temperature_K: float, step_ps: float) -> 
 units metal
 {lattice_command(crystal)}
 region box block 0 {x} 0 {y} 0 {z}
-create_box 1 box
+create_box {material.potential.types} box
 create_atoms 1 box
-mass 1 {material.mass_amu}"""
+mass * {material.mass_amu}"""
     barostat, lengths, steps, found = "iso 0 0 $(100*dt)", {"a": f"lx/{x}"}, 800, "$(f_mean)"
     if crystal.c_over_a:  # the shape is softer than the volume, and so needs longer
         barostat = "x 0 0 $(100*dt) y 0 0 $(100*dt) z 0 0 $(100*dt) couple xy"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gbirr.geometry.crystal import Crystal
+from gbirr.materials.material import Material
 from gbirr.mobility.data_files import (
     CAP,
     STATE,
@@ -65,12 +66,12 @@ def equilibrate(
     """Leaves the state in `folder`, which must hold the potential."""
     material, layout, a_A = runner.material, specimen.layout, warm.a_A
     refuse_above(specimen.atoms, MAX_ATOMS, "atoms", "Lower mobility.min_size_a")
-    _write_start(specimen, a_A, material.mass_amu, folder)
+    _write_start(specimen, a_A, material, folder)
 
     heat = _Heat(temperature_K, seed)
     held = runner.run(_holding_deck(specimen, protocol, a_A, heat), folder, "hold.lammps")
     state = runner.run(_release_deck(specimen, protocol, a_A, heat), folder)
-    _write_cap(specimen, a_A, material.mass_amu, folder)
+    _write_cap(specimen, a_A, material, folder)
     (folder / "small.data").unlink()
     symmetric = runner.has_symmetric_force(protocol)
     order = grain_order(folder, protocol, a_A, material.crystal, symmetric=symmetric)
@@ -116,17 +117,17 @@ def expanded(
     return runner.material.crystal.scaled(*lengths), outcome["cpu_s"]
 
 
-def _write_start(specimen: Specimen, a_A: float, mass_amu: float, folder: Path) -> None:
+def _write_start(specimen: Specimen, a_A: float, material: Material, folder: Path) -> None:
     start_A = a_A * np.concatenate([specimen.cap_a, specimen.mobile_a])
     walls_A = start_A[:, 2].min() - _VACUUM_A, start_A[:, 2].max() + _VACUUM_A
-    write_data(folder / "start.data", start_A, box_lines(a_A * specimen.cell_a, walls_A), mass_amu)
+    write_data(folder / "start.data", start_A, box_lines(a_A * specimen.cell_a, walls_A), material)
     np.savetxt(folder / ORIENTATION, a_A * specimen.translations_a, "%.12f")
 
 
-def _write_cap(specimen: Specimen, a_A: float, mass_amu: float, folder: Path) -> None:
+def _write_cap(specimen: Specimen, a_A: float, material: Material, folder: Path) -> None:
     """LAMMPS adds atoms only from a file whose tilt is the state's to the last bit."""
     cap_A = a_A * tiled(specimen.cap_a, specimen.cell_a, specimen.copies)
-    write_data(folder / CAP, cap_A, read_box_lines(folder / STATE), mass_amu)
+    write_data(folder / CAP, cap_A, read_box_lines(folder / STATE), material)
 
 
 def _holding_deck(specimen: Specimen, protocol: Protocol, a_A: float, heat: _Heat) -> Deck:

@@ -6,12 +6,21 @@ import numpy as np
 from scipy.special import ndtr
 from tqdm import tqdm
 
-from gbirr.descriptions.frames import Floats, Frames
-from gbirr.descriptions.unknown_plane import possible_frames
+from gbirr.descriptions.frames import Floats, Frames, box_around, turned_frames
+from gbirr.descriptions.unknown_plane import (
+    THROUGH_TRACE,
+    TWIN_WITHIN_DEG,
+    TWINNING_LATTICES,
+    lies_in,
+    nearest_twins,
+    possible_frames,
+)
 from gbirr.model.model import Model, Prediction
+from gbirr.support.intervals import ERRORS_FOR_90
 
 _ROWS_AT_ONCE = 100
-_CUSP = 0.5  # of the mean
+_NOISE_DEG = 2.0  # of a measured misorientation
+TWIN_PLANE = "the twin plane"
 _HALVINGS = 20
 
 
@@ -44,18 +53,39 @@ def _averaged(model: Model, frames: Frames, averaged_over: str) -> Prediction:
         for array in (each.energy_mJ_m2, each.energy_err_mJ_m2, each.caution)
     )
     mean, spread = energies.mean(axis=1), energies.std(axis=1)
-    caution = cautions.max(axis=1)
-    cusped = (energies.min(axis=1) < _CUSP * mean) & (caution == "")
-    caution[cusped] = "a deep cusp is among the planes, and a real boundary is likely to lie in it"
-    return Prediction(
+    found = Prediction(
         mean,
         np.sqrt(spread**2 + (errors**2).mean(axis=1)),
         _quantile(energies, errors, 0.05),
         _quantile(energies, errors, 0.95),
-        caution,
+        cautions.max(axis=1),
         spread,
         np.full(len(frames), averaged_over, object),
     )
+    _allow_for_twins(found, model, frames, traced=averaged_over == THROUGH_TRACE)
+    return found
+
+
+def _allow_for_twins(found: Prediction, model: Model, frames: Frames, *, traced: bool) -> None:
+    """Most real twins are coherent, so their planes are far from evenly spread."""
+    off_deg, normals = nearest_twins(frames)
+    twins, on_111 = off_deg < TWIN_WITHIN_DEG, model.material["lattice"] in TWINNING_LATTICES
+    if traced and on_111:
+        twins &= lies_in(np.array([0, 0, 1]), normals)
+    if not twins.any():
+        return
+    plane = (1, 1, 1) if on_111 else (1, 1, 2)
+    coherent = turned_frames(plane, 180, plane)
+    if traced and on_111:
+        own = box_around(normals[twins])[:, None] @ frames[twins]
+        own[off_deg[twins] < _NOISE_DEG] = coherent
+        for key, values in vars(model.predict(own)).items():
+            vars(found)[key][twins] = values
+        found.averaged_over[twins] = TWIN_PLANE
+    least_mJ_m2 = model.predict(coherent[None]).energy_low_mJ_m2
+    found.energy_low_mJ_m2[twins] = np.minimum(found.energy_low_mJ_m2[twins], least_mJ_m2)
+    reach_mJ_m2 = (found.energy_mJ_m2 - found.energy_low_mJ_m2)[twins] / ERRORS_FOR_90
+    found.energy_err_mJ_m2[twins] = np.maximum(found.energy_err_mJ_m2[twins], reach_mJ_m2)
 
 
 def _quantile(means: Floats, deviations: Floats, share: float) -> Floats:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gbirr.campaign.store import DamagedError, read_versioned, write_versioned
 from gbirr.descriptions.frames import Floats, Frames, disorientation_deg, unit
+from gbirr.materials.material import element_named
 from gbirr.model.features import MODEL_METHOD, Features
 from gbirr.model.gaussian_process import Parameters, Sample
 from gbirr.model.neighbours import cones, is_near_any
@@ -40,6 +41,14 @@ class Prediction:
     caution: Any
     energy_spread_mJ_m2: Any
     averaged_over: Any
+
+
+@dataclass(frozen=True)
+class MaterialPrediction(Prediction):
+    """With what the model was fitted to."""
+
+    element: str
+    potential: str
 
 
 @dataclass(frozen=True)
@@ -75,6 +84,19 @@ class Model:
     def write(self, path: Path) -> None:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         write_versioned(path, fields)
+
+    @property
+    def fitted_to(self) -> dict[str, str]:
+        own = self.material["potential"]
+        name = own.get("calculator") or next(iter(own["files"]), own.get("pair_style", ""))
+        return {"element": self.material["element"], "potential": Path(name).name}
+
+    def require_element(self, element: str | None) -> None:
+        if element and element_named(element) != self.material["element"]:
+            raise InputError(
+                "this model is of {element}, with {potential}, ".format(**self.fitted_to)
+                + f"and not of {element}; give the atlas of that element"
+            )
 
     @cached_property
     def table(self) -> pd.DataFrame:

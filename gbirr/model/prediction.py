@@ -14,8 +14,8 @@ from gbirr.descriptions.frames import frames_of
 from gbirr.descriptions.reader import require_known
 from gbirr.geometry.cell import crystal_of
 from gbirr.geometry.character import Character
-from gbirr.model.averaging import predict_averaged
-from gbirr.model.model import MODEL_FILE, Model, Prediction
+from gbirr.model.averaging import TWIN_PLANE, predict_averaged
+from gbirr.model.model import MODEL_FILE, MaterialPrediction, Model, Prediction
 from gbirr.support.errors import InputError, concerning
 from gbirr.support.notes import warn
 
@@ -25,19 +25,22 @@ _PLAIN_KEYS = ("p", "q", "axis", "sigma", "angle", "plane", "type", "trace")
 def predict(
     model: str | os.PathLike[str],
     boundary: str | Character | Iterable[str | Character] | None = None,
+    *,
+    element: str | None = None,
     **description: Any,
-) -> Prediction:
+) -> MaterialPrediction:
     """Predict a boundary's energy, with its uncertainty, from the model of an atlas campaign.
 
     `model` is the campaign's folder, or its model.json. `boundary` is a name or a character, or a
     list of them. In its place you may give the keywords of `character`, which need not make a CSL.
 
     For a measured boundary, give a `normal` and both grains: as `euler_p` and `euler_q` (Bunge's
-    angles, in the `unit` "degrees" or "radians"), as `quaternion_p` and `quaternion_q`, or as
-    `matrix_p` and `matrix_q`. Each may be an array with a row for each boundary.
+    angles, in the `unit` "degrees" or "radians"), as `quaternion_p` and `quaternion_q` (in the
+    `quaternion_order` "wxyz" or "xyzw"), or as `matrix_p` and `matrix_q`. Each may be an array with
+    a row for each boundary. If you name an `element`, the model must be of it.
 
     With a `trace` in place of the normal, the energy is the mean over the planes that contain the
-    trace. With a misorientation alone, it is the mean over all planes.
+    trace, or that of the twin plane. With a misorientation alone, it is the mean over all planes.
 
     This uses the aluminium atlas, in gbirr's checkout or in a folder that `gbirr init` made:
 
@@ -49,7 +52,8 @@ def predict(
     """
     require_known({key: x for key, x in description.items() if key not in _PLAIN_KEYS})
     loaded = load_model(Path(model))
-    lattice = loaded.material["lattice"]
+    loaded.require_element(element)
+    lattice, named = loaded.material["lattice"], loaded.fitted_to.values()
     if isinstance(boundary, str | Character | None):
         one = _literal(boundary, lattice, description)
         frames, planes = one.frames, [one.averaged_over] * (one.frames.size // 18)
@@ -60,18 +64,25 @@ def predict(
                 frames[index], _, _, averaged_over = _literal(each, lattice, description)
             planes.append(averaged_over)
     if not frames.size:
-        return Prediction(*np.empty((len(Prediction.__dataclass_fields__), 0)))
+        return MaterialPrediction(*np.empty((len(Prediction.__dataclass_fields__), 0)), *named)
     found = predict_averaged(loaded, frames.reshape(-1, 2, 3, 3), planes)
-    for note in about_averages(planes):
+    for note in about_averages(found.averaged_over):
         warn(note)
     if cautioned := int(found.caution.astype(bool).sum()):
         warn(f"{cautioned} prediction(s) have a caution, such as: {max(found.caution)}")
-    return found if frames.ndim == 4 else Prediction(*(x.item() for x in vars(found).values()))
+    fields = [each if frames.ndim == 4 else each.item() for each in vars(found).values()]
+    return MaterialPrediction(*fields, *named)
 
 
-def about_averages(averaged_over: list[str]) -> list[str]:
+def about_averages(averaged_over: Iterable[str]) -> list[str]:
     counts = Counter(filter(None, averaged_over))
-    return [f"{count} prediction(s) are the mean over {planes}" for planes, count in counts.items()]
+    return [f"{count} prediction(s) are {in_words(planes)}" for planes, count in counts.items()]
+
+
+def in_words(averaged_over: str) -> str:
+    if averaged_over == TWIN_PLANE:
+        return f"for {TWIN_PLANE}, in which the trace lies"
+    return f"the mean over {averaged_over}"
 
 
 def load_model(place: Path) -> Model:

@@ -26,7 +26,7 @@ def draw_site_map(atoms: Atoms, a_A: float, label: str, paths: Iterable[Path], d
     range_eV = max(np.abs(energies_eV[sound]).max(initial=0), _LEAST_RANGE_EV)
     # The views put the highest values in front, and here the strongest sites belong there.
     bindings_eV = np.where(sound, -energies_eV, np.nan)
-    views = side_and_top(positions_A, atoms.cell[:2, :2], bindings_eV, a_A, _LAYER_a)
+    views = side_and_top(positions_A, atoms, bindings_eV, a_A, _LAYER_a)
     with drawing(paths, (11, 3.1), dpi, laid_out=False) as figure:
         *pictures, bar, profile = (
             figure.add_axes((left, 0.15, width, 0.67)) for left, width in _COLUMNS

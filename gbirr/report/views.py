@@ -1,9 +1,12 @@
 """A boundary's atoms from the side and from above."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
+from ase import Atoms
+from ase.geometry import minkowski_reduce
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
@@ -46,21 +49,29 @@ def views_of(results: Results, folder: str) -> tuple[list[View], float]:
     atoms, material = read_atoms(results.root / folder / STRUCTURE), results.plan.material
     a_A, inside = material["lattice_constant_A"], atoms.arrays["measured"] > 0
     excess_meV = 1000 * (atoms.arrays["energy_eV"][inside] - material["energy_eV_atom"])
-    positions_A, cell_A = atoms.positions[inside], atoms.cell[:2, :2]
+    positions_A = atoms.positions[inside]
     positions_A[:, 2] -= boundary_height_A(positions_A[:, 2], excess_meV / 1000)
-    return side_and_top(positions_A, cell_A, excess_meV, a_A), float(max(excess_meV.max(), 1))
+    return side_and_top(positions_A, atoms, excess_meV, a_A), float(max(excess_meV.max(), 1))
 
 
 def side_and_top(
-    positions_A: Array, cell_A: Array, values: Array, a_A: float, layer_a: float = 0.45
+    positions_A: Array, atoms: Atoms, values: Array, a_A: float, layer_a: float = 0.45
 ) -> list[View]:
-    """The boundary is at z = 0. From above, those within `layer_a` show, the highest on top."""
+    """The boundary is at z = 0. From above, those within `layer_a` show, the highest on top.
+
+    `atoms` give the cell and any tilt axis, which the pictures take as their x.
+    """
+    cosine, sine, _ = atoms.info.get("tilt_axis", (1, 0, 0))
+    turn = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
+    cell_A = minkowski_reduce(atoms.cell @ turn, (True, True, False))[0][:2, :2]
     near = np.abs(positions_A[:, 2]) < 3.1 * a_A
-    width_A = max(9 * a_A, 1.1 * cell_A[1, 1])
-    rows = int(width_A / cell_A[1, 1]) + 2
-    columns = int((width_A + 2 * rows * abs(cell_A[1, 0])) / cell_A[0, 0]) + 3
-    copies_A = tiled(positions_A[near], cell_A, (columns, rows))
-    copies_A[:, 0] -= rows * abs(cell_A[1, 0]) + cell_A[0, 0]
+    near_A, to_steps = positions_A[near] @ turn, np.linalg.inv(cell_A)
+    width_A = max(9 * a_A, 1.1 * np.abs(cell_A[:, 1]).max())
+    corners = np.array([*product((-a_A, width_A + a_A), repeat=2)]) @ to_steps
+    first, last = np.floor(corners.min(axis=0)), np.ceil(corners.max(axis=0))
+    near_A[:, :2] = (near_A[:, :2] @ to_steps % 1 + first) @ cell_A
+    columns, rows = (last - first).astype(int)
+    copies_A = tiled(near_A, cell_A, (columns, rows))
     colours = np.tile(values[near], columns * rows)
     x, y, z = copies_A.T
 
@@ -69,9 +80,11 @@ def side_and_top(
         whole = View(title, np.column_stack(places)[order], colours[order], (0, width_A), up_A)
         return whole.cropped(width_A, DISC_a * a_A / 2)
 
-    front = (x >= 0) & (x < min(cell_A[0, 0], 2 * a_A))
+    periods_A = [abs(edge[0]) for edge in cell_A if abs(edge[1]) < 1e-3]
+    front = (x >= 0) & (x < min([2 * a_A, *periods_A]))
+    side = "along the tilt axis" if "tilt_axis" in atoms.info else "along x"
     return [
-        view("along x", (y, z), -x, front, (-2.8 * a_A, 2.8 * a_A)),
+        view(side, (y, z), -x, front, (-2.8 * a_A, 2.8 * a_A)),
         view(
             "the boundary plane, along z", (x, y), colours, abs(z) < layer_a * a_A, (0, 5.6 * a_A)
         ),

@@ -13,6 +13,7 @@ from gbirr.engines.targets.target import Source, Target
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
 from gbirr.search.thickness import measuring_half_a
+from gbirr.structures.axes import Axes
 from gbirr.structures.cutting import cut_to
 from gbirr.structures.shapes import Shape
 from gbirr.structures.slab import Slab
@@ -27,15 +28,20 @@ _MOST_SLIP = 0.3  # of the neighbour distance
 
 
 def shaped(
-    found: Measurement, material: Material, shape: Shape, calculator: Source | None = None
+    found: Measurement,
+    material: Material,
+    shape: Shape,
+    calculator: Source | None = None,
+    axes: Axes | None = None,
 ) -> Atoms:
     """A periodic cell is relaxed again, and has its own `energy_mJ_m2` in `info`."""
+    axes = axes or Axes(found.slab.bicrystal, material.potential.name)
     slab, crystal, a_A = found.slab, material.crystal, material.crystal.cube_A
     shape.require_room(crystal)
     if shape.thickness_A is None and not shape.periodic:
-        return shape.widened(found.atoms(material.element, shape.vacuum_A), slab)
+        return shape.widened(found.atoms(material.element, shape.vacuum_A), axes)
     if shape.periodic and material.has_calculator:
-        return shape.widened(_of_a_calculator(found, material, shape, calculator), slab)
+        return shape.widened(_of_a_calculator(found, material, shape, calculator), axes)
     period_a = max(np.linalg.norm(slab.cell_A, axis=1)) / a_A if shape.periodic else 0
     thickness_A = shape.thickness_A or 2 * measuring_half_a(float(period_a)) * a_A
     _refuse_too_thick(slab, thickness_A)
@@ -45,7 +51,7 @@ def shaped(
     atoms.info["energy_mJ_m2"] = found.energy_mJ_m2
     if shape.periodic:
         atoms = _relaxed(atoms, found, material, upright=shape.orthogonal)
-    return shape.widened(atoms, slab)
+    return shape.widened(atoms, axes)
 
 
 def _refuse_too_thick(slab: Slab, thickness_A: float) -> None:

@@ -14,7 +14,7 @@ from gbirr import __version__
 from gbirr.engines.bulk import relax_bulk
 from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Source
-from gbirr.geometry.cell import irreducible_cell
+from gbirr.geometry.cell import irreducible_cell, on_plane
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import fit_of
@@ -101,7 +101,14 @@ class SingleSearch:
         return self._target
 
     def folder_of(self, character: Character) -> Path | None:
-        return self._folder and self._folder / digest(*character.to_dict().values())
+        """The search does not depend on where x lies, so either folder will do."""
+        if self._folder is None:
+            return None
+        own, usual = (
+            self._folder / digest(*each.to_dict().values())
+            for each in (character, on_plane(character.rotation, character.p[2]))
+        )
+        return own if own.exists() else usual
 
     @contextmanager
     def opened(self) -> Iterator[tuple[Material, Source | None]]:

@@ -19,6 +19,8 @@ from gbirr.segregation.records import cautions_of, check_cautions
 from gbirr.segregation.settings import SegregationSettings
 from gbirr.segregation.spectrum import Spectrum
 from gbirr.segregation.survey import SEGREGATION_METHOD, survey
+from gbirr.structures.axes import Axes
+from gbirr.structures.shapes import placed
 from gbirr.support.errors import InputError
 from gbirr.support.files import digest
 from gbirr.support.isolation import isolated
@@ -100,10 +102,11 @@ def segregate(
                 spectrum = Spectrum.of([s for s in found.sites if s.in_spectrum], found.area_A2)
                 made = {f"sites_{name}": value for name, value in forces.provenance().items()}
             works = {name: value for name, value in vars(cohesion).items() if "work" in name}
+            axes = Axes(best.slab.bicrystal, alloy.potential.name)
             return (
                 works | spectrum.estimates() | found.summary() | {"checks": checks} | made,
-                found.painted(best, material.element),
-                found.lower.atoms(material.element) if found.lower else None,
+                placed(found.painted(best, material.element), axes),
+                placed(found.lower.atoms(material.element), axes) if found.lower else None,
             )
 
         with tqdm(desc="sites", disable=not single.progress, leave=False, mininterval=1) as bar:

@@ -25,7 +25,7 @@ class Bicrystal:
     ) -> None:
         rotation, normal_p, normal_q = character.rotation, character.p[2], character.q[2]
         self.character, self.crystal = character, crystal.in_system(rotation.system)
-        w, v = edges or shared_translations(rotation, normal_p, crystal)
+        self.edges = w, v = edges or shared_translations(rotation, normal_p, crystal)
         bond_p, bond_q, mirrored = _bonds(character, self.crystal)
         self.lower = Grain(self.crystal, normal_p, w, v, bond_p)
         w_q, v_q = map(rotation.vector_in_q, (w, v))

@@ -1,10 +1,12 @@
 """Structure files."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 from ase import Atoms
 
+from gbirr.geometry.miller import format_matrix
 from gbirr.support.errors import InputError
 from gbirr.support.files import atomic
 
@@ -19,6 +21,7 @@ _FORMATS = {
     ".poscar": "vasp",
     ".cif": "cif",
 }
+_OPENINGS = {"lammps-data": "gbirr {1}\n", "vasp": "{0} {1}\n", "cif": "# {1}\n{0}\n"}
 
 
 def format_of(path: Path) -> str:
@@ -34,6 +37,7 @@ def write_structure(atoms: Atoms, path: Path, *, grain_types: bool = False) -> N
     import ase.io  # slow to import
 
     file_format, options = format_of(path), dict[str, Any]()
+    about = _in_one_line(atoms.info)
     if file_format == "lammps-data":
         options = {"masses": True, "atom_style": "atomic"}
         if grain_types:
@@ -45,3 +49,17 @@ def write_structure(atoms: Atoms, path: Path, *, grain_types: bool = False) -> N
         atoms = Atoms(atoms, pbc=True)
     with atomic(path) as scratch:
         ase.io.write(scratch, atoms, format=file_format, **options)
+        if file_format != "extxyz":
+            first, rest = scratch.read_bytes().split(b"\n", 1)
+            scratch.write_bytes(
+                _OPENINGS[file_format].format(first.decode(), about).encode() + rest
+            )
+
+
+def _in_one_line(info: dict[str, Any]) -> str:
+    """For a format that has only a comment to hold it."""
+    texts: dict[str, str] = {key: info[key] for key in ("id", "potential") if key in info}
+    texts |= {
+        key: format_matrix(rows.tolist()) for key, rows in info.items() if "orientation" in key
+    }
+    return " ".join(f"{key}={json.dumps(text)}" for key, text in texts.items())

@@ -2,18 +2,15 @@
 
 import re
 from dataclasses import dataclass
-from itertools import product
-from math import ceil, gcd, isfinite, sqrt
+from math import ceil, gcd, isfinite
 from typing import Any
 
 import numpy as np
 from ase import Atoms
 
-from gbirr.geometry.cell import on_plane, orthogonal_edges, shared_translations
 from gbirr.geometry.crystal import Crystal
-from gbirr.geometry.hexagonal import own_ratio
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
-from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.axes import Axes
 from gbirr.structures.grain import Array
 from gbirr.structures.periodic import periodic_atoms, upright
 from gbirr.structures.slab import Slab, tiled
@@ -22,6 +19,7 @@ from gbirr.support.limits import MAX_ATOMS, refuse_above
 from gbirr.support.notes import warn
 
 _LARGE_ATOMS = 10_000
+_SHEAR_BY_STRAIN = 4.0
 
 
 @dataclass(frozen=True)
@@ -72,59 +70,47 @@ class Shape:
         atoms.set_cell([*atoms.cell[:2], (0, 0, atoms.cell[2, 2])], scale_atoms=True)
         return atoms
 
-    def widened(self, atoms: Atoms, slab: Slab) -> Atoms:
-        """Repeated in the plane."""
-        cell_A = atoms.cell[:2, :2]
-        edges = _rectangle(cell_A, slab.bicrystal) if self.orthogonal else np.eye(2)
-        edges_A = edges @ cell_A
-        widths_A = abs(np.linalg.det(edges_A)) / np.linalg.norm(edges_A, axis=1)[::-1]
-        counts = np.maximum(self.counts(), np.ceil(self.min_width_A / widths_A - 1e-9))
-        total = len(atoms) * abs(np.linalg.det(edges)) * float(np.prod(counts))
-        fix = "Ask for fewer repeats" if np.prod(counts) > 1 else "Do without an orthogonal cell"
+    def widened(self, atoms: Atoms, axes: Axes) -> Atoms:
+        """In the user's axes, with the first edge along x, and repeated in the plane."""
+        atoms = axes.turned(atoms)
+        cell_A, steps = atoms.cell[:2, :2], axes.steps_in(atoms.cell[:2, :2])
+        edges = steps if self.orthogonal else _completed(steps[0], cell_A)
+        (length_A, _), (lean_A, height_A) = edges @ cell_A
+        if self.orthogonal and abs(lean_A) > (_SHEAR_BY_STRAIN * axes.strain + 1e-6) * height_A:
+            raise InputError(
+                "at this c/a no row of atoms is perpendicular to x; do without an orthogonal cell, "
+                "or give P and Q with a basal direction along x or y"
+            )
+        along_x, along_y = self.counts()
+        edges[1] *= max(along_y, ceil(self.min_width_A / height_A - 1e-9))
+        if self.min_width_A:
+            edges[1] -= round((edges[1] @ cell_A)[0] / length_A) * edges[0]
+        sine = (edges[1] @ cell_A)[1] / np.linalg.norm(edges[1] @ cell_A)
+        edges[0] *= max(along_x, ceil(self.min_width_A / (length_A * sine) - 1e-9))
+        total = len(atoms) * abs(np.linalg.det(edges))
+        repeated = self.min_width_A or along_x * along_y > 1
+        fix = "Ask for fewer repeats" if repeated else "Do without an orthogonal cell"
         refuse_above(total, MAX_ATOMS, "atoms", fix)
         if self.orthogonal and total > _LARGE_ATOMS:
             warn(f"the orthogonal cell has {total:,.0f} atoms")
-        return _tiled(atoms, (counts[:, None] * edges).astype(int), square=self.orthogonal)
+        return _tiled(atoms, edges, square=self.orthogonal)
 
 
-def _rectangle(cell_A: Array, bicrystal: Bicrystal) -> np.ndarray:
-    """In steps along the cell's edges. Of a twin's lines, only the basal one has a right angle."""
-    crystal, character = bicrystal.crystal, bicrystal.character
-    if not crystal.c_over_a:
-        return _least_rectangle(cell_A * sqrt(crystal.products_per_a2) / crystal.a_A)
-    if own_ratio(character.rotation, character.p[2]) or not any(character.p[2][:2]):
-        edges = shared_translations(character.rotation, character.p[2], crystal)
-        whole = np.array(edges) // crystal.divisions @ np.linalg.cholesky(crystal.system.gram)
-        return _least_rectangle(np.rint(cell_A @ np.linalg.inv(bicrystal.cell_A)) @ whole)
-    upright_character = on_plane(character.rotation, character.p[2])
-    sides_A = bicrystal.lower.in_box_a(orthogonal_edges(upright_character, crystal)) * crystal.a_A
-    # The cell may be a supercell, which a multiple of each side fits.
-    cells = round(np.linalg.det(cell_A) / np.linalg.det(bicrystal.cell_A))
-    steps = np.rint(cells * sides_A[:, :2] @ np.linalg.inv(cell_A)).astype(int)
-    return steps // np.gcd.reduce(steps, axis=1, keepdims=True)
+def placed(atoms: Atoms, axes: Axes) -> Atoms:
+    """The same atoms in the same order, in the user's axes."""
+    return Shape().widened(atoms, axes)
 
 
-def _least_rectangle(cell: Array) -> np.ndarray:
-    """In steps along the edges of a reduced cell whose products are whole numbers."""
-    (ww, wv), (_, vv) = np.rint(cell @ cell.T).astype(int).tolist()
-
-    def rectangle(i: int, j: int) -> tuple[int, int, tuple[int, int], tuple[int, int]]:
-        along_w, along_v = ww * i + wv * j, wv * i + vv * j
-        common, length2 = gcd(along_w, along_v), i * along_w + j * along_v
-        return length2 // common, length2, (i, j), (-along_v // common, along_w // common)
-
-    # The shorter side is no longer than the root of the area.
-    longest2 = rectangle(1, 0)[0] * sqrt(ww * vv)
-    most_i, most_j = (ceil(sqrt(2 * longest2 / each)) for each in (ww, vv))
-    steps = [(1, 0), *product(range(-most_i, most_i + 1), range(1, most_j + 1))]
-    best = min((rectangle(i, j) for i, j in steps if gcd(i, j) == 1), key=lambda r: r[:2])
-    return np.array(best[2:])
+def _completed(first: np.ndarray, cell_A: Array) -> np.ndarray:
+    """With the second edge that keeps the cell's area, and leans least."""
+    i, j = first.tolist()
+    m = pow(i, -1, abs(j)) if j else i
+    second = np.array([(i * m - 1) // j if j else 0, m])
+    return np.array([first, second - round((second @ cell_A)[0] / (first @ cell_A)[0]) * first])
 
 
 def _tiled(atoms: Atoms, edges: np.ndarray, *, square: bool) -> Atoms:
     """The supercell with these edges, turned so that the first lies along x."""
-    if np.array_equal(edges, np.eye(2)) and not square:
-        return atoms
     (i, j), (k, m) = edges.tolist()
     cell_A, cells, rows = atoms.cell[:2, :2], i * m - j * k, gcd(j, m)
     wide: Atoms = atoms[np.tile(np.arange(len(atoms)), cells)]

@@ -10,6 +10,7 @@ from gbirr.geometry.hexagonal import parse_c_over_a
 from gbirr.materials.material import element_named, lattice_of
 from gbirr.materials.spacing import known_crystal, natural_state
 from gbirr.structures.atoms import VACUUM_A
+from gbirr.structures.axes import Axes
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
 from gbirr.structures.periodic import upright
@@ -40,8 +41,8 @@ def build(
 
     Each grain is about `thickness_A` thick. Without `lattice_constant_A` or `c_over_a`, ASE's
     experimental value is used. The result is a slab with `vacuum_A` on each side or, if `periodic`,
-    a cell with two equivalent boundaries. In the plane it is the primitive cell, or the smallest
-    `orthogonal` one. `repeat` and `min_width_A` make it wider.
+    a cell with two equivalent boundaries. Its axes are the character's. In the plane it is a
+    primitive cell, or an `orthogonal` one. `repeat` and `min_width_A` make it wider.
 
     >>> import gbirr
     >>> twin = gbirr.character("Σ3(111)")
@@ -76,7 +77,7 @@ def build(
     last_layer_A = bicrystal.lower.sites(-bicrystal.lower.layer_step, 0)[:, 2].max()
     centre_A = (last_layer_A + slab.upper_shift_A[2]) / 2
     slab = merged(slab, CLASH * crystal.neighbour_distance_A)
-    atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), slab)
+    atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), Axes(bicrystal))
     atoms.info["lattice_constant_A"] = a_A
     return atoms
 

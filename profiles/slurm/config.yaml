@@ -7,7 +7,7 @@ default-resources:
 executor: slurm
 jobs: 200
 local-cores: 2
-retries: 2 # each with twice the memory and time
+retries: 2 # each with twice the estimated memory and time
 latency-wait: 60
 
 # Busy clusters ration squeue, so it is asked about jobs only where sacct has no accounts to read.

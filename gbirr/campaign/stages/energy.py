@@ -31,7 +31,6 @@ from gbirr.search.searching import Searcher
 from gbirr.search.settings import Budget
 from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.search.thickness import final_atoms
-from gbirr.structures.formats import write_structure
 from gbirr.support.errors import InputError
 from gbirr.support.files import digest
 from gbirr.support.isolation import isolated
@@ -54,6 +53,8 @@ class Energy(TargetStage):
         refuse_above(atoms, MAX_ATOMS, f"atoms for {row['id']}", "Leave that boundary out")
         folder = f"boundaries/{row['id']}/energy-{key}"
         settings = {"id": row["id"], **row["simulated"], "search": budget.model_dump()}
+        settings |= {key: row[key] for key in ("given", "grains_swapped")}
+        settings["potential"] = material.potential.name  # its job sees only a copy
         cpu_s = planning.costs.search_s(area_a2, period_a, budget)
         settings |= {"periodic": True} if material.has_calculator else {}
         direct = self._by_its_method(Task(self.name, folder, None, atoms, cpu_s, settings))
@@ -111,7 +112,7 @@ class Energy(TargetStage):
             result = searcher.guided(character, guide, guidance, journal, instead)
         else:
             result = directly(task.settings["search"])
-        structures.write_structures(result.structures, material.element, folder)
+        structures.write_structures(result.structures, material.element, task.settings, folder)
         for scaffolding in (saved, log):
             scaffolding.unlink(missing_ok=True)
         kept = {key: vars(result)[key] for key in ("cpu_s", "resumed_at_trial", "lammps_version")}
@@ -140,9 +141,8 @@ class Energy(TargetStage):
         if path.name == SLAB:
             structures.write_slab(best, folder)
         else:
-            write_structure(
-                best.atoms(read_versioned(folder / RECORD)["material"]["element"]), path
-            )
+            record = read_versioned(folder / RECORD)
+            structures.write_found(best, record["material"]["element"], record["settings"], path)
         return True
 
 

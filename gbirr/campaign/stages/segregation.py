@@ -10,7 +10,7 @@ from pathlib import Path
 from gbirr.campaign.potentials import material_of
 from gbirr.campaign.stages.stage import Planning, Record, Row, Running, TargetStage
 from gbirr.campaign.store import RECORD, Task, is_whole, read_versioned
-from gbirr.campaign.structures import read_best, read_slab
+from gbirr.campaign.structures import axes_of, read_best, read_slab, write_found
 from gbirr.materials.material import Material
 from gbirr.segregation.check import CHECK_WIDTH_A, checked_sites
 from gbirr.segregation.cohesion import cohesion_of
@@ -18,6 +18,7 @@ from gbirr.segregation.forces import Forces, forces_for
 from gbirr.segregation.records import cautions_of, check_cautions, sites_in
 from gbirr.segregation.survey import SEGREGATION_METHOD, survey
 from gbirr.structures.formats import write_structure
+from gbirr.structures.shapes import placed
 from gbirr.support.clock import cpu_s_so_far
 from gbirr.support.files import digest
 from gbirr.support.journal import Journal
@@ -75,9 +76,11 @@ class Segregate(_SoluteStage):
         with _forces(alloy, running, journal) as forces:
             found = survey(best, height_A, solute, forces, width_A, journal)
             record = found.summary() | forces.provenance()
-        write_structure(found.painted(best, alloy.element), folder / SITES)
+        searched = read_versioned(folder.parents[1] / RECORD)["settings"]
+        axes = axes_of(searched, best.slab.bicrystal)
+        write_structure(placed(found.painted(best, alloy.element), axes), folder / SITES)
         if found.lower:
-            write_structure(found.lower.atoms(alloy.element), folder / LOWER)
+            write_found(found.lower, alloy.element, searched, folder / LOWER)
         journal.clear()
         return record
 

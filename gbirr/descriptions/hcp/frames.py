@@ -9,9 +9,16 @@ import numpy as np
 
 from gbirr.descriptions.frames import Frames, turns_about, unit
 from gbirr.descriptions.resolution import Match
-from gbirr.geometry.character import IncommensurateError, frame_of, rotation_between
+from gbirr.geometry.character import (
+    Character,
+    IncommensurateError,
+    frame_of,
+    from_plane,
+    rotation_between,
+)
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import near_systems, own_ratio, plainest
+from gbirr.geometry.identity import as_named
 from gbirr.geometry.integers import Vector, cross, red, scale
 from gbirr.geometry.miller import parse_direction, parse_normal, plane_text, rows_of
 from gbirr.geometry.system import IDEAL_HEXAGONAL, hexagonal
@@ -19,10 +26,7 @@ from gbirr.support.errors import InputError, concerning
 
 InPlane = tuple[Vector, Vector]
 # The angle from a₁ to the crystal's x, by the names that it goes by
-_CRYSTAL_X_DEG = {
-    **dict.fromkeys(("a", "2-1-10", "11-20", "edax", "tsl", "oim"), 0),
-    **dict.fromkeys(("a*", "10-10", "01-10", "oxford", "hkl", "aztec"), 30),
-}
+_CRYSTAL_X_DEG = {"a": 0, "2-1-10": 0, "11-20": 0, "a*": 30, "10-10": 30, "01-10": 30}
 _NEARLY_NORMAL_DEG = 8.0  # few planes have a lattice direction along their normal
 
 
@@ -68,6 +72,13 @@ def joined_rows(p: InPlane, q: InPlane, ratio: Fraction | None, crystal: Crystal
     )
 
 
+def with_given_x(match: Match, rows: InPlane, crystal: Crystal) -> Character:
+    """Unless the rows only span the plane, and are no axes of a box."""
+    x, y = unit(crystal.cartesian(rows))
+    is_a_box = abs(x @ y) < 1e-9 or own_ratio(*match)
+    return from_plane(*match, rows[0]) if is_a_box else as_named(*match)
+
+
 def true_frames(grains: Any, crystal: Crystal) -> Frames:
     """From pairs of directions in the plane, at the true c/a."""
     x, y = np.moveaxis(unit(crystal.cartesian(grains)), -2, 0)
@@ -82,7 +93,8 @@ def with_x_along_a(frames: Frames, crystal_x: Any) -> Frames:
         raise InputError(
             ("" if crystal_x is None else f"'{crystal_x}' is unknown. ")
             + "hcp orientations have two conventions, 30° apart; say where the crystal's x lies "
-            "with --crystal-x (crystal_x): a for [2-1-10], as in EDAX's files, or a* for [10-10], "
-            "as in Oxford's"
+            "with --crystal-x (crystal_x): a for [2-1-10], or a* for [10-10]. The last program to "
+            "write the angles decides: EDAX's write a and Oxford's a*, but DREAM.3D converts "
+            "Oxford's to a by default"
         )
     return frames @ turns_about((0, 0, 1), angle_deg).as_matrix().T

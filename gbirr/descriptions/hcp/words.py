@@ -14,6 +14,7 @@ from math import gcd, sqrt
 from typing import Any
 
 from gbirr.descriptions import csl_rotations
+from gbirr.descriptions.hcp.prisms import between_prisms, prisms_fit
 from gbirr.descriptions.hcp.twins import twin_fits, twin_for
 from gbirr.descriptions.parts import Description
 from gbirr.descriptions.resolution import (
@@ -41,7 +42,7 @@ from gbirr.geometry.integers import IDENTITY, Vector, combine, dot, gauss_reduce
 from gbirr.geometry.miller import direction_text, plane_text
 from gbirr.geometry.naming import is_along
 from gbirr.geometry.rotation import Rotation
-from gbirr.geometry.system import IDEAL_HEXAGONAL, CrystalSystem, hexagonal
+from gbirr.geometry.system import IDEAL_HEXAGONAL, PRISMS, CrystalSystem, hexagonal
 from gbirr.geometry.tilts import is_mirror_plane, symmetric_normal
 from gbirr.support.errors import InputError
 
@@ -54,11 +55,14 @@ def choose_hexagonal(parts: dict[str, Any], crystal: Crystal) -> Chosen:
     description = Description.read(**parts, system=IDEAL_HEXAGONAL)
     axis, plane = description.axis, description.plane
     turned = description.sigma or description.angle is not None
-    if description.letter:
+    about_c = axis or (plane and _evident_axis(description, plane))
+    if description.letter and not (about_c and is_along(about_c, C_AXIS)):
         raise InputError(
-            "a letter after Σ is understood for cubic crystals only; leave it out, and give the "
+            "a letter after Σ depends on c/a unless the axis is [0001]; leave it out, and give the "
             "axis and the angle"
         )
+    if prisms := between_prisms(description):
+        return prisms, None
     if description.sigma == 1 and plane:
         return Match(Rotation(IDENTITY, 1, IDEAL_HEXAGONAL), plane), None
     if chosen := twin_for(description, parts, crystal):
@@ -109,6 +113,8 @@ def system_with(description: Description, crystal: Crystal) -> CrystalSystem:
 
 def hexagonal_fits(parts: dict[str, Any], match: Match, crystal: Crystal) -> bool:
     """Whether these parts hold for the boundary."""
+    if match.rotation.system == PRISMS:
+        return prisms_fit(Description.read(**parts, system=IDEAL_HEXAGONAL), match)
     if match.rotation.is_twin_on(match.plane):
         return twin_fits(parts, match, crystal)
     description = Description.read(**parts, system=match.rotation.system)

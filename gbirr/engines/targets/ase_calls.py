@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from ase import Atoms
-from ase.calculators.calculator import CalculationFailed
+from ase.calculators.calculator import CalculationFailed, PropertyNotImplementedError
 from ase.stress import voigt_6_to_full_3x3_stress
 
+from gbirr.engines.lammps_instance import start_lammps
 from gbirr.engines.targets.target import Evaluation, TargetError
 from gbirr.materials.calculator import MOMENTS
 from gbirr.structures.cells import PeriodicCell
@@ -22,6 +23,8 @@ def in_words(error: BaseException) -> str:
 
 class AseCalls:
     def __init__(self, calculator: Any, name: str, element: str, moments: dict[str, float]) -> None:
+        if any(each.__name__ == "LAMMPSlib" for each in type(calculator).__mro__):
+            start_lammps().close()  # which loads the MPI library that ASE would not find
         self._moments = MOMENTS | moments
         self._calculator, self._name, self._element = calculator, name, element
         self._has_stress = hasattr(calculator, "get_stress")
@@ -55,13 +58,20 @@ class AseCalls:
         """Some list it, but have it in one mode only. They then raise, or give None."""
         if not self._has_stress:
             return None
-        with suppress(NotImplementedError):
-            if (stress := self._calculator.get_stress(atoms)) is not None:
-                stress = np.array(stress, float)
-                return voigt_6_to_full_3x3_stress(stress) if stress.shape == (6,) else stress
-        atoms.get_forces()  # unless it is the element that they lack
-        self._has_stress = False
-        return None
+        try:
+            stress = self._calculator.get_stress(atoms)
+        except PropertyNotImplementedError:
+            stress = None
+        except NotImplementedError as first:
+            try:
+                stress, _ = None, atoms.get_forces()
+            except Exception:  # so it is the element that they lack
+                raise first from None
+        if stress is None:
+            self._has_stress = False
+            return None
+        stress = np.array(stress, float)
+        return voigt_6_to_full_3x3_stress(stress) if stress.shape == (6,) else stress
 
     def _require_converged(self) -> None:
         """VASP, among others, ends normally at its last electronic step, and only notes it."""

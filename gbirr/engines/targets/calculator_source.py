@@ -19,7 +19,6 @@ from gbirr.support.errors import InputError, KilledError
 
 _LOG = "calculator.log"
 _TO_END_S = 10.0
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 
 
 class NamedCalculator(Source):
@@ -29,11 +28,11 @@ class NamedCalculator(Source):
     """
 
     def __init__(
-        self, calculator: Calculator, element: str, scratch: Path | None, threads: int | None
+        self, calculator: Calculator, element: str, scratch: Path | None, variables: dict[str, str]
     ) -> None:
         self.name, self._calculator, self._element = calculator.name, calculator, element
         self._scratch, self._failed = scratch, False
-        self._variables = {name: str(threads) for name in _THREAD_VARIABLES if threads}
+        self._variables = variables
         self._worker: subprocess.Popen[bytes] | None = None
 
     def evaluate(self, cell: PeriodicCell, *, atomic: bool) -> Evaluation:
@@ -69,7 +68,7 @@ class NamedCalculator(Source):
             self._worker = subprocess.Popen(
                 [sys.executable, "-um", "gbirr.engines.targets.worker", *map(str, ends)],
                 cwd=self._folder, pass_fds=ends,
-                env=os.environ | self._variables | {"PYTHONPATH": path},
+                env={"GBIRR_RANKS": "1"} | os.environ | self._variables | {"PYTHONPATH": path},
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, process_group=0,
             )  # fmt: skip
         os.close(watched)

@@ -12,10 +12,13 @@ from gbirr.materials.material import Material
 
 
 def calculator_source(
-    calculator: Calculator, element: str, scratch: Path | None = None, threads: int | None = None
+    calculator: Calculator,
+    element: str,
+    scratch: Path | None = None,
+    variables: dict[str, str] | None = None,
 ) -> Source:
     if calculator.instance is None:
-        return NamedCalculator(calculator, element, scratch, threads)
+        return NamedCalculator(calculator, element, scratch, variables or {})
     return GivenCalculator(calculator, element)
 
 

@@ -4,7 +4,7 @@ import base64
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -126,7 +126,9 @@ class Target:
         try:
             return self._tried(cell, atomic)
         except TargetError:
-            return self._tried(replace(cell, positions_A=cell.positions_A + _SHIFT_A), atomic)
+            with suppress(TargetError):  # the first error is the cause, and may have left it broken
+                return self._tried(replace(cell, positions_A=cell.positions_A + _SHIFT_A), atomic)
+            raise
 
     def _tried(self, cell: PeriodicCell, atomic: bool) -> dict[str, Any]:
         try:
