@@ -180,7 +180,7 @@ def paper(rows: int) -> None:
     }
     found = pd.read_csv(run_campaign(config) / "boundaries.csv", index_col="id")
     columns = ["energy_mJ_m2", "mobility_m_s_GPa", "mobility_noise_m_s_GPa"]
-    both = found[columns].join(stored[columns], rsuffix="_stored")
+    both = found[columns].join(stored[columns].add_suffix("_stored"))
     print(both.round(1).to_string())
     off = (both.energy_mJ_m2 / both.energy_mJ_m2_stored - 1).abs().max()
     verdict("largest share by which γ differs", off, "≤ 0.01", off <= 0.01)

@@ -37,5 +37,6 @@ search:
   seed: 1
 
 mobility: # `enabled: false` gives energies only
-  only: reference # a mobility takes about a CPU-minute; leave this out to drive every boundary
+  only: reference # leave this out to drive every boundary
+  protocol: short # a smaller cell and shorter runs than the default
   temperatures_K: [750] # hot enough that weak forces move these boundaries; at 300 K they pin

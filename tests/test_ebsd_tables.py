@@ -165,7 +165,7 @@ def test_means_over_planes_match_those_over_random_ones():
 def test_a_misorientation_alone_has_one_mean_however_it_is_given(tmp_path):
     by_name = gbirr.predict(ATLAS, ["Σ3", "Σ3(111)", "Σ3 [110]", "[111] 60°"])
     assert by_name.averaged_over.tolist() == ["all planes", "", "all planes", "all planes"]
-    assert "deep cusp" in by_name.caution[0] and by_name.energy_spread_mJ_m2[1] == 0
+    assert by_name.energy_low_mJ_m2[0] < 75 and by_name.energy_spread_mJ_m2[1] == 0
     options = ("--euler-p", "0 54.7356 45", "--euler-q", "60 54.7356 45", "--json")
     measured = json.loads(command("predict", ATLAS, *options).stdout)["energy_mJ_m2"]
     assert by_name.energy_mJ_m2[[0, 2, 3]] == pytest.approx([measured] * 3, abs=2)

@@ -78,7 +78,7 @@ FORMS = [
 
 def as_name(parts, folder):
     """A name has no room for matrices, orientations or decimal indices."""
-    words = {} if "." in parts.get("plane", "") else WORDS
+    words = {} if "." in parts.get("plane", "") or {"p", "type"} <= parts.keys() else WORDS
     name = " ".join(words[key].format(text) for key, text in parts.items() if key in words)
     others = {key: text for key, text in parts.items() if key not in words}
     return gbirr.identify(gbirr.character(name or None, **others)).id

@@ -11,12 +11,12 @@ from typing import Any
 from gbirr.descriptions.consistency import WORDED_KEYS, Parts, is_spelt_out
 from gbirr.descriptions.parts import Description, is_measured
 from gbirr.geometry.integers import Vector, red
-from gbirr.geometry.miller import family_of, parse_matrix, parse_vector
+from gbirr.geometry.miller import family_of, parse_index, parse_matrix, parse_vector
 from gbirr.geometry.naming import is_along
 from gbirr.geometry.system import CUBIC, CrystalSystem
 from gbirr.inputs.columns import Cells, Columns
 from gbirr.inputs.traces import trace_in
-from gbirr.support.errors import InputError
+from gbirr.support.errors import InputError, concerning
 
 _BOX_AXES: dict[str, Vector] = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 
@@ -42,7 +42,8 @@ class RowReader:
         columns = self.columns
         given = {role: self._cell(role, cells[k]) for role, k in columns.roles.items() if cells[k]}
         for role, keys in columns.split.items():
-            given |= {role: " ".join(cells[k] for k in keys)} if any(cells[k] for k in keys) else {}
+            if any(cells[key] for key in keys):
+                given[role] = " ".join(self._index(key, cells[key]) for key in keys)
         if not (self.system.is_hexagonal and re.search(r"\d", given.get("ca_squared", ""))):
             given.pop("ca_squared", None)  # tables write "any" where there is none
         values = [cells[key] for key in columns.matrices]
@@ -101,6 +102,10 @@ class RowReader:
         if role in ("angle", "tolerance") and in_radians:
             return _in_degrees(text)
         return _restored(role, text)
+
+    def _index(self, key: str, text: str) -> str:
+        with concerning(self.columns.heading(key)):
+            return str(parse_index(text.replace(",", ".")))
 
     def _plane(self, cells: Cells) -> Parts:
         normal, trace = (self.columns.planes.get(part, []) for part in ("normal", "trace"))
