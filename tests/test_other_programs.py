@@ -128,7 +128,7 @@ def test_the_recipe_for_espresso_keeps_the_pseudopotentials_names(tmp_path, monk
     written_by(calculator, "Si")
     words = Path("espresso.pwi").read_text().split()
     assert {"Si.pz-vbc.UPF", f"'{Path('pseudo').resolve()}'", "tstress", "tprnfor"} < set(words)
-    assert calculator.profile.command == "mpirun -np 2 pw.x"
+    assert calculator.profile.command == "mpirun -np 2 pw.x -nk 2"
 
 
 def test_the_recipe_for_vasp_is_magnetic_and_static(tmp_path, monkeypatch):

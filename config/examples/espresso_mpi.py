@@ -7,5 +7,6 @@ from ase.calculators.espresso import Espresso, EspressoProfile
 
 
 def make(pseudo_dir: str, **settings: Any) -> Espresso:
-    command = f"mpirun -np {os.environ['GBIRR_RANKS']} pw.x"  # many clusters want "srun pw.x"
+    ranks = os.environ["GBIRR_RANKS"]
+    command = f"mpirun -np {ranks} pw.x -nk {ranks}"  # many clusters want srun for mpirun
     return Espresso(profile=EspressoProfile(command, pseudo_dir), **settings)
