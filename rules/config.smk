@@ -98,5 +98,6 @@ def job_resources(kind):
     }
     if asked.get("ranks", 1) > 1:
         found |= {"mpi": "srun", "tasks": asked["ranks"], "cpus_per_task": asked.get("threads", 1)}
+        found["tasks_per_gpu"] = 0  # or `tasks` would be asked for each GPU
     names = {"gpus": "gpu", "slurm_partition": "slurm_partition"}
     return found | {name: asked[key] for key, name in names.items() if key in asked}

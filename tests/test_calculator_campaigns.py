@@ -11,6 +11,7 @@ from pathlib import Path
 
 import ase.io
 import calculators
+import numpy as np
 import pytest
 import yaml
 from campaigns import Folder
@@ -85,7 +86,9 @@ def test_a_campaign_evaluates_nothing_twice_and_only_a_run_imports(folder, monke
     whole = ase.io.read(structure)
     structure.write_text("")
     assert len(repair_results(folder.results, read_plan(latest_plan(folder.results)))[0]) == 1
-    assert ase.io.read(structure).info == pytest.approx(whole.info)
+    again = ase.io.read(structure).info
+    assert again.pop("energy_mJ_m2") == pytest.approx(whole.info.pop("energy_mJ_m2"))
+    np.testing.assert_equal(again, whole.info)
 
     for words in (
         ["report"],

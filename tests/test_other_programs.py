@@ -117,6 +117,7 @@ def test_the_recipe_for_espresso_keeps_the_pseudopotentials_names(tmp_path, monk
     monkeypatch.syspath_prepend(EXAMPLES)
     monkeypatch.setenv("GBIRR_RANKS", "2")
     monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("SLURM_JOB_ID", raising=False)
     Path("pseudo").mkdir()
     for folder in (".", "pseudo"):
         Path(folder, "Si.pz-vbc.UPF").write_text("")
@@ -128,7 +129,7 @@ def test_the_recipe_for_espresso_keeps_the_pseudopotentials_names(tmp_path, monk
     written_by(calculator, "Si")
     words = Path("espresso.pwi").read_text().split()
     assert {"Si.pz-vbc.UPF", f"'{Path('pseudo').resolve()}'", "tstress", "tprnfor"} < set(words)
-    assert calculator.profile.command == "mpirun -np 2 pw.x -nk 2"
+    assert calculator.profile.command == "mpirun -n 2 pw.x -nk 2"
 
 
 def test_the_recipe_for_vasp_is_magnetic_and_static(tmp_path, monkeypatch):

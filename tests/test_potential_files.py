@@ -34,7 +34,7 @@ def with_a_false_well(path):
     """A narrow, deep dip in F(ρ), at 0.15 of the bulk's density."""
     *header, rest = (SHIPPED / "Cu_mishin1.eam.alloy").read_text().split("\n", 6)
     values, (count, step) = np.array(rest.split(), float), map(float, header[4].split()[:2])
-    values[: int(count)] -= 8 * np.exp(-(((np.arange(count) * step - 0.15) / 0.03) ** 2))
+    values[: int(count)] -= 8 * np.exp(-(((np.arange(count) * step - 0.15) / 0.02) ** 2))
     path.write_text("\n".join([*header, *map(str, values), ""]))
     return path
 

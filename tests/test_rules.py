@@ -86,6 +86,8 @@ def test_the_manuals_new_stage_runs_on_a_finished_campaign(tmp_path):
     registry.write_text(f"from gbirr.campaign.stages.site_energy import SiteEnergy\n{text}")
 
     folder = copied("format2_b91b3c2", tmp_path / "campaign")
+    folder.config["mobility"] = False
+    folder.run()
     before = folder.records()
     said = gbirr("run", "--cores", 2, cwd=folder.save(), PYTHONPATH=str(source)).stderr
     assert "site_energy: 3 of 3 runs" in said and said.count("site energies done") == 3

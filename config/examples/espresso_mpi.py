@@ -8,5 +8,6 @@ from ase.calculators.espresso import Espresso, EspressoProfile
 
 def make(pseudo_dir: str, **settings: Any) -> Espresso:
     ranks = os.environ["GBIRR_RANKS"]
-    command = f"mpirun -np {ranks} pw.x -nk {ranks}"  # many clusters want srun for mpirun
+    launcher = "srun" if "SLURM_JOB_ID" in os.environ else "mpirun"
+    command = f"{launcher} -n {ranks} pw.x -nk {ranks}"
     return Espresso(profile=EspressoProfile(command, pseudo_dir), **settings)

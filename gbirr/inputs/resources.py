@@ -22,4 +22,7 @@ class ResourceSettings(Settings):
     @property
     def environment(self) -> dict[str, str]:
         """For a calculator's process. Each rank has so many threads."""
-        return {"GBIRR_RANKS": str(self.ranks)} | dict.fromkeys(_THREADS, str(self.threads))
+        found = {"GBIRR_RANKS": self.ranks} | dict.fromkeys(_THREADS, self.threads)
+        if self.ranks > 1:  # Snakemake removes these from a job, and srun would start one rank
+            found |= {"SLURM_NTASKS": self.ranks, "SRUN_CPUS_PER_TASK": self.threads}
+        return {name: str(count) for name, count in found.items()}
