@@ -28,7 +28,8 @@ def init(folder: Path) -> None:
     FOLDER gets the demo's config, the example configs, a profile for SLURM, and the model of the
     aluminium atlas for `gbirr predict`.
     """
-    sources = [*(WORKFLOW / "config").rglob("*.*"), WORKFLOW / "profiles" / "slurm" / "config.yaml"]
+    sources = [path for path in (WORKFLOW / "config").rglob("*.*") if path.suffix != ".pyc"]
+    sources.append(WORKFLOW / "profiles" / "slurm" / "config.yaml")
     if not (folder / _ATLAS_MODEL).parent.exists():
         sources.append(WORKFLOW / _ATLAS_MODEL)
     targets = [folder / source.relative_to(WORKFLOW) for source in sources]
