@@ -13,7 +13,7 @@ from gbirr.results.tables import Results
 from gbirr.sampling.selection import RANDOM
 from gbirr.support.errors import InputError, SimulationError
 
-_OF_THE_POTENTIAL = ("files", "sha256", "calculator", "arguments", "versions")
+_OF_THE_POTENTIAL = ("files", "sha256", "pair_style", "calculator", "arguments", "versions")
 FIGURES = Path("figures", "model")
 
 
