@@ -11,13 +11,13 @@ from gbirr.mobility.driving import FIRST_LEG_PS
 from gbirr.mobility.linear import linear_range, responses
 from gbirr.mobility.records import DrivenRun, Equilibration
 from gbirr.mobility.settings import Protocol
+from gbirr.mobility.velocity import TRANSIENT
 
 # Two rungs halve the force. The strongest is over 1 GPa, and the weakest about 0.1 MPa.
 FORCES_EV_ATOM = [round(top / 2**n, 9) for n in range(14) for top in (0.128, 0.096)]
 _FASTEST = 0.25  # of the speed of shear waves
 _SOUND = 0.27  # times the Einstein frequency and the neighbour distance: 3.1 km/s in Al
 _LEVEL = 0.85  # of s/F at the force before
-_COUNTED = 0.75  # of a run
 _RETREAT_KT = 8.0  # the work against a retreat; with less, many runs end in one
 
 
@@ -131,7 +131,7 @@ class Ladder:
             return inf
         state, protocol = self.state, self.protocol
         thermal_eV_A = units.kB * state.temperature_K * state.volume_A3_atom / state.area_A2
-        time_ps = _COUNTED * protocol.max_time_ps
+        time_ps = (1 - TRANSIENT) * protocol.max_time_ps
         return max(
             sqrt(2 * thermal_eV_A / (ratio * protocol.repeats * time_ps)) / protocol.relative_error,
             state.lattice_constant_A / (ratio * time_ps),

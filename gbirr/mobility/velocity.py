@@ -11,7 +11,7 @@ from gbirr.structures.grain import Array
 from gbirr.support.intervals import error_of_mean
 
 MOVED_a, FAR_a = 0.25, 2.0  # far enough for the sliding to outweigh the grains' vibration
-_TRANSIENT = 0.25  # of a run: the boundary unpins and the grains take up their sliding speed
+TRANSIENT = 0.25  # of a run: the boundary unpins and the grains take up their sliding speed
 _INERTIAL_TIMES = 4.0
 _BLOCKS = 10
 
@@ -60,7 +60,7 @@ def steady_motion(
     end_ps = max(trace.time_ps[-1] for trace in traces)
     inertial_ps = inertia_ps2_A * fmean(_sliding_A_ps(trace, a_A) for trace in traces)
     settling_ps = _INERTIAL_TIMES * inertial_ps
-    left_out = float(np.clip(settling_ps / end_ps, _TRANSIENT, 0.5))
+    left_out = float(np.clip(settling_ps / end_ps, TRANSIENT, 0.5))
     lates = [trace.since(left_out * trace.time_ps[-1]) for trace in traces]
     edges_ps = np.array([np.linspace(t.time_ps[0], t.time_ps[-1], _BLOCKS + 1) for t in lates])
     at_edges_A = [np.interp(e, t.time_ps, t.travel_A) for e, t in zip(edges_ps, lates, strict=True)]
@@ -101,7 +101,7 @@ def steady_motion(
 
 def _sliding_A_ps(trace: Trace, a_A: float) -> float:
     """β² times the velocity, roughly."""
-    late = trace.since(_TRANSIENT * trace.time_ps[-1])
+    late = trace.since(TRANSIENT * trace.time_ps[-1])
     velocity, *slide = np.polyfit(late.time_ps, np.column_stack([late.travel_A, late.slide_A]), 1)[
         0
     ]

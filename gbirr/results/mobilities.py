@@ -26,12 +26,10 @@ def fits_of(plan: Plan, records: Records) -> tuple[list[dict[str, Any]], Activat
         fits[temperature_K] = fit_records(done, complete=None not in own)
         row = {"temperature_K": temperature_K, "mobility_protocol": given["protocol"]}
         if done:
+            outdated = any(map(is_outdated, done))
             row |= mobility_provenance(done) | {
-                "caution": "; ".join(
-                    [OUTDATED] * any(map(is_outdated, done)) + mobility_cautions(done)
-                )
-                or None,
-                "outdated": any(map(is_outdated, done)),
+                "caution": "; ".join([OUTDATED] * outdated + mobility_cautions(done)) or None,
+                "outdated": outdated,
                 "driving_force": " ".join(driving_forces(done)) or None,
             }
         rows.append(row | vars(fits[temperature_K]))

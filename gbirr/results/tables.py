@@ -122,7 +122,7 @@ class Results:
                 | vars(activation)
                 | {
                     "outdated": bool(stale),
-                    "caution": _caution(energy, fits, records),
+                    "caution": _caution(energy, fits, records, outdated=bool(stale)),
                     "metastable_mJ_m2": " ".join(
                         f"{m['energy_mJ_m2']:.2f}" for m in energy.get("metastable", [])
                     ),
@@ -234,8 +234,10 @@ def _status(records: Records, plan: Plan, store: Store) -> str:
     return "pending" if len(missing) == len(records) else f"pending: {group} not run"
 
 
-def _caution(energy: dict[str, Any], fits: list[dict[str, Any]], records: Records) -> str | None:
-    found = [OUTDATED] * any(is_outdated(record) for record in records.values() if record)
+def _caution(
+    energy: dict[str, Any], fits: list[dict[str, Any]], records: Records, *, outdated: bool
+) -> str | None:
+    found = [OUTDATED] * outdated
     found += energy_cautions(energy) if energy else []
     found += [part for fit in fits if fit.get("caution") for part in fit["caution"].split("; ")]
     found += [text for r in records.values() if r for text in STAGES[r["kind"]].cautions(r)]

@@ -84,7 +84,7 @@ class Shape:
         along_x, along_y = self.counts()
         edges[1] *= max(along_y, ceil(self.min_width_A / height_A - 1e-9))
         if self.min_width_A:
-            edges[1] -= round((edges[1] @ cell_A)[0] / length_A) * edges[0]
+            edges = _least_leaning(edges, cell_A)
         sine = (edges[1] @ cell_A)[1] / np.linalg.norm(edges[1] @ cell_A)
         edges[0] *= max(along_x, ceil(self.min_width_A / (length_A * sine) - 1e-9))
         total = len(atoms) * abs(np.linalg.det(edges))
@@ -105,27 +105,29 @@ def _completed(first: np.ndarray, cell_A: Array) -> np.ndarray:
     """With the second edge that keeps the cell's area, and leans least."""
     i, j = first.tolist()
     m = pow(i, -1, abs(j)) if j else i
-    second = np.array([(i * m - 1) // j if j else 0, m])
-    return np.array([first, second - round((second @ cell_A)[0] / (first @ cell_A)[0]) * first])
+    return _least_leaning(np.array([first, ((i * m - 1) // j if j else 0, m)]), cell_A)
+
+
+def _least_leaning(edges: np.ndarray, cell_A: Array) -> np.ndarray:
+    (first, second), (length_A, lean_A) = edges, edges @ cell_A[:, 0]
+    return np.array([first, second - round(lean_A / length_A) * first])
 
 
 def _tiled(atoms: Atoms, edges: np.ndarray, *, square: bool) -> Atoms:
-    """The supercell with these edges, turned so that the first lies along x."""
+    """The supercell with these edges, the first of which lies along x."""
     (i, j), (k, m) = edges.tolist()
     cell_A, cells, rows = atoms.cell[:2, :2], i * m - j * k, gcd(j, m)
     wide: Atoms = atoms[np.tile(np.arange(len(atoms)), cells)]
     new_A = np.array(atoms.cell)
     new_A[:2, :2] = edges @ cell_A
-    x, y, _ = new_A[0] / np.linalg.norm(new_A[0])
-    turn = np.array([[x, -y, 0], [y, x, 0], [0, 0, 1]])
-    new_A = new_A @ turn
-    new_A[0, 1] = 0.0
+    new_A[0, 1], shear = 0.0, np.eye(3)
     if square:  # grains that are strained to fit each other miss the right angle by that strain
-        shear = np.eye(3) - np.outer([0, 1, 0], [new_A[1, 0] / new_A[1, 1], 0, 0])
-        turn, new_A = turn @ shear, new_A @ shear
+        shear[1, 0] = -new_A[1, 0] / new_A[1, 1]
+        new_A = new_A @ shear
         new_A[1, 0] = 0.0
     for row, edge in ((1, 0), (2, 1), (2, 0)):  # LAMMPS wants the least tilts
         new_A[row] -= round(new_A[row, edge] / new_A[edge, edge]) * new_A[edge]
-    wide.positions, wide.cell = tiled(atoms.positions, cell_A, (cells // rows, rows)) @ turn, new_A
+    wide.positions = tiled(atoms.positions, cell_A, (cells // rows, rows)) @ shear
+    wide.cell = new_A
     wide.wrap()
     return wide
