@@ -3,13 +3,13 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-include: "rules/config.smk"
+include: "rules/common.smk"
+include: "rules/energy.smk"
 
 
-# The rules of the other stages derive from `energy`.
-for group in dict.fromkeys(["energy", *GROUPS]):
+for name in PROPERTIES:
 
-    include: f"rules/{group}.smk"
+    include: f"rules/{name}.smk"
 
 
 # A cluster's job needs only the rules that simulate.
@@ -17,7 +17,6 @@ if not IN_CLUSTER_JOB:
 
     include: "rules/selection.smk"
     include: "rules/outputs.smk"
-    include: "rules/model.smk"
     include: "rules/targets.smk"
 
     rule all:
@@ -27,7 +26,6 @@ if not IN_CLUSTER_JOB:
             receipts,
             rules.table.output,
             rules.figures.output,
-            rules.spectra.output if CAMPAIGN.config.solutes else [],
-            model_files,
+            *AFTER_THE_ENERGIES,
         message:
             "All stages are over"

@@ -15,7 +15,7 @@ import gbirr
 from gbirr.descriptions.frames import disorientation_deg, frames_of
 from gbirr.geometry.miller import format_matrix
 from gbirr.inputs.table import read_table
-from gbirr.model.prediction import load_model
+from gbirr.properties.atlas.prediction import load_model
 from gbirr.report.style import BLUE, ORANGE, drawing
 
 _BANDS_DEG = [0, 10, 20, 30, 40, 50, 63]

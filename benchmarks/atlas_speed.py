@@ -28,8 +28,8 @@ from gbirr.families.characters import MATRIX_COLUMNS
 from gbirr.families.pre_evaluation import pre_evaluate
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.miller import format_matrix
-from gbirr.model.fitting import fit_model
-from gbirr.model.prediction import load_model
+from gbirr.properties.atlas.fitting import fit_model
+from gbirr.properties.atlas.prediction import load_model
 model, count, fcc = load_model(Path(sys.argv[1])), int(sys.argv[2]), CRYSTALS["fcc"]
 table = pre_evaluate(atlas(20, 0, (0, 63), None, fcc).sample(count, random_state=1), fcc)
 matrices = table[MATRIX_COLUMNS].to_numpy().reshape(-1, 2, 3, 3)

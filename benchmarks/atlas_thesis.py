@@ -21,9 +21,9 @@ import gbirr
 from gbirr.campaign.cost import Costs
 from gbirr.descriptions.frames import Floats, frames_of
 from gbirr.inputs.families import Atlas
-from gbirr.mobility.settings import MobilitySettings
-from gbirr.model.features import Features
-from gbirr.model.gaussian_process import Parameters, Sample, fit_parameters
+from gbirr.properties.atlas.features import Features
+from gbirr.properties.atlas.gaussian_process import Parameters, Sample, fit_parameters
+from gbirr.properties.mobility.settings import MobilitySettings
 from gbirr.report.style import BLUE, GREEN, ORANGE, PINK, drawing
 from gbirr.sampling.farthest_point import spread
 from gbirr.sampling.settings import SelectionSettings

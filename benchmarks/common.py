@@ -11,7 +11,7 @@ from multiprocessing import Pool
 from pathlib import Path
 from typing import Any
 
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.families.characters import character_of
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import CRYSTALS

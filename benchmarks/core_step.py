@@ -17,7 +17,7 @@ from common import material_of, verdict
 import gbirr
 from gbirr.engines.coarse_table import coarsened
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.engines.interface import Engine, Heating
+from gbirr.engines.engine import Engine, Heating
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.material import Material

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import click
 from common import OUT, verdict
+from gbirr.campaign.repair import damaged_results
 
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
-from gbirr.campaign.repair import damaged_results
 from gbirr.report.page.assembly import write_report
 from gbirr.results.tables import Results
 
@@ -45,7 +45,7 @@ def main(source: Path, boundaries: int) -> None:
     began_s = time.process_time()
     damaged = list(damaged_results(root, plan))
     checked_s = time.process_time()
-    results = Results.read(root, plan)
+    results = Results(root, plan)
     read_s = time.process_time()
     path = write_report(results)
     print(f"{len(plan.tasks)} simulations, {len(damaged)} damaged; {path}")

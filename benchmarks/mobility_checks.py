@@ -20,11 +20,11 @@ from common import aluminium, in_parallel, material_of, paper_boundaries, verdic
 import gbirr
 from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
-from gbirr.mobility.experiment import Experiment
-from gbirr.mobility.fit import fit_mobility
-from gbirr.mobility.runner import runner_for
-from gbirr.mobility.settings import MobilitySettings
-from gbirr.mobility.specimen import Shrinking
+from gbirr.properties.mobility.experiment import Experiment
+from gbirr.properties.mobility.fit import fit_mobility
+from gbirr.properties.mobility.runner import runner_for
+from gbirr.properties.mobility.settings import MobilitySettings
+from gbirr.properties.mobility.specimen import Shrinking
 from gbirr.search.measurement import Measurement
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search

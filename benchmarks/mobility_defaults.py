@@ -23,10 +23,10 @@ from campaigns import run_campaign
 from common import OUT, ROOT, in_parallel, material_of, verdict
 
 from gbirr.campaign.structures import read_slab
-from gbirr.mobility.drive_deck import TRACE
-from gbirr.mobility.experiment import Experiment
-from gbirr.mobility.runner import runner_for
-from gbirr.mobility.settings import MobilitySettings
+from gbirr.properties.mobility.drive_deck import TRACE
+from gbirr.properties.mobility.experiment import Experiment
+from gbirr.properties.mobility.runner import runner_for
+from gbirr.properties.mobility.settings import MobilitySettings
 from gbirr.support.intervals import ERRORS_FOR_90
 from gbirr.support.journal import Journal
 

@@ -19,8 +19,8 @@ import pandas as pd
 from common import OUT, in_parallel
 
 from gbirr import load_results
-from gbirr.mobility.fit import pressure_GPa
-from gbirr.mobility.specimen import towards_of
+from gbirr.properties.mobility.fit import pressure_GPa
+from gbirr.properties.mobility.specimen import towards_of
 
 RESULTS = OUT / "campaigns" / "olmsted" / "results" / "olmsted"
 CUTS = "0.25 0.75"  # of the order parameter, as in the LAMMPS manual's example

@@ -23,12 +23,12 @@ from gbirr.campaign.structures import read_slab
 from gbirr.families.enumeration import all_boundaries
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.material import lattice_of
-from gbirr.report.solute_figures import draw_spectrum
+from gbirr.properties.segregation.figures import draw_spectrum
+from gbirr.properties.segregation.forces import forces_for
+from gbirr.properties.segregation.starts import off_centre_starts_A
+from gbirr.properties.segregation.tables import POOLED, Solutes, Surveyed, steady
 from gbirr.report.style import drawing
-from gbirr.results.solutes import POOLED, Solutes, Surveyed, steady
 from gbirr.results.tables import Results
-from gbirr.segregation.forces import forces_for
-from gbirr.segregation.starts import off_centre_starts_A
 
 _FOLDER, _AREA_a2, _EV_PER_KJ_MOL = OUT / "solutes", 20.0, 0.0103643
 # The potential, the boundaries, and the sites that LAMMPS repeats
@@ -153,7 +153,7 @@ def main(searches_only: bool, systems: list[str], output: Path) -> None:
         for folder in root.glob("boundaries/*/energy-*/cleavage"):
             shutil.rmtree(folder)
         cpu_s = usage_of(*command, cwd=_FOLDER).cpu_s
-        found[system] = Solutes(Results.read(root))
+        found[system] = Solutes(Results(root))
         report(system, found[system], cpu_s)
         sys.stdout.flush()
     if found.keys() >= _PUBLISHED.keys():

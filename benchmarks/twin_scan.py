@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gbirr.engines.interface import MJ_M2_PER_EV_A2
+from gbirr.engines.engine import MJ_M2_PER_EV_A2
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.materials.material import Material
 

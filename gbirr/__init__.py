@@ -7,40 +7,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gbirr.campaign.exporting import load_structure
+    from gbirr.descriptions.named import identify, irreducible_cell
     from gbirr.descriptions.reader import character
-    from gbirr.geometry.cell import irreducible_cell
-    from gbirr.geometry.identity import identify
-    from gbirr.model.prediction import predict
+    from gbirr.properties.atlas.prediction import predict
+    from gbirr.properties.mobility.single import mobility
+    from gbirr.properties.segregation.segregate import cleave, segregate
     from gbirr.results.tables import load_results
     from gbirr.search.relax import relax
-    from gbirr.segregation.segregate import segregate
     from gbirr.structures.unrelaxed import build
     from gbirr.support.errors import InputError, SimulationError
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 __all__ = [
-    "InputError",
-    "SimulationError",
-    "build",
-    "character",
-    "identify",
-    "irreducible_cell",
-    "load_results",
-    "predict",
-    "relax",
-    "segregate",
-]
+    "InputError", "SimulationError", "build", "character", "cleave", "identify", "irreducible_cell",
+    "load_results", "load_structure", "mobility", "predict", "relax", "segregate",
+]  # fmt: skip
+
 _HOMES = {
     "InputError": "support.errors",
     "SimulationError": "support.errors",
     "build": "structures.unrelaxed",
     "character": "descriptions.reader",
-    "identify": "geometry.identity",
-    "irreducible_cell": "geometry.cell",
+    "cleave": "properties.segregation.segregate",
+    "identify": "descriptions.named",
+    "irreducible_cell": "descriptions.named",
     "load_results": "results.tables",
-    "predict": "model.prediction",
+    "load_structure": "campaign.exporting",
+    "mobility": "properties.mobility.single",
+    "predict": "properties.atlas.prediction",
     "relax": "search.relax",
-    "segregate": "segregation.segregate",
+    "segregate": "properties.segregation.segregate",
 }
 
 

@@ -1,3 +1,4 @@
+# The rules of all other stages derive from this one.
 rule energy:
     input:
         prerequisites("energy"),
@@ -5,13 +6,29 @@ rule energy:
         receipt("energy"),
     log:
         job_log("energy"),
+    conda:
+        ENVIRONMENT
     threads: job_threads("energy")
     resources:
         **job_resources("energy"),
     params:
-        script=script("simulate.py"),
-        retries=RETRIES,
+        **job_params("energy"),
     message:
-        "Searching for structures, batch {wildcards.job}"
+        "Batch {wildcards.job} of {params.work}"
     shell:
-        "{params.script:q} {output:q} {resources.attempt} {params.retries} > {log:q} 2>&1"
+        "{params.script:q} {output:q} {resources.attempt} {params.retries} {params.forced_by} "
+        "> {log:q} 2>&1"
+
+
+use rule energy as guide with:
+    input:
+        prerequisites("guide"),
+    output:
+        receipt("guide"),
+    log:
+        job_log("guide"),
+    threads: job_threads("guide")
+    resources:
+        **job_resources("guide"),
+    params:
+        **job_params("guide"),

@@ -10,8 +10,8 @@ use rule energy as equilibrate with:
     threads: job_threads("equilibrate")
     resources:
         **job_resources("equilibrate"),
-    message:
-        "Equilibrating, batch {wildcards.job}"
+    params:
+        **job_params("equilibrate"),
 
 
 use rule energy as drive with:
@@ -25,5 +25,11 @@ use rule energy as drive with:
     threads: job_threads("drive")
     resources:
         **job_resources("drive"),
-    message:
-        "Driving boundaries, batch {wildcards.job}"
+    params:
+        **job_params("drive"),
+
+
+if not IN_CLUSTER_JOB:
+    TABLES += ["mobilities.csv", "velocities.csv"]
+    if CAMPAIGN.config.mobility.enabled and len(CAMPAIGN.config.mobility.temperatures_K) > 1:
+        FIGURES += figure_files("figures/arrhenius")

@@ -1,37 +1,26 @@
-from gbirr.campaign.derived import SOLUTE_TABLES, TABLES
-
-MOBILITY = CAMPAIGN.config.mobility
-ARRHENIUS = figure_files("figures/arrhenius") * (
-    MOBILITY.enabled and len(MOBILITY.temperatures_K) > 1
-)
-SOLUTE_FIGURES = figure_files("figures/solutes/trends") + [
-    f"{ROOT}/figures/solutes/{solute}.{extension}"
-    for solute in CAMPAIGN.config.solutes
-    for extension in dict.fromkeys(CAMPAIGN.config.plots.formats)
-]
-
-
 rule table:
     input:
-        plan_file,
         receipts,
+        plan=plan_file,
     output:
-        [report(f"{ROOT}/{name}", category="3 Tables") for name in TABLES],
         due_with_a_new_plan("table"),
+        **{Path(name).stem: report(f"{ROOT}/{name}", category="3 Tables") for name in TABLES},
     log:
         f"{ROOT}/logs/table.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         script=script("table.py"),
     message:
         "Writing the tables"
     shell:
-        "{params.script:q} {input[0]:q} > {log:q} 2>&1"
+        "{params.script:q} {input.plan:q} > {log:q} 2>&1"
 
 
 use rule table as figures with:
     output:
-        [report(path, category="2 Trends") for path in figure_files("figures") + ARRHENIUS],
+        [report(path, category="2 Trends") for path in figure_files("figures") + FIGURES],
         due_with_a_new_plan("figures"),
     log:
         f"{ROOT}/logs/figures.log",
@@ -59,17 +48,3 @@ use rule table as sheets with:
         script=script("sheets.py"),
     message:
         "Drawing a sheet for each boundary"
-
-
-use rule table as spectra with:
-    output:
-        [report(f"{ROOT}/{name}", category="3 Tables") for name in SOLUTE_TABLES],
-        [report(path, category="2 Trends") for path in SOLUTE_FIGURES],
-        due_with_a_new_plan("spectra"),
-    log:
-        f"{ROOT}/logs/spectra.log",
-    localrule: True
-    params:
-        script=script("spectra.py"),
-    message:
-        "Writing the solutes' tables and figures"

@@ -9,8 +9,8 @@ use rule energy as cleave with:
     threads: job_threads("cleave")
     resources:
         **job_resources("cleave"),
-    message:
-        "Cleaving boundaries, batch {wildcards.job}"
+    params:
+        **job_params("cleave"),
 
 
 use rule energy as segregate with:
@@ -24,8 +24,8 @@ use rule energy as segregate with:
     threads: job_threads("segregate")
     resources:
         **job_resources("segregate"),
-    message:
-        "Relaxing solutes, batch {wildcards.job}"
+    params:
+        **job_params("segregate"),
 
 
 use rule energy as check_sites with:
@@ -38,5 +38,17 @@ use rule energy as check_sites with:
     threads: job_threads("check_sites")
     resources:
         **job_resources("check_sites"),
-    message:
-        "Checking sites in LAMMPS, batch {wildcards.job}"
+    params:
+        **job_params("check_sites"),
+
+
+if not IN_CLUSTER_JOB and CAMPAIGN.config.solutes:
+    TABLES += ["sites.csv", "spectra.csv", "isotherms.csv"]
+    FIGURES += figure_files("figures/solutes", CAMPAIGN.config.solutes)
+    FIGURES += figure_files("figures/solutes/trends")
+
+    rule spectra:
+        """Stop once the solutes have their tables and figures."""
+        input:
+            f"{ROOT}/spectra.csv",
+            FIGURES,

@@ -2,14 +2,27 @@ CHARACTERS = [[each.characters_path] for each in CAMPAIGN.tables]
 CANDIDATES = [each.candidates_files for each in CAMPAIGN.tables]
 
 
-def to_make(families):
-    """Only the files of the families that lack one, since Snakemake first deletes every output."""
-    lacking = [files for files in families if not all(map(Path.exists, files))]
-    return [path for files in lacking or families for path in files]
+rule bulk:
+    """Relax the perfect crystal. A campaign of an earlier release is first brought up to date."""
+    output:
+        CAMPAIGN.bulk_path,
+    log:
+        f"{ROOT}/logs/bulk.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        script=script("bulk.py"),
+        campaign=lambda wildcards: CAMPAIGN.request,
+    message:
+        "Relaxing the perfect crystal"
+    shell:
+        "{params.script:q} {params.campaign:q} {output:q} > {log:q} 2>&1"
 
 
-rule characters:
-    """Generate each family's boundary characters."""
+use rule bulk as characters with:
+    input:
+        standing(rules.bulk.output),
     output:
         to_make(CHARACTERS),
     log:
@@ -17,14 +30,12 @@ rule characters:
     localrule: True
     params:
         script=script("characters.py"),
-        campaign=CAMPAIGN.request,
+        campaign=lambda wildcards: CAMPAIGN.request,
     message:
         "Generating characters"
-    shell:
-        "{params.script:q} {params.campaign:q} {output:q} > {log:q} 2>&1"
 
 
-use rule characters as pre_evaluate with:
+use rule bulk as pre_evaluate with:
     input:
         CHARACTERS,
     output:
@@ -34,7 +45,7 @@ use rule characters as pre_evaluate with:
     localrule: True
     params:
         script=script("pre_evaluate.py"),
-        campaign=CAMPAIGN.request,
+        campaign=lambda wildcards: CAMPAIGN.request,
     message:
         "Finding each character's smallest cell"
 
@@ -42,16 +53,17 @@ use rule characters as pre_evaluate with:
 checkpoint select:
     """Pick by the threshold and Eq. 7, and plan the simulations."""
     input:
-        # A plan that fits the config stands, even if these are made again or an old release had none.
-        [ancient(f) for fs in CANDIDATES for f in fs if f.exists() or not RUN.plan_path.exists()],
+        standing([CAMPAIGN.bulk_path, *(path for files in CANDIDATES for path in files)]),
     output:
         plan=RUN.plan_path,
     log:
         f"{ROOT}/logs/select.log",
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         script=script("select_boundaries.py"),
-        campaign=CAMPAIGN.request,
+        campaign=lambda wildcards: CAMPAIGN.request,
     message:
         "Selecting boundaries"
     shell:
@@ -68,6 +80,8 @@ rule show_selection:
         f"{ROOT}/logs/show_selection.log",
     priority: 10
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
         script=script("show_selection.py"),
     message:

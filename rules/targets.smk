@@ -12,17 +12,17 @@ rule fit:
     """Stop once the guide is fitted."""
     input:
         rules.selection.input,
-        lambda wildcards: receipts(wildcards, "guide"),
+        receipts_of("guide"),
     message:
         "The guide is fitted"
 
 
 rule energies:
-    """Stop before mobility."""
+    """Stop once the structures are found."""
     input:
         rules.selection.input,
-        lambda wildcards: receipts(wildcards, "energy"),
-        model_files,
+        receipts_of("energy"),
+        *AFTER_THE_ENERGIES,
     message:
         "The energy stage is over"
 
@@ -30,8 +30,9 @@ rule energies:
 onstart:
     snakemake_state.hide_config_from_jobs(workflow)
     snakemake_state.handle_sigterm_in_a_thread(workflow)
-    os.environ[JOB_VARIABLE] = to_word([ROOT, ASKED, snakemake_state.retries(workflow)])
-    RUN.start(snakemake_state.targets(workflow), snakemake_state.cores(workflow))
+    RUN.start(
+        snakemake_state.targets(workflow), snakemake_state.cores(workflow), terms()["forced"]
+    )
 
 
 onsuccess:

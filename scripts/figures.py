@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 from gbirr.campaign.plan import root_of
-from gbirr.report.trends import draw_trends
+from gbirr.report.outputs import draw_figures
 from gbirr.results.tables import Results
 from gbirr.support.errors import plain_errors
 
 with plain_errors():
-    draw_trends(Results.read(root_of(Path(sys.argv[1]))))
+    draw_figures(Results(root_of(Path(sys.argv[1]))))

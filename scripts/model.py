@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 from gbirr.campaign.plan import root_of
-from gbirr.report.outputs import write_model
+from gbirr.properties.atlas.report import write_model
 from gbirr.results.tables import Results
 from gbirr.support.errors import plain_errors
 
 with plain_errors():
-    write_model(Results.read(root_of(Path(sys.argv[1]))))
+    write_model(Results(root_of(Path(sys.argv[1]))))

@@ -12,8 +12,7 @@ from gbirr.support.errors import plain_errors
 
 with plain_errors():
     campaign = Campaign.from_request(sys.argv[1])
-    campaign.prepare()  # does nothing, unless the config has changed since the run began
-    had_tables = (campaign.root / "boundaries.csv").exists()
+    campaign.prepare()
     write_selection(write_plan(campaign, Path(sys.argv[2])), campaign.root)
-    if had_tables:
-        write_outputs(Results.read(campaign.root))
+    if (campaign.root / "boundaries").exists():
+        write_outputs(Results(campaign.root))

@@ -9,4 +9,4 @@ from gbirr.results.tables import Results
 from gbirr.support.errors import plain_errors
 
 with plain_errors():
-    write_sheets(Results.read(root_of(Path(sys.argv[1]))))
+    write_sheets(Results(root_of(Path(sys.argv[1]))))

@@ -8,4 +8,4 @@ from gbirr.results.tables import Results
 from gbirr.support.errors import plain_errors
 
 with plain_errors():
-    Results.read(root_of(Path(sys.argv[1]))).write_tables()
+    Results(root_of(Path(sys.argv[1]))).write_tables()

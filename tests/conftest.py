@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.materials.settings import MaterialSettings
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -5,10 +5,10 @@ import subprocess
 from examples import SIGMA9
 
 from gbirr.geometry.cell import on_plane
-from gbirr.mobility.experiment import Experiment
-from gbirr.mobility.launch import command
-from gbirr.mobility.runner import runner_for
-from gbirr.mobility.settings import Launch, MobilitySettings
+from gbirr.properties.mobility.experiment import Experiment
+from gbirr.properties.mobility.launch import command
+from gbirr.properties.mobility.runner import runner_for
+from gbirr.properties.mobility.settings import Launch, MobilitySettings
 from gbirr.search.settings import SearchSettings
 from gbirr.search.strategy import search
 from gbirr.support.cache import NO_CACHE

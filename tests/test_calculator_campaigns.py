@@ -17,12 +17,12 @@ import yaml
 from campaigns import Folder
 from campaigns import gbirr as command
 from examples import ROOT
+from gbirr.campaign.repair import repair_results
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.plan import latest_plan, read_plan
 from gbirr.campaign.planning import make_plan
-from gbirr.campaign.repair import repair_results
 from gbirr.inputs.config import read_config
 
 CONFIG = {

@@ -10,11 +10,11 @@ from campaigns import Folder
 from campaigns import gbirr as command
 from test_mobility_fits import run_of
 
-from gbirr.mobility.fit import fit_mobility
-from gbirr.mobility.ladder import Ladder
-from gbirr.mobility.records import Equilibration
-from gbirr.mobility.settings import MobilitySettings
-from gbirr.mobility.velocity import Trace, steady_motion
+from gbirr.properties.mobility.fit import fit_mobility
+from gbirr.properties.mobility.ladder import Ladder
+from gbirr.properties.mobility.records import Equilibration
+from gbirr.properties.mobility.settings import MobilitySettings
+from gbirr.properties.mobility.velocity import Trace, steady_motion
 
 STATE = Equilibration.from_dict(
     dict.fromkeys(("seed", "cpu_s", "lammps_version", "ranks", "atoms"), 1)

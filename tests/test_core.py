@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from gbirr.engines import choice
 from gbirr.engines.core.binding import vector_paths
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.engines.interface import Heating
+from gbirr.engines.engine import Heating
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.eam_file import Curve, EamFunctions, read_eam
 from gbirr.materials.material import PS

@@ -9,15 +9,20 @@ from examples import SIGMA5_TILT, TWIN
 from experiments import MOBILE
 from test_core import PATHS
 
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.core.coupling import FIX, Eco, supply_forces
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.engines.order_parameter import OrderParameter
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.settings import MaterialSettings
-from gbirr.mobility.data_files import box_lines, read_cell_A, read_positions_A, write_data
-from gbirr.mobility.eco_vectors import shuffled_choices_a
+from gbirr.properties.mobility.data_files import (
+    box_lines,
+    read_cell_A,
+    read_positions_A,
+    write_data,
+)
+from gbirr.properties.mobility.eco_vectors import shuffled_choices_a
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import join_grains

@@ -13,13 +13,13 @@ from ase.build import bulk
 from ase.calculators.emt import EMT
 from campaigns import gbirr as command
 from examples import SIGMA5_TILT
+from gbirr.engines.targets.sources import calculator_source
 
 import gbirr
-from gbirr.engines.bulk import relax_bulk
-from gbirr.engines.interface import MJ_M2_PER_EV_A2
+from gbirr.engines.bulk.relaxation import relax_bulk
+from gbirr.engines.engine import MJ_M2_PER_EV_A2
 from gbirr.engines.targets.engine import PeriodicEngine
 from gbirr.engines.targets.lammps_source import LammpsSource
-from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Target
 from gbirr.guides.choice import choose_guide
 from gbirr.guides.guide import NoGuideError
@@ -27,8 +27,8 @@ from gbirr.guides.linear_eam import fit_eam
 from gbirr.guides.samples import crystal_samples
 from gbirr.materials.calculator import calculator_of
 from gbirr.materials.settings import MaterialSettings
+from gbirr.search.driver import Searcher
 from gbirr.search.guided.strategy import Guidance
-from gbirr.search.searching import Searcher
 from gbirr.search.settings import SearchSettings
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cells import primitive_cell

@@ -13,8 +13,8 @@ from campaigns import gbirr as command
 from experiments import BRIEF
 
 import gbirr
-from gbirr.engines.bulk import relax_bulk
-from gbirr.engines.interface import Reading
+from gbirr.engines.bulk.relaxation import relax_bulk
+from gbirr.engines.engine import Reading
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.strained import strained
 from gbirr.engines.targets.lammps_source import LammpsSource
@@ -24,7 +24,7 @@ from gbirr.guides.samples import crystal_samples
 from gbirr.inputs.config import read_config
 from gbirr.materials.calculator import calculator_of
 from gbirr.materials.settings import MaterialSettings
-from gbirr.mobility.settings import MobilitySettings
+from gbirr.properties.mobility.settings import MobilitySettings
 from gbirr.report.page.methods import methods_of
 from gbirr.results.tables import Results
 from gbirr.search.measurement import measure, measure_as_is
@@ -188,7 +188,7 @@ def test_a_campaign_gives_twins_exports_and_the_twinning_shear(tmp_path):
     )
     assert mixed.phi_deg == pytest.approx(np.degrees(np.arctan((28 / 3) ** 0.5 * ratio / 7)))
 
-    methods = " ".join(methods_of(Results.read(folder.results)).paragraphs)
+    methods = " ".join(methods_of(Results(folder.results)).paragraphs)
     assert f"c/a = {ratio:.4f}" in methods and "not strained" in methods and "{0002}" in methods
 
     command("export", "(10-12) twin", "--periodic", "--orthogonal", "-o", "a.xyz", cwd=tmp_path)

@@ -198,7 +198,7 @@ def test_a_run_on_another_host_is_respected_while_it_lives(tmp_path, monkeypatch
             lease.Lease(tmp_path, print)
         other.kill()
     said, killed_s = [], time.monotonic()
-    lease.Lease(tmp_path, said.append).release()
+    lease.Lease(tmp_path, said.append).close()
     assert time.monotonic() - killed_s > 1 and "signs of life" in said[0]
     assert lease.live_run(tmp_path) is None
 

@@ -8,10 +8,10 @@ from examples import TWIN
 from experiments import MOBILE, equilibrated, repeat_by_hand
 
 import gbirr
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.materials.settings import MaterialSettings
-from gbirr.mobility.fit import pressure_GPa
-from gbirr.mobility.settings import Launch, MobilitySettings
+from gbirr.properties.mobility.fit import pressure_GPa
+from gbirr.properties.mobility.settings import Launch, MobilitySettings
 from gbirr.support.cache import Cache
 
 pytestmark = pytest.mark.xdist_group("mobility")

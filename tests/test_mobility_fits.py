@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from ase import units
 
-from gbirr.mobility.activation import fit_activation
-from gbirr.mobility.fit import Fit, fit_mobility, pressure_GPa
-from gbirr.mobility.records import DrivenRun
-from gbirr.mobility.velocity import Motion, Trace, steady_motion
+from gbirr.properties.mobility.activation import fit_activation
+from gbirr.properties.mobility.fit import Fit, fit_mobility, pressure_GPa
+from gbirr.properties.mobility.records import DrivenRun
+from gbirr.properties.mobility.velocity import Motion, Trace, steady_motion
 
 TIME_PS = np.linspace(0, 40, 1001)
 

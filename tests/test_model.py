@@ -17,11 +17,16 @@ from test_atlas import redescribed
 import gbirr
 from gbirr.descriptions.frames import frames_of, random_frames, turned_frames
 from gbirr.geometry.miller import format_matrix
-from gbirr.model.features import Features
-from gbirr.model.fitting import fit_model
-from gbirr.model.gaussian_process import Parameters, Sample, left_out, negative_log_likelihood
-from gbirr.model.posterior import Anchored, Exact
-from gbirr.model.prediction import load_model
+from gbirr.properties.atlas.features import Features
+from gbirr.properties.atlas.fitting import fit_model
+from gbirr.properties.atlas.gaussian_process import (
+    Parameters,
+    Sample,
+    left_out,
+    negative_log_likelihood,
+)
+from gbirr.properties.atlas.posterior import Anchored, Exact
+from gbirr.properties.atlas.prediction import load_model
 
 ATLAS = ROOT / "results" / "atlas"
 

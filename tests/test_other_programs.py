@@ -11,7 +11,7 @@ from examples import ROOT
 
 import gbirr
 from gbirr.campaign.plan import Job
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.lammps_instance import start_lammps
 from gbirr.engines.targets.ase_calls import AseCalls
 from gbirr.engines.targets.target import TargetError

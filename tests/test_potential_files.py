@@ -17,10 +17,10 @@ from test_styles import SHIPPED, material_of
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.materials.settings import MaterialSettings
-from gbirr.support.isolation import isolated
+from gbirr.support.child import isolated
 
 JELINEK = "* * library.meam AlS SiS MgS CuS FeS AlSiMgCuFe.meam "
 FUNCFL = (SHIPPED / "Cu_u3.eam").read_text()

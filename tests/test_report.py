@@ -137,7 +137,7 @@ def test_the_report_in_a_browser(folder, tmp_path):
     ],
 )
 def test_the_methods_cite_their_sources_in_order(stored, claim, source):
-    methods = methods_of(Results.read(ROOT / "tests/stored" / stored / "results/stored"))
+    methods = methods_of(Results(ROOT / "tests/stored" / stored / "results/stored"))
     text = " ".join(methods.paragraphs)
     assert source in methods.references[int(re.search(rf"{claim} \[(\d+)", text)[1]) - 1]
     cited = ", ".join(re.findall(r"\[([\d, ]+)\]", text)).split(", ")

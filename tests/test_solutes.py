@@ -17,11 +17,11 @@ import gbirr
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.settings import MaterialSettings
+from gbirr.properties.segregation.forces import forces_for
+from gbirr.properties.segregation.sites import distinct_sites
+from gbirr.properties.segregation.survey import survey
 from gbirr.search.measurement import measure
 from gbirr.search.single import SingleSearch
-from gbirr.segregation.forces import forces_for
-from gbirr.segregation.sites import distinct_sites
-from gbirr.segregation.survey import survey
 from gbirr.structures.disorder import centre_of
 from gbirr.structures.merging import merged
 from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3

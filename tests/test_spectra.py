@@ -5,8 +5,8 @@ import pytest
 import scipy.stats
 from ase import units
 
-from gbirr.segregation.isotherm import Pool, filling
-from gbirr.segregation.spectrum import FIT, Spectrum, resampled_errors
+from gbirr.properties.segregation.isotherm import Pool, filling
+from gbirr.properties.segregation.spectrum import FIT, Spectrum, resampled_errors
 
 
 def evenly(energies_eV, per_nm2=1.0):

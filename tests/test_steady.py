@@ -9,16 +9,16 @@ from examples import SIGMA5_TILT, SIGMA9, TWIN
 from experiments import MOBILE, equilibrated, repeat_by_hand
 
 import gbirr
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.geometry.cell import on_plane
 from gbirr.geometry.character import from_matrices
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.symmetry import has_alike_sides
 from gbirr.geometry.system import CUBIC
 from gbirr.materials.settings import MaterialSettings
-from gbirr.mobility import experiment
-from gbirr.mobility.diffraction import LOST, MELTED, locate_boundary
-from gbirr.mobility.eco_vectors import shuffled_choices_a
+from gbirr.properties.mobility import experiment
+from gbirr.properties.mobility.diffraction import LOST, MELTED, locate_boundary
+from gbirr.properties.mobility.eco_vectors import shuffled_choices_a
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.slab import join_grains
 

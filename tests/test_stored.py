@@ -13,10 +13,10 @@ from campaigns import gbirr as command
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
+from gbirr.campaign.guide import stored_guide
 from gbirr.campaign.planning import make_plan
-from gbirr.campaign.stages.guide import stored_guide
 from gbirr.campaign.store import Store
-from gbirr.results.solutes import Solutes
+from gbirr.properties.segregation.tables import Solutes
 from gbirr.results.tables import Results
 
 STORED = Path(__file__).parent / "stored"
@@ -116,7 +116,7 @@ def test_a_direct_search_stands_where_a_guide_has_become_the_default(tmp_path):
         left = [
             task.kind for task in plan.tasks.values() if not Store(folder.results).done(task.folder)
         ]
-        return left, len(Results.read(folder.results, plan).outdated)
+        return left, len(Results(folder.results, plan).outdated)
 
     with chdir(tmp_path):
         assert planned() == ([], 0)
@@ -139,7 +139,7 @@ def test_a_calculators_results_open_with_their_guide(tmp_path):
 
 def test_solutes_open_with_their_sites_and_checks(tmp_path):
     folder = copied("format2_solutes", tmp_path)
-    results = Results.read(folder.results)
+    results = Results(folder.results)
     for name, now in (("sites", Solutes(results).sites), ("boundaries", results.boundaries)):
         then = folder.table(f"{name}.csv").select_dtypes("number").dropna(axis=1, how="all")
         assert {"lammps_eV", "work_of_separation_mJ_m2"} & set(then)

@@ -9,7 +9,7 @@ from examples import SIGMA5_TILT, TWIN
 from styles import STYLES
 
 import gbirr
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.pair_styles import style_of
 from gbirr.materials.potential import find_potential

@@ -11,14 +11,14 @@ from ase import Atoms
 from ase.build import bulk
 from ase.calculators.emt import EMT
 from examples import ROOT, SIGMA5_TILT, characters, lattices
+from gbirr.engines.targets.sources import calculator_source
 from hypothesis import given, settings
 
 import gbirr
-from gbirr.engines.bulk import relax_bulk
+from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.targets.engine import CappedEngine, PeriodicEngine
 from gbirr.engines.targets.lammps_source import LammpsSource
-from gbirr.engines.targets.sources import calculator_source
 from gbirr.engines.targets.target import Target, TargetError
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.yaml_text import read_yaml

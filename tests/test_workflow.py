@@ -14,8 +14,8 @@ from examples import ROOT
 from gbirr.campaign.stages import METHODS
 from gbirr.inputs.config import read_config
 from gbirr.materials.potential import find_potential
-from gbirr.mobility.launch import command
-from gbirr.mobility.settings import Launch
+from gbirr.properties.mobility.launch import command
+from gbirr.properties.mobility.settings import Launch
 
 
 def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):

@@ -1,19 +1,21 @@
 """A family's three tables: its characters, their cells, and the verdicts of selection."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-from gbirr.campaign.store import Store
 from gbirr.families.pre_evaluation import pre_evaluate
 from gbirr.geometry.crystal import Crystal
 from gbirr.inputs.family import Family
 from gbirr.support.errors import concerning
+from gbirr.support.files import write_text
 from gbirr.support.spreadsheet import read_csv, write_csv
 
-_ANY_KEY = "[0-9a-f]" * 10
+_ANY_KEY, _DIGITS = "[0-9a-f]" * 10, 15
 
 
 @dataclass(frozen=True)
@@ -21,10 +23,14 @@ class FamilyTables:
     """`key` is a digest of all that the candidates depend on. `source` is the config's path."""
 
     family: Family
-    crystal: Crystal
+    find_crystal: Callable[[], Crystal]  # the files have names before the bulk is relaxed
     source: Path
     root: Path
     key: str
+
+    @cached_property
+    def crystal(self) -> Crystal:
+        return self.find_crystal()
 
     @property
     def characters_path(self) -> Path:
@@ -40,29 +46,29 @@ class FamilyTables:
     def verdicts_path(self) -> Path:
         return self._keyed("candidates", "csv")
 
-    def is_checked(self) -> bool:
-        paths = (self.characters_path, self._keyed("characters", "checked.gz"), self.verdicts_path)
-        return any(map(Path.exists, paths))
-
-    def check(self) -> tuple[list[str], pd.DataFrame | None]:
+    def characters(self) -> tuple[pd.DataFrame, list[str]]:
+        """With remarks for the user."""
         with concerning(f"{self.source}: family '{self.family.name}'"):
-            return self.family.check(self.crystal, self.source.parent)
+            notes, table = self.family.check(self.crystal, self.source.parent)
+            if table is None:
+                table = self.family.characters(self.crystal, self.source.parent)
+        return table, notes
 
-    def keep_checked(self, characters: pd.DataFrame) -> None:
-        """For `write_characters`, so that they are made, or a user's table is read, only once."""
-        self._write(characters, self._keyed("characters", "checked.gz"))
+    def notes(self) -> list[str]:
+        path = self._keyed("characters", "txt")
+        return path.read_text("utf-8").splitlines() if path.exists() else []
 
     def write_characters(self) -> None:
-        if (checked := self._keyed("characters", "checked.gz")).exists():
-            Store(self.root).seal(checked.replace(self.characters_path))
-        else:
-            self._write(self._characters(), self.characters_path)
+        table, notes = self.characters()
+        if notes:
+            write_text(self._keyed("characters", "txt"), "\n".join(notes))
+        write_csv(table, self.characters_path, _DIGITS)
 
     def write_candidates(self) -> None:
         table, stamp = self.candidates_files
         for earlier in stamp.parent.glob(f"{self.family.slug}-{_ANY_KEY}.evaluated"):
             earlier.unlink()
-        self._write(self._pre_evaluated(), table)
+        write_csv(self._pre_evaluated(), table, _DIGITS)
         stamp.touch()
 
     def candidates(self) -> pd.DataFrame:
@@ -76,28 +82,20 @@ class FamilyTables:
                 table["reason"].astype(str)
             ):
                 return
-        self._write(table, self.verdicts_path)
-
-    def _characters(self) -> pd.DataFrame:
-        if self.characters_path.exists():
-            return read_csv(self.characters_path)
-        with concerning(f"{self.source}: family '{self.family.name}'"):
-            return self.family.characters(self.crystal, self.source.parent)
+        write_csv(table, self.verdicts_path, _DIGITS)
 
     def _pre_evaluated(self) -> pd.DataFrame:
-        return pre_evaluate(self._characters(), self.crystal, one_zone=self.family.one_zone)
+        path = self.characters_path
+        characters = read_csv(path) if path.exists() else self.characters()[0]
+        return pre_evaluate(characters, self.crystal, one_zone=self.family.one_zone)
 
     def _keyed(self, folder: str, ending: str) -> Path:
         return self.root / folder / f"{self.family.slug}-{self.key}.{ending}"
 
-    def _write(self, table: pd.DataFrame, path: Path) -> None:
-        write_csv(table, path, digits=15)
-        Store(self.root).seal(path)
-
 
 def discard_other_tables(root: Path, current: list[FamilyTables]) -> None:
-    kept = {path for each in current for path in each.candidates_files}
-    kept.update(path for each in current for path in (each.characters_path, each.verdicts_path))
+    keys, plain = [each.key for each in current], [each.candidates_files[0] for each in current]
     for pattern in ("characters/*-{}.*", "candidates/*-{}.csv", "candidates/*.csv.gz"):
-        for path in set(root.glob(pattern.format(_ANY_KEY))) - kept:
-            path.unlink()
+        for path in root.glob(pattern.format(_ANY_KEY)):
+            if path not in plain and not any(key in path.name for key in keys):
+                path.unlink()

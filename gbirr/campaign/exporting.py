@@ -1,16 +1,18 @@
 """A campaign's structures, in the cell that a user wants."""
 
 import difflib
+import os
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from ase import Atoms
 
 from gbirr.campaign.plan import latest_plan, read_plan
-from gbirr.campaign.potentials import material_of
-from gbirr.campaign.stages.stage import Row
+from gbirr.campaign.potentials import with_kept_potential
+from gbirr.campaign.stage import Row
 from gbirr.campaign.store import Store
 from gbirr.campaign.structures import read_structure
 from gbirr.descriptions.reader import described
@@ -22,6 +24,31 @@ from gbirr.search.output_cell import shaped
 from gbirr.structures.axes import Axes
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import InputError
+
+
+def load_structure(
+    folder: str | os.PathLike[str], boundary: str | Character, *, rank: int = 0, **shape: Any
+) -> Atoms:
+    """Read a boundary's structure from a campaign, as ASE's `Atoms`.
+
+    `folder` is the campaign's results/NAME. `boundary` is an id, your name for a row, a name such
+    as 'Σ5(310)', or a character. A `rank` of 1, 2, … gives the metastable structures. The other
+    keywords shape the atoms as in `build`, and a `periodic` cell is relaxed again.
+
+    >>> import gbirr
+    >>> atoms = gbirr.load_structure("tests/stored/format2_steady/results/stored", "Σ5(210)")
+    >>> atoms.get_chemical_symbols()[0], round(atoms.info["energy_mJ_m2"], 1)
+    ('Cu', 951.1)
+    """
+    exporter = Exporter(Path(folder), Shape(**shape))
+    row, *others = exporter.rows(boundary if isinstance(boundary, str) else identify(boundary).id)
+    if others:
+        raise InputError(
+            f"'{boundary}' names {1 + len(others)} boundaries; give one id, such as {row['id']}"
+        )
+    if not 0 <= rank < (count := exporter.count(row)):
+        raise InputError(f"{row['id']} has {count} structure(s); give a rank from 0 to {count - 1}")
+    return exporter.atoms(row, rank)
 
 
 class Exporter:
@@ -47,17 +74,10 @@ class Exporter:
         axes = Axes(
             found.slab.bicrystal,
             Material.from_dict(self._plan.material).potential.name,
-            self._given(row),
+            Character.from_dict(row["given"]),
             swapped=row["grains_swapped"],
         )
         return shaped(found, self._material, self.shape, axes=axes)
-
-    def _given(self, row: Row) -> Character:
-        """A plan from before 0.7 has only the table's text."""
-        if "given" in row:
-            return Character.from_dict(row["given"])
-        p, q, crystal = row["p"].strip("[]"), row["q"].strip("[]"), self._material.crystal
-        return described(p=p, q=q, ca_squared=row.get("ca_squared"), lattice=crystal)[0]
 
     @cached_property
     def _material(self) -> Material:
@@ -65,8 +85,8 @@ class Exporter:
         if not self.shape.periodic:
             return material
         try:
-            return material_of(self._plan.material, self._store.root)
-        except InputError:  # format 1 kept no copy
+            return with_kept_potential(material, self._store.root)
+        except InputError:  # the original will do, if it is still the same
             found = MaterialSettings(**self._plan.config["material"]).find_potential()
             if found.sha256 != material.potential.sha256:
                 raise

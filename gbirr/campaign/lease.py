@@ -22,7 +22,7 @@ BEAT_S, DEAD_AFTER_S = 2.0, 40.0
 
 
 class Lease:
-    """Held until `release`, or until the process ends."""
+    """Held until it is closed, or until the process ends."""
 
     def __init__(self, root: Path, say: Callable[[str], None]) -> None:
         self._root, self._say, self._released = root, say, threading.Event()
@@ -41,7 +41,7 @@ class Lease:
         for other in _other_files(root):
             self._outlast(other)
 
-    def release(self) -> None:
+    def close(self) -> None:
         if not self._released.is_set():
             self._released.set()
             with suppress(OSError):
@@ -65,7 +65,7 @@ class Lease:
         first_beat_s, began_s, told = _last_beat_s(other), time.monotonic(), False
         while (beat_s := _last_beat_s(other)) and _now_s(other) - beat_s < DEAD_AFTER_S:
             if beat_s != first_beat_s:
-                self.release()
+                self.close()
                 raise self._refusal(other)
             if not told and time.monotonic() - began_s > 2 * BEAT_S:
                 told = True

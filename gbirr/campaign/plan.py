@@ -4,18 +4,19 @@ Results are not outputs of the workflow's rules, so Snakemake never deletes one.
 a receipt beside its plan. Whenever the plan no longer fits, the next one takes the next number.
 """
 
+import json
 import shutil
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Container, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
 from gbirr.campaign.budget import LEDGERS, unfunded_tasks
 from gbirr.campaign.stages import METHODS, STAGES
-from gbirr.campaign.store import Store, Task, read_versioned, write_versioned
-from gbirr.geometry.character import from_matrices
-from gbirr.geometry.identity import identify
+from gbirr.campaign.store import DamagedError, Store, Task, read_versioned, write_versioned
 from gbirr.support.errors import InputError
 
 _PARALLEL_JOBS = 32
@@ -25,15 +26,18 @@ _ATOMS_THAT_DOUBLE_IT = 200  # a calculator's memory
 
 @dataclass(frozen=True)
 class Job:
+    """One that is `finished` when it is planned runs only if its rule is forced."""
+
     tasks: list[str]
     after: list[str]
     atoms: int
     cpu_s: float
+    finished: bool
 
-    def memory_mb(self, attempt: int, asked: dict[str, Any]) -> int:
+    def memory_mb(self, attempt: int, asked: dict[str, Any], calculator_mb: int) -> int:
         """A retry doubles only an estimate. The user's own figure may be the partition's limit."""
         usual_mb = 700 + 200 * asked.get("ranks", 1) + 0.003 * self.atoms
-        usual_mb += asked.get("calculator_mb", 0) * (1 + self.atoms / _ATOMS_THAT_DOUBLE_IT)
+        usual_mb += calculator_mb * (1 + self.atoms / _ATOMS_THAT_DOUBLE_IT)
         return round(float(asked.get("memory_mb", usual_mb * 2 ** (attempt - 1))))
 
     def runtime_min(self, attempt: int, asked: dict[str, Any]) -> int:
@@ -45,9 +49,8 @@ class Job:
 class Plan:
     """Each of `rows` lists its own tasks' folders under "tasks", the energy search first.
 
-    `methods` were current when it was made, `note` is for the user, and `request` names its config.
-    `speeds` are the timings behind its estimates, and `redoing` says what outdated results cost.
-    A row's "budget" names one of `budgets_s`, which had no room for the picks `left_out`.
+    `methods` were current when it was made, `request` names its config, and `notes` are for the
+    user. A row's "budget" names one of `budgets_s`, which had no room for the picks `left_out`.
     """
 
     fingerprint: str
@@ -57,12 +60,10 @@ class Plan:
     rows: list[dict[str, Any]]
     tasks: dict[str, Task]
     jobs: dict[str, Job]
-    methods: dict[str, int] = field(default_factory=dict)
-    note: str | None = None
-    request: str | None = None
-    speeds: dict[str, Any] = field(default_factory=dict)
-    redoing: str | None = None
-    budgets_s: dict[str, float] = field(default_factory=dict)
+    methods: dict[str, int]
+    request: str
+    notes: list[str]
+    budgets_s: dict[str, float]
     left_out: int = 0
 
     def without(self, unfunded: set[str]) -> Self:
@@ -91,11 +92,12 @@ def _read_plan(path: Path, _modified_ns: int) -> Plan:
     saved = read_versioned(path)
     saved["tasks"] = {folder: Task(**task) for folder, task in saved["tasks"].items()}
     saved["jobs"] = {name: Job(**job) for name, job in saved["jobs"].items()}
-    for row in saved["rows"]:
-        if "label" not in row:  # format 1
-            identity = identify(from_matrices(row["p"], row["q"]))
-            row |= {"label": identity.label, "boundary_class": identity.boundary_class}
-    return Plan(**{name: saved[name] for name in Plan.__dataclass_fields__ if name in saved})
+    return Plan(**{name: saved[name] for name in Plan.__dataclass_fields__})
+
+
+def source_of(request: str) -> Path:
+    """The config's file. Another workflow may hand over the config itself."""
+    return Path(*json.loads(request)[0][-1:] or ["config"])
 
 
 def root_of(plan_path: Path) -> Path:
@@ -115,11 +117,18 @@ def latest_plan(root: Path) -> Path:
     )
 
 
+def last_plan(root: Path) -> Plan | None:
+    """A damaged one counts as none, since the next holds all that it did."""
+    with suppress(DamagedError):
+        return next(map(read_plan, _plans(root)[-1:]), None)
+    return None
+
+
 def current_plan(root: Path, fingerprint: str, *, afresh: bool = False) -> Path:
     """The latest plan if it is for this config and covers all that is left; else a new one."""
     paths = _plans(root)
-    if paths and not afresh:
-        plan, store = read_plan(paths[-1]), Store(root)
+    if not afresh and (plan := last_plan(root)):
+        store = Store(root)
         waiting = (
             job for name, job in plan.jobs.items() if not receipt_of(paths[-1], name).exists()
         )
@@ -139,21 +148,25 @@ def discard_other_plans(plan_path: Path) -> None:
             path.unlink()
 
 
-def group_into_jobs(tasks: list[Task], batch_minutes: float) -> dict[str, Job]:
-    """Jobs of up to `batch_minutes`, but short enough for a small campaign to fill many cores."""
-    jobs, job_of = {}, dict[str | None, str]()
+def group_into_jobs(
+    tasks: list[Task], unfinished: Container[str], minutes: float
+) -> dict[str, Job]:
+    """Jobs of up to so many minutes, but short enough for a small campaign to fill many cores."""
+    jobs, job_of = dict[str, Job](), dict[str | None, str]()
     for kind in STAGES:
-        alike = [task for task in tasks if task.kind == kind]
-        share_s = max(_SHORTEST_JOB_S, sum(task.cpu_s for task in alike) / _PARALLEL_JOBS)
-        for number, batch in enumerate(_batches(alike, min(60 * batch_minutes, share_s)), 1):
-            name = f"{kind}-{number}"
-            jobs[name] = Job(
-                tasks=[task.folder for task in batch],
-                after=sorted({job_of[task.after] for task in batch if task.after in job_of}),
-                atoms=max(task.atoms for task in batch),
-                cpu_s=sum(task.cpu_s for task in batch),
-            )
-            job_of |= {task.folder: name for task in batch}
+        numbers = count(1)
+        for finished in (False, True):
+            alike = [t for t in tasks if t.kind == kind and (t.folder in unfinished) != finished]
+            share_s = max(_SHORTEST_JOB_S, sum(task.cpu_s for task in alike) / _PARALLEL_JOBS)
+            for batch in _batches(alike, min(60 * minutes, share_s)):
+                jobs[name := f"{kind}-{next(numbers)}"] = Job(
+                    tasks=[task.folder for task in batch],
+                    after=sorted({job_of[task.after] for task in batch if task.after in job_of}),
+                    atoms=max(task.atoms for task in batch),
+                    cpu_s=sum(task.cpu_s for task in batch),
+                    finished=finished,
+                )
+                job_of |= {task.folder: name for task in batch}
     return jobs
 
 

@@ -1,9 +1,8 @@
 """From the candidates to a plan: the picks, and the tasks that each one needs."""
 
-from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,35 +10,35 @@ import pandas as pd
 
 from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.candidates import discard_other_tables
-from gbirr.campaign.cost import Costs
-from gbirr.campaign.dependants import set_dependants_aside
+from gbirr.campaign.cost import Costs, timed
 from gbirr.campaign.derived import discard_derived
-from gbirr.campaign.plan import Plan, discard_other_plans, group_into_jobs, latest_plan, read_plan
+from gbirr.campaign.plan import (
+    Plan,
+    discard_other_plans,
+    group_into_jobs,
+    last_plan,
+    receipt_of,
+)
 from gbirr.campaign.selection import Prices, budgets_s, pick_boundaries
+from gbirr.campaign.stage import Planning, Row
 from gbirr.campaign.stages import METHODS, STAGES, is_outdated, shared_tasks, tasks_of
-from gbirr.campaign.stages.mobility import labels_of
-from gbirr.campaign.stages.stage import Planning, Row
-from gbirr.campaign.store import FAILURE, RECORD, Store, Task
-from gbirr.materials.material import Material
-from gbirr.sampling.selection import RANDOM
+from gbirr.campaign.store import FAILURE, Store, Task
+from gbirr.support.child import isolated
 from gbirr.support.errors import InputError, concerning
-from gbirr.support.files import digest
-from gbirr.support.isolation import isolated
 
 
 def write_plan(campaign: Campaign, path: Path) -> Plan:
-    plan, verdicts = make_plan(campaign)
-    for job in plan.jobs.values():
-        for folder in job.tasks:  # it is about to be tried again
-            own = campaign.root / folder
-            (own / FAILURE).unlink(missing_ok=True)
-            if own.is_dir() and not (own / RECORD).exists():  # or the display would show them
-                set_dependants_aside(own, STAGES[plan.tasks[folder].kind].hands_on)
+    (plan, verdicts), store = make_plan(campaign), Store(campaign.root)
+    for folder in (f for job in plan.jobs.values() if not job.finished for f in job.tasks):
+        (campaign.root / folder / FAILURE).unlink(missing_ok=True)  # it is tried again
+        store.set_aside_if_orphaned(folder)
     for tables, table in zip(campaign.tables, verdicts, strict=True):
         tables.write_verdicts(table)
-    discard_derived(campaign.root, keep_model=campaign.config.wants_model)
+    discard_derived(campaign.root)
     plan.write(path)
     discard_other_plans(path)
+    for name in (name for name, job in plan.jobs.items() if job.finished):
+        receipt_of(path, name).touch()
     discard_other_tables(campaign.root, campaign.tables)
     return plan
 
@@ -47,14 +46,8 @@ def write_plan(campaign: Campaign, path: Path) -> Plan:
 def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
     """Writes nothing. Also returns each family's candidates, with their verdicts."""
     config, material, store = campaign.config, campaign.material, Store(campaign.root)
-    earlier = None
-    with suppress(InputError):
-        earlier = read_plan(latest_plan(campaign.root))
-    with concerning(campaign.source):
-        costs, speeds = _costs(campaign, material, earlier)
-    planning = Planning(
-        config, material, costs, store, campaign.guide, campaign.own_guide, campaign.alloys
-    )
+    earlier, costs = last_plan(campaign.root), _costs(campaign)
+    planning = Planning(campaign, config, material, costs)
     shared = shared_tasks(planning)
     prices = _prices(planning, earlier, shared, len(campaign.tables))
     families, rows, verdicts = [], [], []
@@ -75,7 +68,7 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
                 f"selection.{key}: no boundary is selected, and a campaign needs at least one; "
                 f"raise {key}"
             )
-        _require_known(config.mobility.only or [], rows)
+        config.check_picks(rows)
         planning = replace(planning, ids=frozenset(row["id"] for row in rows))
         for row in rows:
             own = list(tasks_of(row, planning))
@@ -83,25 +76,24 @@ def make_plan(campaign: Campaign) -> tuple[Plan, list[pd.DataFrame]]:
             tasks |= {task.folder: task for task in own if task.folder not in tasks}
     awaited = {task.after for task in tasks.values() if not store.done(task.folder)}
     tasks = {t.folder: t for t in shared if t.folder in awaited or store.done(t.folder)} | tasks
-    unfinished: dict[str | None, Task] = {}
+    unfinished = set[str]()
     for task in tasks.values():  # a result is in doubt while the one that it started from is redone
-        if task.after in unfinished or not store.done(task.folder):
-            unfinished[task.folder] = task
-    jobs = group_into_jobs(list(unfinished.values()), config.batch_minutes)
-    resolved = _resolved(campaign, families)
+        if (task.after in unfinished and STAGES[task.kind].after) or not store.done(task.folder):
+            unfinished.add(task.folder)
+    jobs = group_into_jobs(list(tasks.values()), unfinished, config.batch_minutes)
+    due = {folder: tasks[folder] for folder in unfinished}
+    redoing = _redoing(earlier, rows, due, store) if earlier else None
+    notes = [*campaign.notes(), *filter(None, [costs.note and f"Note: {costs.note}", redoing])]
     return Plan(
-        campaign.fingerprint, resolved, material.to_dict(), families, rows, tasks, jobs,
-        methods=METHODS, note=costs.note, request=campaign.request, speeds=speeds,
-        redoing=_redoing(earlier, rows, unfinished, store) if earlier else None,
-        budgets_s=_budgets_left_s(campaign, families, rows, prices),
+        campaign.fingerprint, _resolved(campaign, families), material.to_dict(), families, rows,
+        tasks, jobs, METHODS, campaign.request, notes,
+        _budgets_left_s(campaign, families, rows, prices),
     ), verdicts  # fmt: skip
 
 
 def _prices(planning: Planning, earlier: Plan | None, shared: list[Task], families: int) -> Prices:
-    store, reached = planning.store, defaultdict[str, int](int)
-    for row in earlier.rows if earlier else []:
-        budget = row.get("budget", row["family"] + f"/{RANDOM}" * (row["reason"] == RANDOM))
-        reached[budget] = row.get("place_in_budget", reached[budget] + 1)
+    store, rows = Store(planning.campaign.root), earlier.rows if earlier else []
+    reached = {row["budget"]: row["place_in_budget"] for row in rows if "budget" in row}
 
     def spent_s(task: Task) -> float:
         return float((store.record(task.folder) or {}).get("cpu_s", 0))
@@ -110,7 +102,7 @@ def _prices(planning: Planning, earlier: Plan | None, shared: list[Task], famili
         estimate_s=lambda row: sum(task.cpu_s for task in tasks_of(row, planning)),
         spent_s=lambda row: sum(map(spent_s, tasks_of(row, planning))),
         due_s=lambda row: sum(t.cpu_s for t in tasks_of(row, planning) if not store.done(t.folder)),
-        reached=reached.__getitem__,
+        reached=lambda budget: reached.get(budget, 0),
         shared_s=sum(max(task.cpu_s, spent_s(task)) for task in shared) / families,
     )
 
@@ -128,7 +120,7 @@ def _budgets_left_s(
 
 
 def _redoing(
-    earlier: Plan, rows: list[Row], unfinished: Mapping[str | None, Task], store: Store
+    earlier: Plan, rows: list[Row], unfinished: Mapping[str, Task], store: Store
 ) -> str | None:
     """What the user is told before results of a faulty method are made again."""
     if earlier.methods == METHODS:
@@ -153,37 +145,22 @@ def _redoing(
     )
 
 
-def _costs(
-    campaign: Campaign, material: Material, earlier: Plan | None
-) -> tuple[Costs, dict[str, Any]]:
-    """A budget goes by the first timing, or else the machine's moods would change its picks."""
-    config = campaign.config
-    guided, own = campaign.guide.kind != "none", campaign.own_guide
-    proposing = own.material if own else None if guided else material
-    costs = isolated(
-        lambda: Costs.measured(material, proposing, config.search.engine, config.mobility)
-    )
-    key = digest(
-        campaign.timing_key, config.search.engine, costs.note, *campaign.guide.identity * guided
-    )
-    times_s = {name: value for name, value in vars(costs).items() if name.endswith("_s")}
-    if earlier and any(
-        config.selection.overridden_by(f.selection).budget_cpu_h for f in config.families
-    ):
-        first_s = earlier.speeds.get(key, {})
-        times_s = {name: now and (first_s.get(name) or now) for name, now in times_s.items()}
-    return replace(costs, **times_s), {key: times_s}
+def _costs(campaign: Campaign) -> Costs:
+    material, recipe, engine = campaign.material, campaign.recipe, campaign.config.search.engine
+    proposing = recipe.guide.material if recipe.guide else None if recipe.guidance else material
+    key = [material.identity, proposing and proposing.identity, engine]
+    with concerning(campaign.source):
+        timing = partial(isolated, partial(timed, material, proposing, engine))
+        return Costs(material, *campaign.measured("search-speed", key, timing))
 
 
 def _resolved(campaign: Campaign, families: list[dict[str, Any]]) -> dict[str, Any]:
     """The config with every default filled in. It is itself a valid config."""
-    config, material, guide = campaign.config, campaign.material, campaign.guide
-    resolved = config.model_dump(mode="json", exclude={"redo_outdated"}, exclude_none=True)
-    resolved["search"] |= config.search.resolved(guide.searching(material.potential)).model_dump()
-    if not guide.potential and not guide.optional:
+    config, guide = campaign.config, campaign.guide
+    resolved = config.resolved(campaign.material)
+    resolved["search"] |= campaign.recipe.budget.model_dump()
+    if not guide.potential:
         resolved["search"]["guide"] = guide.kind
-    if config.mobility.enabled:
-        resolved["mobility"] |= config.mobility.resolved(material).model_dump()
     for family, selection in zip(resolved["families"], families, strict=True):
         keys = type(config.selection).model_fields
         family["selection"] = {key: selection[key] for key in keys if selection[key] is not None}
@@ -191,13 +168,4 @@ def _resolved(campaign: Campaign, families: list[dict[str, Any]]) -> dict[str, A
             family["ratios"] = ["{}/{}".format(*ratio) for ratio in family["ratios"]]
             del family["max_f_r"], family["max_f_s"]
     del resolved["selection"]
-    return resolved | {"model": config.wants_model}
-
-
-def _require_known(only: list[str], rows: list[dict[str, Any]]) -> None:
-    known = {"special", "reference"}.union(*map(labels_of, rows))
-    if unknown := [word for word in only if word not in known]:
-        raise InputError(
-            f"mobility.only: '{unknown[0]}' is not a selected boundary; give special, reference, "
-            f"a family's name, or an id such as {rows[0]['id']}"
-        )
+    return resolved

@@ -1,48 +1,34 @@
-"""The campaign's own copy of its potential. With it, a job needs no config and no network."""
+"""A campaign's one copy of its potential. With it, a job needs no config and no network."""
 
-import shutil
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
-from gbirr.materials.potential import Potential, ending_of
+from gbirr.materials.potential import Potential, checked_copy, ending_of
 from gbirr.support.errors import InputError
-from gbirr.support.files import atomic, sha256_of
+from gbirr.support.files import sha256_of
 
 
 def keep_potential(potential: Potential, root: Path) -> None:
     if isinstance(potential, Calculator):  # it is code, which the results must not hold
         return
-    for file, sha256, kept in zip(
-        potential.files, potential.sha256, _kept_paths(potential, root), strict=True
-    ):
+    for file, sha256 in zip(potential.files, potential.sha256, strict=True):
+        kept = root / "potentials" / (sha256[:16] + ending_of(file))
         if not kept.is_file() or sha256_of(kept) != sha256:
-            with atomic(kept) as scratch:
-                shutil.copyfile(file, scratch)
+            checked_copy(file, sha256, kept)
 
 
-def material_of(fields: dict[str, Any], root: Path) -> Material:
-    """From a plan's or a task's record of it. A calculator is described, but cannot be loaded."""
-    material = Material.from_dict(fields)
+def with_kept_potential(material: Material, root: Path) -> Material:
+    """A stored material only names its files. A calculator is described, but cannot be loaded."""
     if material.has_calculator:
         return material
-    paths = [*map(_or_without_ending, _kept_paths(material.potential, root))]
-    if missing := [path for path in paths if not path.is_file()]:
+    paths = [
+        max(root.glob(f"potentials/{s[:16]}*"), default=None) for s in material.potential.sha256
+    ]
+    if None in paths:
         raise InputError(
-            f"{missing[0]}, the campaign's copy of its potential, is missing; "
+            f"{root / 'potentials'} has no copy of {material.potential.name}; "
             "`gbirr run selection` makes it"
         )
     return replace(material, potential=replace(material.potential, files=tuple(map(str, paths))))
-
-
-def _kept_paths(potential: Potential, root: Path) -> list[Path]:
-    pairs = zip(potential.sha256, potential.files, strict=True)
-    return [root / "potentials" / (sha256[:16] + ending_of(file)) for sha256, file in pairs]
-
-
-def _or_without_ending(path: Path) -> Path:
-    """As earlier releases kept it."""
-    bare = path.with_name(path.name.partition(".")[0])
-    return bare if not path.is_file() and bare.is_file() else path

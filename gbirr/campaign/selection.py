@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gbirr.campaign.stages.stage import Row
+from gbirr.campaign.stage import Row
 from gbirr.descriptions.frames import disorientation_deg, frames_of, unit
 from gbirr.families.characters import MATRIX_COLUMNS, character_of, character_table
 from gbirr.families.pre_evaluation import AREA_COLUMNS, pre_evaluate
@@ -75,7 +75,11 @@ def budgets_s(family: Family, budget_cpu_h: float, shared_s: float) -> dict[str,
 
 
 def pick_boundaries(
-    family: Family, shared: SelectionSettings, table: pd.DataFrame, crystal: Crystal, prices: Prices
+    family: Family,
+    shared: SelectionSettings,
+    table: pd.DataFrame,
+    crystal: Crystal,
+    prices: Prices | None,
 ) -> tuple[dict[str, Any], list[Row], pd.DataFrame]:
     """The resolved selection settings, a row for each pick, and the table with its verdicts."""
     given = _with_defaults(family, shared.overridden_by(family.selection))
@@ -117,6 +121,7 @@ def pick_boundaries(
         "name": family.name,
         "slug": family.slug,
         "type": family.type,
+        "layout": family.layout,
         "coordinate": family.coordinate_name,
         "span": span if family.coordinate_name else None,
         "candidates": len(candidates),
@@ -144,7 +149,7 @@ def _by_distance(
     threshold: float,
     candidates: pd.DataFrame,
     crystal: Crystal,
-    prices: Prices,
+    prices: Prices | None,
 ) -> Iterator[tuple[Any, Row]]:
     """As many as the count or the budget has room for."""
     picks = spread(
@@ -160,7 +165,7 @@ def _by_distance(
         | {"candidate": candidates.index[each.index]}
         for each in picks
     )
-    if given.budget_cpu_h:
+    if given.budget_cpu_h and prices:
         budget, whole_s = next(iter(budgets_s(family, given.budget_cpu_h, prices.shared_s).items()))
         kept = prices.affordable(budget, whole_s, rows)
     else:
@@ -176,13 +181,17 @@ def _within(left: float, rows: Iterator[Row], price: Callable[[Row], float]) -> 
 
 
 def _at_random(
-    family: Family, given: SelectionSettings, picked: list[Row], crystal: Crystal, prices: Prices
+    family: Family,
+    given: SelectionSettings,
+    picked: list[Row],
+    crystal: Crystal,
+    prices: Prices | None,
 ) -> Iterator[Row]:
     """Beside a count, area stands for cost, so that they are the same on every machine."""
     if not family.share_for_random:
         return
     rows = (_drawn(family, given, each, crystal) for each in family.random_characters(crystal))
-    if given.budget_cpu_h:
+    if given.budget_cpu_h and prices:
         *_, (budget, whole_s) = budgets_s(family, given.budget_cpu_h, prices.shared_s).items()
         kept = prices.affordable(budget, whole_s, rows)
     else:

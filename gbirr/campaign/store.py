@@ -1,22 +1,23 @@
 """Finished work on disk. A task is done once its folder has a record, which is written last."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count, filterfalse
 from pathlib import Path
 from typing import Any
 
 from gbirr import __version__
 from gbirr.support.errors import InputError
-from gbirr.support.files import digest, ending, read_json, write_json, write_text
+from gbirr.support.files import read_json, write_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RECORD = "record.json"
-FAILURE = "failure.json"
+FAILURE, LOG = "failure.json", "lammps.log"
 KILLED = "killed from outside, perhaps for lack of memory"
 
 
 class DamagedError(InputError):
-    """A stored file that was cut short or overwritten."""
+    """A stored file that something else has changed. gbirr's own writes are atomic."""
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,20 @@ def write_versioned(path: Path, content: dict[str, Any]) -> None:
 
 
 def read_versioned(path: Path) -> dict[str, Any]:
+    """In today's format, whichever release wrote it."""
     try:
         content: dict[str, Any] = read_json(path)
         version = content["format_version"]
     except (ValueError, KeyError, TypeError):
-        raise DamagedError(f"{path} is damaged; `gbirr run` makes it again") from None
+        raise DamagedError(
+            f"{path} is damaged; delete it, and `gbirr run` makes it again"
+        ) from None
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format {version}, from a later gbirr; upgrade gbirr")
+    if version < FORMAT_VERSION:
+        from gbirr.campaign.migrate import upgraded  # it knows the stages, which know the store
+
+        return upgraded(content)
     return content
 
 
@@ -63,19 +71,15 @@ class Store:
     def failure(self, folder: str) -> dict[str, Any] | None:
         return None if self.done(folder) else self._read(folder, FAILURE)
 
-    def seal(self, *paths: Path) -> None:
-        """Note the sizes of files whose contents cannot tell whether they are whole."""
-        for path in paths:
-            write_text(self._seal(path), str(path.stat().st_size))
+    def set_aside(self, folder: str) -> None:
+        """The task is then not done, and nor is any that started from it. All their files stay."""
+        path = self.root / folder
+        path.rename(superseded(path, Path.exists))
 
-    def sealed_size(self, path: Path) -> int | None:
-        try:
-            return int(self._seal(path).read_text())
-        except (FileNotFoundError, ValueError):
-            return None
-
-    def _seal(self, path: Path) -> Path:
-        return self.root / ".sizes" / digest(path.relative_to(self.root).as_posix())
+    def set_aside_if_orphaned(self, folder: str) -> None:
+        """Results whose start has lost its record must not pass for those of the next attempt."""
+        if not self.done(folder) and any((self.root / folder).glob(f"*/{RECORD}")):
+            self.set_aside(folder)
 
     def _read(self, folder: str, name: str) -> dict[str, Any] | None:
         try:
@@ -84,23 +88,7 @@ class Store:
             return None
 
 
-def method_of(record: dict[str, Any]) -> int:
-    return int(record.get("method_version", 1))
-
-
-def is_whole(path: Path) -> bool:
-    """Of a JSON, XYZ or LAMMPS data file. It reads only the two ends."""
-    end = ending(path)
-    if not end.endswith(b"\n"):
-        return False
-    if path.suffix == ".json":  # it is written on one line
-        return end.rstrip().endswith(b"}")
-    with path.open("rb") as file:
-        head = [file.readline(4096) for _ in range(3)]
-    count = re.search(rb"^ *(\d+)( atoms)?\s*$", b"".join(head), re.MULTILINE)
-    if count is None:
-        return False
-    if path.suffix == ".data":  # each line begins with the atom's number
-        return end.splitlines()[-1].split()[:1] == [count[1]]
-    # Lines of atoms are equally long.
-    return path.stat().st_size >= len(head[0] + head[1]) + int(count[1]) * max(1, len(head[2]))
+def superseded(path: Path, is_taken: Callable[[Path], bool]) -> Path:
+    """At the same depth, so that the paths in its LAMMPS input still hold."""
+    names = (path.with_name(f"superseded-{number}-{path.name}") for number in count(1))
+    return next(filterfalse(is_taken, names))

@@ -29,37 +29,25 @@ def xyz_name(rank: int) -> str:
 
 
 def axes_of(settings: dict[str, Any], bicrystal: Bicrystal) -> Axes:
-    """Of the files of the search that has these settings: those of the row that asked for it."""
-    if "given" not in settings:
-        return Axes(bicrystal)
+    """Those of the row that asked for the search with these settings."""
     wanted = Character.from_dict(settings["given"])
     return Axes(bicrystal, settings["potential"], wanted, swapped=settings["grains_swapped"])
 
 
-def write_found(found: Measurement, element: str, settings: dict[str, Any], path: Path) -> None:
-    """A search from before 0.7 keeps the bicrystal's own box, in which it is read again."""
-    atoms = found.atoms(element)
-    if "given" in settings:
-        atoms = placed(atoms, axes_of(settings, found.slab.bicrystal))
-    write_structure(atoms, path)
-
-
-def write_structures(
-    structures: list[Measurement], element: str, settings: dict[str, Any], folder: Path
-) -> None:
+def write_structures(structures: list[Measurement], axes: Axes, folder: Path) -> None:
+    best = structures[0]
     for rank, each in enumerate(structures):
-        write_found(each, element, settings, folder / xyz_name(rank))
-    write_found(structures[0], element, settings, folder / DATA)
-    write_slab(structures[0], folder)
-
-
-def write_slab(best: Measurement, folder: Path) -> None:
+        write_structure(placed(each.atoms(), axes), folder / xyz_name(rank))
+    write_structure(placed(best.atoms(), axes), folder / DATA)
     write_versioned(folder / SLAB, best.slab.to_dict() | {"centre_A": best.centre_A})
 
 
 def read_slab(folder: Path) -> tuple[Slab, float]:
     """The best structure, and its boundary's height."""
-    saved = read_versioned(folder / SLAB)
+    try:
+        saved = read_versioned(folder / SLAB)
+    except (FileNotFoundError, DamagedError):
+        raise _damaged(folder / SLAB) from None
     return Slab.from_dict(_bicrystal(read_versioned(folder / RECORD)), saved), saved["centre_A"]
 
 
@@ -77,9 +65,7 @@ def read_atoms(path: Path) -> Atoms:
             columns = np.loadtxt(file, usecols=range(1, 6), ndmin=2).reshape(count, 5)
         cell_A = np.array(header.split('"')[1].split(), float).reshape(3, 3)
     except (OSError, ValueError, IndexError):
-        raise DamagedError(
-            f"{path} is missing or damaged; `gbirr run` repairs it, or says how to"
-        ) from None
+        raise _damaged(path) from None
     atoms = Atoms(numbers=np.zeros(count), positions=columns[:, :3], cell=cell_A)
     atoms.arrays |= {"energy_eV": columns[:, 3], "measured": columns[:, 4]}
     if axis := re.search(r'tilt_axis="(.+?)"', header):
@@ -95,8 +81,7 @@ def read_structure(folder: Path, rank: int) -> Measurement:
         [record, *record["metastable"]][rank],
     )
     bicrystal = _bicrystal(record)
-    if "given" in record["settings"]:
-        atoms.positions = atoms.positions @ axes_of(record["settings"], bicrystal).turn
+    atoms.positions = atoms.positions @ record["file_axes"]
     energies_eV, measured = atoms.arrays["energy_eV"], atoms.arrays["measured"] > 0
     excess_eV = energies_eV[measured] - material.energy_eV_atom
     centre_A = boundary_height_A(atoms.positions[measured, 2], excess_eV)
@@ -104,9 +89,7 @@ def read_structure(folder: Path, rank: int) -> Measurement:
     try:
         slab = slab_from(atoms, bicrystal, repeat, cap_A, centre_A)
     except ValueError:
-        raise DamagedError(
-            f"{folder / xyz_name(rank)} is not as gbirr wrote it; restore it from a backup"
-        ) from None
+        raise _damaged(folder / xyz_name(rank)) from None
     centre_A += slab.positions_A()[0, 2] - atoms.positions[0, 2]
     nominal = material.has_calculator
     return Measurement(slab, summary["energy_mJ_m2"], energies_eV, measured, centre_A, nominal)
@@ -115,3 +98,10 @@ def read_structure(folder: Path, rank: int) -> Measurement:
 def _bicrystal(record: dict[str, Any]) -> Bicrystal:
     character = Character.from_dict(record["settings"])
     return Bicrystal(character, Material.from_dict(record["material"]).crystal)
+
+
+def _damaged(path: Path) -> DamagedError:
+    return DamagedError(
+        f"{path} is missing or damaged; restore it from a backup, or delete the {RECORD} beside "
+        "it, and `gbirr run` repeats that search"
+    )

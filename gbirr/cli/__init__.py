@@ -3,27 +3,30 @@
 import io
 import os
 import sys
+from itertools import chain
 
 import click
 
 from gbirr import __version__
-from gbirr.cli import campaign, geometry, prediction, rotations, solutes, structures
+from gbirr.cli import campaign, geometry, rotations, structures
+from gbirr.properties import offered
 from gbirr.support.errors import InputError, plain_errors
 from gbirr.support.start_up import spare_the_collector
 
-_WITHOUT_UNIX = ("cell", "list", "build", "predict")
+_OWN = (module.COMMANDS for module in (geometry, rotations, structures, campaign))
+_COMMANDS = {each.name: each for each in chain(*_OWN, *offered("commands", "COMMANDS"))}
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="gbirr")
 @click.pass_context
 def gbirr(context: click.Context) -> None:
-    """Find the energies, structures and mobilities of grain boundaries.
+    """Find the energies, structures and other properties of grain boundaries.
 
     For one boundary, start with `gbirr relax --help`. For many, `gbirr init FOLDER` writes a config
     to edit, and `gbirr run` simulates it.
     """
-    if context.invoked_subcommand not in _WITHOUT_UNIX:
+    if _COMMANDS[context.invoked_subcommand].needs_unix:
         try:
             import fcntl  # noqa: F401
         except ImportError:
@@ -33,9 +36,8 @@ def gbirr(context: click.Context) -> None:
             ) from None
 
 
-for module in (geometry, rotations, structures, solutes, campaign, prediction):
-    for command in module.COMMANDS:
-        gbirr.add_command(command)
+for _command in _COMMANDS.values():
+    gbirr.add_command(_command)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,7 +18,6 @@ _verbose = click.option(
 )
 _PASS_ON = {"ignore_unknown_options": True}
 _MOST_SHEETS = 300
-_ATLAS_MODEL = Path("results", "atlas", "model.json")
 
 
 @command("my_campaign")
@@ -25,13 +25,14 @@ _ATLAS_MODEL = Path("results", "atlas", "model.json")
 def init(folder: Path) -> None:
     """Start a folder for a new campaign.
 
-    FOLDER gets the demo's config, the example configs, a profile for SLURM, and the model of the
-    aluminium atlas for `gbirr predict`.
+    FOLDER gets the demo's config, the example configs, a profile for SLURM, and the model of
+    aluminium for `gbirr predict`.
     """
     sources = [path for path in (WORKFLOW / "config").rglob("*.*") if path.suffix != ".pyc"]
     sources.append(WORKFLOW / "profiles" / "slurm" / "config.yaml")
-    if not (folder / _ATLAS_MODEL).parent.exists():
-        sources.append(WORKFLOW / _ATLAS_MODEL)
+    group: Any = click.get_current_context().find_root().command
+    starters = (name for each in group.commands.values() for name in each.starter_files)
+    sources += [WORKFLOW / name for name in starters if not (folder / name).parent.exists()]
     targets = [folder / source.relative_to(WORKFLOW) for source in sources]
     for target in (folder / "config.yaml", *targets):
         if target.exists():
@@ -53,24 +54,25 @@ def init(folder: Path) -> None:
 @click.option(
     "--redo-outdated",
     is_flag=True,
-    help="Also redo the direct searches of a potential that is now guided by default.",
+    expose_value=False,
+    help="Redo the results of a method that had a fault. Every run does.",
 )
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def run(
     configfile: Path | None,
     cores: str | None,
     show_snakemake: bool,
-    redo_outdated: bool,
     arguments: tuple[str, ...],
 ) -> None:
     """Run a campaign, or resume it.
 
-    Only what is not done yet is simulated. To stop early, name one of these steps: characters,
-    pre_evaluate, select, selection (the picks, with their plots and cost), fit (the guide) or
-    energies. Other ARGUMENTS go to Snakemake, such as --profile profiles/slurm.
+    Only what is not done yet is simulated. To stop early, name one of these steps: bulk,
+    characters, pre_evaluate, select, selection (the picks, with their plots and cost), fit (the
+    guide) or energies.
+
+    Other ARGUMENTS go to Snakemake, such as --profile profiles/slurm.
     """
-    settings = ["redo_outdated=true"] * redo_outdated
-    sys.exit(run_workflow(configfile, cores, arguments, *settings, verbose=show_snakemake))
+    sys.exit(run_workflow(configfile, cores, arguments, verbose=show_snakemake))
 
 
 @command("--configfile my.yaml", context_settings=_PASS_ON)
@@ -105,7 +107,7 @@ def report(
 
         click.echo("\n".join(describe_status(root, configfile, write=True)))
     if root:
-        results = Results.read(root)
+        results = Results(root)
         click.echo(f"Report: {write_report(results)}")
         if len(results.boundaries) <= _MOST_SHEETS:
             write_sheets(results)

@@ -2,9 +2,9 @@
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TextIO
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
@@ -13,22 +13,24 @@ from gbirr.campaign.plan import root_of
 from gbirr.campaign.stages import STAGES
 from gbirr.cli.progress import Tracker
 from gbirr.cli.summary import describe_selection
+from gbirr.cli.terminal import TERMINAL
 
 _LOOK_EVERY_S = 0.3
 
 
 class Display(threading.Thread):
-    """A line for each result. If `live`, bars for the stages of these `kinds` stand below them."""
+    """A line for each result. On a terminal, bars for these `kinds` of task stand below them."""
 
-    def __init__(
-        self, plan_path: Path, kinds: list[str], cores: int, stream: TextIO, *, live: bool
-    ) -> None:
+    def __init__(self, plan_path: Path, kinds: list[str], track: Callable[..., Tracker]) -> None:
         super().__init__(daemon=True)
-        self._plan_path, self._kinds, self._cores, self._stream = plan_path, kinds, cores, stream
+        self._plan_path, self._kinds, self._track = plan_path, kinds, track
+        self._stream = TERMINAL.stream
         self._is_new, self._ended = not plan_path.exists(), threading.Event()
-        self._tracker = None if self._is_new else Tracker(plan_path, cores)
-        console = Console(file=stream, markup=False, highlight=False, emoji=False, soft_wrap=True)
-        self._live = live and console.is_interactive
+        self._tracker = None if self._is_new else track()
+        console = Console(
+            file=self._stream, markup=False, highlight=False, emoji=False, soft_wrap=True
+        )
+        self._live = TERMINAL.is_own and console.is_interactive
         columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn())
         self._bars = Progress(
             *columns, TextColumn("{task.fields[left]}"), console=console, transient=True,
@@ -41,7 +43,7 @@ class Display(threading.Thread):
             while self._tracker is None:
                 ended = self._ended.wait(_LOOK_EVERY_S)
                 if self._plan_path.exists():
-                    self._tracker = Tracker(self._plan_path, self._cores, from_the_start=True)
+                    self._tracker = self._track(from_the_start=True)
                 elif ended:
                     return
             self._bars.remove_task(selecting)

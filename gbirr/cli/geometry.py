@@ -18,11 +18,17 @@ from gbirr.geometry.identity import identify
 from gbirr.geometry.miller import format_vector
 from gbirr.geometry.naming import name_of
 from gbirr.geometry.symmetry import boundary_id
+from gbirr.geometry.system import CUBIC
 from gbirr.support.errors import InputError
 from gbirr.support.spreadsheet import distinct_headings, inert
 
 
-@command("'Σ5(310)[001]'", "--axis 110 --sigma 11 --plane '1 -1 3'", "--table boundaries.csv")
+@command(
+    "'Σ5(310)[001]'",
+    "--axis 110 --sigma 11 --plane '1 -1 3'",
+    "--table boundaries.csv",
+    needs_unix=False,
+)
 @options.description
 @options.tolerance
 @options.table
@@ -70,9 +76,8 @@ def cell(
         grains = {"p": boundary.p, "q": boundary.q}
         click.echo(json.dumps(vars(found) | vars(identity) | grains | boundary.offsets))
         return
-    v, lattice, axes = format_vector, crystal.name, ""
-    if crystal.c_over_a:
-        lattice, axes = f"{lattice}, c/a = {crystal.c_over_a:.4f}", ", along a₁, a₂ and c"
+    v, lattice = format_vector, crystal.name + crystal.ratios_in_words
+    axes = ", along a₁, a₂ and c" * (crystal.system != CUBIC)
     sigma = f"Σ{found.sigma}" if found.sigma else "no Σ"
     click.echo(f"""\
 {identity.id} ({lattice}): {identity.label}
@@ -101,7 +106,7 @@ def _print_cells(path: Path, crystal: Crystal | None, **reading: Any) -> None:
             writer.writerow([*own, *map(inert, distinct_headings(row.others, own))])
         values = (list(value) if isinstance(value, tuple) else value for value in found.values())
         boundary = row.character.rotation, row.character.p[2]
-        label = identify(row.character).label if row.character.c_over_a else name_of(*boundary)
+        label = identify(row.character).label if boundary[0].system != CUBIC else name_of(*boundary)
         texts = map(inert, (label, *row.others.values()))
         writer.writerow([inert(row.name), boundary_id(*boundary), *values, *texts])
     for note in table.notes:

@@ -16,9 +16,18 @@ class Option(click.Option):
 
 
 class Command(click.Command):
-    def __init__(self, *arguments: Any, examples: Sequence[str], **settings: Any) -> None:
+    """`gbirr init` copies its `starter_files` from the workflow's folder."""
+
+    def __init__(
+        self,
+        *arguments: Any,
+        examples: Sequence[str],
+        needs_unix: bool = True,
+        starter_files: Sequence[str] = (),
+        **settings: Any,
+    ) -> None:
         super().__init__(*arguments, **settings)
-        self.examples = examples
+        self.examples, self.needs_unix, self.starter_files = examples, needs_unix, starter_files
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Examples"):

@@ -21,7 +21,7 @@ def run_workflow(
     configfile: Path | None,
     cores: str | None,
     arguments: Sequence[str],
-    *settings: str,
+    *,
     verbose: bool,
 ) -> int:
     """Returns the exit status."""
@@ -29,7 +29,7 @@ def run_workflow(
     from gbirr.cli.workflow_hooks import RESUME, Run
 
     require_writable(Path(".snakemake") if Path(".snakemake").exists() else Path())
-    sys.argv = ["snakemake", *_words(configfile, cores, arguments, settings)]
+    sys.argv = ["snakemake", *_words(configfile, cores, arguments)]
     status, verbose = 0, verbose or "--verbose" in arguments
     try:
         with nullcontext() if verbose else TERMINAL.kept():
@@ -56,16 +56,12 @@ def run_workflow(
     return status
 
 
-def _words(
-    configfile: Path | None, cores: str | None, arguments: Sequence[str], settings: Sequence[str]
-) -> list[str]:
+def _words(configfile: Path | None, cores: str | None, arguments: Sequence[str]) -> list[str]:
     words = list(arguments)
     if configfile:
-        settings = [*settings, f"{FILE_KEY}={to_word(str(configfile))}"]
-    if settings:
         # A second --config would replace the user's own.
-        at = words.index("--config") + 1 if "--config" in words else None
-        words = [*words[:at], *settings, *words[at:]] if at else [*words, "--config", *settings]
+        words += ["--config"] * ("--config" not in words)
+        words.insert(words.index("--config") + 1, f"{FILE_KEY}={to_word(str(configfile))}")
     if cores or not any(word.startswith("--profile") for word in words):
         words += ["--cores", cores or "all"]
     snakefile, profile = WORKFLOW / "Snakefile", WORKFLOW / "profiles" / "default"

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,11 +10,12 @@ from typing import Any
 import click
 
 from gbirr.cli.help import Decorator, under
-from gbirr.descriptions.reader import crystal_for, described
+from gbirr.descriptions.reader import described
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.geometry.identity import identify
 from gbirr.geometry.integers import matrix
+from gbirr.support.notes import warn
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 LATTICE = click.Choice(list(CRYSTALS), case_sensitive=False)
@@ -257,17 +259,21 @@ def potential_in(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def search_in(options: dict[str, Any]) -> dict[str, Any]:
-    return _taken(options, _SEARCH_KEYS)
+    return _taken(options, _SEARCH_KEYS) | {"progress": sys.stderr.isatty()}
 
 
 def shape_in(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in _taken(options, _SHAPE_KEYS).items() if value is not None}
 
 
-def character_in(
-    options: dict[str, Any], crystal: Crystal | None, *, quiet: bool = False
-) -> Character:
-    """From what is left of the options. Says whatever was chosen for the user."""
+def character_in(options: dict[str, Any], crystal: Crystal | None) -> Character:
+    found, note = _read(options, crystal)
+    if note:
+        warn(note)
+    return found
+
+
+def _read(options: dict[str, Any], crystal: Crystal | None) -> tuple[Character, str | None]:
     parts = dict(options)
     name, row = " ".join(parts.pop("boundary")) or None, parts.pop("normal_row")
     found, note = described(name, normal_row=row or 3, lattice=crystal, **parts)
@@ -279,19 +285,12 @@ def character_in(
             "row 3 (z) is the normal, so this is a twist; "
             f"--normal-row 2 gives {identify(other).label}"
         )
-    if note and not quiet:
-        click.echo(f"gbirr: {note}", err=True)
-    return found
+    return found, note
 
 
-def boundary_for(
-    options: dict[str, Any], element: str, lattice: str | None
-) -> Character | Callable[[Crystal], Character]:
-    """A hexagonal one is checked now, and read again once the potential has given c/a."""
-    crystal = crystal_for(lattice, element, None)
-    hexagonal = bool(crystal and crystal.c_over_a)
-    found = character_in(options, crystal, quiet=hexagonal)
-    return partial(character_in, options) if hexagonal else found
+def reader(options: dict[str, Any]) -> Callable[[Crystal | None], tuple[Character, str | None]]:
+    """Of what is left of the options. It also returns whatever was chosen for the user."""
+    return partial(_read, options)
 
 
 def _taken(options: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 import time
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gbirr.campaign.plan import read_plan, receipt_of, root_of
+from gbirr.campaign.plan import Job, read_plan, receipt_of, root_of
 from gbirr.campaign.stages import STAGES
-from gbirr.campaign.store import KILLED, Store, Task
+from gbirr.campaign.store import KILLED, RECORD, Store, Task
 from gbirr.cli.summary import title_of
 
 _PRIOR_S = 15.0  # until about so much time has been measured, the estimates count for more
@@ -17,15 +18,26 @@ _PRIOR_S = 15.0  # until about so much time has been measured, the estimates cou
 class Tracker:
     """`total` and `over` count the tasks of each kind. Failed and skipped ones are over."""
 
-    def __init__(self, plan_path: Path, cores: int, *, from_the_start: bool = False) -> None:
+    def __init__(
+        self, plan_path: Path, cores: int, forced: Collection[str], *, from_the_start: bool = False
+    ) -> None:
         self.plan, self._store = read_plan(plan_path), Store(root_of(plan_path))
         self._cores, self._began_s = cores, time.monotonic()
         self._row_of = {folder: row for row in reversed(self.plan.rows) for folder in row["tasks"]}
+        # A result that is to be repeated is no news until its record is another.
+        self._earlier: dict[str | None, int | None] = {}
+        for task in self.plan.tasks.values():
+            if task.kind in forced or (task.after in self._earlier and STAGES[task.kind].after):
+                self._earlier[task.folder] = self._stamp(task)
+
+        def is_due(job: Job, folder: str) -> bool:
+            if folder in self._earlier:
+                return True
+            return not job.finished if from_the_start else not self._store.done(folder)
+
         # A job takes its tasks in order, so only the first of each queue can have ended.
         self._queues = [
-            deque(
-                self.plan.tasks[f] for f in job.tasks if from_the_start or not self._store.done(f)
-            )
+            deque(self.plan.tasks[folder] for folder in job.tasks if is_due(job, folder))
             for job in self.plan.jobs.values()
         ]
         self._receipts = [receipt_of(plan_path, job) for job in self.plan.jobs]
@@ -39,7 +51,7 @@ class Tracker:
         )
 
     def news(self) -> Iterator[str]:
-        """A line for each energy, mobility or failure since the last call."""
+        """A line for each result or failure since the last call."""
         for receipt, queue in zip(self._receipts, self._queues, strict=True):
             while queue and (outcome := self._outcome(queue[0], receipt)) is not None:
                 task = queue.popleft()
@@ -66,10 +78,18 @@ class Tracker:
         busy = (spent_s + self._cores * _PRIOR_S) / (elapsed_s * bool(spent_s) + _PRIOR_S)
         return cpu_s / busy
 
+    def _stamp(self, task: Task) -> int | None:
+        with suppress(FileNotFoundError):
+            return (self._store.root / task.folder / RECORD).stat().st_mtime_ns
+        return None
+
     def _outcome(self, task: Task, receipt: Path) -> dict[str, Any] | None:
         if task.after in self._lost:
             return {}
-        ended, failure = receipt.exists(), self._store.failure(task.folder)
+        if (earlier := self._earlier.get(task.folder)) and earlier == self._stamp(task):
+            return None
+        ended = receipt.exists() and task.folder not in self._earlier
+        failure = self._store.failure(task.folder)
         if failure and failure["cause"] == KILLED and not ended:
             return None  # a cluster tries it again
         outcome = self._store.record(task.folder) or failure

@@ -16,12 +16,13 @@ from gbirr.geometry.hexagonal import fit_of
 from gbirr.geometry.miller import compact_vector, format_vector, has_four_indices
 from gbirr.geometry.rotation import Rotation, rotations_about
 from gbirr.geometry.symmetry import disorientation
+from gbirr.geometry.system import CUBIC
 from gbirr.geometry.tilts import is_mirror_plane, median_plane, symmetric_normal
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ENUMERATED_CANDIDATES, refuse_above
 
 
-@command("--axis 110 --max-sigma 20", "--axis 0001 --element Mg", name="list")
+@command("--axis 110 --max-sigma 20", "--axis 0001 --element Mg", name="list", needs_unix=False)
 @click.argument("positional_axis", metavar="[AXIS]", required=False)
 @click.option("--axis", help="The rotation axis, such as 110, '1 -1 0' or 0001.")
 @click.option(
@@ -61,7 +62,7 @@ def list_rotations(
     given = Description.read(system=crystal.system, axis=axis, ca_squared=ca_squared)
     rows = [
         _listed(rotation, crystal)
-        for system in (systems_for(given, crystal) if crystal.c_over_a else [crystal.system])
+        for system in systems_for(given, crystal)
         for rotation in rotations_about(given.axis or (0, 0, 1), max_sigma, system=system)
     ]
     rows.sort(key=lambda row: row["sigma"])
@@ -74,12 +75,10 @@ def list_rotations(
 
 
 def _lines(rows: list[dict[str, Any]], crystal: Crystal) -> list[str]:
-    line = (
-        f"{{:>6}} {{:>8}}  {{:{30 if crystal.c_over_a else 24}}} {{:>14}} {{:>10}} {{:>10}}".format
-    )
+    width = 24 if crystal.system == CUBIC else 30
+    line = f"{{:>6}} {{:>8}}  {{:{width}}} {{:>14}} {{:>10}} {{:>10}}".format
     headings = ("Σ", "angle", "disorientation", "symmetric tilt", "its area", "twist's")
-    ratio = f", c/a = {crystal.c_over_a:.4f}" if crystal.c_over_a else ""
-    lines = [f"{line(*headings)}  (a², {crystal.name}{ratio})"]
+    lines = [f"{line(*headings)}  (a², {crystal.name}{crystal.ratios_in_words})"]
     for row in rows:
         plane = row["tilt_plane"]
         about = (

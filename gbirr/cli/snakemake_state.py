@@ -14,13 +14,31 @@ def is_cluster_job(workflow: Any) -> bool:
     return not workflow.is_main_process
 
 
-def given_config(workflow: Any) -> tuple[list[Path], dict[str, Any]]:
-    """What --configfile and --config gave. In `config` they are merged, and 011 has become 9."""
-    return list(workflow.overwrite_configfiles), dict(workflow.config_settings.config)
+def given_config(workflow: Any, config: dict[str, Any]) -> tuple[list[Path], dict[str, Any]]:
+    """What --configfile and --config gave. In `config` they are merged, and 011 has become 9.
+
+    A module has only the `config` that it was given, whose key `configfile` may name a file.
+    """
+    if workflow.modifier.is_main_snakefile():
+        return list(workflow.overwrite_configfiles), dict(workflow.config_settings.config)
+    overrides = dict(config)
+    return [Path(overrides.pop("configfile"))] if "configfile" in config else [], overrides
+
+
+def is_dry_run(workflow: Any) -> bool:
+    return bool(workflow.output_settings.dryrun)
+
+
+def uses_conda(workflow: Any) -> bool:
+    return any(each.name == "CONDA" for each in workflow.deployment_settings.deployment_method)
+
+
+def is_forced(workflow: Any, proxy: Any) -> bool:
+    """Of one of `rules`. Like the next three, it is not known until the Snakefile has been read."""
+    return bool(workflow.dag_settings.forceall) or proxy.rule.name in workflow.dag_settings.forcerun
 
 
 def targets(workflow: Any) -> set[str]:
-    """Like the next two, it is not known until `onstart`."""
     return set(workflow.dag_settings.targets)
 
 
@@ -29,7 +47,7 @@ def cores(workflow: Any) -> int:
 
 
 def retries(workflow: Any) -> int:
-    return int(workflow.execution_settings.retries)
+    return int(workflow.execution_settings.retries) if workflow.execution_settings else 0
 
 
 def hide_config_from_jobs(workflow: Any) -> None:

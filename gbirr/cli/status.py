@@ -2,29 +2,29 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import chdir, suppress
+from contextlib import chdir, closing, suppress
 from pathlib import Path
 
 from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.lease import Lease, live_run
+from gbirr.campaign.migrate import is_earlier, migrate
 from gbirr.campaign.plan import Plan, current_plan, latest_plan, read_plan
 from gbirr.campaign.planning import make_plan, write_plan
-from gbirr.campaign.repair import damaged_outputs, damaged_results
 from gbirr.cli.configs import DEFAULT_CONFIGS
 from gbirr.cli.summary import describe_outputs, describe_progress
-from gbirr.report.outputs import write_model, write_outputs
-from gbirr.results.model import why_no_model
+from gbirr.report.outputs import write_outputs
 from gbirr.results.selection import write_selection
 from gbirr.results.tables import Results
 from gbirr.support.errors import InputError
 
-_NAMED_FILES = 10
-
 
 def describe_status(root: Path, configfile: Path | None, *, write: bool) -> Iterator[str]:
     plan, live = read_plan(latest_plan(root)), live_run(root)
+    if write and not live and is_earlier(root):
+        with closing(Lease(root, print)):
+            migrate(root)
     try:
-        edited = _edited_plan(root, plan, configfile, adopt=write and not live)
+        edited = plan.fingerprint and _edited_plan(root, plan, configfile, adopt=write and not live)
     except (InputError, OSError) as error:
         edited = None
         yield f"These are the last run's counts; the config could not be checked: {error}"
@@ -33,17 +33,14 @@ def describe_status(root: Path, configfile: Path | None, *, write: bool) -> Iter
     elif edited:
         stale = "" if write else " The tables and figures are still the last run's."
         yield f"The config or its files have changed; these counts are for it as it is now.{stale}"
-    results = Results.read(root, None if live else edited)
-    plan = results.plan
+    results = Results(root, None if live else edited or None)
     if write:
+        from gbirr.report.chapter import chapters_of  # slow to import
+
         write_outputs(results)
-        if plan.config.get("model") and not why_no_model(results):
-            write_model(results)
+        for chapter in chapters_of(results):
+            chapter.finish()
     yield describe_progress(results)
-    damaged = [*damaged_outputs(root), *(path for _, path in damaged_results(root, plan))]
-    yield from (f"Missing or cut short: {path}" for path in damaged[:_NAMED_FILES])
-    if damaged:
-        yield f"`gbirr run` repairs the {len(damaged)} damaged file(s), or says how to."
     yield f"A run is live: {live}." if live else "No run is live."
     if write:
         yield describe_outputs(root)
@@ -61,20 +58,19 @@ def _edited_plan(root: Path, plan: Plan, configfile: Path | None, *, adopt: bool
         edited, _ = make_plan(campaign)
         changed = _work(edited) != _work(plan)
         if changed and adopt:
-            lease, notes = Lease(campaign.root, print), campaign.prepare()
-            print(*notes, sep="\n", end="\n" * bool(notes))
-            adopted = write_plan(campaign, current_plan(campaign.root, campaign.fingerprint))
-            write_selection(adopted, campaign.root)
-            lease.release()
+            with closing(Lease(campaign.root, print)):
+                campaign.prepare()
+                adopted = write_plan(campaign, current_plan(campaign.root, campaign.fingerprint))
+                write_selection(adopted, campaign.root)
         return edited if changed else None
 
 
 def _campaign(plan: Plan, configfile: Path | None) -> Campaign | None:
     """With the files and the overrides of the last run, unless another file is named."""
-    names, overrides = json.loads(plan.request or "[[], null]")
+    names, overrides = json.loads(plan.request)
     paths = [Path(name) for name in names]
     with suppress(OSError):
-        if paths and paths[-1].samefile(configfile or paths[-1]):
+        if paths[-1].samefile(configfile or paths[-1]) if paths else overrides and not configfile:
             return Campaign.load(paths, overrides)
     found = configfile or next(filter(Path.is_file, DEFAULT_CONFIGS), None)
     return Campaign.load([found]) if found else None

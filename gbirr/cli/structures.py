@@ -1,7 +1,6 @@
 """Commands that write structures."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import click
 from gbirr.cli import options
 from gbirr.cli.help import command
 from gbirr.descriptions.reader import crystal_for
+from gbirr.geometry.cell import crystal_of
 from gbirr.geometry.identity import identify
 from gbirr.support.errors import InputError, SimulationError, concerning
 
@@ -17,7 +17,7 @@ _FORMATS = ".data, .lmp, .xyz, .extxyz, .cif, .vasp or POSCAR"
 _AS_FOUND = "as in the search; for a periodic cell, 8a or 1.1 times the cell's longer edge"
 
 
-@command("'Σ5(310)' --element Cu --min-width 30 --orthogonal -o start.data")
+@command("'Σ5(310)' --element Cu --min-width 30 --orthogonal -o start.data", needs_unix=False)
 @options.description
 @options.tolerance
 @options.material
@@ -44,14 +44,14 @@ def build(
     from gbirr.structures import formats, unrelaxed
 
     potential, shape = options.potential_in(given), options.shape_in(given)
-    options.character_in(given, crystal_for(lattice, element, c_over_a), quiet=True)
+    options.reader(given)(crystal_for(lattice, element, c_over_a))
     if c_over_a and any(potential.values()):
         raise InputError(
             "--c-over-a was given with a potential, which has its own c/a; leave out one of the two"
         )
     formats.format_of(output)
     if any(potential.values()):
-        from gbirr.engines.bulk import relax_bulk
+        from gbirr.engines.bulk.relaxation import relax_bulk
         from gbirr.materials.settings import MaterialSettings
 
         wanted = MaterialSettings.checked(
@@ -70,7 +70,7 @@ def build(
         atoms.info["potential"] = material.potential.name
     formats.write_structure(atoms, output, grain_types=grain_types)
     source = "" if lattice_constant else ", the experimental value"
-    source += f"; c/a = {boundary.c_over_a:.4f}" if boundary.c_over_a else ""
+    source += crystal_of(boundary).ratios_in_words.replace(",", ";")
     click.echo(
         f"{identify(boundary).label}\n"
         f"{output}: {len(atoms)} atoms, a = {atoms.info['lattice_constant_A']:.4f} Å{source}"
@@ -105,14 +105,11 @@ def relax(
     settings |= options.search_in(given) | {"metastable": given.pop("metastable")}
     if settings["metastable"] and not output:
         raise InputError("--metastable saves structures, but no file was named; add -o FILE")
-    boundary = options.boundary_for(given, element, settings["lattice"])
     if output:  # find out now, not after the search, that it cannot be written
         formats.format_of(output)
         require_writable(output.parent)
-    relaxed = search_for(boundary, element, progress=sys.stderr.isatty(), **settings)
-    identity, offsets = identify(relaxed.character), relaxed.character.offsets
-    details = {"id": identity.id, "label": identity.label} | relaxed.details | offsets
-    click.echo(json.dumps(details) if as_json else _for_people(details))
+    relaxed = search_for(options.reader(given), element, **settings)
+    click.echo(json.dumps(relaxed.details) if as_json else _for_people(relaxed.details))
     if output:
         for rank, atoms in enumerate([relaxed.atoms, *relaxed.metastable]):
             path = output.with_stem(output.stem + f"-metastable-{rank}" * bool(rank))

@@ -1,7 +1,6 @@
 """What the terminal is told: after selection, at the end of a run, and on request."""
 
-import shlex
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
@@ -9,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from gbirr.campaign.plan import Plan, latest_plan, read_plan
-from gbirr.campaign.stages import GROUPS, STAGES
+from gbirr.campaign.stages import STAGES
 from gbirr.campaign.store import Store
-from gbirr.results.cautions import OUTDATED
+from gbirr.properties import offered
 from gbirr.results.selection import selection_table
-from gbirr.results.solutes import Solutes
-from gbirr.results.tables import Results, doubted_without_margin, relative_margins
+from gbirr.results.tables import OUTDATED, Results, doubted_without_margin, relative_margins
 
 _SHOWN_ROWS = 60
 # The targets that stop before any simulation, in order, and what each leaves.
 EARLY_TARGETS = {
+    "bulk": "The relaxed crystal: {}/bulk",
     "characters": "Characters: {}/characters",
     "pre_evaluate": "Candidates: {}/candidates",
     "select": "`gbirr run selection` also plots them.",
@@ -44,8 +43,7 @@ def describe_selection(plan: Plan, root: Path) -> str:
             lines += _pick_lines(shown, family["coordinate"])
         lines += [f"… and {len(own) - _SHOWN_ROWS} more"] * (len(own) > _SHOWN_ROWS)
     lines.append(f"\nPicks: {root / 'selection.csv'}")
-    lines += [f"Note: {plan.note}"] * bool(plan.note)
-    lines += [plan.redoing] if plan.redoing else []
+    lines += plan.notes
     return "\n".join([*lines, _cost_left(plan, Store(root).done)])
 
 
@@ -90,20 +88,13 @@ def describe_progress(results: Results) -> str:
     failed = boundaries[state == "failed"].to_dict("records")
     lines += [f"  {row['id']} ({title_of(row)}): {row['status']}" for row in failed]
     lines += _margin_lines(boundaries)
-    flags = boundaries["mobility_flag"].value_counts().drop(["linear", "not run"], errors="ignore")
-    lines += [f"  mobility flagged {flag}: {count}" for flag, count in flags.items()]
     cautions = boundaries["caution"].dropna().astype(str).str.split("; ").explode().value_counts()
     lines += [f"  caution, {text}: {count}" for text, count in cautions.items() if text != OUTDATED]
     if results.outdated:
         kinds = Counter(results.plan.tasks[folder].kind for folder in sorted(results.outdated))
         each = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
         lines.append(f"  outdated, from an older method: {each} (`gbirr run` redoes them)")
-    if results.plan.config.get("solutes"):
-        lines += [f"  {line}" for line in Solutes(results).describe()]
-    if results.plan.config.get("model"):
-        from gbirr.results.model import describe_model  # slow to import
-
-        lines.append(describe_model(results))
+    lines += [f"  {line}" for each in results.findings for line in each.describe()]
     if (state != "done").any():
         lines.append(_cost_left(results.plan, results.cpu_s_of_done.__contains__))
     return "\n".join(lines)
@@ -124,7 +115,7 @@ def _margin_lines(boundaries: pd.DataFrame) -> list[str]:
 
 def describe_idle(root: Path, last: str | None) -> str:
     """For a run that found nothing to do. Reads no record, so that it is quick."""
-    if last in ("characters", "pre_evaluate"):
+    if last in ("bulk", "characters", "pre_evaluate"):
         return EARLY_TARGETS[last].format(root)
     plan = read_plan(latest_plan(root))
     if last:
@@ -133,16 +124,14 @@ def describe_idle(root: Path, last: str | None) -> str:
 
 
 def describe_outputs(root: Path) -> str:
-    model = f"\nModel: gbirr predict {shlex.quote(str(root))} …" * (root / "model.json").exists()
-    solutes = f"\nSolutes: {root / 'spectra.csv'}" * (root / "spectra.csv").exists()
-    return f"Table: {root / 'boundaries.csv'}{solutes}\nFigures: {root / 'figures'}{model}"
+    others = (line for each in offered("tables", "FINDINGS") for line in each.pointers(root))
+    return "\n".join([f"Table: {root / 'boundaries.csv'}", f"Figures: {root / 'figures'}", *others])
 
 
 def _cost_left(plan: Plan, is_done: Callable[[str], bool]) -> str:
-    left = [task for task in plan.tasks.values() if not is_done(task.folder)]
-    hours = {g: sum(t.cpu_s for t in left if STAGES[t.kind].group == g) / 3600 for g in GROUPS}
-    for group in {"guide", "segregation"} - {STAGES[t.kind].group for t in plan.tasks.values()}:
-        del hours[group]
+    hours = defaultdict[str, float](float)
+    for task in plan.tasks.values():
+        hours[STAGES[task.kind].group] += (not is_done(task.folder)) * task.cpu_s / 3600
     shares = ", ".join(f"{group} {share_h:.3f}" for group, share_h in hours.items())
     return f"Estimated CPU-hours to go: {sum(hours.values()):.3f} ({shares})"
 

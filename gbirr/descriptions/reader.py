@@ -47,7 +47,7 @@ def character(
     ca_squared: Any = None,
     **measured: Any,
 ) -> Character:
-    """Describe a boundary. The other functions take the character that this returns.
+    """Describe a boundary. The other functions take a name, or the character that this returns.
 
     Give its name or id; or the matrices `p` and `q`; or an `axis`, a `sigma` or an `angle`, and a
     `plane`. Grain Q is grain P turned right-handed about the axis by the angle, in degrees. The
@@ -76,6 +76,22 @@ def character(
         tolerance=tolerance, ca_squared=ca_squared, **measured,
         lattice=crystal_for(lattice, element, c_over_a),
     )  # fmt: skip
+    if note:
+        warn(note)
+    return found
+
+
+def reading_of(given: Character | str, crystal: str | Crystal | None) -> Described:
+    if not isinstance(given, Character | str):
+        raise InputError(
+            f"{given!r:.60} is no boundary; give a name such as 'Σ5(310)', or a gbirr.character"
+        )
+    return (given, None) if isinstance(given, Character) else described(given, lattice=crystal)
+
+
+def as_character(given: Character | str, crystal: str | Crystal | None = None) -> Character:
+    """Every public function takes a name in place of a character."""
+    found, note = reading_of(given, crystal)
     if note:
         warn(note)
     return found

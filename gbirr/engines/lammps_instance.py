@@ -1,12 +1,10 @@
 """Starting LAMMPS inside this process."""
 
 import ctypes
-import os
 import re
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import chdir, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,31 +50,17 @@ def error_line(output: str) -> str:
     return "LAMMPS: " + re.sub(r" \([^()]*:\d+\)", "", errors[-1]).strip()
 
 
-def load_potential(lmp: Any, potential: Potential) -> None:
-    """LAMMPS finds only the checksummed copies, so no other file can enter a result unseen."""
-    own_folders = os.environ.pop("LAMMPS_POTENTIALS", None)
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            potential.copy_to(Path(folder))
-            with chdir(folder):
-                for command in potential.commands():
-                    lmp.command(command)
-                if "hdnnp" in potential.pair_style.split():  # it reads its files in the first run
-                    lmp.command("run 0 post no")
-    finally:
-        if own_folders is not None:
-            os.environ["LAMMPS_POTENTIALS"] = own_folders
+def box_commands(potential: Potential, mass_amu: float, region: str) -> list[str]:
+    """They make an empty box. `region` defines the region of that name."""
+    making = [f"create_box {potential.types} box", f"mass * {mass_amu}"]
+    return ["units metal", "atom_modify map array sort 0 0", *region.splitlines(), *making]
 
 
-def lattice_command(crystal: Crystal) -> str:
-    """Its cell has the edges `cell_edges_a`. LAMMPS's own hcp has only the ideal c/a."""
-    if not crystal.c_over_a:
-        return f"lattice {crystal.name} {crystal.a_A!r}"
-    _, y, z = cell_edges_a(crystal)
-    sites = ((0, 0, 0), (1 / 2, 1 / 2, 0), (1 / 2, 5 / 6, 1 / 2), (0, 1 / 3, 1 / 2))
-    basis = " ".join("basis {} {} {}".format(*site) for site in sites)
-    return f"lattice custom {crystal.a_A!r} a1 1 0 0 a2 0 {y!r} 0 a3 0 0 {z!r} {basis}"
-
-
-def cell_edges_a(crystal: Crystal) -> tuple[float, float, float]:
-    return (1.0, 3**0.5, crystal.c_over_a) if crystal.c_over_a else (1.0, 1.0, 1.0)
+def crystal_region(crystal: Crystal, cells: Sequence[int]) -> str:
+    """So many of its orthogonal cells, which `create_atoms 1 box` fills."""
+    _, y, z = crystal.box_a
+    basis = " ".join("basis {} {} {}".format(*site) for site in crystal.box_sites)
+    return (
+        f"lattice custom {crystal.a_A!r} a1 1 0 0 a2 0 {y!r} 0 a3 0 0 {z!r} {basis}\n"
+        + "region box block 0 {} 0 {} 0 {}".format(*cells)
+    )

@@ -44,7 +44,7 @@ def transforms(material: Material, evidence: str) -> TransformsError:
 
 
 def _least_eV(lattice: str, material: Material, per_atom_eV: PerAtom) -> float:
-    crystal = CRYSTALS[lattice]
+    crystal = CRYSTALS[lattice].of(material.element)
     a_A = cbrt(material.crystal.volume_A3_atom * crystal.atoms_per_a3)
     found_eV = [per_atom_eV(primitive_cell(crystal.scaled(size * a_A))) for size in _SIZES]
     parabola = np.polynomial.Polynomial.fit(_SIZES, found_eV, 2)
@@ -53,10 +53,6 @@ def _least_eV(lattice: str, material: Material, per_atom_eV: PerAtom) -> float:
 
 def _sheared(material: Material) -> list[PeriodicCell]:
     """At constant volume, along the cube's edge or c. That is Bain's path between fcc and bcc."""
-    crystal = material.crystal
-    edges_A, sites_A = (
-        crystal.cartesian(vectors) * crystal.a_A / crystal.divisions
-        for vectors in (crystal.translations, crystal.basis)
-    )
-    stretches = np.exp(np.outer(_STRAINS, [1, 1, -2]))
-    return [PeriodicCell.turned(edges_A * each, sites_A * each) for each in stretches]
+    return [
+        primitive_cell(material.crystal, each) for each in np.exp(np.outer(_STRAINS, [1, 1, -2]))
+    ]

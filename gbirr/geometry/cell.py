@@ -55,19 +55,6 @@ class HexagonalCell(Cell):
 
 
 def irreducible_cell(character: Character, lattice: str | Crystal | None = None) -> Cell:
-    """Find the smallest cell in the boundary plane that is periodic in both grains.
-
-    Areas are in units of a², and the edges w and v in units of a. By default the `lattice` is fcc,
-    or hcp for a hexagonal boundary.
-
-    In fcc, the primitive cell of the Σ5 twist boundary is a quarter of the orthogonal one:
-
-    >>> import gbirr
-    >>> twist = gbirr.character(p="3 1 0; -1 3 0; 0 0 1", q="3 -1 0; 1 3 0; 0 0 1")
-    >>> cell = gbirr.irreducible_cell(twist)
-    >>> cell.area, cell.area_conventional, cell.area_orthogonal
-    (2.5, 5.0, 10.0)
-    """
     crystal, rotation, normal = crystal_of(character, lattice), character.rotation, character.p[2]
     w, v = shared_translations(rotation, normal, crystal)
     area, n, sigma = _area_a2(w, v, rotation, normal, crystal), crystal.divisions, character.sigma

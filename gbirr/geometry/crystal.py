@@ -26,11 +26,11 @@ LatticeName = Literal["fcc", "bcc", "sc", "diamond", "hcp"]
 
 @dataclass(frozen=True)
 class Crystal:
-    """Sites are counted in `divisions` of the axes, so all are whole. `a_A` is the first axis.
+    """Whatever differs between lattices is asked of this.
 
+    Sites are counted in `divisions` of the axes, so all are whole. `a_A` is the first axis.
     A hexagonal crystal's true `c_over_a` gives all lengths. Its system's rational ratio only says
     which vectors are perpendicular, and which lattice vectors two grains share.
-    `reflections` are its strong ones, where they are not the first shell of its lattice.
     """
 
     name: str
@@ -40,7 +40,38 @@ class Crystal:
     divisions: int = 4
     a_A: float = 1.0
     c_over_a: float | None = None
-    reflections: tuple[Vector, ...] = ()
+    element: str = "X"
+    box_sites: tuple[tuple[float, float, float], ...] = ((0, 0, 0),)  # as shares of `box_a`
+    telling_neighbours: tuple[int, int] = (0, 12)  # the ranks of those whose bonds identify it
+    reflections: tuple[Vector, ...] = ()  # the strong ones, unless they are the first shell
+    low_planes: tuple[Vector, ...] = ((1, 1, 1), (1, 1, 0), (1, 0, 0))
+    twin_planes: tuple[Vector, ...] = ()  # of its smallest boundaries, unless they can be listed
+    is_metallic: bool = True  # or else only bonds with directions hold it
+    is_network: bool = False  # whose melt does not crystallise again in an anneal
+    has_corrugated_planes: bool = False
+
+    @property
+    def ratios(self) -> dict[str, float]:
+        """Its free lattice parameters besides a, by the names that they have in all outputs."""
+        return {"c_over_a": self.c_over_a} if self.c_over_a else {}
+
+    @property
+    def ratios_in_words(self) -> str:
+        """To follow its name or its lattice constant."""
+        return f", c/a = {self.c_over_a:.4f}" if self.c_over_a else ""
+
+    @property
+    def has_exact_metric(self) -> bool:
+        """Whether its system's integers give the true angles, and not only nearly."""
+        return not self.ratios
+
+    @property
+    def box_a(self) -> tuple[float, float, float]:
+        """The edges of its smallest orthogonal cell."""
+        return (1.0, sqrt(3), self.c_over_a) if self.c_over_a else (1.0, 1.0, 1.0)
+
+    def of(self, element: str) -> Self:
+        return replace(self, element=element)
 
     def scaled(self, a_A: float, c_over_a: float | None = None) -> Self:
         if c_over_a and not self.system.is_hexagonal:
@@ -139,15 +170,30 @@ class Crystal:
 
 
 _FCC = ((0, 2, 2), (2, 0, 2), (2, 2, 0))
+_FCC_BOX = ((0, 0, 0), (0.5, 0.5, 0), (0.5, 0, 0.5), (0, 0.5, 0.5))
+_DIAMOND_BOX = ((0, 0, 0), (0, 0.5, 0.5), (0.5, 0, 0.5), (0.5, 0.5, 0))
 CRYSTALS = {
-    "fcc": Crystal("fcc", _FCC),
-    "bcc": Crystal("bcc", ((-2, 2, 2), (2, -2, 2), (2, 2, -2))),
-    "sc": Crystal("sc", ((4, 0, 0), (0, 4, 0), (0, 0, 4))),
-    "diamond": Crystal("diamond", _FCC, ((0, 0, 0), (1, 1, 1))),
+    "fcc": Crystal("fcc", _FCC, box_sites=_FCC_BOX),
+    "bcc": Crystal(
+        "bcc", ((-2, 2, 2), (2, -2, 2), (2, 2, -2)), box_sites=((0, 0, 0), (0.5, 0.5, 0.5)),
+        telling_neighbours=(0, 14),
+    ),
+    "sc": Crystal(
+        "sc", ((4, 0, 0), (0, 4, 0), (0, 0, 4)), telling_neighbours=(0, 18), is_metallic=False
+    ),
+    "diamond": Crystal(
+        "diamond", _FCC, ((0, 0, 0), (1, 1, 1)),
+        box_sites=(*_DIAMOND_BOX, *((x + 0.25, y + 0.25, z + 0.25) for x, y, z in _DIAMOND_BOX)),
+        telling_neighbours=(4, 16), is_metallic=False, is_network=True,
+    ),
     "hcp": Crystal(
         "hcp", ((6, 0, 0), (0, 6, 0), (0, 0, 6)), ((0, 0, 0), (2, 4, 3)), IDEAL_HEXAGONAL, 6,
         c_over_a=sqrt(8 / 3),
+        box_sites=((0, 0, 0), (1 / 2, 1 / 2, 0), (1 / 2, 5 / 6, 1 / 2), (0, 1 / 3, 1 / 2)),
         reflections=((0, 0, 2), *((h, k, 1) for h, k, _ in STEPS[1::3] if h != k)),
+        low_planes=((1, 1, 1), (1, 1, 0), (1, 0, 0), (0, 0, 1)),
+        twin_planes=((1, 0, 1), (1, 0, 2), (1, 1, 1), (1, 0, 3), (1, 1, 2), (2, 1, 0)),
+        has_corrugated_planes=True,
     ),
 }  # fmt: skip
 

@@ -44,16 +44,6 @@ class Identity:
 
 
 def identify(character: Character) -> Identity:
-    """Find a boundary's id, its full name (`label`), its class and its disorientation.
-
-    All equivalent descriptions get the same id. It holds Σ, the disorientation's axis and angle,
-    and the plane, with m for a minus sign.
-
-    >>> import gbirr
-    >>> twin = gbirr.identify(gbirr.character(axis="110", angle=70.53, plane="-1 1 1"))
-    >>> twin.id, twin.label
-    ('S3_111_60.00_111', 'Σ3 70.53° [110] (-111)/(-11-1) symmetric tilt')
-    """
     rotation, plane = plainest(character.rotation, character.p[2])
     (standard, normal, _), system = canonical_form(rotation, plane), rotation.system
     name = name_of(rotation, plane)

@@ -34,8 +34,8 @@ class NoGuideError(SimulationError):
 
 @dataclass(frozen=True)
 class OwnGuide:
-    name: str
     material: Material
+    name: str
 
     @property
     def key(self) -> str:
@@ -93,9 +93,9 @@ class FittedGuide:
         return vars(self) | {"samples": [sample.to_dict() for sample in self.samples]}
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> Self:
+    def from_dict(cls, fields: dict[str, Any], element: str) -> Self:
         figures = [fields[name] for name in cls.__dataclass_fields__ if name != "samples"]
-        return cls([*map(Sample.from_dict, fields["samples"])], *figures)
+        return cls([Sample.from_dict(each, element) for each in fields["samples"]], *figures)
 
 
 Guide = OwnGuide | FittedGuide

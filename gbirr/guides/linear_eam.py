@@ -103,8 +103,8 @@ def _fitted(samples: Sequence[Sample], target: Material, decay: float) -> Linear
         _shells(target),
         perfect.pairs(_CUTOFF * spacing_A).vectors_A[:, 2] / spacing_A,
     )
-    # The crystal has no pressure, and a hexagonal one no stress along c either.
-    levers = [shells, *[along_c**2 / shells] * bool(target.c_over_a)]
+    # The crystal has no pressure, and no stress along a free c either.
+    levers = [shells, *[along_c**2 / shells] * len(target.crystal.ratios)]
     stresses = [np.append(lever @ _pairs(shells)[1], np.zeros(3)) for lever in levers]
     priors = np.vstack([1e6 * np.array(stresses), _SMOOTHNESS * np.eye(len(bulk))])
     priors /= _unit_eV(target)

@@ -9,17 +9,16 @@ import numpy as np
 
 from gbirr.engines.targets.descent import Descent
 from gbirr.engines.targets.target import Target, TargetError
-from gbirr.geometry.hexagonal import C_AXIS
+from gbirr.geometry.crystal import Crystal
 from gbirr.materials.material import Material
 from gbirr.structures.cells import PeriodicCell, bicrystal_cell, primitive_cell
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, all_of
 from gbirr.structures.slab import perfect_slab
 
 _VOLUMES = (-0.06, -0.03, 0.03, 0.06)
 _SHEARS = ([[0, 0.03, 0], [0.03, 0, 0], [0, 0, 0]], [[0.03, 0, 0], [0, -0.03, 0], [0, 0, 0]])
 _RATTLES = (0.02, 0.04, 0.06)  # of the neighbour distance; more would swamp the fit
 _OPENINGS = (0.15, 0.4)
-_PLANES = ((1, 1, 1), (1, 1, 0), (1, 0, 0))
 # What counts as a miss, of γ in units of an atom's stiffness K, and of an atom's energy in K d²
 _BOUNDARY_MISS, _ATOM_MISS = 5e-4, 1e-4
 
@@ -45,8 +44,9 @@ class Sample:
         ]
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> Self:
-        cell, forces_eV_A = PeriodicCell.from_dict(fields["cell"]), np.array(fields["forces_eV_A"])
+    def from_dict(cls, fields: dict[str, Any], element: str) -> Self:
+        cell = PeriodicCell.from_dict(fields["cell"], element)
+        forces_eV_A = np.array(fields["forces_eV_A"])
         return cls(cell, fields["excess_eV"], forces_eV_A, fields["miss_eV"], fields["of_boundary"])
 
     def to_dict(self) -> dict[str, Any]:
@@ -73,15 +73,15 @@ def _crystal_cells(material: Material) -> Iterator[tuple[PeriodicCell, float]]:
     for strain in (*(share * np.eye(3) for share in _VOLUMES), *map(np.array, _SHEARS)):
         turn = np.linalg.solve(perfect.edges_A, crystal.cartesian(crystal.translations))
         yield perfect.strained(turn @ strain @ np.linalg.inv(turn)), 0.1
-    for sign in (1, -1) if crystal.system.is_hexagonal else ():
+    for sign in (1, -1) if crystal.ratios else ():
         yield perfect.strained(np.diag([0, 0, sign * _VOLUMES[2]])), 0.1
-    for cell in _rival_phases(crystal.volume_A3_atom):
+    for cell in _rival_phases(crystal):
         yield cell, 1
     for rattle in _RATTLES:
         cell = perfect.repeated(3, 3, 3)
         steps_A = rng.normal(0, rattle * spacing_A, cell.positions_A.shape)
-        yield PeriodicCell(cell.edges_A, (cell.positions_A + steps_A)[1:]), 10
-    for plane in (*_PLANES, *[C_AXIS] * crystal.system.is_hexagonal):
+        yield PeriodicCell(cell.edges_A, (cell.positions_A + steps_A)[1:], cell.species[1:]), 10
+    for plane in crystal.low_planes:
         slab = perfect_slab(crystal, plane, 1.0)
         slab = slab.rescaled(slab.bicrystal, 0.1 * crystal.a_A)
         for opening in _OPENINGS:
@@ -90,7 +90,7 @@ def _crystal_cells(material: Material) -> Iterator[tuple[PeriodicCell, float]]:
             yield bicrystal_cell(replace(slab, mobile_A=mobile_A, upper_shift_A=shift_A)), 10
 
 
-def _rival_phases(volume_A3_atom: float) -> Iterator[PeriodicCell]:
+def _rival_phases(crystal: Crystal) -> Iterator[PeriodicCell]:
     """From bcc to fcc, and hcp. A guide that prefers one of them would fill a slab with it."""
     cells = [
         (np.array([[1, 0, 0], [0, 1, 0], [0.5, 0.5, c / 2]]), np.zeros((1, 3)))
@@ -99,5 +99,7 @@ def _rival_phases(volume_A3_atom: float) -> Iterator[PeriodicCell]:
     hexagonal = np.array([[1, 0, 0], [0.5, 0.75**0.5, 0], [0, 0, (8 / 3) ** 0.5]])
     cells.append((hexagonal, np.array([[0, 0, 0], [1 / 3, 1 / 3, 0.5]])))
     for edges, fractions in cells:
-        edges_A = edges * (len(fractions) * volume_A3_atom / np.linalg.det(edges)) ** (1 / 3)
-        yield PeriodicCell(edges_A, fractions @ edges_A)
+        edges_A = edges * (len(fractions) * crystal.volume_A3_atom / np.linalg.det(edges)) ** (
+            1 / 3
+        )
+        yield PeriodicCell(edges_A, fractions @ edges_A, all_of(crystal.element, len(fractions)))

@@ -4,22 +4,25 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic_core import to_jsonable_python
 
 from gbirr.geometry.crystal import CRYSTALS, Crystal
+from gbirr.geometry.system import CUBIC
 from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
 from gbirr.inputs.resources import ResourceSettings
 from gbirr.inputs.yaml_text import read_yaml
-from gbirr.materials.alloy import require_substitutional
+from gbirr.materials.material import Material
+from gbirr.materials.potential import Potential
 from gbirr.materials.settings import MaterialSettings
-from gbirr.mobility.settings import MobilitySettings
+from gbirr.properties import offered
 from gbirr.sampling.settings import SelectionSettings
 from gbirr.search.settings import SearchSettings
-from gbirr.segregation.settings import SegregationSettings, SoluteNames
-from gbirr.support.errors import InputError, concerning
+from gbirr.support.errors import InputError
 from gbirr.support.settings import (
     AnyCase,
     Count,
@@ -41,25 +44,32 @@ class PlotSettings(Settings):
 
 
 class Config(Settings):
-    """A gbirr campaign."""
+    """What every campaign has. Each property adds its keys, and extends the methods below."""
 
     name: Text
     material: MaterialSettings
     families: Annotated[list[AnyFamily], Field(min_length=1), OneOrMore]
     selection: SelectionSettings = SelectionSettings()
     search: SearchSettings = SearchSettings()
-    mobility: MobilitySettings = MobilitySettings()
-    solutes: SoluteNames = []
-    segregation: SegregationSettings = SegregationSettings()
-    model: bool | None = None
     plots: PlotSettings = PlotSettings()
     resources: ResourceSettings = ResourceSettings()
     batch_minutes: Positive = 20.0
-    redo_outdated: bool = False
+    redo_outdated: bool = True
 
-    @property
-    def wants_model(self) -> bool:
-        return any(f.type == "atlas" for f in self.families) if self.model is None else self.model
+    if TYPE_CHECKING:
+
+        def __getattr__(self, key_of_a_property: str) -> Any: ...
+
+    def further_potentials(self, near: Path) -> dict[str, Potential]:
+        """By any name. Results depend on them, and jobs need copies."""
+        return {}
+
+    def check_picks(self, rows: list[dict[str, Any]]) -> None:
+        """Raises the mistakes that show only once the boundaries are picked."""
+
+    def resolved(self, material: Material) -> dict[str, Any]:
+        """With the defaults that depend on the material."""
+        return self.model_dump(mode="json", exclude={"redo_outdated"}, exclude_none=True)
 
     @field_validator("name")
     @classmethod
@@ -69,36 +79,10 @@ class Config(Settings):
             raise ValueError(f"'{name}' names a folder; use letters, digits, spaces and . _ + -")
         return name
 
-    @field_validator("mobility", mode="before")
-    @classmethod
-    def _plain_switch(cls, given: Any) -> Any:
-        return {"enabled": given} if isinstance(given, str | bool) else given
-
-    @model_validator(mode="after")
-    def _no_mobility_with_a_calculator(self) -> Self:
-        if self.material.calculator and self.mobility.enabled:
-            if "mobility" in self.model_fields_set:
-                raise ValueError(
-                    "mobility: it needs millions of steps of molecular dynamics in LAMMPS, which "
-                    "cannot run a calculator; set mobility to false, or use a LAMMPS potential"
-                )
-            object.__setattr__(self, "mobility", MobilitySettings(enabled=False))
-        return self
-
     @model_validator(mode="after")
     def _ranks_only_for_a_calculator(self) -> Self:
         if self.resources.ranks > 1 and not self.material.calculator:
-            raise ValueError(
-                "resources.ranks: only a calculator can use them; leave it out, or give "
-                "mobility.lammps.ranks for the mobility runs"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _solutes_suit_their_sites(self) -> Self:
-        with concerning("solutes"):
-            for solute in () if self.segregation.sites else self.solutes:
-                require_substitutional(solute, "set segregation.sites to substitutional")
+            raise ValueError("resources.ranks: only a calculator can use them; leave it out")
         return self
 
     @model_validator(mode="after")
@@ -112,22 +96,22 @@ class Config(Settings):
 
     @model_validator(mode="after")
     def _only_what_the_lattice_allows(self) -> Self:
-        hexagonal = CRYSTALS[self.material.lattice_name].system.is_hexagonal
-        if hexagonal and self.model:
-            raise ValueError("model: there is no model of γ for hcp yet; leave it out")
+        crystal = CRYSTALS[self.material.lattice_name]
         for number, family in enumerate(self.families, 1):
             place, selection = f"families[{number}]", self.selection.overridden_by(family.selection)
-            if not hexagonal:
+            if crystal.system == CUBIC:
                 for key in (key for key in family.of_hcp if getattr(family, key) is not None):
                     raise ValueError(f"{place}.{key}: it goes with hcp only; leave it out")
-            elif not family.takes_hcp:
+            elif family.needs_cubic_axes:
                 raise ValueError(
-                    f"{place}: the type {family.type} does not work for hcp yet; use pair, "
-                    "symmetric_tilt, twist, list or table"
+                    f"{place}: the type {family.type} does not work for {crystal.name} yet; use "
+                    "pair, symmetric_tilt, twist, list or table"
                 )
             elif selection.budget_cpu_h or selection.spread == "distance":
                 key = "budget_cpu_h" if selection.budget_cpu_h else "spread: distance"
-                raise ValueError(f"selection: {key} does not work for hcp yet; give n_exam alone")
+                raise ValueError(
+                    f"selection: {key} does not work for {crystal.name} yet; give n_exam alone"
+                )
         return self
 
     @model_validator(mode="after")
@@ -139,15 +123,27 @@ class Config(Settings):
         return self
 
 
+@cache
+def whole_config() -> type[Config]:
+    """With the keys of every property."""
+    keys = reversed(offered("config", "Keys"))
+    return type("Config", tuple(keys), {"__doc__": "A gbirr campaign.", "__module__": __name__})
+
+
+def default_keys() -> dict[str, Any]:
+    fields = whole_config().model_fields.items()
+    return {key: to_jsonable_python(each.default) for key, each in fields if not each.is_required()}
+
+
 def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Config:
     """Later files override earlier ones key by key, and `overrides` come last."""
     given: dict[str, Any] = {}
     for layer in [*map(read_yaml, paths), overrides or {}]:
         given = _merged(given, layer)
     try:
-        return Config.model_validate(given, context={"crystal": _crystal_in(given)})
+        return whole_config().model_validate(given, context={"crystal": _crystal_in(given)})
     except ValidationError as error:
-        files = ", ".join(map(str, paths))
+        files = ", ".join(map(str, paths)) or "config"
         problems = [
             f"{files}: {describe_problem(problem, FAMILY_TYPES)}" for problem in error.errors()
         ]

@@ -142,7 +142,7 @@ class Pair(_OneMisorientation):
 
 
 class AsymmetricTilt(_OneMisorientation):
-    one_zone, takes_hcp = True, False
+    one_zone = needs_cubic_axes = True
     type: Annotated[Literal["asymmetric_tilt"], AnyCase]
     max_area_a2: Positive = 50.0
 
@@ -158,7 +158,7 @@ class AsymmetricTilt(_OneMisorientation):
 
 
 class PlaneMap(_OneMisorientation):
-    takes_hcp = False
+    layout, needs_cubic_axes = "map", True
     type: Annotated[Literal["plane_map"], AnyCase]
     max_area_a2: Positive = 20.0
 
@@ -167,9 +167,9 @@ class PlaneMap(_OneMisorientation):
 
 
 class Atlas(Family):
-    usual_n_exam = 500
+    layout, usual_n_exam = "scatter", 500
     usual_spread = "distance"
-    takes_hcp = False
+    needs_cubic_axes = True
 
     type: Annotated[Literal["atlas"], AnyCase]
     max_area_a2: Positive = 20.0
@@ -218,9 +218,11 @@ class Atlas(Family):
         )
 
 
-FAMILY_TYPES = (
-    "pair", "symmetric_tilt", "twist", "asymmetric_tilt", "plane_map", "atlas", "table", "list",
-)  # fmt: skip
+FAMILY_TYPES: dict[str, type[Family]] = {
+    "pair": Pair, "symmetric_tilt": SymmetricTilt, "twist": Twist,
+    "asymmetric_tilt": AsymmetricTilt, "plane_map": PlaneMap, "atlas": Atlas,
+    "table": TableFamily, "list": ListFamily,
+}  # fmt: skip
 
 
 def _type_of(given: Any) -> str:

@@ -4,7 +4,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import pandas as pd
 from pydantic import BeforeValidator, Field
@@ -53,8 +53,9 @@ class Family(Settings):
 
     one_misorientation: ClassVar[bool] = False
     one_zone: ClassVar[bool] = False
-    takes_hcp: ClassVar[bool] = True
+    needs_cubic_axes: ClassVar[bool] = False
     of_hcp: ClassVar[tuple[str, ...]] = ()  # keys that only a hexagonal crystal may have
+    layout: ClassVar[Literal["line", "scatter", "map"]] = "line"  # of its figures
     usual_n_exam: ClassVar[int] = 23
     usual_spread: ClassVar[str] = "coordinate"
 
@@ -84,8 +85,7 @@ class Family(Settings):
 
     def source(self) -> dict[str, Any]:
         """All that the candidates depend on. Their file is named by it."""
-        unset = {key for key in self.of_hcp if getattr(self, key) is None}
-        return self.model_dump(mode="json", exclude={"selection", "random_share", *unset})
+        return self.model_dump(mode="json", exclude={"selection", "random_share"})
 
     def check(self, crystal: Crystal, near: Path) -> tuple[list[str], pd.DataFrame | None]:
         """Raises the user's mistakes. Returns remarks, and the characters if it made them."""

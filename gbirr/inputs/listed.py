@@ -28,6 +28,8 @@ _KEYS_OF_FORMAT_1 = ("name", "p", "q", "axis", "sigma", "angle", "plane")
 
 
 class _Listed(Family):
+    layout = "scatter"
+
     @property
     def listed(self) -> bool:
         return True

@@ -2,7 +2,7 @@
 
 import json
 
-from gbirr.inputs.config import Config
+from gbirr.inputs.config import whole_config
 
 if __name__ == "__main__":
-    print(json.dumps(Config.model_json_schema(), indent=1))
+    print(json.dumps(whole_config().model_json_schema(), indent=1))

@@ -39,7 +39,7 @@ class Twist(_Series):
 
     def characters(self, crystal: Crystal, near: Path) -> pd.DataFrame:
         given = Description.read(system=crystal.system, axis=self.axis, ca_squared=self.ca_squared)
-        system = systems_for(given, crystal)[0] if crystal.c_over_a else crystal.system
+        system = systems_for(given, crystal)[0]
         return series.twist_series(parse_direction(self.axis, system), self.max_sigma, system)
 
 

@@ -49,6 +49,15 @@ class Calculator(Potential):
         return self.calculator
 
     @property
+    def provenance(self) -> dict[str, object]:
+        return super().provenance | {
+            "calculator": self.calculator,
+            "calculator_args": self.arguments,
+            "magnetic_moments": self.magnetic_moments,
+            "calculator_versions": self.versions,
+        }
+
+    @property
     def described(self) -> str:
         arguments = ", ".join(f"{key}={value!r}" for key, value in self.arguments.items())
         versions = (f"{package} {version}" for package, version in self.versions.items())
@@ -56,6 +65,10 @@ class Calculator(Potential):
             f"{e} from {m:g} μB" for e, m in self.magnetic_moments.items() if m or e in MOMENTS
         )
         return ", ".join([f"{self.calculator}({arguments})", *versions, *moments])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A result can go to another process, where the user's own object may not."""
+        return vars(self) | {"instance": None}
 
     def with_moments(self, element: str, given: dict[str, float] | None) -> Self:
         return replace(self, magnetic_moments={element: MOMENTS.get(element, 0.0)} | (given or {}))

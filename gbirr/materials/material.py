@@ -25,7 +25,7 @@ class Material:
     """An element on a lattice, with the bulk properties that its potential relaxes to.
 
     An atom that is `surface_depth_A` below an unrelaxed surface has the bulk's energy.
-    `deepest_well` is false if a plain scan of E(a) finds another minimum to be the lowest.
+    `solutes` are the elements of the potential's further atom types.
     `note` is what the user should be told about the minimum.
     A calculator takes `atom_cpu_s` for one atom of one evaluation, and `memory_mb` for few atoms.
     `rival` is the lattice that the potential prefers, if that is another.
@@ -39,7 +39,7 @@ class Material:
     cutoff_A: float
     einstein_frequency_rad_ps: float
     surface_depth_A: float
-    deepest_well: bool = True
+    solutes: tuple[str, ...] = ()
     note: str | None = None
     atom_cpu_s: float | None = None
     memory_mb: int = 0
@@ -48,13 +48,18 @@ class Material:
     above_rival_eV_atom: float = 0.0
 
     @property
-    def well_key(self) -> list[str]:
-        """What results depend on, besides the potential. Earlier releases took the deepest well."""
-        return [] if self.deepest_well else [f"{self.lattice_constant_A:.3f}"]
+    def identity(self) -> list[object]:
+        """What results are filed by. Unlike the `key`, it is the same on every processor."""
+        return [*self.key[:-1], f"{self.lattice_constant_A:.3f}"]
 
     @property
     def key(self) -> list[object]:
         return [self.element, self.lattice, self.potential.identity, self.lattice_constant_A]
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """In the order of the potential's atom types."""
+        return (self.element, *self.solutes)
 
     @property
     def mass_amu(self) -> float:
@@ -62,7 +67,9 @@ class Material:
 
     @cached_property
     def crystal(self) -> Crystal:
-        return CRYSTALS[self.lattice].scaled(self.lattice_constant_A, self.c_over_a)
+        return (
+            CRYSTALS[self.lattice].of(self.element).scaled(self.lattice_constant_A, self.c_over_a)
+        )
 
     @property
     def stiffness_eV_A2(self) -> float:
@@ -76,7 +83,7 @@ class Material:
     @property
     def melting_K(self) -> float:
         """Lindemann's estimate, which owes nothing to the potential's zero of energy."""
-        share = _LINDEMANN * (0.9 if self.lattice == "diamond" else 1)
+        share = _LINDEMANN * (0.9 if self.crystal.is_network else 1)
         return share * self.stiffness_eV_A2 * self.crystal.neighbour_distance_A**2 / units.kB
 
     def to_dict(self) -> dict[str, Any]:
@@ -91,8 +98,8 @@ class Material:
             k: tuple(v) if isinstance(v, list) else v for k, v in fields["potential"].items()
         }
         source = (Calculator if "calculator" in potential else Potential)(**potential)
-        # Format 1 took the depth to be the cutoff.
-        return cls(**{"surface_depth_A": fields["cutoff_A"], **fields, "potential": source})
+        own: dict[str, Any] = {"potential": source, "solutes": tuple(fields.get("solutes", ()))}
+        return cls(**fields | own)
 
 
 def _set_fields(record: Any) -> dict[str, Any]:

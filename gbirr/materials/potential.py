@@ -8,6 +8,7 @@ import re
 import shutil
 import sys
 import urllib.request
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,6 +59,10 @@ class Potential:
         return [self.sha256, self.pair_style, self.pair_coeff, *filter(None, [self.pair_modify])]
 
     @property
+    def provenance(self) -> dict[str, object]:
+        return {"potential_sha256": list(self.sha256)}
+
+    @property
     def style(self) -> str:
         """With the files' names."""
         return self.pair_style.format(*(Path(file).name for file in self.files))
@@ -71,20 +76,24 @@ class Potential:
         outer = self.files[: len(self.files) - len(self.inner_names)]
         return [*(f"potential{i}{ending_of(f)}" for i, f in enumerate(outer)), *self.inner_names]
 
-    def commands(self) -> list[str]:
-        """LAMMPS input, for a folder with the files' copies: users' paths never enter a deck."""
+    def commands(self, names: Sequence[str] = ()) -> list[str]:
+        """LAMMPS input, for copies of the files with these names: users' paths never enter it."""
         lines = [f"pair_style {self.pair_style}"]
         lines += [f"pair_coeff {line}" for line in self.pair_coeff.split("\n")]
         lines += [f"pair_modify {line}" for line in self.pair_modify.splitlines()]
         lines += ["comm_modify cutoff 18"] * ("bop" in self.pair_style.split())  # three cutoffs
-        return [line.format(*self.plain_names) for line in lines]
+        return [line.format(*names or self.plain_names) for line in lines]
 
     def copy_to(self, folder: Path) -> None:
         for file, sha256, name in zip(self.files, self.sha256, self.plain_names, strict=True):
-            with atomic(folder / name) as scratch:
-                shutil.copyfile(file, scratch)
-                if sha256_of(scratch) != sha256:
-                    raise InputError(f"{file} changed while the campaign ran; run it again")
+            checked_copy(file, sha256, folder / name)
+
+
+def checked_copy(file: str, sha256: str, target: Path) -> None:
+    with atomic(target) as scratch:
+        shutil.copyfile(file, scratch)
+        if sha256_of(scratch) != sha256:
+            raise InputError(f"{file} changed while the campaign ran; run it again")
 
 
 def ending_of(file: str) -> str:

@@ -29,12 +29,12 @@ def _one_for_each_line(given: Any) -> Any:
     )
 
 
-def _as_json(given: Any) -> Any:
+def as_plain_values(given: Any) -> Any:
     """Results are filed by the arguments, so they must be plain values."""
     if isinstance(given, Mapping):
-        return {key: _as_json(value) for key, value in given.items()}
+        return {key: as_plain_values(value) for key, value in given.items()}
     if isinstance(given, list | tuple):
-        return [*map(_as_json, given)]
+        return [*map(as_plain_values, given)]
     return os.fspath(given) if isinstance(given, os.PathLike) else given
 
 
@@ -49,7 +49,7 @@ class MaterialSettings(Settings):
     url: Annotated[Text, Field(pattern=r"^https?://")] | None = None
     sha256: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$"), AnyCase] | None = None
     calculator: Annotated[Text, AfterValidator(require_calculator_name)] | None = None
-    calculator_args: Annotated[dict[str, JsonValue], BeforeValidator(_as_json)] | None = None
+    calculator_args: Annotated[dict[str, JsonValue], BeforeValidator(as_plain_values)] | None = None
     magnetic_moments: dict[Annotated[Text, AfterValidator(element_named)], Moment] | None = None
 
     @model_validator(mode="after")

@@ -15,7 +15,7 @@ def natural_state(element: str) -> dict[str, Any]:
 
 def known_crystal(element: str, lattice: str) -> Crystal:
     """With a = 1. An element that is not hcp in nature has the ideal c/a."""
-    state, crystal = natural_state(element), CRYSTALS[lattice]
+    state, crystal = natural_state(element), CRYSTALS[lattice].of(element)
     return crystal.scaled(1.0, state.get("c/a")) if state.get("symmetry") == lattice else crystal
 
 

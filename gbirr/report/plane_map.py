@@ -10,12 +10,13 @@ from gbirr.geometry.character import from_matrices
 from gbirr.geometry.integers import Vector, cross, dot, red
 from gbirr.geometry.miller import format_vector
 from gbirr.geometry.symmetry import equivalent_normals
-from gbirr.report.style import ENERGY_LABEL, MOBILITY_LABEL, ORANGE, mark_rows
+from gbirr.report.chapter import Quantity
+from gbirr.report.style import ORANGE, mark_rows
 from gbirr.results.attention import WIDE_MARGIN
 from gbirr.results.tables import doubted_without_margin, relative_margins
 
 
-def draw(panels: Any, picks: pd.DataFrame, size_label: str) -> None:
+def draw(panels: Any, picks: pd.DataFrame, quantities: list[Quantity]) -> None:
     """Each boundary is drawn at all of its equivalent normals. Special ones are ringed."""
     if picks.empty:
         return
@@ -31,17 +32,11 @@ def draw(panels: Any, picks: pd.DataFrame, size_label: str) -> None:
     rows, x, y = map(np.array, zip(*spots, strict=True))
     shown = picks.iloc[rows]
     rings = [ORANGE if special else "none" for special in shown["special"]]
-    quantities = (
-        ("size", size_label),
-        ("energy_mJ_m2", ENERGY_LABEL),
-        ("mobility_m_s_GPa", MOBILITY_LABEL),
-        ("pinned_below_eV_atom", "Pinned below (eV/atom)"),
-    )
-    for axes, (column, label) in zip(panels, quantities, strict=False):
+    for axes, (column, label, _, bounded) in zip(panels, quantities, strict=False):
         axes.add_patch(Circle((0, 0), 1, fill=False, lw=0.7))
         area_pt2 = min(45, 6000 / len(x))
         dots = axes.scatter(x, y, area_pt2, shown[column].astype(float), edgecolors=rings, zorder=3)
-        still = shown["mobility_flag"].eq("immobile").to_numpy() & (column == "mobility_m_s_GPa")
+        still = bounded[0](shown).to_numpy() if bounded else np.zeros(len(x), bool)
         axes.scatter(x[still], y[still], area_pt2, "0.6", marker="v", zorder=3)
         mark_rows(axes, x, y, shown.index)
         axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.75)
@@ -54,7 +49,7 @@ def draw(panels: Any, picks: pd.DataFrame, size_label: str) -> None:
             f"centre [{format_vector(axis)}], right [{format_vector(east)}]; ringed: special"
             + "\nhollow: not converged" * bool(doubted.any())
             + f"\ncrossed: margin above {WIDE_MARGIN:.0%}" * bool(wide.any())
-            + "\n▼ immobile" * bool(still.any()),
+            + (f"\n▼ {bounded[1]}" if bounded and still.any() else ""),
             fontsize=7,
         )
         axes.set_axis_off()

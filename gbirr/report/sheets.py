@@ -1,4 +1,4 @@
-"""One sheet for each boundary: its structure, its search and its velocity fit."""
+"""One sheet for each boundary: its structure, its search and its other simulations."""
 
 from pathlib import Path
 from typing import Any
@@ -11,18 +11,14 @@ from tqdm import tqdm
 
 from gbirr.campaign.plan import latest_plan
 from gbirr.campaign.store import DamagedError
-from gbirr.report.panels import Panel, panels_of
+from gbirr.report.chapter import columns_of, panels_of, with_sheets
+from gbirr.report.panels import Panel
 from gbirr.report.style import drawing, legend_above
 from gbirr.report.views import colour_label, draw_view, views_of
 from gbirr.results.tables import Results
 from gbirr.search.margin import describe_energy
-from gbirr.support.files import is_whole_png, write_text
+from gbirr.support.files import write_text
 
-_SHOWN_COLUMNS = [
-    "id", "label", "family", "coordinate", "size", "special", "reason", "energy_mJ_m2",
-    "energy_margin_mJ_m2", "converged", "mobility_m_s_GPa", "mobility_err_m_s_GPa", "mobility_flag",
-    "mobility_protocol", "status", "caution",
-]  # fmt: skip
 _STYLES: dict[str, dict[str, Any]] = {
     "dot": {"ls": "", "marker": ".", "ms": 3},
     "disc": {"ls": "", "marker": "o"},
@@ -45,15 +41,10 @@ def write_sheets(results: Results) -> None:
 def _draw_sheets(results: Results, folder: Path) -> None:
     changed_s = latest_plan(results.root).parent.stat().st_mtime
     folder.mkdir(parents=True, exist_ok=True)
-    found = results.boundaries.dropna(subset="energy_mJ_m2").drop_duplicates("id")
-    for row in tqdm(found.to_dict("records"), desc="sheets", disable=None):
+    for row in tqdm(with_sheets(results), desc="sheets", disable=None):
         path = folder / f"{row['id']}.png"
-        if is_whole_png(path) and path.stat().st_mtime > changed_s:
+        if path.exists() and path.stat().st_mtime > changed_s:
             continue
-        runs = results.velocities
-        runs = runs[(runs["id"] == row["id"]) & (runs["family"] == row["family"])].drop_duplicates(
-            "folder"
-        )
         with drawing([path], (11, 5.8), dpi=110) as figure:
             figure.suptitle(f"{row['label']}: {describe_energy(row)}", fontsize=11)
             top, bottom = np.ravel(figure.subfigures(2, 1, height_ratios=(1.2, 1)))  # type: ignore[arg-type]
@@ -61,14 +52,14 @@ def _draw_sheets(results: Results, folder: Path) -> None:
                 _draw_structure(top, results, row["folder"])
             except DamagedError:
                 top.text(0.5, 0.5, "The structure's file is damaged.", ha="center")
-            panels = panels_of(results, row, runs)
+            panels = panels_of(results, row)
             for axes, panel in zip(bottom.subplots(1, len(panels)), panels, strict=True):
                 _draw_panel(axes, panel)
 
 
 def _write_html_table(results: Results, path: Path) -> None:
     """The main columns, for reading in the report."""
-    table = results.boundaries[_SHOWN_COLUMNS].dropna(axis="columns", how="all")
+    table = results.boundaries[["id", *(each.key for each in columns_of(results)[0]), "caution"]]
     body = table.to_html(index=False, na_rep="", border=0, float_format="{:.4g}".format)
     write_text(
         path, f"<!DOCTYPE html><meta charset='utf-8'><style>{_TABLE_STYLE}</style>\n{body}\n"

@@ -16,7 +16,6 @@ from gbirr.support.files import atomic
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#B4B4B4"
 ENERGY_LABEL = r"$\gamma$ (mJ/m²)"
-MOBILITY_LABEL = r"$M$ (m s$^{-1}$ GPa$^{-1}$)"
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,

@@ -1,8 +1,8 @@
-"""The paper's Fig. 3 for one family: size, energy and mobility along its coordinate."""
+"""The paper's Fig. 3 for one family: size, energy and other properties along its coordinate."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from gbirr.campaign.plan import Plan
-from gbirr.campaign.store import Store
-from gbirr.mobility.fit import NOT_RUN
+from gbirr.geometry.crystal import Crystal
+from gbirr.materials.material import Material
 from gbirr.report import plane_map
+from gbirr.report.chapter import Family, Plot, Quantity, chapters_of, save_plot
 from gbirr.report.style import (
     BLUE,
     ENERGY_LABEL,
-    GREEN,
     GREY,
-    MOBILITY_LABEL,
     ORANGE,
-    PINK,
-    drawing,
     legend_above,
     literal,
     mark_rows,
@@ -37,101 +34,59 @@ _AXIS_LABELS = {
     "inclination_deg": "Inclination from the symmetric tilt (°)",
     None: r"Primitive area ($a^2$)",
 }
-_SCATTERED = ("table", "list", "atlas")
 _JOINED_UP_TO = 120
 _DOTS_ACROSS = 600
-ARRHENIUS_SIZE_IN = (7.0, 3.4)
-
-Family = dict[str, Any]
 
 
 def draw_selections(plan: Plan, root: Path) -> None:
     table = selection_table(plan)
+
+    def draw(family: Family, figure: Figure) -> None:
+        axes = figure.subplots()
+        _draw_sizes(root, axes, family, table[table["family"] == family["name"]])
+        axes.set_xlabel(axis_label(family))
+        figure.suptitle(literal(family["name"]))
+
     for family in plan.families:
-        with _drawing(plan, root, "figures/selection", family, (4.6, 3.2)) as figure:
-            axes = figure.subplots()
-            _draw_sizes(axes, root, family, table[table["family"] == family["name"]])
-            axes.set_xlabel(axis_label(family))
-            figure.suptitle(literal(family["name"]))
+        plot = Plot(f"selection/{family['slug']}", "", partial(draw, family), (4.6, 3.2))
+        save_plot(plot, root, plan)
 
 
-def draw_trends(results: Results) -> None:
-    plan, root = results.plan, results.root
-    for family in plan.families:
-        with _drawing(plan, root, "figures", family, trend_size_in(results, family)) as figure:
-            draw_trend(figure, results, family)
-        if has_arrhenius(plan):
-            with _drawing(plan, root, "figures/arrhenius", family, ARRHENIUS_SIZE_IN) as figure:
-                draw_arrhenius(figure, results, family)
-
-
-def trend_size_in(results: Results, family: Family) -> tuple[float, float]:
-    panels = _panel_count(results, family)
-    return (3.3 * panels, 3.3) if family["type"] == "plane_map" else (4.2, 0.7 + 1.9 * panels)
-
-
-def draw_trend(figure: Figure, results: Results, family: Family) -> None:
+def trend_of(results: Results, family: Family) -> Plot:
     """Its points are marked with their rows of the table."""
-    own = results.boundaries[results.boundaries["family"] == family["name"]]
-    panels = _panel_count(results, family)
-    figure.suptitle(f"{literal(family['name'])}, {results.plan.material['element']}", fontsize=10)
-    if family["type"] == "plane_map":
-        plane_map.draw(figure.subplots(1, panels), own, _size_label(family))
-    else:
-        _draw_panels(figure.subplots(panels, sharex=True), results, family, own)
+    own, material = results.boundaries, Material.from_dict(results.plan.material)
+    own, is_map = own[own["family"] == family["name"]], family["layout"] == "map"
+    quantities = [
+        Quantity("size", _size_label(family), partial(_draw_sizes, results.root)),
+        Quantity("energy_mJ_m2", ENERGY_LABEL, partial(_draw_energies, material.crystal)),
+        *(each for chapter in chapters_of(results) for each in chapter.quantities(family)),
+    ]
+
+    def draw(figure: Figure) -> None:
+        figure.suptitle(f"{literal(family['name'])}, {material.element}", fontsize=10)
+        if is_map:
+            plane_map.draw(figure.subplots(1, count), own, quantities)
+            return
+        panels = figure.subplots(count, sharex=True)
+        for letter, axes, quantity in zip(ascii_lowercase, panels, quantities, strict=False):
+            axes.set_ylabel(quantity.label)
+            quantity.draw(axes, family, own)
+            axes.set_title(f"({letter})", loc="left")
+        panels[-1].set_xlabel(axis_label(family))
+
+    count = len(quantities)
+    size_in = (3.3 * count, 3.3) if is_map else (4.2, 0.7 + 1.9 * count)
+    return Plot(family["slug"], f"Trends of {family['name']}", draw, size_in)
 
 
-def has_arrhenius(plan: Plan) -> bool:
-    mobility = plan.config["mobility"]
-    return bool(mobility["enabled"]) and len(mobility["temperatures_K"]) > 1
-
-
-def draw_arrhenius(figure: Figure, results: Results, family: Family) -> None:
-    fits = results.mobilities[results.mobilities["family"] == family["name"]]
-    boundaries = results.boundaries.drop_duplicates("id").set_index("id")
-    _draw_arrhenius(figure.subplots(), fits, boundaries)
-    figure.suptitle(literal(family["name"]))
-
-
-def _panel_count(results: Results, family: Family) -> int:
-    pinned = _pinned(results.boundaries)["family"].eq(family["name"]).any()
-    return 2 + bool(results.plan.config["mobility"]["enabled"]) + bool(pinned)
-
-
-@contextmanager
-def _drawing(
-    plan: Plan, root: Path, folder: str, family: Family, size_in: tuple[float, float]
-) -> Iterator[Figure]:
-    plots = plan.config["plots"]
-    paths = [root / folder / f"{family['slug']}.{extension}" for extension in plots["formats"]]
-    with drawing(paths, size_in, plots["dpi"]) as figure:
-        yield figure
-    Store(root).seal(*paths)
-
-
-def _draw_panels(panels: Any, results: Results, family: Family, own: pd.DataFrame) -> None:
-    _draw_sizes(panels[0], results.root, family, own)
+def _draw_energies(crystal: Crystal, axes: Axes, family: Family, own: pd.DataFrame) -> None:
     margins = own["energy_margin_mJ_m2"]
-    _draw_values(panels[1], family, own, "energy_mJ_m2", np.array([margins, 0 * margins]))
-    panels[1].set_ylabel(ENERGY_LABEL)
-    if results.plan.material["lattice"] == "hcp" and family["type"] == "symmetric_tilt":
-        _name_the_cusps(panels[1], own)
-    hollow = _make_hollow(
-        panels[1], family, own[doubted_without_margin(own)], "energy_mJ_m2", len(own)
-    )
+    draw_values(axes, family, own, "energy_mJ_m2", np.array([margins, 0 * margins]))
+    if crystal.twin_planes and family["type"] == "symmetric_tilt":
+        _name_the_cusps(axes, own)
+    hollow = make_hollow(axes, family, own[doubted_without_margin(own)], "energy_mJ_m2", len(own))
     hints = ["bars: margin"] * bool(margins.notna().any()) + ["hollow: not converged"] * hollow
-    panels[1].set_title("; ".join(hints), loc="right", fontsize=7.5)
-    if len(panels) > 3:
-        _draw_pinning(panels[3], family, own)
-    if len(panels) > 2:
-        axes, mobility = panels[2], results.plan.config["mobility"]
-        hints = _draw_mobilities(axes, family, own)
-        note = f"{mobility['temperatures_K'][0]:g} K, {mobility['protocol']}"
-        axes.set_title("; ".join([note, *hints]), loc="right", fontsize=7.5)
-        axes.set_ylabel(MOBILITY_LABEL)
-    for letter, axes in zip("abcd", panels, strict=False):
-        axes.set_title(f"({letter})", loc="left")
-    panels[-1].set_xlabel(axis_label(family))
+    axes.set_title("; ".join(hints), loc="right", fontsize=7.5)
 
 
 def _name_the_cusps(axes: Axes, own: pd.DataFrame) -> None:
@@ -149,41 +104,7 @@ def _name_the_cusps(axes: Axes, own: pd.DataFrame) -> None:
         )  # fmt: skip
 
 
-def _draw_mobilities(axes: Axes, family: Family, own: pd.DataFrame) -> list[str]:
-    """Returns the words that explain its marks."""
-    column, still = "mobility_m_s_GPa", own[own["mobility_flag"] == "immobile"]
-    curved = own[own["mobility_flag"] == "non-linear"]
-    if own[column].notna().any() or (still.empty and curved.empty):
-        _draw_values(axes, family, own, column, own["mobility_err_m_s_GPa"])
-    hollow = _make_hollow(axes, family, curved.dropna(subset=column), column, len(own))
-    x, bounds = places_in(family, still), still["mobility_bound_m_s_GPa"]
-    axes.plot(x, bounds, "v", color="0.35", ms=4.5 if len(own) <= _JOINED_UP_TO else 2)
-    mark_rows(axes, x, bounds, still.index)
-    if own["mobility_flag"].ne(NOT_RUN).any():
-        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    return ["hollow: non-linear"] * hollow + ["▼ immobile: bound"] * bool(len(still))
-
-
-def _draw_pinning(axes: Axes, family: Family, own: pd.DataFrame) -> None:
-    """Of the boundaries that have no linear range."""
-    pinned, size = _pinned(own), 4.5 if len(own) <= _JOINED_UP_TO else 2
-    x, slopes = places_in(family, pinned), axes.twinx()
-    for each, column, marker, colour, label in (
-        (axes, "pinned_below_eV_atom", "s", GREEN, "Pinned below (eV/atom)"),
-        (slopes, "mobility_unpinned_m_s_GPa", "+", PINK, "Slope above it (m s$^{-1}$ GPa$^{-1}$)"),
-    ):
-        each.plot(x, pinned[column], marker, ms=size, color=colour, clip_on=False)
-        each.set_ylim(0, 1.15 * (np.nan_to_num(pinned[column].max()) or 1))
-        each.set_ylabel(label, color=colour, fontsize=8)
-    mark_rows(axes, x, pinned["pinned_below_eV_atom"], pinned.index)
-    axes.set_title("no linear range; ■ pinning force, + slope", loc="right", fontsize=7.5)
-
-
-def _pinned(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["mobility_flag"].eq("non-linear") & table["mobility_m_s_GPa"].isna()]
-
-
-def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> None:
+def _draw_sizes(root: Path, axes: Axes, family: Family, picks: pd.DataFrame) -> None:
     candidates = candidate_sizes(root, family)
     shown = _one_for_each_dot(family, candidates)
     axes.plot(
@@ -206,7 +127,7 @@ def _draw_sizes(axes: Axes, root: Path, family: Family, picks: pd.DataFrame) -> 
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.yaxis.set_minor_formatter(NullFormatter())
     legend_above(axes, 3)
-    if family["type"] not in _SCATTERED:
+    if family["layout"] != "scatter":
         low, high = family["span"]
         axes.set_xlim(low - 0.025 * high, 1.025 * high)
         axes.set_xticks(np.linspace(low, high, 7 if high % 30 == 0 else 4))
@@ -219,9 +140,9 @@ def _one_for_each_dot(family: Family, candidates: pd.DataFrame) -> pd.DataFrame:
     return candidates[~dots.duplicated()]
 
 
-def _draw_values(axes: Axes, family: Family, own: pd.DataFrame, column: str, errors: Any) -> None:
+def draw_values(axes: Axes, family: Family, own: pd.DataFrame, column: str, errors: Any) -> None:
     if own[column].isna().all():
-        _say_instead(axes, "no results")
+        say_instead(axes, "no results")
         return
     if is_joined(family, own):
         axes.plot(places_in(family, own), own[column], color=BLUE, lw=0.8)
@@ -233,7 +154,7 @@ def _draw_values(axes: Axes, family: Family, own: pd.DataFrame, column: str, err
 
 
 def _draw_points(axes: Axes, family: Family, rows: pd.DataFrame, column: str) -> None:
-    size = 4.5 if len(rows) <= _JOINED_UP_TO else 2
+    size = marker_size(rows)
     for special, marker, colour, label in (
         (False, "o", BLUE, "picked"),
         (True, "D", ORANGE, "special"),
@@ -244,47 +165,20 @@ def _draw_points(axes: Axes, family: Family, rows: pd.DataFrame, column: str) ->
         mark_rows(axes, x, y, group.index)
 
 
-def _make_hollow(axes: Axes, family: Family, rows: pd.DataFrame, column: str, among: int) -> bool:
+def make_hollow(axes: Axes, family: Family, rows: pd.DataFrame, column: str, among: int) -> bool:
     if len(rows):
         size = 2.2 if among <= _JOINED_UP_TO else 1.1
         axes.plot(places_in(family, rows), rows[column], "o", ms=size, mfc="white", mew=0, zorder=5)
     return bool(len(rows))
 
 
-def _draw_arrhenius(axes: Axes, fits: pd.DataFrame, boundaries: pd.DataFrame) -> None:
-    shown = fits.sort_values("temperature_K")
-    shown = shown[(shown["mobility_m_s_GPa"] > 0) | shown["mobility_bound_m_s_GPa"].notna()]
-    for key, own in shown.groupby("id", sort=False):
-        x, label = 1000 / own["temperature_K"], _thermal_label(boundaries.loc[str(key)].to_dict())
-        mobility, error = own["mobility_m_s_GPa"], own["mobility_err_m_s_GPa"]
-        line, *_ = axes.errorbar(x, mobility, error, fmt="o-", capsize=2, label=label)
-        axes.plot(x, own["mobility_bound_m_s_GPa"], "v", color=line.get_color())
-    axes.set(xlabel="1000 / $T$ (K$^{-1}$)", ylabel=MOBILITY_LABEL)
-    if len(shown):
-        axes.set_yscale("log")
-    else:
-        _say_instead(axes, "no results")
-        axes.set_xticks([])
-    if shown["mobility_bound_m_s_GPa"].notna().any():
-        axes.set_title("▼ immobile or pinned: bound", loc="right", fontsize=7.5)
-    if 0 < shown["id"].nunique() <= 10:
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-
-
-def _thermal_label(row: dict[Any, Any]) -> str:
-    behaviour, energy_eV = row["thermal_behaviour"], row["activation_energy_eV"]
-    if pd.notna(energy_eV):
-        return f"{row['label']}\nQ = {energy_eV:.2f} ± {row['activation_energy_err_eV']:.2f} eV"
-    return f"{row['label']}\n{behaviour}" if pd.notna(behaviour) else str(row["label"])
-
-
-def _say_instead(axes: Axes, text: str) -> None:
+def say_instead(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes, color="grey")
     axes.set_yticks([])
 
 
 def is_joined(family: Family, rows: pd.DataFrame) -> bool:
-    return family["type"] not in _SCATTERED and len(rows) <= _JOINED_UP_TO
+    return family["layout"] != "scatter" and len(rows) <= _JOINED_UP_TO
 
 
 def places_in(family: Family, rows: pd.DataFrame) -> pd.Series:
@@ -298,3 +192,7 @@ def axis_label(family: Family) -> str:
 def _size_label(family: Family) -> str:
     symbol = r"$S_{\Sigma\mathrm{iIR}}$" if family["per_sigma"] else r"$S_\mathrm{miIR}$"
     return f"{family['size'].capitalize()} area{'/Σ' * family['per_sigma']}, {symbol}"
+
+
+def marker_size(rows: pd.DataFrame) -> float:
+    return 4.5 if len(rows) <= _JOINED_UP_TO else 2

@@ -5,16 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from gbirr.campaign.derived import note_derived
 from gbirr.campaign.plan import Plan
 from gbirr.campaign.selection import sizes
-from gbirr.campaign.store import Store
-from gbirr.results.provenance import with_material
 from gbirr.results.tables import (
-    GEOMETRY_COLUMNS,
-    NAME_COLUMNS,
-    SELECTION_COLUMNS,
-    hexagonal_columns,
-    typed_table,
+    picks_table,
 )
 from gbirr.sampling.settings import AREA_COLUMN
 from gbirr.support.spreadsheet import read_csv, write_csv
@@ -29,14 +24,12 @@ def selection_table(plan: Plan) -> pd.DataFrame:
         }
         for row in plan.rows
     ]
-    estimates = ["atoms", "estimated_cpu_s"]
-    columns = [*SELECTION_COLUMNS, *estimates, *GEOMETRY_COLUMNS, *NAME_COLUMNS]
-    return with_material(typed_table(rows, columns + hexagonal_columns(plan)), plan)
+    return picks_table(plan, rows, ["atoms", "estimated_cpu_s"])
 
 
 def write_selection(plan: Plan, root: Path) -> None:
     write_csv(selection_table(plan), root / "selection.csv")
-    Store(root).seal(root / "selection.csv")
+    note_derived(root, root / "selection.csv")
 
 
 def candidate_sizes(root: Path, family: dict[str, Any]) -> pd.DataFrame:

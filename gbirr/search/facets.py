@@ -4,7 +4,7 @@ Some ground states have facets, or dislocations at several heights. An anneal of
 does not get there, since it heats only a thin zone.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -34,7 +34,7 @@ class Facets:
         above_A = flat.upper_sites(-high, high)
         in_p = below_A[:, 2] < cut_p_A + self._heights_A(below_A)
         in_q = above_A[:, 2] >= cut_q_A + flat.upper_shift_A[2] + self._heights_A(above_A)
-        return replace(flat, mobile_A=np.concatenate([below_A[in_p], above_A[in_q]]))
+        return flat.only(slice(0)).with_added(np.concatenate([below_A[in_p], above_A[in_q]]))
 
     def _heights_A(self, positions_A: Array) -> Array:
         along = (positions_A[:, :2] @ self.waves_per_A + self.phase) % 1

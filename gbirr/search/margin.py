@@ -9,13 +9,14 @@ from math import hypot, isnan
 from statistics import fmean
 from typing import Any
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, SWEPT_AREA_a2, is_deep_cusp, is_swept
 from gbirr.search.measurement import THICKNESS_TOLERANCE_MJ_M2
 
 _OF_SPREAD = 0.5
 _UNMENDED, _UNMENDED_POWER, _SELF_AVERAGING_a2 = 0.045, 0.75, 60.0
-_UNSWEPT, _UNSWEPT_IF_CLOSE_PACKED, _BEYOND_THE_SWEEP = 0.09, 0.06, 0.01
+_UNSWEPT, _UNSWEPT_BY_LATTICE, _BEYOND_THE_SWEEP = 0.09, {"fcc": 0.06}, 0.01
 _NETWORK, _NETWORK_TRIALS, _NETWORK_POWER = 0.15, 50, 0.3
 _WIDEST = 0.5
 
@@ -25,7 +26,7 @@ def margin_mJ_m2(
     round_energies_mJ_m2: Sequence[float],
     trials: Sequence[Trial],
     *,
-    lattice: str,
+    crystal: Crystal,
     area_a2: float,
     atoms_per_period: int,
 ) -> float | None:
@@ -38,10 +39,10 @@ def margin_mJ_m2(
     shares = [contested * _UNMENDED * (min(area_a2, _SELF_AVERAGING_a2) / count) ** _UNMENDED_POWER]
     doubling = 2 * area_a2 <= SWEPT_AREA_a2
     if contested and doubling and not is_swept(trials, area_a2, atoms_per_period):
-        shares.append(_UNSWEPT_IF_CLOSE_PACKED if lattice == "fcc" else _UNSWEPT)
+        shares.append(_UNSWEPT_BY_LATTICE.get(crystal.name, _UNSWEPT))
     elif area_a2 <= SWEPT_AREA_a2:
         shares.append(_BEYOND_THE_SWEEP)
-    if contested and lattice == "diamond":  # its best network of bonds is rare, and far lower
+    if contested and crystal.is_network:  # its best network of bonds is rare, and far lower
         shares.append(_NETWORK * (_NETWORK_TRIALS / count) ** _NETWORK_POWER)
     spread_mJ_m2 = max(0.0, fmean(round_energies_mJ_m2) - energy_mJ_m2)
     found_mJ_m2 = hypot(hypot(*shares) * energy_mJ_m2, _OF_SPREAD * spread_mJ_m2)

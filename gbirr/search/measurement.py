@@ -9,7 +9,7 @@ import numpy as np
 from ase import Atoms
 from numpy.typing import NDArray
 
-from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Reading
+from gbirr.engines.engine import MJ_M2_PER_EV_A2, Engine, Reading
 from gbirr.engines.stability import transforms
 from gbirr.materials.material import Material
 from gbirr.search.convergence import NEGATIVE_MJ_M2
@@ -72,11 +72,11 @@ class Measurement:
             *[f"the grains are strained by {strain:.1%} to fit"] * (strain > _MOST_STRAIN),
         ]
 
-    def atoms(self, element: str, vacuum_A: float = VACUUM_A) -> Atoms:
-        atoms = slab_atoms(self.slab, element, self.centre_A, vacuum_A)
+    def atoms(self, vacuum_A: float = VACUUM_A) -> Atoms:
+        atoms = slab_atoms(self.slab, self.centre_A, vacuum_A)
         atoms.new_array("nominal_" * self.nominal + "energy_eV", self.energies_eV)
         atoms.new_array("measured", self.measured.astype(int))
-        atoms.set_array("grain", atoms.arrays.pop("grain"))  # last, so that no column moves
+        atoms.set_array("grain", atoms.arrays.pop("grain"))  # `read_atoms` counts the columns
         atoms.info["energy_mJ_m2"] = self.energy_mJ_m2
         return atoms
 

@@ -35,7 +35,7 @@ def with_count_changed(slab: Slab, change: int, weights: Array, rng: Generator) 
     if change > 0:
         return _with_atoms_inserted(slab, change, odds, rng)
     doomed = rng.choice(len(odds), -change, replace=False, p=odds)
-    return replace(slab, mobile_A=np.delete(slab.mobile_A, doomed, axis=0))
+    return slab.without(doomed)
 
 
 def recut(slab: Slab, repeat: Supercell, rng: Generator) -> Slab:
@@ -49,7 +49,7 @@ def recut(slab: Slab, repeat: Supercell, rng: Generator) -> Slab:
     cells, atoms = np.nonzero(old.cell_index(wanted)[:, None] == old.cell_index(homes))
     mobile_A = slab.mobile_A[atoms]
     mobile_A[:, :2] += (wanted[cells] - homes[atoms]) @ primitive_A
-    cut = replace(slab, mobile_A=mobile_A, repeat=repeat)
+    cut = replace(slab, mobile_A=mobile_A, species=slab.species[atoms], repeat=repeat)
     return merged(cut, 0.5 * slab.crystal.neighbour_distance_A)
 
 
@@ -71,4 +71,4 @@ def _with_atoms_inserted(slab: Slab, count: int, odds: Array, rng: Generator) ->
         if added_A:
             room_A = np.minimum(room_A, image_tree(np.array(added_A), slab.cell_A).query(own_A)[0])
         added_A.append(own_A[np.argmax(room_A)])
-    return replace(slab, mobile_A=np.vstack([slab.mobile_A, *added_A]))
+    return slab.with_added(np.array(added_A))

@@ -1,15 +1,14 @@
 """A structure that a search found, in the cell that a user wants."""
 
-import logging
-
 import numpy as np
 from ase import Atoms
 
-from gbirr.engines.interface import MJ_M2_PER_EV_A2
+from gbirr.engines.engine import MJ_M2_PER_EV_A2
+from gbirr.engines.forces import Forces
 from gbirr.engines.periodic_cell import relax_periodic
 from gbirr.engines.strained import strained
-from gbirr.engines.targets.engine import PeriodicEngine, energy_mJ_m2
-from gbirr.engines.targets.target import Source, Target
+from gbirr.engines.targets.engine import energy_mJ_m2
+from gbirr.engines.targets.target import Source
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
 from gbirr.search.thickness import measuring_half_a
@@ -17,9 +16,10 @@ from gbirr.structures.axes import Axes
 from gbirr.structures.cutting import cut_to
 from gbirr.structures.shapes import Shape
 from gbirr.structures.slab import Slab
+from gbirr.support.child import isolated
 from gbirr.support.errors import SimulationError
-from gbirr.support.isolation import isolated
 from gbirr.support.limits import MAX_ATOMS, refuse_above
+from gbirr.support.notes import warn
 
 _SLACK_A = 0.05  # shears a cell of 30 Å by less than 0.1 mJ/m²
 _AGREEMENT, _AGREEMENT_MJ_M2 = 0.01, 0.3
@@ -39,7 +39,7 @@ def shaped(
     slab, crystal, a_A = found.slab, material.crystal, material.crystal.cube_A
     shape.require_room(crystal)
     if shape.thickness_A is None and not shape.periodic:
-        return shape.widened(found.atoms(material.element, shape.vacuum_A), axes)
+        return shape.widened(found.atoms(shape.vacuum_A), axes)
     if shape.periodic and material.has_calculator:
         return shape.widened(_of_a_calculator(found, material, shape, calculator), axes)
     period_a = max(np.linalg.norm(slab.cell_A, axis=1)) / a_A if shape.periodic else 0
@@ -47,7 +47,7 @@ def shaped(
     _refuse_too_thick(slab, thickness_A)
     # A periodic cell gets the other half of each grain from the inversion.
     cut = cut_to(slab, found.centre_A, thickness_A / (2 if shape.periodic else 1))
-    atoms = shape.stacked(cut, material.element, found.centre_A, _SLACK_A)
+    atoms = shape.stacked(cut, found.centre_A, _SLACK_A)
     atoms.info["energy_mJ_m2"] = found.energy_mJ_m2
     if shape.periodic:
         atoms = _relaxed(atoms, found, material, upright=shape.orthogonal)
@@ -68,13 +68,13 @@ def _of_a_calculator(
         _refuse_too_thick(slab, shape.thickness_A)
         slab = cut_to(slab, found.centre_A, shape.thickness_A / 2)
     if shape.thickness_A and calculator:
-        with Target(calculator).in_use() as target:
-            engine = PeriodicEngine(material, target)
+        with Forces(material, calculator=calculator) as forces:
+            engine = forces.periodic
             engine.load(slab)
             engine.minimise(engine.least_force_eV_A, _MOST_STEPS)
         slab, own_mJ_m2 = engine.loaded.point.slab, energy_mJ_m2(engine.loaded.point)
         _warn_if_apart(own_mJ_m2, found.energy_mJ_m2)
-    atoms = shape.stacked(slab, material.element, found.centre_A, _SLACK_A)
+    atoms = shape.stacked(slab, found.centre_A, _SLACK_A)
     if calculator or not shape.thickness_A:
         atoms.info["energy_mJ_m2"] = own_mJ_m2
     atoms.info["slab_energy_mJ_m2"] = found.energy_mJ_m2
@@ -95,10 +95,9 @@ def _relaxed(start: Atoms, found: Measurement, material: Material, *, upright: b
 
 def _warn_if_apart(own: float, slabs: float) -> None:
     if abs(own - slabs) > max(_AGREEMENT * abs(slabs), _AGREEMENT_MJ_M2):
-        logging.getLogger("gbirr").warning(
-            "gbirr: the periodic cell's two boundaries feel each other, so its γ is %+.1f mJ/m² "
-            "from the slab's; raise the thickness to reduce that",
-            own - slabs,
+        warn(
+            f"the periodic cell's two boundaries feel each other, so its γ is {own - slabs:+.1f} "
+            "mJ/m² from the slab's; raise the thickness to reduce that"
         )
 
 

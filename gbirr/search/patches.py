@@ -4,8 +4,6 @@ The parts of a large cell are nearly independent. An anneal improves some and sp
 a whole it would nearly always be rejected.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import scipy
 
@@ -58,5 +56,5 @@ def with_better_patches(parent: Minimum, child: Minimum) -> Slab | None:
     taken = (costs_eV < 0)[patch_of]
     if taken.all() or not taken.any():
         return None
-    kept_A = np.delete(old_A, gone[taken[: len(gone)]], axis=0)
-    return replace(slab, mobile_A=np.concatenate([kept_A, new_A[come[taken[len(gone) :]]]]))
+    new = come[taken[len(gone) :]]
+    return slab.without(gone[taken[: len(gone)]]).with_added(new_A[new], child.slab.species[new])

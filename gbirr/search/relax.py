@@ -1,5 +1,6 @@
 """One boundary, from its character to its lowest-energy structure."""
 
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,8 +9,10 @@ from typing import Any
 from ase import Atoms
 
 from gbirr.geometry.character import Character
+from gbirr.materials.material import element_named
+from gbirr.materials.settings import as_plain_values
 from gbirr.search.output_cell import shaped
-from gbirr.search.single import Described, SingleSearch
+from gbirr.search.single import Boundary, SingleSearch
 from gbirr.structures.atoms import VACUUM_A
 from gbirr.structures.shapes import Shape
 from gbirr.support.errors import InputError, SimulationError
@@ -24,10 +27,30 @@ class Relaxed:
     details: dict[str, Any]
     metastable: list[Atoms]
     character: Character = field(repr=False)
+    search: SingleSearch = field(repr=False, compare=False)
+
+
+def search_behind(
+    boundary: Boundary | Relaxed, element: str | None, potential: Any, **keywords: Any
+) -> SingleSearch:
+    """For a property, which starts from the result of `relax`, or else searches as that does."""
+    if not isinstance(boundary, Relaxed):
+        return SingleSearch(boundary, element, potential, **keywords)
+    search, given = copy.copy(boundary.search), boundary.search.given
+    search.progress = keywords.pop("progress", False)
+    keywords |= {"element": element and element_named(element), "potential": potential}
+    used = given.model_dump() | search.wanted.model_dump() | {"lattice": given.lattice_name}
+    for key, value in keywords.items():
+        if value is not None and as_plain_values(value) != used.get(key):
+            raise InputError(
+                f"{key} is not that of the result of relax, whose structure is used as it is; "
+                f"leave {key} out, or give it to relax"
+            )
+    return search
 
 
 def relax(
-    character: Described,
+    character: Boundary,
     element: str,
     potential: str | os.PathLike[str] | None = None,
     *,
@@ -56,6 +79,7 @@ def relax(
 ) -> Relaxed:
     """Search for a boundary's lowest-energy structure. The same `seed` gives the same result.
 
+    `character` is a name, or what `gbirr.character` gave.
     `potential` is the path or the name of a LAMMPS potential. A `calculator` can take its place,
     as an ASE calculator or as the text 'MODULE:CALLABLE'. The crystal relaxes to the minimum that
     is nearest to `lattice_constant_A`, or to the element's known spacing. A calculator's
@@ -70,26 +94,24 @@ def relax(
     as it is.
 
     >>> import gbirr
-    >>> twin = gbirr.character("Σ3(111)")
-    >>> relaxed = gbirr.relax(twin, "Cu", "Cu_mishin1.eam.alloy", effort="quick")
+    >>> relaxed = gbirr.relax("Σ3(111)", "Cu", "Cu_mishin1.eam.alloy", effort="quick")
     >>> round(relaxed.energy_mJ_m2, 1), relaxed.details["energy_margin_mJ_m2"] < 1
     (22.2, True)
     """
     shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal)
     single = SingleSearch(
-        element, potential, lattice=lattice, lattice_constant_A=lattice_constant_A,
+        character, element, potential, lattice=lattice, lattice_constant_A=lattice_constant_A,
         pair_style=pair_style, pair_coeff=pair_coeff, extra_files=extra_files,
         calculator=calculator, calculator_args=calculator_args, guide=guide, candidates=candidates,
         store=store, effort=effort, seed=seed, engine=engine, progress=progress,
         magnetic_moments=magnetic_moments,
     )  # fmt: skip
-    with single.opened() as (material, source):
-        shape.require_room(material.crystal)
-        character = single.boundary(character)
-        result, details = single.search(character)
+    with single.opened() as calculator:
+        shape.require_room(single.material.crystal)
+        result, details = single.result(calculator), single.details()
         try:
             atoms, *others = (
-                shaped(each, material, shape, source)
+                shaped(each, single.material, shape, calculator)
                 for each in result.structures[: None if metastable else 1]
             )
         except (InputError, SimulationError) as error:  # the search's result must not be lost
@@ -100,4 +122,4 @@ def relax(
             "periodic_energy_mJ_m2": atoms.info["energy_mJ_m2"],
             "periodic_atoms": len(atoms),
         }
-    return Relaxed(result.best.energy_mJ_m2, atoms, details, others, character)
+    return Relaxed(result.best.energy_mJ_m2, atoms, details, others, single.character, single)

@@ -35,7 +35,6 @@ class SearchResult:
     engine: str
     engine_note: str | None
     resumed_at_trial: int
-    guide_note: str | None
 
     @property
     def best(self) -> Measurement:
@@ -62,7 +61,7 @@ class SearchResult:
             self.best.energy_mJ_m2,
             self.round_energies_mJ_m2,
             self.trials,
-            lattice=self.best.slab.crystal.name,
+            crystal=self.best.slab.crystal,
             area_a2=self.best.slab.bicrystal.area_a2,
             atoms_per_period=self._atoms_per_period,
         )
@@ -98,5 +97,7 @@ class SearchResult:
             "engine": self.engine,
             "engine_note": self.engine_note,
             "guide": "none",
-            "guide_note": self.guide_note,
+            "guide_note": None,
+            "lammps_version": self.lammps_version,
+            "cpu_s": self.cpu_s,
         }

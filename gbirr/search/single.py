@@ -1,203 +1,188 @@
 """The search for one boundary, outside a campaign: from the user's words to its result."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from gbirr import __version__
-from gbirr.engines.bulk import relax_bulk
-from gbirr.engines.targets.sources import calculator_source
+from gbirr.descriptions.reader import reading_of
+from gbirr.engines.bulk.relaxation import relax_bulk
+from gbirr.engines.forces import apart
+from gbirr.engines.targets.calculator_source import loaded
 from gbirr.engines.targets.target import Source
 from gbirr.geometry.cell import irreducible_cell, on_plane
 from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import fit_of
+from gbirr.geometry.identity import identify
 from gbirr.guides.choice import choose_guide
-from gbirr.guides.guide import Guide
 from gbirr.materials.alloy import require_other_than_host
 from gbirr.materials.calculator import Calculator, calculator_of
 from gbirr.materials.material import Material, element_named
 from gbirr.materials.potential import Potential
-from gbirr.materials.settings import MaterialSettings
-from gbirr.search.guided.result import GUIDED_METHOD
-from gbirr.search.guided.strategy import Guidance
-from gbirr.search.result import CALCULATOR_METHOD, SearchResult
-from gbirr.search.searching import Searcher
+from gbirr.materials.settings import MaterialSettings, as_plain_values
+from gbirr.materials.spacing import known_crystal
+from gbirr.search.driver import Recipe, Workplace, fitted_guide, method_of_search, run_search
+from gbirr.search.result import SearchResult
 from gbirr.search.settings import SearchSettings
-from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.support.errors import InputError
 from gbirr.support.files import digest, exclusive
-from gbirr.support.isolation import isolated
 from gbirr.support.notes import warn
 
-Described = Character | Callable[[Crystal], Character]
-"""A command reads its description only once the crystal is known."""
+Reader = Callable[[Crystal], tuple[Character, str | None]]
+Boundary = Character | str | Reader
+"""A hexagonal one depends on c/a, so a command hands over a reader of its options."""
+
+_OF_THE_SEARCH = ("effort", "seed", "engine", "guide", "candidates")
+_OF_THE_MATERIAL = MaterialSettings.model_fields.keys() - {"url", "sha256"}
 
 
 class SingleSearch:
-    """Its arguments are those of `gbirr.relax`. It searches while it is `opened`."""
+    """Its arguments are those of `gbirr.relax`, and are checked at once.
+
+    It has a `material` once it has been `opened`, and it searches only once.
+    """
+
+    material: Material
+    character: Character
 
     def __init__(
         self,
-        element: str,
+        boundary: Boundary,
+        element: str | None,
         potential: str | os.PathLike[str] | None = None,
         *,
-        lattice: str | None = None,
-        lattice_constant_A: float | None = None,
-        pair_style: str | None = None,
-        pair_coeff: str | Sequence[str] | None = None,
-        extra_files: Sequence[str | os.PathLike[str]] = (),
-        calculator: Any = None,
-        calculator_args: Mapping[str, Any] | None = None,
-        magnetic_moments: Mapping[str, float] | None = None,
-        guide: str | os.PathLike[str] | None = None,
-        candidates: int | None = None,
         store: str | os.PathLike[str] | None = None,
-        effort: str = "standard",
-        seed: int = 1,
-        engine: str = "auto",
         progress: bool = False,
+        **keywords: Any,
     ) -> None:
-        self.progress, self.wanted = progress, SearchSettings.checked(
-            effort=effort, seed=seed, engine=engine, guide=guide and os.fspath(guide),
-            candidates=candidates,
-        )  # fmt: skip
-        made = (
-            None if calculator is None or isinstance(calculator, str) else calculator_of(calculator)
-        )
-        if made and (store or calculator_args):
-            raise InputError(
-                "store and calculator_args need the calculator as 'MODULE:CALLABLE', and not as "
-                "an object; write it as in 'ase.calculators.emt:EMT'"
-            )
-        self._given = given = MaterialSettings.checked(
-            element=element,
-            potential=potential and os.fspath(potential),
-            lattice=lattice,
-            lattice_constant_A=lattice_constant_A,
-            pair_style=pair_style,
-            pair_coeff=pair_coeff,
-            extra_files=[os.fspath(file) for file in extra_files],
-            calculator="given:object" if made else calculator,
-            calculator_args=calculator_args or None,
-            magnetic_moments=magnetic_moments and dict(magnetic_moments),
-        )
-        made = made and made.with_moments(given.element, given.magnetic_moments)
-        self._target, crystal = made or given.find_potential(), (given.element, given.lattice_name)
-        self._choice = choose_guide(self.wanted.guide, self._target, *crystal)
-        self._own_guide = self._choice.own_guide(*crystal) if self._choice.potential else None
-        self._folder = Path(store, digest(*crystal, self._target.identity)) if store else None
+        if unknown := sorted(keywords.keys() - {*_OF_THE_SEARCH, *_OF_THE_MATERIAL}):
+            raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
+        if element is None:
+            raise InputError("the element is missing; give it after the boundary, such as 'Cu'")
+        keywords = {
+            key: as_plain_values(x) for key, x in (keywords | {"potential": potential}).items()
+        }
+        of_search = {key: keywords.pop(key) for key in _OF_THE_SEARCH if key in keywords}
+        self.progress, self.wanted = progress, SearchSettings.checked(**of_search)
+        self.given, self.potential = _material_and_potential(element, store, keywords)
+        crystal = (self.given.element, self.given.lattice_name)
+        self._choice = choose_guide(self.wanted.guide, self.potential, *crystal)
+        self._store = Path(store, digest(*crystal, self.potential.identity)) if store else None
+        self._boundary, known = boundary, known_crystal(*crystal)
+        self._first_reading = self._read(known)
+        self._guide = self._choice.relaxed(known) if self._choice.potential else None
+        self._result: SearchResult | None = None
 
     def potential_with(self, solute: str) -> Potential:
-        if not isinstance(self._target, Calculator):
-            return self._given.find_potential(solute=solute)
-        require_other_than_host(element_named(solute), self._given.element)
-        return self._target
+        if not isinstance(self.potential, Calculator):
+            return self.given.find_potential(solute=solute)
+        require_other_than_host(element_named(solute), self.given.element)
+        return self.potential
 
-    def folder_of(self, character: Character) -> Path | None:
-        """The search does not depend on where x lies, so either folder will do."""
-        if self._folder is None:
+    @contextmanager
+    def opened(self) -> Iterator[Source | None]:
+        """With the bulk relaxed. Yields the calculator, if there is one."""
+        with loaded(self.potential) as calculator:
+            if "material" not in vars(self):
+                self._relax_the_bulk(calculator)
+            yield calculator
+
+    @property
+    def folder(self) -> Path | None:
+        """The boundary's, in the store. A search does not depend on where x lies."""
+        if self._store is None:
             return None
         own, usual = (
-            self._folder / digest(*each.to_dict().values())
-            for each in (character, on_plane(character.rotation, character.p[2]))
+            self._store / digest(*each.to_dict().values())
+            for each in (self.character, on_plane(self.character.rotation, self.character.p[2]))
         )
         return own if own.exists() else usual
 
-    @contextmanager
-    def opened(self) -> Iterator[tuple[Material, Source | None]]:
-        """With the bulk relaxed, and a calculator loaded."""
-        given, target, source = self._given, self._target, None
-        with ExitStack() as stack:
-            if isinstance(target, Calculator):
-                source = stack.enter_context(closing(calculator_source(target, given.element)))
-            journal = self._folder and self._folder / "bulk.jsonl"
-            material = relax_bulk(
-                given.element, given.lattice_name, target, given.lattice_constant_A, source, journal
-            )
-            for note in filter(None, [material.note, self._choice.note]):
-                warn(note)
-            self._searcher = Searcher(material, source)
-            yield material, source
+    def result(self, calculator: Source | None) -> SearchResult:
+        self._result = self._result or self._searched(calculator)
+        return self._result
 
-    def boundary(self, given: Described) -> Character:
-        """At the relaxed c/a."""
-        crystal = self._searcher.material.crystal
-        character = given if isinstance(given, Character) else given(crystal)
-        crystal.in_system(character.rotation.system)
-        return replace(character, c_over_a=crystal.c_over_a)
-
-    def search(self, character: Character) -> tuple[SearchResult, dict[str, Any]]:
-        """With the details that `--json` prints."""
-        result, material = self._searched(character), self._searcher.material
-        method = SEARCH_METHOD if self._choice.kind == "none" else GUIDED_METHOD
-        return result, result.summary() | {
+    def details(self) -> dict[str, Any]:
+        """What `--json` prints of the search."""
+        assert self._result
+        material, identity = self.material, identify(self.character)
+        return {"id": identity.id, "label": identity.label} | self._result.summary() | {
+            "element": material.element,
+            "potential": self.potential.name,
             "lattice_constant_A": material.lattice_constant_A,
-            **({"c_over_a": material.c_over_a} if material.c_over_a else {}),
-            **fit_of(character, material.crystal),
+            **material.crystal.ratios,
+            **fit_of(self.character, material.crystal),
             "lattice_note": material.note,
             "seed": self.wanted.seed,
-            "method_version": CALCULATOR_METHOD if material.has_calculator else method,
+            "method_version": method_of_search(material, guided=bool(self._recipe.guidance)),
             "gbirr_version": __version__,
-            "lammps_version": result.lammps_version,
-            "potential_sha256": list(self._target.sha256),
-            **_calculator_details(self._target),
-            "cpu_s": result.cpu_s,
-        }
+            **self.potential.provenance,
+            **self.character.offsets,
+        }  # fmt: skip
 
-    def _searched(self, character: Character) -> SearchResult:
-        searcher, wanted, choice = self._searcher, self.wanted, self._choice
-        material, most = searcher.material, None
-        direct = wanted.resolved(material.potential)
-        guidance = Guidance(wanted.effort, wanted.resolved(choice.potential), wanted.candidates)
-        own, folder = self.folder_of(character), self._folder
-        checkpoint = own and own / f"checkpoint-{digest(direct.model_dump(), material.key)}.json"
+    def bar(self, title: str, total: int | None = None) -> Any:
+        return tqdm(total=total, desc=title, disable=not self.progress, leave=False, mininterval=1)
 
-        def guide() -> Guide:
-            return self._own_guide or searcher.fitted_guide(folder and folder / "guide.jsonl")
+    @property
+    def _recipe(self) -> Recipe:
+        return Recipe.of(self.wanted, self.potential, self._choice.kind, self._guide)
 
-        def work(tick: Callable[[], object], say: Callable[[str], object]) -> SearchResult:
-            def directly() -> SearchResult:
-                return searcher.direct(character, direct, checkpoint, on_trial=tick, on_note=say)
+    def _read(self, crystal: Crystal) -> tuple[Character, str | None]:
+        given = self._boundary
+        character, note = given(crystal) if callable(given) else reading_of(given, crystal)
+        crystal.in_system(character.rotation.system)
+        return character, note
 
-            if choice.kind == "none":
-                return directly()
-            journal, instead = own and own / "target.jsonl", directly if choice.optional else None
-            found = searcher.guided(character, guide, guidance, journal, instead, tick, say)
-            for note in filter(None, [found.engine_note, found.guide_note]):
-                say(note)
-            return found
+    def _relax_the_bulk(self, calculator: Source | None) -> None:
+        given, journal = self.given, self._store and self._store / "bulk.jsonl"
+        crystal, start_A = (given.element, given.lattice_name), given.lattice_constant_A
+        material = relax_bulk(*crystal, self.potential, start_A, calculator, journal)
+        free = material.crystal.ratios
+        character, note = self._read(material.crystal) if free else self._first_reading
+        self.material, self.character = material, replace(character, c_over_a=material.c_over_a)
+        for each in filter(None, [note, material.note, self._choice.note]):
+            warn(each)
 
-        if choice.kind == "none":
-            area_a2 = irreducible_cell(character, material.crystal).area
-            most = direct.for_area(area_a2 / material.crystal.cube_a**2).max_trials
-        title = "trials" if most else "candidates"
-        with ExitStack() as stack:
-            bar = stack.enter_context(
-                tqdm(total=most, desc=title, disable=not self.progress, leave=False, mininterval=1)
-            )
-            if own:
-                stack.enter_context(exclusive(own))
-            if material.has_calculator:
-                return work(bar.update, _say_once)
-            return isolated(work, bar.update, _say_once)
+    def _searched(self, calculator: Source | None) -> SearchResult:
+        material, recipe, own, store = self.material, self._recipe, self.folder, self._store
+        place = Workplace(
+            own and own / f"checkpoint-{digest(recipe.budget.model_dump(), material.key)}.json",
+            own and own / "target.jsonl",
+            partial(fitted_guide, material, store and store / "guide.jsonl", calculator),
+            calculator,
+        )
+        area_a2 = irreducible_cell(self.character, material.crystal).area
+        trials = recipe.budget.for_area(area_a2 / material.crystal.cube_a**2).max_trials
+        with (
+            self.bar("candidates") if recipe.guidance else self.bar("trials", trials) as bar,
+            exclusive(own) if own else nullcontext(),
+        ):
+            work = partial(run_search, self.character, material, recipe, place)
+            return apart(self.potential, work, bar.update, _say_once)
 
 
-def _calculator_details(target: Potential) -> dict[str, Any]:
-    if not isinstance(target, Calculator):
-        return {}
-    return {
-        "calculator": target.calculator,
-        "calculator_args": target.arguments,
-        "magnetic_moments": target.magnetic_moments,
-        "calculator_versions": target.versions,
-    }
+def _material_and_potential(
+    element: str, store: object, keywords: dict[str, Any]
+) -> tuple[MaterialSettings, Potential]:
+    keywords["calculator_args"] = keywords.get("calculator_args") or None
+    if isinstance(own := keywords.get("calculator"), str | None):
+        given = MaterialSettings.checked(element=element, **keywords)
+        return given, given.find_potential()
+    made = calculator_of(own)
+    if store or keywords["calculator_args"]:
+        raise InputError(
+            "store and calculator_args need the calculator as 'MODULE:CALLABLE', and not as "
+            "an object; write it as in 'ase.calculators.emt:EMT'"
+        )
+    given = MaterialSettings.checked(element=element, **keywords | {"calculator": "given:object"})
+    return given, made.with_moments(given.element, given.magnetic_moments)
 
 
 _say_once = cache(warn)

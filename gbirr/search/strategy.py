@@ -9,12 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from gbirr.engines.choice import Engines, engines_for
+from gbirr.engines.forces import Forces
 from gbirr.engines.stability import transforms
-from gbirr.engines.strained import strained
-from gbirr.engines.targets.target import Target
-from gbirr.geometry.character import Character
-from gbirr.materials.material import Material
 from gbirr.search import lineages
 from gbirr.search.checkpoint import Finalist, Progress, Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, gaps_in_coverage, recurrences
@@ -34,13 +30,11 @@ from gbirr.search.minimum import Minimum, distinct_minima
 from gbirr.search.result import SearchResult
 from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.sweep import least_tried, swept_kinds
-from gbirr.search.thickness import final_atoms, measuring_half_a
+from gbirr.search.thickness import measuring_half_a
 from gbirr.search.trials import Trials
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.supercell import PRIMITIVE
-from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.errors import SimulationError
-from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 SEARCH_METHOD = 3
 _THIN_SLAB_ERROR_MJ_M2 = 3.0  # structures closer than this may change places in a thick slab
@@ -53,75 +47,57 @@ _ALL_DISCARDED = "every trial blew up, lost atoms or let the boundary wander off
 
 
 def search(
-    character: Character,
-    material: Material,
+    bicrystal: Bicrystal,
+    forces: Forces,
     budget: Budget,
-    *,
     checkpoint: Path | None = None,
-    log: Path | None = None,
-    cache: Cache = NO_CACHE,
-    target: Target | None = None,
     on_trial: Callable[[], object] = lambda: None,
-    on_note: Callable[[str], object] = lambda _: None,
 ) -> SearchResult:
     """Resumes from `checkpoint` if that exists, and ends as an unbroken search would.
 
-    A calculator comes as the `target`, whose journal covers the time since the last checkpoint.
+    The journal of the forces covers the time since the last checkpoint.
     """
-    bicrystal = Bicrystal(character, material.crystal)
-    atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
-    refuse_above(atoms * budget.thickness_factor, MAX_ATOMS, "atoms", "Choose a smaller boundary")
-    material = strained(material, bicrystal)
     resuming = checkpoint is not None and checkpoint.exists()
     progress = Progress.load(checkpoint, bicrystal) if checkpoint and resuming else Progress()
-    resumed_at_trial = len(progress.trials)
-    clock_s = (lambda: target.spent_cpu_s) if target else time.process_time
-    began_cpu_s, next_save_s = clock_s() - progress.cpu_s, -np.inf
-
-    with engines_for(material, budget.engine, log, cache, target) as engines:
-        if engines.note:
-            on_note(engines.note)
-        progress.engines = list(dict.fromkeys([*progress.engines, engines.trials.name]))
-        rounds = _Rounds(progress, engines, bicrystal, budget.for_area(bicrystal.area_a2))
-        engines.trials.force_evaluations = progress.force_evaluations
-        engines.trials.atoms_evaluated = progress.atoms_evaluated
-        while not rounds.finished():
-            rounds.advance()
-            progress.force_evaluations = engines.trials.force_evaluations
-            progress.atoms_evaluated = engines.trials.atoms_evaluated
-            progress.cpu_s = clock_s() - began_cpu_s
-            if checkpoint and (now_s := time.monotonic()) > next_save_s:
-                progress.save(checkpoint)
-                if target:
-                    target.journal.clear()
-                # A large cell takes a while to save.
-                next_save_s = now_s + _CHECKPOINT_EVERY_S * max(1, 10 * (time.monotonic() - now_s))
-            on_trial()
-        structures = rounds.measured_by_reference()
-        return SearchResult(
-            structures=structures,
-            trials=progress.trials,
-            round_energies_mJ_m2=progress.round_energies_mJ_m2,
-            recurrences=rounds.recurrences(),
-            minimisations=len(progress.trials) + progress.measurements,
-            force_evaluations=engines.trials.force_evaluations
-            + engines.reference.force_evaluations,
-            atoms_evaluated=engines.trials.atoms_evaluated + engines.reference.atoms_evaluated,
-            cpu_s=clock_s() - began_cpu_s,
-            lammps_version=engines.reference.version,
-            engine="+".join(progress.engines),
-            engine_note=engines.note,
-            resumed_at_trial=resumed_at_trial,
-            guide_note=None,
-        )
+    resumed_at_trial, earlier_s, next_save_s = len(progress.trials), progress.cpu_s, -np.inf
+    trials, reference = forces.trials, forces.reference
+    progress.engines = list(dict.fromkeys([*progress.engines, trials.name]))
+    rounds = _Rounds(progress, forces, bicrystal, budget.for_area(bicrystal.area_a2))
+    trials.force_evaluations = progress.force_evaluations
+    trials.atoms_evaluated = progress.atoms_evaluated
+    while not rounds.finished():
+        rounds.advance()
+        progress.force_evaluations = trials.force_evaluations
+        progress.atoms_evaluated = trials.atoms_evaluated
+        progress.cpu_s = earlier_s + forces.cpu_s
+        if checkpoint and (now_s := time.monotonic()) > next_save_s:
+            progress.save(checkpoint)
+            forces.journal.clear()
+            # A large cell takes a while to save.
+            next_save_s = now_s + _CHECKPOINT_EVERY_S * max(1, 10 * (time.monotonic() - now_s))
+        on_trial()
+    structures = rounds.measured_by_reference()
+    forces.journal.clear()
+    return SearchResult(
+        structures=structures,
+        trials=progress.trials,
+        round_energies_mJ_m2=progress.round_energies_mJ_m2,
+        recurrences=rounds.recurrences(),
+        minimisations=len(progress.trials) + progress.measurements,
+        force_evaluations=trials.force_evaluations + reference.force_evaluations,
+        atoms_evaluated=trials.atoms_evaluated + reference.atoms_evaluated,
+        cpu_s=earlier_s + forces.cpu_s,
+        lammps_version=reference.lammps_version,
+        engine="+".join(progress.engines),
+        engine_note=forces.note,
+        resumed_at_trial=resumed_at_trial,
+    )
 
 
-def explore(
-    engines: Engines, bicrystal: Bicrystal, budget: Budget
-) -> tuple[list[Minimum], Progress]:
+def explore(forces: Forces, bicrystal: Bicrystal, budget: Budget) -> tuple[list[Minimum], Progress]:
     """The same rounds, for the sake of the many minima that their trials end in."""
     progress, minima = Progress(), list[Minimum]()
-    rounds = _Rounds(progress, engines, bicrystal, budget)
+    rounds = _Rounds(progress, forces, bicrystal, budget)
     while not rounds.finished():
         minima += filter(None, [rounds.advance()])
         if len(minima) > 2 * _MOST_MINIMA:
@@ -133,10 +109,10 @@ def explore(
 
 class _Rounds:
     def __init__(
-        self, progress: Progress, engines: Engines, bicrystal: Bicrystal, budget: Budget
+        self, progress: Progress, forces: Forces, bicrystal: Bicrystal, budget: Budget
     ) -> None:
-        self._progress, self._engines, self._budget = progress, engines, budget
-        self._trials = Trials(engines.trials, bicrystal, budget)
+        self._progress, self._forces, self._budget = progress, forces, budget
+        self._trials = Trials(forces.trials, bicrystal, budget)
         self._half_A = (
             budget.thickness_factor
             * measuring_half_a(bicrystal.period_a)
@@ -207,7 +183,7 @@ class _Rounds:
 
     def measured_by_reference(self) -> list[Measurement]:
         """The best structure, then the metastable ones. None ever stands in for the best."""
-        finalists, reference = self._progress.finalists, self._engines.reference
+        finalists, reference = self._progress.finalists, self._forces.reference
         trials, material = self._progress.trials, reference.material
         lost = sum(trial.score_mJ_m2 is None for trial in trials)
         if material.rival and lost > _MOST_LOST * len(trials):
@@ -219,11 +195,10 @@ class _Rounds:
             with suppress(SimulationError):  # a metastable structure may be left out
                 measured.append(self._by_reference(finalist))
         measured.sort(key=lambda each: each.energy_mJ_m2)
-        core = self._engines.trials if self._engines.trials.name != reference.name else None
         best, steps = (
-            measure_periodic_converged(reference, measured[0])
-            if reference.material.has_calculator
-            else measure_converged(reference, measured[0], first=core)
+            measure_converged(reference, measured[0], first=self._forces.core)
+            if self._forces.has_atom_energies
+            else measure_periodic_converged(reference, measured[0])
         )
         self._progress.measurements += steps
         if not self._is_negative_twin():
@@ -233,9 +208,9 @@ class _Rounds:
     def _by_reference(self, finalist: Finalist) -> Measurement:
         try:
             thick = self._measure(finalist.minimum)
-            return measure(self._engines.reference, thick.slab, 0, thick.centre_A)
+            return measure(self._forces.reference, thick.slab, 0, thick.centre_A)
         except SimulationError as error:
-            raise unreportable(self._engines.reference.material, error) from None
+            raise unreportable(self._forces.reference.material, error) from None
 
     def _is_negative_twin(self) -> bool:
         """Then no structure is the lowest, and the search would only fill the slab with twins."""
@@ -284,4 +259,4 @@ class _Rounds:
     def _measure(self, minimum: Minimum) -> Measurement:
         """With the trials' engine."""
         self._progress.measurements += 1
-        return measure_with_room(self._engines.trials, minimum.slab, self._half_A, minimum.centre_A)
+        return measure_with_room(self._forces.trials, minimum.slab, self._half_A, minimum.centre_A)

@@ -4,7 +4,7 @@ import numpy as np
 from ase import units
 from numpy.random import Generator
 
-from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Heating
+from gbirr.engines.engine import MJ_M2_PER_EV_A2, Engine, Heating
 from gbirr.search import moves
 from gbirr.search.facets import random_facets
 from gbirr.search.measurement import measure_as_is
@@ -78,8 +78,9 @@ class Trials:
         if kind:
             slab = self._with_left_over(slab.repeated(*kind[0]), kind[1], 0.0, rng)
         # Molten diamond does not crystallise again in the time of an anneal, so little is melted.
-        open_lattice = self._bicrystal.crystal.name == "diamond"
-        widest_A = 1.6 * self._spacing_A if open_lattice else 0.75 * self._half_A
+        widest_A = (
+            1.6 * self._spacing_A if self._bicrystal.crystal.is_network else 0.75 * self._half_A
+        )
         reach_A = wider_A + np.exp(rng.uniform(*np.log([1.1 * self._spacing_A, widest_A])))
         slab = self._annealed(slab, 0.0, reach_A, heat, rng, long=True)
         return self._minimised(slab, rival_mJ_m2)

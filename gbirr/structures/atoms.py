@@ -9,14 +9,14 @@ from ase import Atoms
 from gbirr.geometry.hexagonal import fit_of
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
-from gbirr.structures.slab import Slab
+from gbirr.structures.slab import Slab, between_caps
 from gbirr.structures.supercell import PRIMITIVE, Supercell
 
 VACUUM_A = 10.0
 _NO_VACUUM_A = 0.01
 
 
-def slab_atoms(slab: Slab, element: str, centre_A: float, vacuum_A: float = VACUUM_A) -> Atoms:
+def slab_atoms(slab: Slab, centre_A: float, vacuum_A: float = VACUUM_A) -> Atoms:
     """Grain P is at the bottom. There is `vacuum_A` of empty space on each side."""
     if vacuum_A < _NO_VACUUM_A:  # LAMMPS drops an atom on the wall, and other codes wrap it round
         vacuum_A = slab.crystal.neighbour_distance_A / 2
@@ -25,14 +25,14 @@ def slab_atoms(slab: Slab, element: str, centre_A: float, vacuum_A: float = VACU
     positions_A[:, 2] += vacuum_A - positions_A[:, 2].min()
     cell_A = np.zeros((3, 3))
     cell_A[:2, :2], cell_A[2, 2] = slab.cell_A, positions_A[:, 2].max() + vacuum_A
-    atoms = Atoms([element] * len(positions_A), positions_A, cell=cell_A, pbc=(True, True, False))
+    atoms = Atoms(slab.all_species().tolist(), positions_A, cell=cell_A, pbc=(True, True, False))
     atoms.new_array("grain", grains)
-    atoms.info |= hexagonal_info(slab)
+    atoms.info |= crystal_info(slab)
     return atoms
 
 
-def hexagonal_info(slab: Slab) -> dict[str, Any]:
-    found = {"c_over_a": slab.crystal.c_over_a} | fit_of(slab.bicrystal.character, slab.crystal)
+def crystal_info(slab: Slab) -> dict[str, Any]:
+    found = slab.crystal.ratios | fit_of(slab.bicrystal.character, slab.crystal)
     return {key: value for key, value in found.items() if value is not None}
 
 
@@ -50,14 +50,11 @@ def slab_from(
         -bicrystal.lower.height(centre_A - z_A.min()),
         bicrystal.upper.height(z_A.max() - centre_A),
     )
-    empty = Slab(bicrystal, np.zeros((0, 3)), np.zeros(3), faces, cap_A, repeat)
+    empty = between_caps(bicrystal, faces, cap_A, repeat)
     lower_A, upper_A = empty.caps_A()
     positions_A = atoms.positions + (lower_A[0] - atoms.positions[0])
-    slab = replace(
-        empty,
-        mobile_A=empty.wrapped(positions_A[len(lower_A) + len(upper_A) :]),
-        upper_shift_A=positions_A[len(lower_A)] - upper_A[0],
-    )
+    slab = empty.with_added(empty.wrapped(positions_A[len(lower_A) + len(upper_A) :]))
+    slab = replace(slab, upper_shift_A=positions_A[len(lower_A)] - upper_A[0])
     # A cap's atom may now be its copy in another primitive cell.
     misses_A = replace(slab, repeat=PRIMITIVE).wrapped(slab.positions_A() - positions_A + 1e-3)
     if np.abs(misses_A).max() > 2e-3:

@@ -48,8 +48,8 @@ class Bicrystal:
 
 
 def _bonds(character: Character, crystal: Crystal) -> tuple[Vector | None, Vector | None, bool]:
-    """Hexagonal grains end on whole corrugated planes. A twin shares one, which then lies flat."""
-    if not crystal.system.is_hexagonal:
+    """Grains end on whole corrugated planes. A twin shares one, which then lies flat."""
+    if not crystal.has_corrugated_planes:
         return None, None, False
     rotation, bond_p = character.rotation, flattest_bond(crystal, character.p[2])
     if rotation.sigma == 1:

@@ -1,14 +1,15 @@
 """Fully periodic cells, and the pairs of atoms in them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy
+from ase import Atoms
 
 from gbirr.geometry.crystal import Crystal
-from gbirr.structures.grain import Array, Grain
-from gbirr.structures.slab import Slab, Solute, tiled
+from gbirr.structures.grain import Array, Grain, Species, all_of
+from gbirr.structures.slab import Slab, tiled
 
 
 class Pairs(NamedTuple):
@@ -26,17 +27,18 @@ class PeriodicCell:
 
     edges_A: Array
     positions_A: Array
-    solutes: tuple[Solute, ...] = ()
+    species: Species
 
     @classmethod
-    def turned(cls, edges_A: Array, positions_A: Array) -> Self:
+    def turned(cls, edges_A: Array, positions_A: Array, species: Species) -> Self:
         """From edges in any orientation."""
         standard_A: Any = np.linalg.cholesky(edges_A @ edges_A.T)
-        return cls(standard_A, positions_A @ np.linalg.solve(edges_A, standard_A))
+        return cls(standard_A, positions_A @ np.linalg.solve(edges_A, standard_A), species)
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> Self:
-        return cls(np.array(fields["edges_A"]), np.array(fields["positions_A"]))
+    def from_dict(cls, fields: dict[str, Any], element: str) -> Self:
+        edges_A, positions_A = np.array(fields["edges_A"]), np.array(fields["positions_A"])
+        return cls(edges_A, positions_A, all_of(element, len(positions_A)))
 
     def to_dict(self) -> dict[str, Any]:
         return {"edges_A": self.edges_A.tolist(), "positions_A": self.positions_A.tolist()}
@@ -48,17 +50,21 @@ class PeriodicCell:
     def fractions(self) -> Array:
         return self.positions_A @ np.linalg.inv(self.edges_A)
 
+    def atoms(self) -> Atoms:
+        return Atoms(self.species.tolist(), self.positions_A, cell=self.edges_A, pbc=True)
+
     def wrapped_A(self) -> Array:
         return self.fractions % 1 % 1 @ self.edges_A
 
     def strained(self, strain: Array) -> "PeriodicCell":
         change = np.eye(3) + strain
-        return self.turned(self.edges_A @ change, self.positions_A @ change)
+        return self.turned(self.edges_A @ change, self.positions_A @ change, self.species)
 
     def repeated(self, *counts: int) -> "PeriodicCell":
         offsets_A = np.indices(counts).reshape(3, -1).T @ self.edges_A
         positions_A = (offsets_A[:, None] + self.positions_A).reshape(-1, 3)
-        return PeriodicCell(self.edges_A * np.array(counts)[:, None], positions_A)
+        edges_A = self.edges_A * np.array(counts)[:, None]
+        return PeriodicCell(edges_A, positions_A, np.tile(self.species, len(offsets_A)))
 
     def with_images_A(self, within_A: float) -> tuple[Array, Array, np.ndarray]:
         """The atoms in the cell; those and their images near it; and whose image each is."""
@@ -80,19 +86,23 @@ class PeriodicCell:
         return Pairs(first, second[apart], images_A[image] - own_A[first], found["v"][apart])
 
 
-def primitive_cell(crystal: Crystal) -> PeriodicCell:
+def primitive_cell(crystal: Crystal, stretch: Array | float = 1.0) -> PeriodicCell:
+    """`stretch` is along each of the crystal's Cartesian axes."""
     unit_A = crystal.a_A / crystal.divisions
     edges_A, sites_A = (
-        crystal.cartesian(v) * unit_A for v in (crystal.translations, crystal.basis)
+        crystal.cartesian(v) * unit_A * stretch for v in (crystal.translations, crystal.basis)
     )
-    return PeriodicCell.turned(edges_A, sites_A)
+    return PeriodicCell.turned(edges_A, sites_A, all_of(crystal.element, len(sites_A)))
 
 
-def in_vacuum(plane_A: Array, positions_A: Array, vacuum_A: float) -> PeriodicCell:
-    """A slab with this much space between it and its images."""
+def in_vacuum(
+    plane_A: Array, positions_A: Array, vacuum_A: float, species: Species | None = None
+) -> PeriodicCell:
+    """A slab with this much space between it and its images. Its geometry needs no species."""
     edges_A, z_A = np.zeros((3, 3)), positions_A[:, 2]
     edges_A[:2, :2], edges_A[2, 2] = plane_A, np.ptp(z_A) + vacuum_A
-    return PeriodicCell(edges_A, positions_A + np.array([0, 0, vacuum_A / 2 - z_A.min()]))
+    lifted_A = positions_A + np.array([0, 0, vacuum_A / 2 - z_A.min()])
+    return PeriodicCell(edges_A, lifted_A, all_of("X", len(z_A)) if species is None else species)
 
 
 def bicrystal_cell(slab: Slab, like: PeriodicCell | None = None) -> PeriodicCell:
@@ -102,9 +112,7 @@ def bicrystal_cell(slab: Slab, like: PeriodicCell | None = None) -> PeriodicCell
     """
     bottom_A = slab.bicrystal.lower.inversion_point(slab.faces[0])
     top_A = slab.bicrystal.upper.inversion_point(slab.faces[1]) + 2 * slab.upper_shift_A
-    cell, own = inverted(slab.cell_A, slab.positions_A(), bottom_A, top_A, like), slab.solutes()
-    images = (each._replace(atom=each.atom + len(cell) // 2) for each in own)
-    return replace(cell, solutes=(*own, *images))
+    return inverted(slab.cell_A, slab.positions_A(), slab.all_species(), bottom_A, top_A, like)
 
 
 def perfect_cell(slab: Slab, grain: Grain | None = None) -> PeriodicCell:
@@ -115,15 +123,22 @@ def perfect_cell(slab: Slab, grain: Grain | None = None) -> PeriodicCell:
     low = low if grain is bicrystal.lower else 0
     high = low + grain.height(thickness_A)
     sites_A = tiled(grain.sites(low, high), bicrystal.cell_A, slab.repeat[:2])
-    return inverted(slab.cell_A, sites_A, grain.inversion_point(low), grain.inversion_point(high))
+    centres_A = grain.inversion_point(low), grain.inversion_point(high)
+    return inverted(slab.cell_A, sites_A, all_of(slab.crystal.element, len(sites_A)), *centres_A)
 
 
 def inverted(
-    plane_A: Array, half_A: Array, bottom_A: Array, top_A: Array, like: PeriodicCell | None = None
+    plane_A: Array,
+    half_A: Array,
+    species: Species,
+    bottom_A: Array,
+    top_A: Array,
+    like: PeriodicCell | None = None,
 ) -> PeriodicCell:
     """`bottom_A` and `top_A` are twice the positions of the centres of inversion."""
     edges_A, aim_A = np.zeros((3, 3)), np.zeros(3) if like is None else like.edges_A[2]
     edges_A[:2, :2], edges_A[2] = plane_A, top_A - bottom_A
     for edge in (1, 0):
         edges_A[2] -= round((edges_A[2, edge] - aim_A[edge]) / edges_A[edge, edge]) * edges_A[edge]
-    return PeriodicCell(edges_A, np.concatenate([half_A, top_A - half_A]) - bottom_A / 2)
+    positions_A = np.concatenate([half_A, top_A - half_A]) - bottom_A / 2
+    return PeriodicCell(edges_A, positions_A, np.tile(species, 2))

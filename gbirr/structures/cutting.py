@@ -27,7 +27,6 @@ def cut_to(slab: Slab, centre_A: float, half_A: float) -> Slab:
         outer = [whole.lower_sites(old_low, low), whole.upper_sites(high, old_high)]
         apart_A, nearest = atoms.query(whole.wrapped(np.concatenate(outer)))
         if np.all(apart_A < _ON_ITS_SITE * bicrystal.crystal.neighbour_distance_A):
-            mobile_A = np.delete(whole.mobile_A, nearest % len(whole.mobile_A), axis=0)
             faces = (low - lower.height(cap_A), high + upper.height(cap_A))
-            return replace(whole, mobile_A=mobile_A, faces=faces)
+            return replace(whole.without(nearest % len(whole.mobile_A)), faces=faces)
         half_A += 0.25 * bicrystal.crystal.a_A

@@ -1,5 +1,6 @@
 """The lattice sites of one grain inside the boundary's periodic cell."""
 
+from collections.abc import Sequence
 from math import ceil, sqrt
 from typing import Any
 
@@ -10,6 +11,8 @@ from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import Vector, combine, cross, dot, gauss_reduce, shorten, split_off
 
 Array = NDArray[np.float64]
+Species = np.ndarray
+"""The name of each atom's element."""
 _REMEMBERED = 16  # every trial asks for the same caps
 
 
@@ -30,7 +33,7 @@ class Grain:
         axes = crystal.cartesian([w, system.cross(normal, w), normal])
         self.height_unit_A = unit_A / sqrt(system.gram[0][0] * system.dot(normal, normal))
         rise_A = axes[2] * unit_A / system.dot(normal, normal)
-        if crystal.c_over_a:  # at the true ratio, the system's normal leans
+        if not crystal.has_exact_metric:  # at the true ratio, the system's normal leans
             axes[2] = np.cross(axes[0], axes[1])
             axes[1] = np.cross(axes[2], axes[0])
             self.height_unit_A = float(rise_A @ axes[2] / np.linalg.norm(axes[2]))
@@ -131,7 +134,7 @@ class Grain:
         fractions = ((origins + self._layer) % self._denominator / self._denominator).astype(float)
         heights = np.repeat(layers * self.layer_step + offset_height, len(self._layer))
         fractions = fractions.reshape(-1, 2)
-        if self._crystal.c_over_a:
+        if not self._crystal.has_exact_metric:
             # A site on the cell's edge must stay on one side of it, whatever the rounding.
             fractions = (fractions + np.outer(heights, self._lean) - self._origin + 1e-9) % 1 - 1e-9
         return np.column_stack([fractions @ self.cell_A, heights * self.height_unit_A])
@@ -144,3 +147,15 @@ def flattest_bond(crystal: Crystal, normal: Vector) -> Vector:
     bond, step = crystal.basis[1], dot(stacking, plane)
     bonds = (combine(sign, bond, -(sign * dot(bond, plane) // step), stacking) for sign in (1, -1))
     return min(bonds, key=lambda each: dot(each, plane))
+
+
+def all_of(element: str, count: int) -> Species:
+    return np.full(count, element, np.dtypes.StringDType())
+
+
+def types_of(species: Species, known: Sequence[str]) -> np.ndarray:
+    """Each atom's place among the `known` elements."""
+    matches = np.array([species == each for each in known])
+    if not (found := matches.any(axis=0)).all():
+        raise ValueError(f"the potential has no type for {species[~found][0]}")
+    return np.asarray(matches.argmax(axis=0))

@@ -11,13 +11,13 @@ from gbirr.structures.slab import Slab, tiled
 
 def merged(slab: Slab, closer_than_A: float) -> Slab:
     """Replace each pair of close atoms, closest first, by one atom midway, until none is left."""
-    positions_A = slab.wrapped(slab.mobile_A)
+    positions_A, species = slab.wrapped(slab.mobile_A), slab.species
     while True:
         images = image_tree(positions_A, slab.cell_A)
         distances_A, found = images.query(positions_A, 2, distance_upper_bound=closer_than_A)
         close = np.flatnonzero(np.isfinite(distances_A[:, 1]))
         if not len(close):
-            return replace(slab, mobile_A=positions_A)
+            return replace(slab, mobile_A=positions_A, species=species)
         touched, keep = np.zeros(len(positions_A), bool), np.ones(len(positions_A), bool)
         for i in close[np.argsort(distances_A[close, 1], kind="stable")]:
             # Of two atoms on one spot, either may come first in the list of neighbours.
@@ -26,7 +26,7 @@ def merged(slab: Slab, closer_than_A: float) -> Slab:
             if not (touched[i] or touched[j]):
                 positions_A[i] = (positions_A[i] + images.data[image]) / 2
                 touched[[i, j]], keep[j] = True, False
-        positions_A = slab.wrapped(positions_A[keep])
+        positions_A, species = slab.wrapped(positions_A[keep]), species[keep]
 
 
 def image_tree(positions_A: Array, cell_A: Array) -> "scipy.spatial.KDTree":

@@ -11,9 +11,6 @@ from gbirr.structures.cells import PeriodicCell, in_vacuum, primitive_cell
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
 
-# The ranks of the neighbours that are analysed. In diamond the nearest have no bonds in common.
-_ANALYSED = {"bcc": slice(14), "diamond": slice(4, 16), "sc": slice(18)}
-_CLOSE_PACKED = slice(12)
 _REACH, _VORONOI_NEIGHBOURS = 3.0, 40  # the first is in neighbour distances
 
 
@@ -21,7 +18,7 @@ def is_bulk(slab: Slab) -> NDArray[np.bool_]:
     """For the mobile atoms, by the adaptive common neighbour analysis of Stukowski, Modelling
     Simul. Mater. Sci. Eng. 20 (2012) 045021.
     """
-    ranks = _ANALYSED.get(slab.crystal.name, _CLOSE_PACKED)
+    ranks = slice(*slab.crystal.telling_neighbours)
     ideal_A = _nearest_A(primitive_cell(slab.crystal), slab.crystal, ranks.stop)[:1, ranks]
     found_A = _around_mobile_A(slab, ranks.stop)[:, ranks]
     ideal_lengths_A, apart_A = np.linalg.norm(ideal_A[0], axis=-1), _between_A(ideal_A)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from ase import Atoms
 
-from gbirr.structures.atoms import grain_numbers, hexagonal_info
+from gbirr.structures.atoms import crystal_info, grain_numbers
 from gbirr.structures.cells import bicrystal_cell, inverted
 from gbirr.structures.grain import Array, Grain
 from gbirr.structures.slab import Slab
@@ -16,14 +16,16 @@ Centres = tuple[Array, Array]
 """Twice the positions of the lower and the upper centre of inversion."""
 
 
-def periodic_atoms(
-    slab: Slab, element: str, centre_A: float, centres_A: Centres | None = None
-) -> Atoms:
+def periodic_atoms(slab: Slab, centre_A: float, centres_A: Centres | None = None) -> Atoms:
     half_A = slab.positions_A()
-    cell = inverted(slab.cell_A, half_A, *centres_A) if centres_A else bicrystal_cell(slab)
-    atoms = Atoms([element] * len(cell), cell.positions_A, cell=cell.edges_A, pbc=True)
+    cell = (
+        inverted(slab.cell_A, half_A, slab.all_species(), *centres_A)
+        if centres_A
+        else bicrystal_cell(slab)
+    )
+    atoms = cell.atoms()
     atoms.new_array("grain", np.tile(grain_numbers(half_A, centre_A), 2))
-    atoms.info |= hexagonal_info(slab)
+    atoms.info |= crystal_info(slab)
     atoms.wrap()
     return atoms
 

@@ -55,18 +55,18 @@ class Shape:
                 f"thick; raise the thickness to {ceil(20 * a_A) / 10} Å"
             )
 
-    def stacked(self, slab: Slab, element: str, centre_A: float, slack_A: float) -> Atoms:
+    def stacked(self, slab: Slab, centre_A: float, slack_A: float) -> Atoms:
         """In the slab's own plane cell. A shear of `slack_A` may make a periodic one upright."""
         if not self.periodic:
-            return slab_atoms(slab, element, centre_A, self.vacuum_A)
+            return slab_atoms(slab, centre_A, self.vacuum_A)
         found = upright(slab, slack_A) if self.orthogonal else None
         if found is None:
             if self.orthogonal:
                 warn(
                     "the grains' shift allows no orthogonal periodic cell, so its third edge leans"
                 )
-            return periodic_atoms(slab, element, centre_A)
-        atoms = periodic_atoms(found[0], element, centre_A, found[1])
+            return periodic_atoms(slab, centre_A)
+        atoms = periodic_atoms(found[0], centre_A, found[1])
         atoms.set_cell([*atoms.cell[:2], (0, 0, atoms.cell[2, 2])], scale_atoms=True)
         return atoms
 

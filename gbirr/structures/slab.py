@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import gcd
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,13 +12,8 @@ from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import IDENTITY, Vector
 from gbirr.geometry.rotation import Rotation
 from gbirr.structures.bicrystal import Bicrystal
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, Species, all_of
 from gbirr.structures.supercell import PRIMITIVE, Supercell
-
-
-class Solute(NamedTuple):
-    element: str
-    atom: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +23,20 @@ class Slab:
     The caps hold the grains' orientations, so the boundary cannot escape, and they keep the
     surfaces from relaxing. `faces` are the integer heights at which the grains end. The lower cap
     sits on its lattice sites, and the upper one `upper_shift_A` away from its own.
-    A `solute` takes the place of one of the mobile atoms, and is counted among those.
+    `species` are those of the mobile atoms. The caps have the crystal's own.
     """
 
     bicrystal: Bicrystal
     mobile_A: Array
+    species: Species
     upper_shift_A: Array
     faces: tuple[int, int]
     cap_A: float
     repeat: Supercell = PRIMITIVE
-    solute: Solute | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.species) != len(self.mobile_A):
+            raise ValueError("each mobile atom needs a species")
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -46,13 +45,17 @@ class Slab:
             "faces": self.faces,
             "cap_A": self.cap_A,
             "repeat": self.repeat,
-        }
+        } | (
+            {"species": self.species.tolist()} if any(self.species != self.crystal.element) else {}
+        )
 
     @classmethod
     def from_dict(cls, bicrystal: Bicrystal, fields: dict[str, Any]) -> Self:
         mobile_A, shift_A = np.array(fields["mobile_A"]), np.array(fields["upper_shift_A"])
         faces, repeat = tuple(fields["faces"]), Supercell(*fields["repeat"])
-        return cls(bicrystal, mobile_A, shift_A, faces, fields["cap_A"], repeat)
+        species = all_of(bicrystal.crystal.element, len(mobile_A))
+        species[:] = fields.get("species", species)
+        return cls(bicrystal, mobile_A, species, shift_A, faces, fields["cap_A"], repeat)
 
     @cached_property
     def cell_A(self) -> Array:
@@ -88,10 +91,30 @@ class Slab:
         """All atoms: the lower cap, the upper cap, then the mobile ones."""
         return self.wrapped(np.concatenate([*self.caps_A(), self.mobile_A]))
 
-    def solutes(self) -> tuple[Solute, ...]:
-        """Counted among all atoms."""
-        own = self.solute
-        return (own._replace(atom=own.atom + sum(self.cap_counts)),) if own else ()
+    def all_species(self) -> Species:
+        """In the order of `positions_A`."""
+        return np.concatenate([all_of(self.crystal.element, sum(self.cap_counts)), self.species])
+
+    def substituted(self, atoms: Any, element: str) -> "Slab":
+        species = self.species.copy()
+        species[atoms] = element
+        return replace(self, species=species)
+
+    def pure(self) -> "Slab":
+        return self.substituted(slice(None), self.crystal.element)
+
+    def only(self, atoms: Any) -> "Slab":
+        """With just these of the mobile atoms, given as a mask or by their numbers."""
+        return replace(self, mobile_A=self.mobile_A[atoms], species=self.species[atoms])
+
+    def without(self, atoms: Any) -> "Slab":
+        return self.only(np.delete(np.arange(len(self.mobile_A)), atoms))
+
+    def with_added(self, positions_A: Array, species: Species | None = None) -> "Slab":
+        """Mobile atoms, by default of the crystal's element."""
+        species = all_of(self.crystal.element, len(positions_A)) if species is None else species
+        mobile_A = np.concatenate([self.mobile_A, positions_A])
+        return replace(self, mobile_A=mobile_A, species=np.concatenate([self.species, species]))
 
     def wrapped(self, positions_A: Array) -> Array:
         cell_A = self.cell_A
@@ -117,7 +140,7 @@ class Slab:
         outer = replace(self, faces=(low, high), cap_A=cap_A or self.cap_A)
         (old_low, old_high), (low, high) = self.inner_faces, outer.inner_faces
         added = [self.lower_sites(low, old_low), self.upper_sites(old_high, high)]
-        return replace(outer, mobile_A=np.concatenate([self.mobile_A, *added]))
+        return outer.with_added(np.concatenate(added))
 
     def thickened_around(self, centre_A: float, half_A: float, cap_A: float) -> "Slab":
         return self.thickened(half_A - centre_A, half_A + centre_A - self.upper_shift_A[2], cap_A)
@@ -127,7 +150,7 @@ class Slab:
         scale, (low, high) = bicrystal.crystal.a_A / self.crystal.a_A, self.inner_faces
         faces = (low - bicrystal.lower.height(cap_A), high + bicrystal.upper.height(cap_A))
         mobile_A, shift_A = scale * self.mobile_A, scale * self.upper_shift_A
-        if bicrystal.crystal.c_over_a != self.crystal.c_over_a:  # each grain shears its own way
+        if bicrystal.crystal.ratios != self.crystal.ratios:  # each grain shears its own way
             old, new = self.bicrystal, bicrystal
             lower, upper = (
                 np.linalg.solve(before.translations_a(), after.translations_a())
@@ -135,13 +158,14 @@ class Slab:
             )
             mobile_A = np.where(mobile_A[:, 2:] < 0, mobile_A @ lower, mobile_A @ upper)
             shift_A = (shift_A + scale * old.upper.origin_A) @ upper - new.upper.origin_A
-        return Slab(bicrystal, mobile_A, shift_A, faces, cap_A, self.repeat)
+        return Slab(bicrystal, mobile_A, self.species, shift_A, faces, cap_A, self.repeat)
 
     def repeated(self, along_w: int, along_v: int, shear: int = 0) -> "Slab":
         edges_A = self.repeat.matrix @ self.bicrystal.cell_A
         return replace(
             self,
             mobile_A=tiled(self.mobile_A, edges_A, (along_w, along_v)),
+            species=np.tile(self.species, along_w * along_v),
             repeat=self.repeat.times(Supercell(along_w, along_v, shear)),
         )
 
@@ -176,6 +200,13 @@ class Slab:
         return tiled(sites, self.bicrystal.cell_A, self.repeat[:2])
 
 
+def between_caps(
+    bicrystal: Bicrystal, faces: tuple[int, int], cap_A: float, repeat: Supercell = PRIMITIVE
+) -> Slab:
+    """With no mobile atom yet."""
+    return Slab(bicrystal, np.zeros((0, 3)), all_of("", 0), np.zeros(3), faces, cap_A, repeat)
+
+
 def join_grains(
     bicrystal: Bicrystal,
     half_A: float,
@@ -191,7 +222,7 @@ def join_grains(
     below = lower.sites(low, round(cuts_A[0] / lower.height_unit_A))
     above = upper.sites(round(cuts_A[1] / upper.height_unit_A), high)
     faces = (low - lower.height(cap_A), high + upper.height(cap_A))
-    slab = Slab(bicrystal, np.concatenate([below, above]), np.zeros(3), faces, cap_A)
+    slab = between_caps(bicrystal, faces, cap_A).with_added(np.concatenate([below, above]))
     shift = np.array([*shift_A, gap_A - slab.excess_volume_A])
     return replace(slab, mobile_A=np.concatenate([below, above + shift]), upper_shift_A=shift)
 

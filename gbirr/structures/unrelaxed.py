@@ -4,6 +4,7 @@ from math import isfinite
 
 from ase import Atoms
 
+from gbirr.descriptions.reader import as_character
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character
 from gbirr.geometry.hexagonal import parse_c_over_a
@@ -24,7 +25,7 @@ _EXACT_A = 1e-7
 
 
 def build(
-    character: Character,
+    character: Character | str,
     element: str,
     *,
     lattice: str | None = None,
@@ -45,8 +46,7 @@ def build(
     primitive cell, or an `orthogonal` one. `repeat` and `min_width_A` make it wider.
 
     >>> import gbirr
-    >>> twin = gbirr.character("Σ3(111)")
-    >>> atoms = gbirr.build(twin, "Cu", periodic=True, repeat=(2, 2))
+    >>> atoms = gbirr.build("Σ3(111)", "Cu", periodic=True, repeat=(2, 2))
     >>> atoms.get_chemical_formula(), atoms.cell.lengths()[:2].round(2).tolist()
     ('Cu96', [5.11, 5.11])
     """
@@ -62,6 +62,7 @@ def build(
         a_A, None if c_over_a is None else parse_c_over_a(c_over_a)
     )
     shape.require_room(crystal)
+    character = as_character(character, crystal)
     volume_a3 = 2 * thickness_A / a_A * irreducible_cell(character, crystal).area
     fix = "Choose a smaller boundary or thickness"
     refuse_above(volume_a3 * crystal.atoms_per_a3, MAX_ATOMS, "atoms", fix)
@@ -70,14 +71,14 @@ def build(
     cap_A = 0.1 * a_A
     half_A = thickness_A / (2 if periodic else 1) - cap_A
     slab = join_grains(bicrystal, half_A, cap_A)
-    if periodic and orthogonal and lattice == "diamond" and not upright(slab, _EXACT_A):
+    if periodic and orthogonal and crystal.is_network and not upright(slab, _EXACT_A):
         # Q's other sublattice may have to be the one on the coincident sites.
         x, y, _ = bicrystal.upper.in_box_a(crystal.basis[-1]) * a_A
         slab = join_grains(bicrystal, half_A, cap_A, shift_A=(-x, -y))
     last_layer_A = bicrystal.lower.sites(-bicrystal.lower.layer_step, 0)[:, 2].max()
     centre_A = (last_layer_A + slab.upper_shift_A[2]) / 2
     slab = merged(slab, CLASH * crystal.neighbour_distance_A)
-    atoms = shape.widened(shape.stacked(slab, element, centre_A, _EXACT_A), Axes(bicrystal))
+    atoms = shape.widened(shape.stacked(slab, centre_A, _EXACT_A), Axes(bicrystal))
     atoms.info["lattice_constant_A"] = a_A
     return atoms
 

@@ -15,15 +15,20 @@ class Cache:
 
     folder: Path | None = None
 
+    def stored(self, name: str, key: Any) -> Any:
+        """None if there is no value yet."""
+        with suppress(FileNotFoundError, ValueError):
+            return self.folder and read_json(self.folder / f"{name}-{digest(key)}" / "value.json")
+        return None
+
     def get(self, name: str, key: Any, compute: Callable[[], Any]) -> Any:
         """`key` is all that the value depends on. Others wait while one process computes it."""
         if self.folder is None:
             return compute()
         path = self.folder / f"{name}-{digest(key)}" / "value.json"
         with exclusive(path.parent):
-            with suppress(FileNotFoundError, ValueError):
-                return read_json(path)
-            write_json(path, value := compute())
+            if (value := self.stored(name, key)) is None:
+                write_json(path, value := compute())
             return value
 
 

@@ -42,26 +42,12 @@ def require_writable(folder: Path) -> None:
         raise
 
 
-def ending(path: Path, length: int = 256) -> bytes:
-    """A file's last bytes; none if it is missing."""
-    try:
-        with path.open("rb") as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - length))
-            return file.read()
-    except FileNotFoundError:
-        return b""
-
-
-def is_whole_png(path: Path) -> bool:
-    return ending(path).endswith(b"IEND\xaeB`\x82")
-
-
-def link_or_copy(source: Path, target: Path) -> None:
-    target.unlink(missing_ok=True)
+def link_or_copy(source: str | Path, target: str | Path) -> None:
+    Path(target).unlink(missing_ok=True)
     try:
         os.link(source, target)
     except OSError:  # not every file system has hard links
-        shutil.copyfile(source, target)
+        shutil.copy2(source, target)
 
 
 def write_text(path: Path, text: str) -> None:

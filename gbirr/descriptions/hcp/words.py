@@ -84,6 +84,8 @@ def choose_hexagonal(parts: dict[str, Any], crystal: Crystal) -> Chosen:
 
 def systems_for(description: Description, crystal: Crystal) -> list[CrystalSystem]:
     """Those in which its rotation may lie, the simplest first."""
+    if crystal.has_exact_metric:
+        return [crystal.system]
     if description.axis and is_along(description.axis, C_AXIS):
         return [IDEAL_HEXAGONAL]
     if description.ca_squared:

@@ -6,10 +6,10 @@ import numpy as np
 from ase import units
 
 from gbirr.engines.core import binding
-from gbirr.engines.interface import Engine, Heating
+from gbirr.engines.engine import Engine, Heating, Loaded
 from gbirr.materials.eam_file import EamFunctions
 from gbirr.materials.material import PS, Material
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, types_of
 from gbirr.support.errors import SimulationError
 
 _INTERVALS = 2048
@@ -82,13 +82,13 @@ class CoreEngine(Engine):
         """Of a piece, as loaded or last minimised, apart from a constant."""
         return float(self._calls.gbirr_energy(self.handle))
 
-    def _load(self, positions_A: Array, cell_A: Array, lower_cap: int, upper_cap: int) -> None:
-        self._count = len(positions_A)
-        edges_A = np.array([cell_A[0, 0], *cell_A[1]])
-        self.call("load", self._count, lower_cap, upper_cap, positions_A, edges_A)
-
-    def _substitute(self, atom: int) -> None:
-        self.call("substitute", atom, 1)
+    def _load(self, atoms: Loaded) -> None:
+        self._count = len(atoms.positions_A)
+        edges_A = np.array([atoms.cell_A[0, 0], *atoms.cell_A[1]])
+        self.call("load", self._count, *atoms.caps, atoms.positions_A, edges_A)
+        types = types_of(atoms.species, self.material.species)
+        for atom in np.flatnonzero(types):
+            self.call("substitute", atom, types[atom])
 
     def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None:
         dynamics = binding.Dynamics(

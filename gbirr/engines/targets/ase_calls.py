@@ -2,6 +2,7 @@
 
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ase.stress import voigt_6_to_full_3x3_stress
 
 from gbirr.engines.lammps_instance import start_lammps
 from gbirr.engines.targets.target import Evaluation, TargetError
-from gbirr.materials.calculator import MOMENTS
+from gbirr.materials.calculator import MOMENTS, Calculator
 from gbirr.structures.cells import PeriodicCell
 from gbirr.support.clock import cpu_s_so_far
 
@@ -22,20 +23,18 @@ def in_words(error: BaseException) -> str:
 
 
 class AseCalls:
-    def __init__(self, calculator: Any, name: str, element: str, moments: dict[str, float]) -> None:
+    def __init__(self, calculator: Any, described: Calculator) -> None:
         if any(each.__name__ == "LAMMPSlib" for each in type(calculator).__mro__):
             start_lammps().close()  # which loads the MPI library that ASE would not find
-        self._moments = MOMENTS | moments
-        self._calculator, self._name, self._element = calculator, name, element
+        self._moments = MOMENTS | described.magnetic_moments
+        self._calculator, self._name = calculator, described.name
         self._has_stress = hasattr(calculator, "get_stress")
         self._has_stress &= "stress" in getattr(calculator, "implemented_properties", ["stress"])
         self._last: tuple[int, float, bytes] | None = None
 
     def evaluate(self, cell: PeriodicCell) -> Evaluation:
         began_s = cpu_s_so_far()
-        atoms = Atoms([self._element] * len(cell), cell.wrapped_A(), cell=cell.edges_A, pbc=True)
-        for element, atom in cell.solutes:
-            atoms.symbols[atom] = element
+        atoms = replace(cell, positions_A=cell.wrapped_A()).atoms()
         if any(moments := [self._moments.get(symbol, 0.0) for symbol in atoms.symbols]):
             atoms.set_initial_magnetic_moments(moments)
         try:

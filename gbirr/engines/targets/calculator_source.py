@@ -2,23 +2,38 @@
 
 import os
 import shutil
-import signal
-import subprocess
-import sys
 import tempfile
-from contextlib import ExitStack, suppress
-from multiprocessing.connection import Pipe
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 from gbirr.engines.targets.ase_calls import AseCalls
 from gbirr.engines.targets.target import Evaluation, Source, TargetError
+from gbirr.engines.targets.worker import Worker
 from gbirr.materials.calculator import Calculator
+from gbirr.materials.potential import Potential
 from gbirr.structures.cells import PeriodicCell
-from gbirr.support.errors import InputError, KilledError
+from gbirr.support.child import Child, CrashError
+from gbirr.support.errors import InputError, SimulationError
 
 _LOG = "calculator.log"
-_TO_END_S = 10.0
+
+
+@contextmanager
+def loaded(
+    potential: Potential, scratch: Path | None = None, variables: dict[str, str] | None = None
+) -> Iterator[Source | None]:
+    """The calculator, for as many searches as need it. A LAMMPS potential needs no loading."""
+    if not isinstance(potential, Calculator):
+        yield None
+    elif potential.instance is not None:
+        with closing(GivenCalculator(potential)) as given:
+            yield given
+    elif potential.place is None:
+        raise InputError(f"{potential.name} was left behind by a copy; relax the boundary again")
+    else:
+        with closing(NamedCalculator(potential, scratch, variables or {})) as named:
+            yield named
 
 
 class NamedCalculator(Source):
@@ -28,91 +43,52 @@ class NamedCalculator(Source):
     """
 
     def __init__(
-        self, calculator: Calculator, element: str, scratch: Path | None, variables: dict[str, str]
+        self, calculator: Calculator, scratch: Path | None, variables: dict[str, str]
     ) -> None:
-        self.name, self._calculator, self._element = calculator.name, calculator, element
-        self._scratch, self._failed = scratch, False
-        self._variables = variables
-        self._worker: subprocess.Popen[bytes] | None = None
+        self.name, self._calculator, self._scratch = calculator.name, calculator, scratch
+        self._variables = {"GBIRR_RANKS": os.environ.get("GBIRR_RANKS", "1")} | variables
+        self._child: Child | None = None
+        self._own_cpu_s, self._failed = 0.0, False
 
     def evaluate(self, cell: PeriodicCell, *, atomic: bool) -> Evaluation:
-        if self._worker is None:
-            self._start()
-        found: Evaluation = self._ask(cell)
-        return found
-
-    def close(self) -> None:
-        if self._worker is None:
-            return
-        self._pipe.close()
-        with suppress(subprocess.TimeoutExpired):
-            self._worker.wait(0 if self._busy else _TO_END_S)
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._worker.pid, signal.SIGKILL)
-        self._worker.wait()
-        os.close(self._lifeline)
-        self.outside_cpu_s -= self._own_cpu_s  # now that it has ended, the clock counts it
-        self._worker = None
-        if not self._failed:
-            shutil.rmtree(self._folder, ignore_errors=True)
-
-    def _start(self) -> None:
-        if self._scratch:
-            self._scratch.mkdir(parents=True, exist_ok=True)
-        self._folder = Path(tempfile.mkdtemp(prefix="gbirr-", dir=self._scratch)).absolute()
-        (self._pipe, theirs), (watched, self._lifeline) = Pipe(), os.pipe()
-        # It must find what this process would, though it works in another folder.
-        path = os.pathsep.join(os.path.abspath(each) for each in sys.path)
-        with theirs, (self._folder / _LOG).open("w") as log:
-            ends = (theirs.fileno(), watched)
-            self._worker = subprocess.Popen(
-                [sys.executable, "-um", "gbirr.engines.targets.worker", *map(str, ends)],
-                cwd=self._folder, pass_fds=ends,
-                env={"GBIRR_RANKS": "1"} | os.environ | self._variables | {"PYTHONPATH": path},
-                stdin=subprocess.DEVNULL, stdout=log, stderr=log, process_group=0,
-            )  # fmt: skip
-        os.close(watched)
-        self._own_cpu_s, self._failed = 0.0, False
         try:
-            own = self._calculator
-            self._ask((self.name, own.place, self._element, own.magnetic_moments))
-        except InputError:
+            found, cpu_s, self.memory_mb = (self._child or self._started()).ask(cell)
+        except SimulationError as error:
+            self._failed = True
             self.close()
-            raise
-
-    def _ask(self, request: Any) -> Any:
-        self._busy = True
-        try:
-            self._pipe.send(request)
-            answer, cpu_s, self.memory_mb = self._pipe.recv()
-        except (EOFError, OSError):
-            raise self._death() from None
-        self._busy = False
+            if not isinstance(error, CrashError):
+                raise
+            raise TargetError(f"{error}; see {self._log}") from None
         self.outside_cpu_s += cpu_s - self._own_cpu_s
         self._own_cpu_s = cpu_s
-        if isinstance(answer, TargetError):
-            self._failed = True
-            raise TargetError(f"{answer}; see {self._folder / _LOG}")
-        if isinstance(answer, Exception):
-            raise answer
-        return answer
+        if isinstance(found, Evaluation):
+            return found
+        self._failed = True
+        raise TargetError(f"{found}; see {self._log}")
 
-    def _death(self) -> Exception:
-        assert self._worker
-        status, self._failed = self._worker.wait(), True
-        self.close()
-        if status in (-signal.SIGKILL, -signal.SIGTERM):
-            return KilledError(f"{self.name} was killed, perhaps for lack of memory")
-        cause = signal.strsignal(-status) if status < 0 else f"exit code {status}"
-        return TargetError(f"{self.name} crashed ({cause}); see {self._folder / _LOG}")
+    def close(self) -> None:
+        if self._child:
+            self._child.close()
+            self._child = None
+            self.outside_cpu_s -= self._own_cpu_s  # now that it has ended, the clock counts it
+            if not self._failed:
+                shutil.rmtree(self._log.parent, ignore_errors=True)
+
+    def _started(self) -> Child:
+        if self._scratch:
+            self._scratch.mkdir(parents=True, exist_ok=True)
+        self._log = Path(tempfile.mkdtemp(prefix="gbirr-", dir=self._scratch), _LOG).absolute()
+        self._own_cpu_s, self._failed = 0.0, False
+        self._child = Child(Worker(self._calculator), self.name, self._log, self._variables)
+        return self._child
 
 
 class GivenCalculator(Source):
     """The user's own object stays in this process: a GPU or a pool of threads survives no fork."""
 
-    def __init__(self, calculator: Calculator, element: str) -> None:
+    def __init__(self, calculator: Calculator) -> None:
         self.name, own = calculator.name, calculator.instance
-        self._calls = AseCalls(own, self.name, element, calculator.magnetic_moments)
+        self._calls = AseCalls(own, calculator)
         self._undo = ExitStack()
         # Two runs in the working folder would read each other's output.
         if Path(getattr(own, "directory", None) or "elsewhere") == Path():

@@ -8,7 +8,7 @@ from math import sqrt
 import numpy as np
 from ase import units
 
-from gbirr.engines.interface import MJ_M2_PER_EV_A2, Engine, Heating, Reading
+from gbirr.engines.engine import MJ_M2_PER_EV_A2, Engine, Heating, Loaded, Reading
 from gbirr.engines.targets.descent import Descent, Point
 from gbirr.engines.targets.reference import Reference, reference_in, traction_eV_A
 from gbirr.engines.targets.target import Evaluation, Target, TargetError
@@ -39,10 +39,7 @@ class TargetEngine(Engine):
         self.target, self.strict = target, False
         self.points = 0  # the structures evaluated, each with whatever else it needed
         self.name = "calculator" if material.has_calculator else "lammps"
-
-    @property
-    def version(self) -> int | None:
-        return self.target.source.lammps_version
+        self.lammps_version = target.source.lammps_version
 
     @abstractmethod
     def point(self, slab: Slab, start: Slab | None = None) -> Point:
@@ -100,9 +97,9 @@ class TargetEngine(Engine):
         self._tally(1, len(cell))
         return self.target.evaluate(cell, atomic=atomic)
 
-    def _load(self, positions_A: Array, cell_A: Array, lower_cap: int, upper_cap: int) -> None:
-        self._positions_A, self._plane_A = positions_A.copy(), cell_A
-        self._caps = slice(lower_cap), slice(lower_cap, lower_cap + upper_cap)
+    def _load(self, atoms: Loaded) -> None:
+        self._atoms, self._positions_A = atoms, atoms.positions_A.copy()
+        self._caps = slice(atoms.caps[0]), slice(atoms.caps[0], sum(atoms.caps))
 
     def _ease(self) -> None:
         """A learned potential may have no core, so it must never see an overlap."""
@@ -133,7 +130,8 @@ class TargetEngine(Engine):
         self._positions_A += steps_A.clip(-_LONGEST_MOVE_A, _LONGEST_MOVE_A)
 
     def _in_vacuum(self) -> PeriodicCell:
-        return in_vacuum(self._plane_A, self._positions_A, 1.5 * self.material.cutoff_A)
+        vacuum_A = 1.5 * self.material.cutoff_A
+        return in_vacuum(self._atoms.cell_A, self._positions_A, vacuum_A, self._atoms.species)
 
     def _forces_eV_A(self) -> Array:
         cell = self._in_vacuum()
@@ -203,8 +201,8 @@ class CappedEngine(TargetEngine):
     """The slab of `LammpsEngine`, with its true energies of atoms, in far fewer evaluations."""
 
     def point(self, slab: Slab, start: Slab | None = None) -> Point:
-        cell = in_vacuum(slab.cell_A, slab.positions_A(), 2 * self.material.cutoff_A)
-        cell = replace(cell, solutes=slab.solutes())
+        vacuum_A = 2 * self.material.cutoff_A
+        cell = in_vacuum(slab.cell_A, slab.positions_A(), vacuum_A, slab.all_species())
         found, (lower, upper) = self._evaluated(cell, atomic=True), slab.cap_counts
         on_cap = found.forces_eV_A[lower : lower + upper].sum(axis=0)
         gradient_eV_A = -np.vstack([found.forces_eV_A[lower + upper :], on_cap])

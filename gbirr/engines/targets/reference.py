@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from ase import units
 
-from gbirr.engines.interface import MJ_M2_PER_EV_A2
+from gbirr.engines.engine import MJ_M2_PER_EV_A2
 from gbirr.engines.targets.target import Evaluation
 from gbirr.materials.material import Material
 from gbirr.structures.cells import PeriodicCell
@@ -62,4 +62,4 @@ def traction_eV_A(cell: PeriodicCell, found: Evaluation, evaluate: Evaluate) -> 
 
 def _with_third_edge_moved(cell: PeriodicCell, step_A: Array) -> PeriodicCell:
     edges_A = cell.edges_A + np.outer([0, 0, 1], step_A)
-    return PeriodicCell(edges_A, cell.fractions @ edges_A, cell.solutes)
+    return PeriodicCell(edges_A, cell.fractions @ edges_A, cell.species)

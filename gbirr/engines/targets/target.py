@@ -12,7 +12,6 @@ import numpy as np
 
 from gbirr.structures.cells import PeriodicCell
 from gbirr.structures.grain import Array
-from gbirr.support.clock import cpu_s_so_far
 from gbirr.support.errors import KilledError, SimulationError
 from gbirr.support.journal import Journal
 
@@ -81,21 +80,15 @@ class Target:
     The counts include what was taken from the journal, of which `reused_*` tell.
     """
 
-    def __init__(self, source: Source, journal: Journal | None = None) -> None:
-        self.source, self.journal = source, journal or Journal()
+    def __init__(self, source: Source, element: str, journal: Journal | None = None) -> None:
+        self.source, self._element, self.journal = source, element, journal or Journal()
         self.evaluations = self.atoms = self.reused_atoms = self.failures = 0
         self.cpu_s = self.reused_cpu_s = 0.0
         self._failures_in_a_row = 0
         self._asked: set[str] = set()
-        self._began_s = self._clock_s()
-
-    @property
-    def spent_cpu_s(self) -> float:
-        """On everything since it was made, with what the reused evaluations once took."""
-        return self._clock_s() - self._began_s + self.reused_cpu_s
 
     def evaluate(self, cell: PeriodicCell, *, atomic: bool = False) -> Evaluation:
-        key = _key_of(cell) + "+" * atomic
+        key = _key_of(cell, self._element) + "+" * atomic
         stored = key in self.journal
         found = Evaluation.from_dict(self.journal.get(key, lambda: self._computed(cell, atomic)))
         if not (stored and key in self._asked):
@@ -117,9 +110,6 @@ class Target:
             yield self
         except _Stop as stop:
             raise stop.args[0] from None
-
-    def _clock_s(self) -> float:
-        return cpu_s_so_far() + self.source.outside_cpu_s
 
     def _computed(self, cell: PeriodicCell, atomic: bool) -> dict[str, Any]:
         """A second try moves all atoms alike. That changes no force, yet may suit a solver."""
@@ -148,9 +138,9 @@ class Target:
         return found.to_dict()
 
 
-def _key_of(cell: PeriodicCell) -> str:
+def _key_of(cell: PeriodicCell, host: str) -> str:
     """The same on another processor, whose last digits may differ."""
     fractions = (cell.fractions + 0.123456789) % 1  # sites often lie on a face of the cell
     steps = np.rint(np.vstack([cell.edges_A, fractions @ cell.edges_A]) / _SAME_A)
-    solutes = "".join(f" {element}{atom}" for element, atom in cell.solutes)
+    solutes = "".join(f" {cell.species[i]}{i}" for i in np.flatnonzero(cell.species != host))
     return hashlib.sha256(steps.astype("<i8").tobytes()).hexdigest()[:24] + solutes

@@ -1,24 +1,40 @@
-"""The process that holds a calculator. This is the only place where one is imported.
-
-Its arguments are the descriptors of two pipes: one for its work, and one that ends with its parent.
-"""
+"""What the process that holds a calculator does. This is the only place where one is imported."""
 
 import importlib
-import os
 import resource
-import signal
 import sys
-import threading
 import traceback
-from contextlib import suppress
 from functools import reduce
-from multiprocessing.connection import Connection
 from typing import Any
 
 from gbirr.engines.targets.ase_calls import AseCalls, in_words
-from gbirr.engines.targets.target import TargetError
+from gbirr.engines.targets.target import Evaluation, TargetError
+from gbirr.materials.calculator import Calculator
+from gbirr.structures.cells import PeriodicCell
 from gbirr.support.clock import cpu_s_so_far
 from gbirr.support.errors import InputError
+
+
+class Worker:
+    """It answers with the evaluation or its failure, its CPU-seconds and its peak of MB."""
+
+    def __init__(self, calculator: Calculator) -> None:
+        self._calculator = calculator
+        self._calls: AseCalls | None = None
+
+    def __call__(self, cell: PeriodicCell) -> tuple[Evaluation | TargetError, float, float]:
+        own = self._calculator
+        assert own.place
+        self._calls = self._calls or AseCalls(_made(own.name, own.place), own)
+        found: Evaluation | TargetError
+        try:
+            found = self._calls.evaluate(cell)
+        except TargetError as error:
+            print(*getattr(error, "__notes__", []), error, file=sys.stderr, flush=True)
+            found = error
+        owners = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        peak = sum(resource.getrusage(each).ru_maxrss for each in owners)
+        return found, cpu_s_so_far(), peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def _made(name: str, place: dict[str, Any]) -> Any:
@@ -47,40 +63,3 @@ def _made(name: str, place: dict[str, Any]) -> Any:
     if not hasattr(calculator, "get_forces"):
         raise InputError(f"{name} returned {calculator!r:.60}; it must return an ASE calculator")
     return calculator
-
-
-def _end_with_the_parent(lifeline: int) -> None:
-    os.read(lifeline, 1)
-    os.killpg(0, signal.SIGKILL)  # with any program that the calculator has started
-
-
-def _usage() -> tuple[float, float]:
-    """CPU-seconds, and the peak of memory in MB."""
-    peaks = (
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return cpu_s_so_far(), sum(peaks) / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def _serve(pipe: Connection) -> None:
-    name, place, element, moments = pipe.recv()
-    try:
-        calls = AseCalls(_made(name, place), name, element, moments)
-    except InputError as error:
-        pipe.send((error, *_usage()))
-        return
-    pipe.send((None, *_usage()))
-    while True:
-        cell = pipe.recv()
-        try:
-            pipe.send((calls.evaluate(cell), *_usage()))
-        except TargetError as error:
-            print(*getattr(error, "__notes__", []), error, file=sys.stderr, flush=True)
-            pipe.send((error, *_usage()))
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_the_parent, args=[int(sys.argv[2])], daemon=True).start()
-    with suppress(EOFError):
-        _serve(Connection(int(sys.argv[1])))

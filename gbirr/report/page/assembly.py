@@ -4,30 +4,22 @@ import base64
 import datetime
 import io
 import json
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from gbirr import __version__
 from gbirr.campaign.structures import STRUCTURE
-from gbirr.model.model import Model
-from gbirr.report import trends
-from gbirr.report.model_figures import MODEL_FIGURES
-from gbirr.report.page.columns import ON_SHEET, SHOWN, Column
+from gbirr.materials.material import Material
+from gbirr.report.chapter import Plot, Section, chapters_of, columns_of, with_sheets
 from gbirr.report.page.methods import methods_of
 from gbirr.report.page.sheet_data import packed, packed_sheet
-from gbirr.report.page.solutes import site_maps, solute_table
-from gbirr.report.solute_figures import plots_of
 from gbirr.report.style import drawing, marked_rows
+from gbirr.report.trends import trend_of
 from gbirr.results.attention import concerns_of
-from gbirr.results.model import current_model
-from gbirr.results.solutes import Solutes
 from gbirr.results.tables import Results
 from gbirr.support.files import write_text
 
@@ -38,19 +30,23 @@ _FIGURE_DPI = 150
 
 def write_report(results: Results) -> Path:
     plan, boundaries, matters = results.plan, results.boundaries, concerns_of(results)
-    figures = [each for family in plan.families for each in _figures(results, family)]
-    if model := current_model(results):
-        figures += [_model_figure(model, name) for name in MODEL_FIGURES]
-    solutes = Solutes(results) if plan.config.get("solutes") else None
-    of_solutes = [_figure(*plot[1:]) for plot in plots_of(solutes)] if solutes else []
-    maps = site_maps(solutes, _BUDGET_BYTES // 4) if solutes else []
+    figures, sections = [_figure(trend_of(results, each)) for each in plan.families], []
+    for_pictures = _BUDGET_BYTES // 4
+    for chapter in chapters_of(results):
+        own = [*map(_figure, chapter.plots())]
+        if section := chapter.section():
+            pictures, for_pictures = _pictures(section, results.root, for_pictures)
+            sections.append(section._asdict() | {"figures": own, "pictures": pictures})
+        else:
+            figures += own
+    drawn = [*figures, *(figure for each in sections for figure in each["figures"])]
     content = {
         **_table(results),
         "matters": [matter.rows for matter in matters],
-        "points": [figure.pop("points") for figure in figures + of_solutes],
+        "points": [figure.pop("points") for figure in drawn],
     }
     room = _BUDGET_BYTES - len(json.dumps(content))
-    room -= sum(len(each["png"] or "") for each in (*figures, *of_solutes, *maps))
+    room -= sum(len(each["png"]) for each in drawn) + _BUDGET_BYTES // 4 - max(0, for_pictures)
     content["structures"] = _structures(results, room // 2)
     content["sheets"] = _sheets(results, room - sum(map(len, content["structures"].values())))
     templates = Environment(
@@ -59,7 +55,7 @@ def write_report(results: Results) -> Path:
     templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     page = templates.get_template("page.html").render(
         name=plan.config["name"],
-        material=plan.material,
+        material=Material.from_dict(plan.material),
         count=len(boundaries),
         done=int(boundaries["status"].eq("done").sum()),
         cpu_h=sum(results.cpu_s_of_done.values()) / 3600,
@@ -68,7 +64,7 @@ def write_report(results: Results) -> Path:
         families=[family["name"] for family in plan.families],
         matters=matters,
         figures=figures,
-        solutes=solutes and {"table": solute_table(solutes), "figures": of_solutes, "maps": maps},
+        sections=sections,
         methods=methods_of(results),
         explained=[c for c in content["columns"] if c.meaning and boundaries[c.key].notna().any()],
         content=content,
@@ -79,9 +75,8 @@ def write_report(results: Results) -> Path:
 
 def _table(results: Results) -> dict[str, Any]:
     table = results.boundaries.replace({"": None, "not run": None})
-    theirs = [Column(heading, heading, None, "") for heading in results.user_columns]
-    shown = [column for column in (*SHOWN, *theirs) if table[column.key].notna().any()]
-    columns = [*shown, *ON_SHEET]
+    shown, on_sheet = columns_of(results)
+    columns = [*shown, *on_sheet]
     cells = pd.DataFrame(
         {
             key: table[key] if decimals is None else table[key].astype(float).round(decimals)
@@ -92,39 +87,23 @@ def _table(results: Results) -> dict[str, Any]:
     return {"columns": columns, "shown": len(shown), "rows": rows}
 
 
-def _figures(results: Results, family: dict[str, Any]) -> list[dict[str, Any]]:
-    kinds = [(trends.draw_trend, trends.trend_size_in(results, family))]
-    kinds += [(trends.draw_arrhenius, trends.ARRHENIUS_SIZE_IN)] * trends.has_arrhenius(
-        results.plan
-    )
-    return [
-        _figure(
-            f"Trends of {family['name']}", partial(draw, results=results, family=family), size_in
-        )
-        for draw, size_in in kinds
-    ]
-
-
-def _model_figure(model: Model, name: str) -> dict[str, Any]:
-    draw, size_in = MODEL_FIGURES[name]
-    title = f"Trends of the model: {name.replace('_', ' ')}"
-    return _figure(title, lambda figure: draw(figure, model), size_in)
-
-
-def _figure(
-    title: str, draw: Callable[[Figure], None], size_in: tuple[float, float]
-) -> dict[str, Any]:
-    with drawing([], size_in) as figure:
-        draw(figure)
-        png = _png(figure)
+def _figure(plot: Plot) -> dict[str, Any]:
+    with drawing([], plot.size_in) as figure:
+        plot.draw(figure)
+        figure.savefig(image := io.BytesIO(), format="png", dpi=_FIGURE_DPI)
         points = [(round(x, 4), round(y, 4), row) for x, y, row in marked_rows(figure)]
-    return {"title": title, "png": png, "size_in": size_in, "points": points}
+    png = base64.b64encode(image.getvalue()).decode()
+    return {"title": plot.title, "png": png, "size_in": plot.size_in, "points": points}
 
 
-def _png(figure: Figure) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_FIGURE_DPI)
-    return base64.b64encode(image.getvalue()).decode()
+def _pictures(section: Section, root: Path, room: int) -> tuple[list[dict[str, Any]], int]:
+    """Those beyond the room, in bytes, are only linked to. Also returns what is left of it."""
+    pictures = []
+    for title, path in section.pictures:
+        room -= len(png := base64.b64encode(path.read_bytes()).decode())
+        link = path.relative_to(root).as_posix()
+        pictures.append({"title": title, "link": link, "png": png if room > 0 else None})
+    return pictures, room
 
 
 def _structures(results: Results, room: int) -> dict[str, str]:
@@ -139,15 +118,8 @@ def _structures(results: Results, room: int) -> dict[str, str]:
 
 
 def _sheets(results: Results, room: int) -> dict[str, str]:
-    found = results.boundaries.dropna(subset="energy_mJ_m2")
-    # Of rows that share a boundary, one with a mobility has the fuller sheet.
-    found = found.sort_values("mobility_m_s_GPa").drop_duplicates("id")
-    runs = results.velocities.drop_duplicates("folder").groupby("id")
-    sheets = {}
-    for done, row in enumerate(
-        tqdm(found.to_dict("records"), desc="report", disable=None, delay=2)
-    ):
-        own = runs.get_group(row["id"]) if row["id"] in runs.groups else results.velocities[:0]
-        sheets[row["id"]] = packed_sheet(results, row, own, room // (len(found) - done))
+    rows, sheets = with_sheets(results), {}
+    for done, row in enumerate(tqdm(rows, desc="report", disable=None, delay=2)):
+        sheets[row["id"]] = packed_sheet(results, row, room // (len(rows) - done))
         room -= len(sheets[row["id"]]) + len(row["id"]) + 6
     return sheets

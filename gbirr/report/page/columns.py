@@ -28,21 +28,8 @@ SHOWN = [
     Column("converged", "Converged", None,
         "Whether independent rounds of the search agreed, with nothing left in doubt. This is "
         "stricter than the margin, and a quick search seldom meets it."),
-    Column("mobility_m_s_GPa", "M (m s⁻¹ GPa⁻¹)", 0,
-        "The mobility: the slope of the boundary's velocity against the driving pressure."),
-    Column("mobility_err_m_s_GPa", "Error of M", 0,
-        "The error of that slope, from the independent runs and from any curvature."),
-    Column("mobility_flag", "Motion", None,
-        "Whether the velocity was proportional to the force, or why there is no M."),
-    Column("mobility_bound_m_s_GPa", "M below", 1,
-        "An upper bound on M, for a boundary that did not move with the weakest force."),
-    Column("pinned_below_eV_atom", "Pinned below (eV)", 3,
-        "The driving force, per atom, below which the boundary did not move."),
-    Column("mobility_unpinned_m_s_GPa", "Slope above it", 0,
-        "How fast the velocity rises with the pressure above that force, in the unit of M."),
-    Column("thermal_behaviour", "Thermally", None, "Whether M rises with the temperature."),
-    Column("activation_energy_eV", "Q (eV)", 3, "The activation energy of M."),
-    Column("activation_energy_err_eV", "Error of Q", 3, "The standard error of Q, in eV."),
+]  # fmt: skip
+STANDING = [
     Column("reason", "Picked as", None, "Why the boundary was picked from the candidates."),
     Column("status", "Status", None, "Whether its simulations are done, pending or failed."),
 ]  # fmt: skip
@@ -56,9 +43,5 @@ ON_SHEET = [
     Column("excess_volume_A", "Excess volume (Å)", 3, "The boundary's extra volume per area."),
     Column("metastable_mJ_m2", "Metastable (mJ/m²)", None,
         "The energies of the next lowest structures."),
-    Column("shear_coupling", "|β|", 2,
-        "The shear coupling: how far the grains slide for each unit of the boundary's travel."),
-    Column("shear_coupling_err", "Error of |β|", 2,
-        "A |β| below two of these errors shows no coupling."),
     Column("folder", "Folder", None, "Where its structures are, within the campaign's results."),
 ]  # fmt: skip

@@ -1,9 +1,8 @@
 """A methods paragraph for a paper, from the settings and the records of a campaign."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -11,21 +10,11 @@ from gbirr.families.random_boundaries import TOLERANCE_DEG
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
-from gbirr.mobility.settings import AUTO
-from gbirr.report.page.sources import SOURCES, potential_source
-from gbirr.results.model import current_model
-from gbirr.results.solutes import Solutes
+from gbirr.report.chapter import chapters_of
+from gbirr.report.page.sources import SOURCES, cite, listed, potential_source
 from gbirr.results.tables import Results, relative_margins
 from gbirr.sampling.selection import RANDOM
 from gbirr.search.strategy import SEARCH_METHOD
-from gbirr.segregation.check import CHECK_WIDTH_A
-from gbirr.segregation.isotherm import MOST_DILUTE
-
-_ORDER_PARAMETERS = {
-    "symmetric": "the whole first shell of reflections, which has the crystal's symmetry",
-    "hcp": "the {0002} and {10-11} reflections, which have the crystal's symmetry",
-    "eco": "three reciprocal lattice vectors",
-}
 
 
 @dataclass(frozen=True)
@@ -36,30 +25,31 @@ class Methods:
 
 def methods_of(results: Results) -> Methods:
     sources, cited = SOURCES | {"potential": potential_source(results)}, list[str]()
+    for chapter in chapters_of(results):
+        sources |= chapter.sources
 
     def numbered(mark: re.Match[str]) -> str:
         cited.extend({sources[mark[1]]} - set(cited))
         return f" [{cited.index(sources[mark[1]]) + 1}]"
 
-    parts = (_boundaries, _energies, _model, _mobilities, _solutes)
-    texts = (re.sub(r"\0(\w+)\0", numbered, " ".join(part(results))) for part in parts)
+    parts = (_boundaries(results), _energies(results), *(c.methods() for c in chapters_of(results)))
+    texts = (re.sub(r"\0(\w+)\0", numbered, " ".join(part)) for part in parts)
     return Methods([text.replace("] [", ", ") for text in texts if text], cited)
-
-
-def _cite(source: str) -> str:
-    return f"\0{source}\0"
 
 
 def _boundaries(results: Results) -> Iterator[str]:
     plan, table = results.plan, results.boundaries
-    material, offered = plan.material, sum(family["candidates"] for family in plan.families)
-    versions, ratio = _all_of(table["gbirr_version"]), material.get("c_over_a")
-    kind = "" if ratio else "coincidence site lattice "
+    material, offered = (
+        Material.from_dict(plan.material),
+        sum(f["candidates"] for f in plan.families),
+    )
+    versions, crystal = listed(table["gbirr_version"]), material.crystal
+    kind = "coincidence site lattice " * crystal.has_exact_metric
     count = table["id"].nunique()
     yield (
         f"We studied {count} {kind}grain {'boundary' if count == 1 else 'boundaries'} in "
-        f"{material['lattice']} {material['element']} with gbirr{versions and ' ' + versions}, "
-        f"using the smallest cell that is periodic in both grains{_cite('wan')}."
+        f"{material.lattice} {material.element} with gbirr{versions and ' ' + versions}, "
+        f"using the smallest cell that is periodic in both grains{cite('wan')}."
     )
     drawn = int(table["reason"].eq(RANDOM).sum())
     if drawn:
@@ -69,23 +59,22 @@ def _boundaries(results: Results) -> Iterator[str]:
         )
     if offered > len(table):
         place = " and their place in the family" * any(f["coordinate"] for f in plan.families)
-        if any(family.get("spread") == "distance" for family in plan.families):
-            place = f" and their distances from each other{_cite('metric')}"
+        if any(family["spread"] == "distance" for family in plan.families):
+            place = f" and their distances from each other{cite('metric')}"
         yield (
             f"{'The others' if drawn else 'They'} were picked from {offered} candidates by their "
-            f"cell size{place}" + f"{_cite('wan')}."
+            f"cell size{place}" + f"{cite('wan')}."
         )
     yield (
-        f"{_named(Material.from_dict(material).potential)} gives a lattice constant of "
-        f"{material['lattice_constant_A']:.4f} Å"
-        + (f", c/a = {ratio:.4f}" if ratio else "")
-        + f" and an energy of {material['energy_eV_atom']:.4f} eV per atom at 0 K."
+        f"{_named(material.potential)} gives a lattice constant of "
+        f"{material.lattice_constant_A:.4f} Å{crystal.ratios_in_words} and an energy of "
+        f"{material.energy_eV_atom:.4f} eV per atom at 0 K."
     )
-    if ratio:
-        yield from _hexagonal(table)
+    if not crystal.has_exact_metric:
+        yield from _fit(table)
 
 
-def _hexagonal(table: pd.DataFrame) -> Iterator[str]:
+def _fit(table: pd.DataFrame) -> Iterator[str]:
     yield "The crystals kept this c/a."
     strained = table[table["strain"] > 0].drop_duplicates("id")
     if len(strained) < table["id"].nunique():
@@ -96,7 +85,7 @@ def _hexagonal(table: pd.DataFrame) -> Iterator[str]:
     if len(strained):
         yield (
             f"For {len(strained)} of the boundaries, a coincidence site lattice exists only at a "
-            f"rational (c/a)²{_cite('hcp')}, which we took as {_all_of(strained['ca_squared'])}. "
+            f"rational (c/a)²{cite('hcp')}, which we took as {listed(strained['ca_squared'])}. "
             f"Their two grains were strained in the plane by up to {strained['strain'].max():.2%} "
             "to fit each other, and their energy is the excess over the strained crystals."
         )
@@ -106,9 +95,9 @@ def _named(potential: Potential) -> str:
     checksum = f"; SHA-256 {potential.sha256[0][:12]}" if potential.sha256 else ""
     if isinstance(potential, Calculator):
         details = f"({potential.described}{checksum})"
-        return f"The ASE calculator{_cite('ase')} {details}{_cite('potential')}"
+        return f"The ASE calculator{cite('ase')} {details}{cite('potential')}"
     name = " and ".join(potential.files) or potential.pair_style
-    return f"The potential {name}{_cite('potential')} (pair style {potential.style}{checksum})"
+    return f"The potential {name}{cite('potential')} (pair style {potential.style}{checksum})"
 
 
 def _energies(results: Results) -> Iterator[str]:
@@ -117,17 +106,14 @@ def _energies(results: Results) -> Iterator[str]:
     current = found[found["search_method"] >= SEARCH_METHOD]
     guided = current[current["guide"] != "none"]
     if len(current):
-        settings = results.record(current["folder"].iloc[0])["settings"]
-        if guided.empty and "guide" in settings:  # no EAM could guide
-            search = search | settings["guide"]["instead"]
         crystal = Material.from_dict(results.plan.material).crystal
         largest_a2 = search["max_repeat_area_a2"] * crystal.cube_a**2
-        ends = ", the termination of each grain" * bool(crystal.c_over_a)
+        ends = ", the termination of each grain" * crystal.has_corrugated_planes
         yield (
             f"We searched for low-energy structures in up to {search['max_trials']} trials for "
             f"each {'round of a guided search' if len(guided) else 'boundary'} (search method "
-            f"{_all_of(current['search_method'])}, {search['effort']} effort, seed "
-            f"{search['seed']}). As in grand canonical searches{_cite('search')}, the trials "
+            f"{listed(current['search_method'])}, {search['effort']} effort, seed "
+            f"{search['seed']}). As in grand canonical searches{cite('search')}, the trials "
             f"varied the grains' relative translation{ends} and the number of atoms in the "
             "boundary"
             + f", in supercells of up to {largest_a2:g} a²" * bool(largest_a2)
@@ -153,10 +139,10 @@ def _energies(results: Results) -> Iterator[str]:
 
 def _guide(results: Results, guided: pd.DataFrame, count: int) -> Iterator[str]:
     target = Material.from_dict(results.plan.material).potential.name
-    guide = f"the cheaper potential {_all_of(guided['guide'])}"
+    guide = f"the cheaper potential {listed(guided['guide'])}"
     if guided["guide"].eq("auto").all():
         guide = (
-            f"an embedded-atom potential{_cite('eam')} that was fitted to energies and forces "
+            f"an embedded-atom potential{cite('eam')} that was fitted to energies and forces "
             f"from {target}"
         )
     which = "The" if len(guided) == count else f"For {len(guided)} of the boundaries, the"
@@ -184,133 +170,10 @@ def _measurement(results: Results, found: pd.DataFrame) -> Iterator[str]:
     else:
         limit = "10⁻⁴" if found["guide"].eq("none").all() else "10⁻³"
         yield (
-            f"The lowest structures were relaxed with LAMMPS{_cite('lammps')} (version "
-            f"{_all_of(found['lammps_version'])}) to forces below {limit} eV/Å, between rigid, "
+            f"The lowest structures were relaxed with LAMMPS{cite('lammps')} (version "
+            f"{listed(found['lammps_version'])}) to forces below {limit} eV/Å, between rigid, "
             "freely floating caps of perfect crystal, in a slab that was thickened until the "
             "boundary energy γ changed by less than 0.3 mJ/m². We took γ as the excess energy, "
             "per area, of the atoms that are out of range of the surfaces."
         )
     yield "Each energy is an upper bound on that of the boundary's ground state."
-
-
-def _model(results: Results) -> Iterator[str]:
-    if model := current_model(results):
-        errors = model.random_check or model.cross_validation
-        tested = f"the {len(model.table)} simulated boundaries"
-        if model.random_check:
-            tested = f"the {model.random_check['count']} random boundaries"
-        yield (
-            "We interpolated γ over the five degrees of freedom by a Gaussian "
-            f"process{_cite('process')} on the matching of the two grains' lattice planes, within "
-            f"a Read–Shockley envelope. Left out in turn, {tested} were predicted with a mean "
-            f"absolute error of {errors['mean_absolute_error_mJ_m2']:.1f} mJ/m² and a root mean "
-            f"square error of {errors['root_mean_square_error_mJ_m2']:.1f} mJ/m²."
-        )
-        if not model.random_check:
-            yield "These cells are small, and the error for random boundaries is likely larger."
-
-
-def _mobilities(results: Results) -> Iterator[str]:
-    given, runs = results.plan.config["mobility"], results.velocities
-    if runs.empty or runs["outdated"].any():
-        return
-    directions = {"both": "each grain in turn", "forward": "grain P", "backward": "grain Q"}
-    seeds, chosen = len(given["seeds"]), given["forces_eV_atom"] == AUTO
-    duration = (
-        "in a window that moved with the boundary, until the velocity was steady and known "
-        f"to {100 * given['relative_error']:g}% or for up to {given['max_time_ps']:g} ps"
-    )
-    strengths = _all_of(runs["force_eV_atom"])
-    if chosen:
-        strengths = "{:g} to {:g}".format(*runs["force_eV_atom"].agg(["min", "max"]))
-    yield (
-        f"For {runs['id'].nunique()} of the boundaries, the mobility was measured at "
-        f"{_all_of(given['temperatures_K'])} K by molecular dynamics in LAMMPS (version "
-        f"{_all_of(runs['mobility_lammps_version'])}), with a time step of "
-        f"{given['timestep_fs']:g} fs, in free-standing slabs that were wider than "
-        f"{given['min_size_a']:g} lattice constants. "
-        f"After {given['equilibration_ps']:g} ps of equilibration at zero pressure, "
-        f"the energy-conserving orientational driving force{_cite('eco')}{_cite('fix')} "
-        f"(η = {given['eco_eta']:g}, cutoff {given['eco_cutoff_a']:g}a) shrank "
-        f"{directions[given['direction']]} in NVT with {strengths} eV per "
-        f"atom, {duration}" + f", with {seeds} seeds" * (seeds > 1) + "."
-    )
-    forces = runs["driving_force"]
-    if results.plan.material["lattice"] == "hcp":
-        forces = forces.replace("symmetric", "hcp")
-    for force, wording in _ORDER_PARAMETERS.items():
-        if count := int(forces.eq(force).sum()):
-            share = "" if count == len(runs) else f" in {count} of the {len(runs)} measurements"
-            yield f"The force's order parameter was built from {wording}{share}."
-    repeats = runs["repeat_velocities_A_ps"].map(lambda text: len(str(text).split()))
-    if repeats.min() > 1:
-        yield (
-            f"Each velocity is the mean of {_all_of(repeats)} independently equilibrated runs, "
-            "and its error is their standard error, widened by Student's t so that 1.645 errors "
-            "make a 90% interval."
-        )
-    if "core" in set(runs["engine"]):
-        yield (
-            "The forces came from gbirr's own code for embedded-atom potentials, which was first "
-            "checked against LAMMPS."
-        )
-    if chosen:
-        yield (
-            "For each boundary the force was halved until it stopped, or until its motion was lost "
-            "in its thermal wandering. The mobility M is the mean ratio of the velocity to the "
-            "driving pressure at the two weakest forces, and is given only where those ratios "
-            "agree. Its error includes their difference."
-        )
-    else:
-        yield (
-            "The mobility M is the least-squares slope, through the origin, of the velocity "
-            "against the driving pressure. Its error is that fit's standard error, or what the "
-            "errors of the velocities give if that is more."
-        )
-    yield "The shear coupling is that of the weakest force that moved the boundary far enough."
-
-
-def _solutes(results: Results) -> Iterator[str]:
-    found = Solutes(results).found if results.plan.config.get("solutes") else {}
-    if not (own := [each for surveyed in found.values() for each in surveyed]):
-        return
-    cell = "a sphere that was enlarged until the energy had settled"
-    if width_A := own[0].record["width_A"]:
-        cell = f"a periodic cell at least {width_A:g} Å wide"
-    yield (
-        f"The dilute segregation energies of {_all_of(e.record['solute'] for e in own)} were "
-        "found at 0 K, by substituting one solute atom at each distinct site and relaxing it in "
-        f"{cell}. In wide sites it also started off the centre, and the lowest energy was kept. "
-        "The energies are relative to the solute in the bulk, so negative values are attractive."
-    )
-    if apart_eV := [abs(check["difference_eV"]) for each in own for check in each.checks]:
-        yield (
-            f"For {len(apart_eV)} of the sites, LAMMPS in a slab {CHECK_WIDTH_A:g} Å wide gave the "
-            f"same to within {1000 * max(apart_eV):.1f} meV."
-        )
-    sites = [site for each in own for site in each.sites if site.boundary_site]
-    yield (
-        f"The spectra contain the {len(sites)} sites that adaptive common neighbour "
-        f"analysis{_cite('cna')} does not assign to the crystal, weighted by their number per area."
-    )
-    if flagged := sum(bool(site.flag) for site in sites):
-        yield (
-            f"We left out {flagged} of them, because the solute rearranged the boundary, its "
-            "energy did not converge, or the boundary had many such sites."
-        )
-    yield (
-        f"Isotherms are sums over independent sites{_cite('isotherm')}, and are given only where "
-        f"no site is more than {MOST_DILUTE:.0%} full. The work of separation is that of the "
-        f"weakest flat plane, and the embrittling potency{_cite('potency')} is a site's "
-        "segregation energy less that of the same atom after cleavage."
-    )
-
-
-def _all_of(values: Iterable[Any]) -> str:
-    """
-    >>> _all_of([0.1, 0.05, 0.1, 0.125])
-    '0.05, 0.1 and 0.125'
-    """
-    distinct = sorted({value for value in values if str(value) not in ("nan", "<NA>", "None")})
-    words = [f"{value:g}" if isinstance(value, float) else str(value) for value in distinct]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -6,10 +6,10 @@ import zlib
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gbirr.campaign.store import DamagedError
-from gbirr.report.panels import Panel, panels_of
+from gbirr.report.chapter import panels_of
+from gbirr.report.panels import Panel
 from gbirr.report.views import DISC_a, View, colour_label, views_of
 from gbirr.results.tables import Results
 
@@ -21,8 +21,8 @@ def packed(content: bytes) -> str:
     return base64.b64encode(zlib.compress(content, 9)).decode()
 
 
-def packed_sheet(results: Results, row: dict[Any, Any], runs: pd.DataFrame, most_bytes: int) -> str:
-    a_A, panels = results.plan.material["lattice_constant_A"], panels_of(results, row, runs)
+def packed_sheet(results: Results, row: dict[Any, Any], most_bytes: int) -> str:
+    a_A, panels = results.plan.material["lattice_constant_A"], panels_of(results, row)
     try:
         views, highest_meV = views_of(results, row["folder"])
     except DamagedError:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from gbirr.engines.interface import Engine, Heating
+from gbirr.engines.engine import Engine, Heating
 from gbirr.search.moves import with_count_changed
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder

@@ -3,8 +3,7 @@
 from itertools import islice
 from math import inf
 
-from gbirr.engines.targets.engine import CappedEngine, PeriodicEngine
-from gbirr.materials.material import Material
+from gbirr.engines.forces import Forces
 from gbirr.search.guided.race import Candidate, distinct
 from gbirr.search.measurement import (
     Measurement,
@@ -24,13 +23,12 @@ _MAY_SWAP, _MOST_RIVALS = 0.01, 3  # structures so close may change places in a 
 
 def measured(
     standing: list[Candidate],
-    material: Material,
-    periodic: PeriodicEngine,
+    forces: Forces,
     budget: Budget,
     most_growths: int,
 ) -> list[Measurement]:
     """The best structure, then the metastable ones. None ever stands in for the best."""
-    engine = periodic if material.has_calculator else CappedEngine(material, periodic.target)
+    engine = forces.stepper
 
     def thick(candidate: Candidate) -> Measurement:
         slab = candidate.alive.point.slab
@@ -52,9 +50,9 @@ def measured(
             found = sorted([*found, (thick(each), each)], key=lambda pair: pair[0].energy_mJ_m2)
         except SimulationError as error:
             if not found:  # a metastable structure may be left out, but not the best
-                raise unreportable(material, error) from None
+                raise unreportable(forces.material, error) from None
     lowest, thin = found[0]
-    if material.has_calculator:
+    if not forces.has_atom_energies:
         best, _ = measure_periodic_converged(engine, lowest, thin.energy_mJ_m2, most_growths)
     else:
         engine.strict = True

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
-from gbirr.engines.choice import engines_for
-from gbirr.engines.targets.target import Target
+from gbirr.engines.forces import Forces
 from gbirr.guides.guide import Guide
 from gbirr.guides.samples import Sample
 from gbirr.materials.material import Material
@@ -21,9 +20,9 @@ from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cutting import cut_to
 from gbirr.structures.disorder import Fingerprint
 from gbirr.structures.slab import Slab
+from gbirr.support.child import isolated
 from gbirr.support.errors import SimulationError
 from gbirr.support.files import digest
-from gbirr.support.isolation import isolated
 
 _CAP_a, _THINNER_a = 0.4, 0.3  # a rigid core keeps each grain of a thin periodic cell a crystal
 _HOPELESS, _HOPELESS_MJ_M2 = 1.6, 20.0  # times the lowest energy, and on top of that
@@ -52,8 +51,7 @@ class Proposals:
 def proposals_of(
     bicrystal: Bicrystal,
     guide: Guide,
-    material: Material,
-    target: Target,
+    forces: Forces,
     budget: Budget,
     count: int,
     *,
@@ -68,15 +66,15 @@ def proposals_of(
     """
 
     def searched() -> dict[str, Any]:
-        with guide.taught(material, samples, variant) as potential:
+        with guide.taught(forces.material, samples, variant) as potential:
             return _proposals(bicrystal, potential, budget, count, starts, ends).to_dict()
 
     character, known = bicrystal.character.to_dict(), [round(each.excess_eV, 4) for each in samples]
     limits = budget.model_dump(exclude={"structures_kept"})
     key = digest(*character.values(), guide.key, limits, count, known, len(starts), variant)
     # A calculator's caller is the user's own process, which LAMMPS must not take down.
-    work = partial(isolated, searched) if material.has_calculator else searched
-    return Proposals.from_dict(bicrystal, target.journal.get(f"proposals-{key}", work))
+    work = searched if forces.has_atom_energies else partial(isolated, searched)
+    return Proposals.from_dict(bicrystal, forces.journal.get(f"proposals-{key}", work))
 
 
 def _proposals(
@@ -91,9 +89,9 @@ def _proposals(
     half_A = budget.thickness_factor * screening_half_a(own.period_a) * guide.crystal.cube_A
     # Only the target's cells may be thinner than usual.
     budget = budget.model_copy(update={"thickness_factor": max(1.0, budget.thickness_factor)})
-    with engines_for(guide, budget.engine) as engines:
-        minima, progress = explore(engines, own, budget)
-        trials = Trials(engines.trials, own, budget)
+    with Forces(guide, budget.engine) as forces:
+        minima, progress = explore(forces, own, budget)
+        trials = Trials(forces.trials, own, budget)
 
         def polished(slab: Slab) -> Minimum | None:
             with suppress(SimulationError):
@@ -120,6 +118,6 @@ def _proposals(
         [each.score_mJ_m2 for each in chosen],
         progress.trials,
         progress.round_energies_mJ_m2 or [minima[0].score_mJ_m2],
-        engines.trials.name,
-        engines.note,
+        forces.trials.name,
+        forces.note,
     )

@@ -48,6 +48,7 @@ class GuidedResult(SearchResult):
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | self.accounts | {
+            "guide_note": self.warning,
             "guide_rank_correlation": self.ranking.correlation,
             "guide_scatter_mJ_m2": self.ranking.scatter_mJ_m2,
             "candidates": sum(each.move == "start" for each in self.candidates),
@@ -63,17 +64,13 @@ class GuidedResult(SearchResult):
         return len(in_vacuum(slab.cell_A, slab.mobile_A, 2 * within_A).pairs(within_A).first) > 0
 
     @property
+    def warning(self) -> str | None:
+        text = f"the guide's energies scatter by {self._scatter:.0%} of γ; {WAY_OUT}"
+        return text if self._scatter > _MISLEADS else None
+
+    @property
     def _scatter(self) -> float:
         return scatter_share(self.ranking, self.best.energy_mJ_m2)
-
-
-def warning_of(ranking: Ranking, energy_mJ_m2: float) -> str | None:
-    share = scatter_share(ranking, energy_mJ_m2)
-    return (
-        f"the guide's energies scatter by {share:.0%} of γ; {WAY_OUT}"
-        if share > _MISLEADS
-        else None
-    )
 
 
 def scatter_share(ranking: Ranking, energy_mJ_m2: float) -> float:

@@ -12,13 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbirr.engines.strained import strained
-from gbirr.engines.targets.engine import PeriodicEngine
-from gbirr.engines.targets.target import Target, TargetError
-from gbirr.geometry.character import Character
+from gbirr.engines.forces import Forces
+from gbirr.engines.targets.target import TargetError
 from gbirr.guides.guide import Guide, OwnGuide
 from gbirr.guides.samples import Sample
-from gbirr.materials.material import Material
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, recurrences
 from gbirr.search.guided.hops import hopped, random_move, unsearched
@@ -26,14 +23,12 @@ from gbirr.search.guided.measuring import measured
 from gbirr.search.guided.proposals import Proposals, proposals_of
 from gbirr.search.guided.race import Candidate, Race, distinct
 from gbirr.search.guided.ranking import Ranking
-from gbirr.search.guided.result import GuidedResult, scatter_share, warning_of
+from gbirr.search.guided.result import GuidedResult, scatter_share
 from gbirr.search.measurement import require_untransformed
 from gbirr.search.minimum import kind_of
 from gbirr.search.settings import Budget, presets
-from gbirr.search.thickness import final_atoms
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.support.errors import SimulationError
-from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 
 class Level(NamedTuple):
@@ -78,40 +73,33 @@ class Guidance:
 
 
 def guided_search(
-    character: Character,
-    material: Material,
+    bicrystal: Bicrystal,
+    forces: Forces,
     guide: Guide,
     guidance: Guidance,
-    target: Target,
     on_candidate: Callable[[], object] = lambda: None,
 ) -> GuidedResult:
-    bicrystal, budget = Bicrystal(character, material.crystal), guidance.budget
-    atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
-    refuse_above(atoms * budget.thickness_factor, MAX_ATOMS, "atoms", "Choose a smaller boundary")
-    material = strained(material, bicrystal)
-    with target.in_use():
-        course = _Course(bicrystal, material, guide, target, guidance, on_candidate)
-        for effort in guidance.levels():
-            for done, count in enumerate(LEVELS[effort].rounds):
-                if done < _LEAST_ROUNDS or course.scatter() > _FINE_SCATTER:
-                    course.ask_the_guide(guidance.budget_at(effort, guide), count)
-            course.hop(LEVELS[effort].hop_evaluations)
-        return course.result()
+    course = _Course(bicrystal, forces, guide, guidance, on_candidate)
+    for effort in guidance.levels():
+        for done, count in enumerate(LEVELS[effort].rounds):
+            if done < _LEAST_ROUNDS or course.scatter() > _FINE_SCATTER:
+                course.ask_the_guide(guidance.budget_at(effort, guide), count)
+        course.hop(LEVELS[effort].hop_evaluations)
+    return course.result()
 
 
 class _Course:
     def __init__(
         self,
         bicrystal: Bicrystal,
-        material: Material,
+        forces: Forces,
         guide: Guide,
-        target: Target,
         guidance: Guidance,
         on_candidate: Callable[[], object],
     ) -> None:
-        self._bicrystal, self._material, self._guide = bicrystal, material, guide
-        self._target, self._guidance, self._on_candidate = target, guidance, on_candidate
-        self._engine = PeriodicEngine(material, target)
+        self._bicrystal, self._material, self._guide = bicrystal, forces.material, guide
+        self._forces, self._guidance, self._on_candidate = forces, guidance, on_candidate
+        self._engine = forces.periodic
         self._race, self._rounds, self._hops = Race(self._engine), 0, 0
         self._searches: list[Proposals] = []
 
@@ -128,7 +116,7 @@ class _Course:
         seed = int(np.random.default_rng([budget.seed, self._rounds]).integers(2**31))
         try:
             found = proposals_of(
-                self._bicrystal, self._guide, self._material, self._target,
+                self._bicrystal, self._guide, self._forces,
                 budget.model_copy(update={"seed": seed}), count,
                 samples=samples, variant=self._rounds - 1,
                 starts=[each.start for each in self._race.candidates],
@@ -169,9 +157,9 @@ class _Course:
                 self._race.run()
 
     def result(self) -> GuidedResult:
-        standing, target = self._standing(), self._target
+        standing, target = self._standing(), self._forces.target
         budget, growths = self._guidance.budget, LEVELS[self._guidance.effort].growths
-        structures = measured(standing, self._material, self._engine, budget, growths)
+        structures = measured(standing, self._forces, budget, growths)
         if not self._is_negative_twin():
             require_untransformed(structures[0], self._material)
         last, ranking = self._searches[-1], Ranking.of(standing)
@@ -185,12 +173,11 @@ class _Course:
             minimisations=len(self._race.candidates) + len(structures),
             force_evaluations=target.evaluations,
             atoms_evaluated=target.atoms,
-            cpu_s=target.spent_cpu_s,
+            cpu_s=self._forces.cpu_s,
             lammps_version=target.source.lammps_version,
             engine=last.engine,
             engine_note=last.engine_note,
             resumed_at_trial=0,
-            guide_note=warning_of(ranking, structures[0].energy_mJ_m2),
             candidates=[*map(_as_trial, self._race.candidates)],
             ranking=ranking,
             lost_mJ_m2=self._lost_mJ_m2(ranking),

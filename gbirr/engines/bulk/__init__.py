@@ -1,0 +1,1 @@
+"""The perfect crystal of a potential or a calculator."""

@@ -1,0 +1,154 @@
+"""An engine minimises and anneals slabs. `Forces` chooses among them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from ase import units
+from numpy.typing import NDArray
+
+from gbirr.materials.eam_file import eam_style
+from gbirr.materials.material import PS, Material
+from gbirr.structures.grain import Array, Species
+from gbirr.structures.merging import image_tree
+from gbirr.structures.slab import Slab
+from gbirr.support.errors import SimulationError
+
+MJ_M2_PER_EV_A2 = 1000 * units.m**2 / units.J
+# Of the Einstein oscillation: 16 fs in Al. Only the quenched state counts. Angular terms and short
+# cutoffs give faster motions than EAM does.
+_EAM_STEP_RAD, _STEP_RAD = 0.65, 0.45
+_EASING = (0.3, 6)  # a brief minimisation, since overlaps would blow an anneal up
+
+
+@dataclass(frozen=True)
+class Heating:
+    """The bath goes linearly from one temperature to the other. Without friction there is none."""
+
+    start_K: float
+    end_K: float
+    steps: int
+    seed: int
+    friction: float = 0.02  # the time step over the damping time
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The arrays are in the order of `slab.positions_A()`. An atom of a cap has its mean force.
+
+    `unsettled_mJ_m2` is what a minimiser that can tell expects of further steps.
+    `crystal_stress_GPa` is that of the perfect crystal in a like cell, where one was evaluated.
+    """
+
+    slab: Slab
+    forces_eV_A: Array
+    energies_eV: Array
+    unsettled_mJ_m2: float = 0.0
+    crystal_stress_GPa: float = 0.0
+
+
+class Loaded(NamedTuple):
+    """The first atoms form two rigid `caps`, each of which floats as one body."""
+
+    positions_A: Array
+    species: Species
+    cell_A: Array
+    caps: tuple[int, int]
+
+
+class Engine(ABC):
+    """No state passes from one loaded slab to the next, so a search can resume at any trial.
+
+    A slab that blows up raises SimulationError. The engine can then load another.
+    """
+
+    name: str
+    lammps_version: int | None = None
+    least_force_eV_A = 0.0  # that its precision lets a minimisation reach
+
+    def __init__(self, material: Material) -> None:
+        self.material = material
+        self.force_evaluations = self.atoms_evaluated = 0
+        step_rad = _EAM_STEP_RAD if eam_style(material.potential) else _STEP_RAD
+        self.step_ps = step_rad / material.einstein_frequency_rad_ps
+
+    def load(self, slab: Slab) -> None:
+        self._slab, self._loaded_A = slab, slab.positions_A()
+        self._load(Loaded(self._loaded_A, slab.all_species(), slab.cell_A, slab.cap_counts))
+
+    def read(self) -> Reading:
+        positions_A, forces_eV_A, energies_eV = self._read()
+        if not np.isfinite(energies_eV.sum()):
+            raise SimulationError("the energy is not finite")
+        first = [0, self._slab.cap_counts[0]]
+        slab = self._slab.moved(positions_A, *(positions_A[first] - self._loaded_A[first]))
+        return Reading(slab, forces_eV_A, energies_eV)
+
+    def annealed(self, slab: Slab, zone_A: tuple[float, float], heating: Heating) -> Slab:
+        """Langevin dynamics between two heights. The rest of each grain moves with its cap."""
+        positions_A, (lower_cap, upper_cap) = slab.positions_A(), slab.cap_counts
+        z_A = positions_A[:, 2]
+        side = (z_A > zone_A[1]).astype(int) - (z_A < zone_A[0])
+        side[:lower_cap], side[lower_cap : lower_cap + upper_cap] = -1, 1
+        if side.all():
+            return slab
+        # Only the rigid atoms next to the free ones matter.
+        depth_A = min(slab.cap_A, self.material.cutoff_A)
+        near = (z_A > z_A[side < 0].max() - depth_A) & (z_A < z_A[side > 0].min() + depth_A)
+        parts = (np.flatnonzero(near & (side == each)) for each in (-1, 1, 0))
+        lower_A, upper_A, free_A = self._moves_A(slab, positions_A, heating, *parts)
+        positions_A[side < 0] += lower_A[0]
+        positions_A[side > 0] += upper_A[0]
+        positions_A[side == 0] += free_A
+        return slab.moved(positions_A, lower_A[0], upper_A[0])
+
+    def annealed_in_place(self, slab: Slab, free: NDArray[np.bool_], heating: Heating) -> Slab:
+        """Langevin dynamics of some of the mobile atoms, inside a rigid frame of all others."""
+        positions_A, moving = slab.positions_A(), sum(slab.cap_counts) + np.flatnonzero(free)
+        frame, reach_A = np.delete(np.arange(len(positions_A)), moving), 1.25 * slab.cap_A
+        tree = image_tree(positions_A[moving], slab.cell_A)
+        frame = frame[np.isfinite(tree.query(positions_A[frame], distance_upper_bound=reach_A)[0])]
+        drift_A, _, moves_A = self._moves_A(slab, positions_A, heating, frame, frame[:0], moving)
+        mobile_A = slab.mobile_A.copy()
+        mobile_A[free] += moves_A - drift_A[0]
+        return replace(slab, mobile_A=slab.wrapped(mobile_A))
+
+    def _ease(self) -> None:
+        self.minimise(*_EASING)
+
+    def _tally(self, evaluations: int, atoms: int) -> None:
+        self.force_evaluations += evaluations
+        self.atoms_evaluated += evaluations * atoms
+
+    def _moves_A(self, slab: Slab, all_A: Array, heating: Heating, *parts: Any) -> list[Array]:
+        """How far an anneal moves the atoms of two rigid parts and of a free one."""
+        atoms, (lower, upper, _) = np.concatenate(parts), map(len, parts)
+        start_A = all_A[atoms]
+        self._load(Loaded(start_A, slab.all_species()[atoms], slab.cell_A, (lower, upper)))
+        self._ease()
+        # Half of the kinetic energy turns potential at once.
+        spread_A_ps = sqrt(1.5 * units.kB * heating.start_K / self.material.mass_amu) * PS
+        velocities_A_ps = np.random.default_rng(heating.seed).normal(0, spread_A_ps, start_A.shape)
+        velocities_A_ps -= velocities_A_ps[lower + upper :].mean(axis=0)
+        velocities_A_ps[: lower + upper] = 0
+        self._anneal(velocities_A_ps, heating)
+        return np.split(self._read()[0] - start_A, [lower, lower + upper])
+
+    @abstractmethod
+    def minimise(self, max_force_eV_A: float, max_steps: int) -> None:
+        """Until no component of a force is above the limit, or the steps are spent."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def _load(self, atoms: Loaded) -> None: ...
+
+    @abstractmethod
+    def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None: ...
+
+    @abstractmethod
+    def _read(self) -> tuple[Array, Array, Array]:
+        """Positions, forces and energies."""

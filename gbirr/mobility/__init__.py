@@ -1,1 +1,0 @@
-"""Mobility from the ECO synthetic driving force (LAMMPS's `fix orient/eco`)."""

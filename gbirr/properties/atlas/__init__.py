@@ -1,0 +1,1 @@
+"""The model of γ over all boundaries, which an atlas campaign fits."""

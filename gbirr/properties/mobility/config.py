@@ -1,0 +1,45 @@
+"""The config's section `mobility`."""
+
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
+
+from gbirr.inputs.config import Config
+from gbirr.materials.material import Material
+from gbirr.properties.mobility.settings import NEEDS_LAMMPS, MobilitySettings
+from gbirr.properties.mobility.stages import labels_of
+from gbirr.support.errors import InputError
+
+
+class Keys(Config):
+    mobility: MobilitySettings = MobilitySettings()
+
+    @field_validator("mobility", mode="before")
+    @classmethod
+    def _plain_switch(cls, given: Any) -> Any:
+        return {"enabled": given} if isinstance(given, str | bool) else given
+
+    @model_validator(mode="after")
+    def _no_mobility_with_a_calculator(self) -> Self:
+        if self.material.calculator and self.mobility.enabled:
+            if "mobility" in self.model_fields_set:
+                raise ValueError(
+                    f"{NEEDS_LAMMPS}; set mobility to false, or use a LAMMPS potential"
+                )
+            object.__setattr__(self, "mobility", MobilitySettings(enabled=False))
+        return self
+
+    def check_picks(self, rows: list[dict[str, Any]]) -> None:
+        super().check_picks(rows)
+        known = {"special", "reference"}.union(*map(labels_of, rows))
+        if unknown := [word for word in self.mobility.only or [] if word not in known]:
+            raise InputError(
+                f"mobility.only: '{unknown[0]}' is not a selected boundary; give special, "
+                f"reference, a family's name, or an id such as {rows[0]['id']}"
+            )
+
+    def resolved(self, material: Material) -> dict[str, Any]:
+        resolved = super().resolved(material)
+        if self.mobility.enabled:
+            resolved["mobility"] |= self.mobility.resolved(material).model_dump()
+        return resolved

@@ -1,0 +1,158 @@
+"""One boundary and one solute, from the character to the sites."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from ase import Atoms
+
+from gbirr.engines.forces import Forces, apart
+from gbirr.geometry.character import Character
+from gbirr.materials.alloy import require_substitutional, solute_named
+from gbirr.materials.calculator import Calculator
+from gbirr.properties.segregation.check import checked_sites
+from gbirr.properties.segregation.cohesion import cohesion_of
+from gbirr.properties.segregation.forces import alloy_of, require_solute_works
+from gbirr.properties.segregation.records import cautions_of, check_cautions
+from gbirr.properties.segregation.settings import SegregationSettings
+from gbirr.properties.segregation.spectrum import Spectrum
+from gbirr.properties.segregation.survey import SEGREGATION_METHOD, survey
+from gbirr.search.relax import Relaxed, search_behind
+from gbirr.search.single import Boundary
+from gbirr.structures.axes import Axes
+from gbirr.structures.shapes import placed
+from gbirr.support.errors import InputError
+from gbirr.support.files import digest
+from gbirr.support.journal import Journal
+
+
+@dataclass(frozen=True)
+class Segregated:
+    """`details` holds what `gbirr segregate --json` prints.
+
+    `lower` is a pure structure of lower energy, if the solute has uncovered one.
+    """
+
+    energy_mJ_m2: float
+    work_of_separation_mJ_m2: float
+    sites: pd.DataFrame
+    atoms: Atoms
+    details: dict[str, Any]
+    lower: Atoms | None
+    character: Character = field(repr=False)
+
+
+def segregate(
+    character: Boundary | Relaxed,
+    element: str | None = None,
+    solute: str | None = None,
+    potential: str | os.PathLike[str] | None = None,
+    *,
+    width_A: float | None = None,
+    check_sites: int = 0,
+    sites: str | None = None,
+    **keywords: Any,
+) -> Segregated:
+    """Find a boundary's structure, and a solute's segregation energy at each distinct site.
+
+    Give the result of `relax` and the solute, or else a boundary, the element, the solute and the
+    potential. A negative energy attracts the solute. The potential must describe both elements.
+    `check_sites` is how many sites LAMMPS relaxes again as a check, and `width_A` is the width of
+    the solute's cell where the compiled core is not used. H, He, B, C, N and O need
+    `sites="substitutional"`. The other keywords are those of `relax`, from `lattice` to `progress`.
+
+    Aluminium avoids the central plane of this boundary in iron, and prefers the next one:
+
+    >>> import gbirr
+    >>> relaxed = gbirr.relax("Σ3(111)", "Fe", "AlFe_mm.eam.fs", effort="quick")
+    >>> found = gbirr.segregate(relaxed, "Al")
+    >>> found.sites[["distance_A", "segregation_energy_eV"]].head(2).round(2)
+       distance_A  segregation_energy_eV
+    0        0.00                   0.08
+    1        1.16                  -0.05
+    """
+    if isinstance(character, Relaxed) and solute is None:
+        element, solute = None, element
+    if solute is None:
+        raise InputError("the solute is missing; name it, or use `cleave` for the pure boundary")
+    solute = solute_named(solute)
+    settings = SegregationSettings.checked(width_A=width_A, check_sites=check_sites, sites=sites)
+    if not settings.sites:
+        require_substitutional(solute, "add --sites substitutional")
+    search = search_behind(character, element, potential, **keywords)
+    with_solute = search.potential_with(solute)
+    if check_sites and isinstance(with_solute, Calculator):
+        raise InputError(
+            "a check needs LAMMPS, which cannot run a calculator; leave out --check-sites, and "
+            "compare with a larger --width"
+        )
+    with search.opened() as calculator:
+        alloy = alloy_of(search.material, with_solute, solute)
+        require_solute_works(alloy, calculator)
+        best, width_A = search.result(calculator).best, settings.width_for(alloy)
+        key = digest(SEGREGATION_METHOD, alloy.key, solute, width_A, best.slab.to_dict())
+        journal = Journal(search.folder and search.folder / f"solute-{key}.jsonl")
+
+        def work(tick: Callable[[], object]) -> tuple[dict[str, Any], Atoms, Atoms | None]:
+            kept = journal if calculator else None
+            with Forces(alloy, search.wanted.engine, calculator, journal=kept) as forces:
+                cohesion = cohesion_of(best.slab, forces)
+                found = survey(best, cohesion.cleavage_height_A, forces, width_A, journal, tick)
+                checks = checked_sites(best.slab, found.sites, alloy, settings.check_sites)
+                spectrum = Spectrum.of([s for s in found.sites if s.in_spectrum], found.area_A2)
+                made = {f"sites_{name}": value for name, value in forces.provenance().items()}
+            axes = Axes(best.slab.bicrystal, alloy.potential.name)
+            return (
+                cohesion.works | spectrum.estimates() | found.summary() | {"checks": checks} | made,
+                placed(found.painted(best), axes),
+                placed(found.lower.atoms(), axes) if found.lower else None,
+            )
+
+        with search.bar("sites") as bar:
+            found, atoms, lower = apart(with_solute, work, bar.update)
+    details = search.details() | {"segregation_method": SEGREGATION_METHOD} | found
+    details["cautions"] = [*cautions_of(details), *check_cautions(details)]
+    work_mJ_m2, table = details["work_of_separation_mJ_m2"], pd.DataFrame(details["sites"])
+    return Segregated(best.energy_mJ_m2, work_mJ_m2, table, atoms, details, lower, search.character)
+
+
+@dataclass(frozen=True)
+class Cleaved:
+    """`details` holds what `gbirr cleave --json` prints."""
+
+    work_of_separation_mJ_m2: float
+    rigid_work_of_separation_mJ_m2: float
+    energy_mJ_m2: float
+    details: dict[str, Any]
+
+
+def cleave(
+    character: Boundary | Relaxed,
+    element: str | None = None,
+    potential: str | os.PathLike[str] | None = None,
+    **keywords: Any,
+) -> Cleaved:
+    """Find the work that it takes to part a pure boundary on its weakest flat plane.
+
+    Give the result of `relax`, or else what `relax` takes from `character` to `progress`.
+
+    >>> import gbirr
+    >>> found = gbirr.cleave("Σ3(111)", "Cu", "Cu_mishin1.eam.alloy", effort="quick")
+    >>> round(found.work_of_separation_mJ_m2)
+    2457
+    """
+    search = search_behind(character, element, potential, **keywords)
+    with search.opened() as calculator:
+        best, material = search.result(calculator).best, search.material
+        journal = Journal(
+            search.folder / "cleavage.jsonl" if calculator and search.folder else None
+        )
+
+        def work() -> dict[str, float]:
+            with Forces(material, search.wanted.engine, calculator, journal=journal) as forces:
+                return cohesion_of(best.slab, forces).works
+
+        works = apart(material.potential, work)
+    return Cleaved(**works, energy_mJ_m2=best.energy_mJ_m2, details=search.details() | works)

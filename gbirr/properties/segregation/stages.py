@@ -1,0 +1,176 @@
+"""The stages of solutes: the pure boundary's cleavage, each solute's sites, and their check."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import lru_cache, partial
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+from gbirr.campaign.potentials import with_kept_potential
+from gbirr.campaign.stage import Given, Planning, Record, Row, Running, Stage
+from gbirr.campaign.store import RECORD, Task, read_versioned
+from gbirr.campaign.structures import axes_of, read_best, read_slab
+from gbirr.engines.forces import Forces
+from gbirr.materials.eam_file import eam_style
+from gbirr.materials.material import Material
+from gbirr.properties.segregation.check import CHECK_WIDTH_A, checked_sites
+from gbirr.properties.segregation.cohesion import cohesion_of
+from gbirr.properties.segregation.cost import SoluteCosts
+from gbirr.properties.segregation.forces import alloy_of, require_solute_works
+from gbirr.properties.segregation.records import cautions_of, check_cautions, sites_in
+from gbirr.properties.segregation.survey import SEGREGATION_METHOD, survey
+from gbirr.structures.formats import write_structure
+from gbirr.structures.shapes import placed
+from gbirr.support.clock import cpu_s_so_far
+from gbirr.support.errors import concerning
+from gbirr.support.files import digest
+from gbirr.support.journal import Journal
+
+SITES, LOWER = "sites.extxyz", "lower.extxyz"
+
+
+class _SoluteStage(Stage):
+    group = "segregation"
+    slow_imports = ("ase.io", "scipy.sparse.csgraph", "scipy.spatial")
+
+
+class Cleave(_SoluteStage):
+    name, title, after = "cleave", "cleavages", "energy"
+    columns = ("work_of_separation_mJ_m2", "rigid_work_of_separation_mJ_m2")
+
+    def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
+        if planning.config.solutes or planning.config.work_of_separation:
+            cpu_s = _costs(planning).cleavage_s(before.atoms)
+            yield self.task(before, {}, planning, before.atoms, cpu_s)
+
+    def stem(self, settings: Given) -> str:
+        return "cleavage"
+
+    def perform(self, task: Task, folder: Path, running: Running) -> Record:
+        (slab, _), journal = read_slab(folder.parent), Journal(folder / "target.jsonl")
+        with _forces(running.material, running, journal) as forces:
+            record = asdict(cohesion_of(slab, forces)) | forces.provenance()
+        journal.clear()
+        return record
+
+    def announce(self, records: list[Record]) -> str:
+        return "work of separation {work_of_separation_mJ_m2:.0f} mJ/m²".format(**records[0])
+
+
+class Segregate(_SoluteStage):
+    name, title, after, method = "segregate", "solutes", "cleave", SEGREGATION_METHOD
+
+    def check(self, campaign: Any) -> None:
+        for alloy in _alloys(campaign):
+            key = [alloy.identity, alloy.solutes]
+            with concerning("solutes"), campaign.calculator() as calculator:
+                campaign.measured("solute", key, partial(require_solute_works, alloy, calculator))
+
+    def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
+        width_A = planning.config.segregation.width_for(planning.material)
+        for alloy in _alloys(planning.campaign):
+            settings = {"solute": alloy.solutes[0], "alloy": alloy.to_dict(), "width_A": width_A}
+            size = _costs(planning).survey(row["area"], before.atoms, width_A)
+            yield self.task(before, settings, planning, *size)
+
+    def stem(self, settings: Given) -> str:
+        return str(settings["solute"])
+
+    def depends_on(self, settings: Given, material: Material) -> Any:
+        return Material.from_dict(settings["alloy"]).identity, float(settings["width_A"])
+
+    def perform(self, task: Task, folder: Path, running: Running) -> Record:
+        best, alloy = read_best(folder.parents[1]), _alloy(task, running)
+        height_A = read_versioned(folder.parent / RECORD)["cleavage_height_A"]
+        journal = Journal(folder / "target.jsonl")
+        with _forces(alloy, running, journal) as forces:
+            found = survey(best, height_A, forces, task.settings["width_A"], journal)
+            record = found.summary() | forces.provenance()
+        searched = read_versioned(folder.parents[1] / RECORD)["settings"]
+        axes = axes_of(searched, best.slab.bicrystal)
+        write_structure(placed(found.painted(best), axes), folder / SITES)
+        if found.lower:
+            write_structure(placed(found.lower.atoms(), axes), folder / LOWER)
+        journal.clear()
+        return record
+
+    def topic(self, task: Task) -> str:
+        return f"sites of {task.settings['solute']}"
+
+    def announce(self, records: list[Record]) -> str:
+        sites = sites_in(records[0])
+        energies_eV = [site.energy_eV for site in sites if not site.flag]
+        span = (
+            f", from {min(energies_eV):+.3f} to {max(energies_eV):+.3f} eV" if energies_eV else ""
+        )
+        flagged = len(sites) - len(energies_eV)
+        return (
+            f"{len(sites)} sites of {records[0]['solute']}{span}"
+            + f"; {flagged} flagged" * bool(flagged)
+        )
+
+    def cautions(self, record: Record) -> list[str]:
+        return cautions_of(record)
+
+
+class CheckSites(_SoluteStage):
+    name, title, after = "check_sites", "checks in LAMMPS", "segregate"
+
+    def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
+        if count := _checks(planning).get(row["id"]):
+            size = _costs(planning).check(row["area"], count, CHECK_WIDTH_A)
+            yield self.task(before, before.settings | {"count": count}, planning, *size)
+
+    def depends_on(self, settings: Given, material: Material) -> Any:
+        return settings["count"]
+
+    def perform(self, task: Task, folder: Path, running: Running) -> Record:
+        began_s, sites = cpu_s_so_far(), sites_in(read_versioned(folder.parent / RECORD))
+        solute, (slab, _) = task.settings["solute"], read_slab(folder.parents[2])
+        checks = checked_sites(slab, sites, _alloy(task, running), task.settings["count"])
+        return {"solute": solute, "checks": checks, "cpu_s": cpu_s_so_far() - began_s}
+
+    def topic(self, task: Task) -> str:
+        return f"check of {task.settings['solute']}"
+
+    def announce(self, records: list[Record]) -> str:
+        each = ", ".join(f"{1000 * c['difference_eV']:+.1f} meV" for c in records[0]["checks"])
+        return f"{records[0]['solute']} against LAMMPS: {each or 'no site to check'}"
+
+    def cautions(self, record: Record) -> list[str]:
+        return check_cautions(record)
+
+
+@lru_cache(maxsize=1)
+def _checks(planning: Planning) -> dict[str, int]:
+    """Sites for some boundaries, drawn so that further boundaries change few of them."""
+    wanted = 0 if planning.material.has_calculator else planning.config.segregation.check_sites
+    drawn = sorted(planning.ids, key=digest)[:wanted]
+    return {each: ceil(wanted / len(drawn)) for each in drawn}
+
+
+STAGES = (Cleave(), Segregate(), CheckSites())
+
+
+def _alloys(campaign: Any) -> list[Material]:
+    potentials = campaign.further_potentials
+    return [alloy_of(campaign.material, potentials[each], each) for each in campaign.config.solutes]
+
+
+@lru_cache(maxsize=1)
+def _costs(planning: Planning) -> SoluteCosts:
+    potential = [planning.material, *_alloys(planning.campaign)][-1].potential
+    wanted = planning.config.search.engine != "lammps" and planning.costs.note is None
+    return SoluteCosts(planning.costs, wanted and eam_style(potential) in ("eam/alloy", "eam/fs"))
+
+
+def _alloy(task: Task, running: Running) -> Material:
+    return with_kept_potential(Material.from_dict(task.settings["alloy"]), running.root)
+
+
+def _forces(material: Material, running: Running, journal: Journal) -> Forces:
+    """Only a calculator's answers are worth the journal."""
+    engine, calculator = running.config["search"]["engine"], running.calculator
+    kept = journal if calculator else None
+    return Forces(material, engine, calculator, journal=kept, cache=running.cache)
