@@ -12,7 +12,7 @@ CORE = $(wildcard gbirr/engines/core/src/*.[ch])
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror
 SANITIZERS = -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: run report test test-lowest docs lint sanitize schema install
+.PHONY: run report test test-slow test-lowest docs lint sanitize schema install
 
 run: install
 	@$(RUN) gbirr run --cores $(CORES) --configfile "$(CONFIG)"
@@ -21,7 +21,10 @@ report: install
 	@$(RUN) gbirr report --cores $(CORES) --configfile "$(CONFIG)"
 
 test: install
-	$(RUN) pytest --numprocesses 2 --dist loadgroup
+	$(RUN) pytest --numprocesses 2 --dist loadgroup -m 'not slow'
+
+test-slow: install
+	$(RUN) pytest --numprocesses 2 --dist loadgroup -m slow
 
 # A quick subset, with the lowest version of each dependency that pyproject.toml allows.
 test-lowest:

@@ -7,7 +7,7 @@ dependencies:
   - pip
   - pip:
       - ase==3.30.0
-      - charset-normalizer==3.5.3
+      - chardet==7.8.0
       - click==8.5.1
       - jinja2==3.1.6
       - lammps[mpi]==2025.7.22.4.0

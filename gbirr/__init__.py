@@ -4,6 +4,7 @@ The names below are the whole public API. They load on first use, which keeps st
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -19,6 +20,10 @@ if TYPE_CHECKING:
     from gbirr.support.errors import InputError, SimulationError
 
 __version__ = "0.8.0"
+_PACKAGE = Path(__file__).parent
+# A wheel carries the workflow inside the package; a checkout has it at the top.
+_WORKFLOW = _PACKAGE / "workflow" if (_PACKAGE / "workflow").is_dir() else _PACKAGE.parent
+SNAKEFILE = str(_WORKFLOW / "Snakefile")
 __all__ = [
     "InputError", "SimulationError", "build", "character", "cleave", "identify", "irreducible_cell",
     "load_results", "load_structure", "mobility", "predict", "relax", "segregate",
@@ -48,4 +53,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "SNAKEFILE", "__version__"]

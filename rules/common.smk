@@ -28,7 +28,7 @@ else:
     )
     CAMPAIGN, ROOT = RUN.campaign, RUN.root.as_posix()
     ASKED = {name: stage.resources(CAMPAIGN.config) for name, stage in STAGES.items()}
-    os.environ[JOB_VARIABLE] = ""  # until there are `terms`
+    os.environ.setdefault(JOB_VARIABLE, to_word({}))  # until there are `terms`
 ENVIRONMENT = str(WORKFLOW / "envs" / "jobs.yaml")
 
 # Each property adds to these: files that `table` and `figures` write, and input functions.
@@ -47,8 +47,8 @@ wildcard_constraints:
 @cache
 def terms():
     """What the command line asks of the jobs. Snakemake tells only after reading the Snakefile."""
-    if IN_CLUSTER_JOB:
-        return TERMS
+    if snakemake_state.is_job(workflow):
+        return from_word(os.environ[JOB_VARIABLE])
     forced = [
         kind for kind in STAGES if snakemake_state.is_forced(workflow, getattr(rules, kind))
     ]

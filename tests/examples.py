@@ -12,6 +12,8 @@ from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.integers import red
 from gbirr.geometry.rotation import Rotation
 from gbirr.inputs.table import read_frames
+from gbirr.sampling.distance import FARTHEST_DEG, Neighbourhood
+from gbirr.search.driver import Recipe, Workplace, run_search
 
 ROOT = Path(__file__).parent.parent
 SIGMA5 = ReferencePair.from_vectors((3, 1, 0), (-1, 3, 0), (3, -1, 0), (1, 3, 0), (0, 0, 1))
@@ -56,3 +58,11 @@ def frames_in(path, **options):
         "unit": None,
     }
     return read_frames(path, energies=lambda frames: 2 + frames[:, 0, 2, 0], **usual | options)
+
+
+def distances_deg(centre, others):
+    return Neighbourhood(others).within(centre, FARTHEST_DEG)[1]
+
+
+def search(character, material, budget, checkpoint=None, on_trial=lambda: None):
+    return run_search(character, material, Recipe(budget), Workplace(checkpoint), on_trial)

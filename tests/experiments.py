@@ -2,7 +2,7 @@
 
 import subprocess
 
-from examples import SIGMA9
+from examples import SIGMA9, search
 
 from gbirr.geometry.cell import on_plane
 from gbirr.properties.mobility.experiment import Experiment
@@ -10,15 +10,13 @@ from gbirr.properties.mobility.launch import command
 from gbirr.properties.mobility.runner import runner_for
 from gbirr.properties.mobility.settings import Launch, MobilitySettings
 from gbirr.search.settings import SearchSettings
-from gbirr.search.strategy import search
-from gbirr.support.cache import NO_CACHE
 
 BRIEF = {"min_size_a": 4, "equilibration_ps": 5, "max_time_ps": 6, "repeats": 1}
 MOBILE = on_plane(SIGMA9.rotation, (-1, 5, 1))
 
 
 def equilibrated(
-    character, material, folder, shrinking="P", temperature_K=300, cache=NO_CACHE, seed=1, **keys
+    character, material, folder, shrinking="P", temperature_K=300, root=None, seed=1, **keys
 ):
     """The state, and a function that drives it with a force."""
     budget = SearchSettings(effort="quick", max_trials=8, structures_kept=1)
@@ -34,10 +32,10 @@ def equilibrated(
     )
 
     def driven(force):
-        with runner_for(material, settings, cache) as runner:
+        with runner_for(material, settings, root or folder) as runner:
             return Experiment(*conditions, runner).drive(state, folder, folder / str(force), force)
 
-    with runner_for(material, settings, cache) as runner:
+    with runner_for(material, settings, root or folder) as runner:
         state = Experiment(*conditions, runner).equilibrate(folder)
     return state, driven
 

@@ -7,7 +7,7 @@ from math import gcd, isqrt
 import numpy as np
 import pytest
 from campaigns import Folder
-from examples import FCC, SIGMA5_TILT, TWIN
+from examples import FCC, SIGMA5_TILT, TWIN, distances_deg
 from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
@@ -30,7 +30,7 @@ from gbirr.geometry.crystal import CRYSTALS
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import boundary_id, disorientation
 from gbirr.inputs.table import read_table
-from gbirr.sampling.distance import Neighbourhood, distances_deg
+from gbirr.sampling.distance import Neighbourhood
 from gbirr.sampling.farthest_point import spread
 
 EVERY_ANGLE = (0, 62.8)
@@ -65,6 +65,7 @@ def test_the_list_is_that_of_a_brute_force(lattice, area_a2, least_a2):
     assert set(found) == by_brute_force(area_a2, lattice, int((area_a2 / least_a2) ** 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "normal_row", "lattice"),
     [("homer7304.csv", 3, "fcc"), ("olmsted388.csv", 1, "fcc"), ("bcc408.csv", 1, "bcc")],
@@ -164,6 +165,7 @@ def test_random_boundaries_follow_mackenzie_and_keep_to_the_range(lattice):
         assert sorted(map(abs, each.disorientation_axis)) == [0, 0, 1]
 
 
+@pytest.mark.slow
 def test_an_atlas_gives_its_share_to_random_boundaries(tmp_path):
     family = {"name": "a", "type": "atlas", "max_area_a2": 8, "low_angle_area_a2": 0}
     material = {"element": "Al", "potential": "Al_mm.eam.fs"}
@@ -179,6 +181,7 @@ def test_an_atlas_gives_its_share_to_random_boundaries(tmp_path):
     assert picks.estimated_cpu_s.sum() <= 360
 
 
+@pytest.mark.slow
 def test_a_larger_budget_keeps_the_earlier_picks(tmp_path):
     families = [
         {"name": "all", "type": "atlas", "max_area_a2": 5, "low_angle_area_a2": 20},
@@ -198,6 +201,7 @@ def test_a_larger_budget_keeps_the_earlier_picks(tmp_path):
     assert picked[0] < picked[1]
 
 
+@pytest.mark.slow
 def test_a_budget_stops_on_the_time_that_is_really_spent(tmp_path):
     family = {"name": "a", "type": "atlas", "max_area_a2": 5, "low_angle_area_a2": 0}
     material = {"element": "Al", "potential": "Al_mm.eam.fs"}

@@ -60,7 +60,7 @@ def test_the_simulated_cell_turns_into_any_description_of_it(boundary):
     assume(boundary.sigma > 1 and gbirr.irreducible_cell(boundary).area < 40)
     simulated, swapped = canonical(boundary)
     bicrystal = Bicrystal(simulated, CRYSTALS["fcc"].scaled(4.0))
-    atoms = slab_atoms(join_grains(bicrystal, 12.0, 2.0), "Al", 0.0)
+    atoms = slab_atoms(join_grains(bicrystal, 12.0, 2.0), 0.0)
     turned = placed(atoms, Axes(bicrystal, None, boundary, swapped=swapped))
     assert_in_axes(turned, boundary.p, boundary.q, 4.0)
     assert turned.get_volume() == pytest.approx(atoms.get_volume())
@@ -114,6 +114,7 @@ def test_every_format_says_what_it_holds_and_can_be_read(name, tmp_path):
     assert read.get_chemical_formula() == atoms.get_chemical_formula()
 
 
+@pytest.mark.slow
 def test_a_campaign_stores_and_exports_each_row_in_its_axes(tmp_path):
     grains = {"p": "1 1 -2; -1 1 0; 1 1 1", "q": "-5 -5 2; 1 -1 0; 1 1 5"}
     rows = [{"name": "one"} | grains, {"name": "other", "p": grains["q"], "q": grains["p"]}]

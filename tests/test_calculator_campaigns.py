@@ -11,17 +11,14 @@ from pathlib import Path
 
 import ase.io
 import calculators
-import numpy as np
 import pytest
 import yaml
 from campaigns import Folder
 from campaigns import gbirr as command
 from examples import ROOT
-from gbirr.campaign.repair import repair_results
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
-from gbirr.campaign.plan import latest_plan, read_plan
 from gbirr.campaign.planning import make_plan
 from gbirr.inputs.config import read_config
 
@@ -53,6 +50,7 @@ def diary(folder):
     return words.count("loaded"), sum(int(word) for word in words if word.isdecimal())
 
 
+@pytest.mark.slow
 def test_a_campaign_evaluates_nothing_twice_and_only_a_run_imports(folder, monkeypatch):
     # Its process dies at the 26th structure, which the bulk does not reach.
     monkeypatch.setenv("DIES_AT", "26")
@@ -82,14 +80,6 @@ def test_a_campaign_evaluates_nothing_twice_and_only_a_run_imports(folder, monke
     assert diary(folder)[1] == (more.atoms_evaluated - table.atoms_evaluated).sum() > 0
     table = more
 
-    structure = folder.results / table.folder[0] / "structure.extxyz"
-    whole = ase.io.read(structure)
-    structure.write_text("")
-    assert len(repair_results(folder.results, read_plan(latest_plan(folder.results)))[0]) == 1
-    again = ase.io.read(structure).info
-    assert again.pop("energy_mJ_m2") == pytest.approx(whole.info.pop("energy_mJ_m2"))
-    np.testing.assert_equal(again, whole.info)
-
     for words in (
         ["report"],
         ["export", "--all", "--periodic", "-o", "a.xyz"],
@@ -114,7 +104,7 @@ def test_an_atlas_budget_counts_the_targets_time(folder, monkeypatch):
         {"name": "a", "type": "atlas", "max_area_a2": 4, "low_angle_area_a2": 0}
     ]
     folder.config |= {"selection": {"budget_cpu_h": 0.5}, "search": {"effort": "quick"}}
-    campaign = replace(Campaign.load([folder.save() / "config.yaml"]), may_import=True)
+    campaign = replace(Campaign.load([folder.save() / "config.yaml"]), access="run")
     campaign.prepare()
     (bulk,), picks = folder.results.glob("bulk/*.json"), []
     for atom_cpu_s in (1e-3, 1e-2):
@@ -168,6 +158,7 @@ def test_lammps_does_not_wait_for_the_threads_of_pytorch():
     subprocess.run([sys.executable, "-c", code], env=threads, check=True, timeout=120)
 
 
+@pytest.mark.slow
 @needs_sevennet
 def test_the_example_with_sevennet(tmp_path):
     folder = Folder(tmp_path, yaml.safe_load((ROOT / "config/examples/sevennet.yaml").read_text()))

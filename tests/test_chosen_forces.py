@@ -20,6 +20,8 @@ STATE = Equilibration.from_dict(
     dict.fromkeys(("seed", "cpu_s", "lammps_version", "ranks", "atoms"), 1)
     | {"temperature_K": 800, "shrinking": "P", "area_A2": 1000, "lattice_constant_A": 3.6}
     | {"volume_A3_atom": 12, "retreat_A": 10, "distinguishable": True}
+    | dict.fromkeys(("engine", "engine_note", "fault", "driving_force"))
+    | dict.fromkeys(("band_A", "behind_A", "window_step_A"))
     | {"chi_p": 1, "chi_q": -1, "order_p": 1, "order_q": -1}
 )
 
@@ -87,6 +89,7 @@ def campaign(tmp_path, element, potential, boundary):
     return folder, folder.table().iloc[0]
 
 
+@pytest.mark.slow
 def test_by_default_magnesiums_twin_has_its_linear_mobility(tmp_path):
     folder, twin = campaign(tmp_path, "Mg", "Mg_mm.eam.fs", "(10-12) twin")
     assert twin.mobility_flag == "linear" and twin.mobility_m_s_GPa == pytest.approx(66e3, rel=0.3)
@@ -95,6 +98,7 @@ def test_by_default_magnesiums_twin_has_its_linear_mobility(tmp_path):
     assert all((folder.results / each / "in.lammps").exists() for each in runs.folder)
 
 
+@pytest.mark.slow
 def test_by_default_a_copper_tilt_is_pinned_and_couples_as_theory_has_it(tmp_path):
     folder, tilt = campaign(tmp_path, "Cu", "Cu_mishin1.eam.alloy", "Σ13(320)[001]")
     assert tilt.shear_coupling == pytest.approx(2 * tan(radians(22.62 / 2)), rel=0.05)

@@ -13,16 +13,18 @@ from examples import FCC, SIGMA5_TILT
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gbirr.engines import choice
+from gbirr.engines.core.agreement import disagreement, rattled_crystal
 from gbirr.engines.core.binding import vector_paths
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.engines.engine import Heating
+from gbirr.engines.engine import Heating, Loaded
+from gbirr.engines.forces import Forces
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.eam_file import Curve, EamFunctions, read_eam
 from gbirr.materials.material import PS
 from gbirr.materials.pair_lines import make_potential
 from gbirr.materials.potential import find_potential
 from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.grain import all_of
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import join_grains
 from gbirr.support.cache import Cache
@@ -53,7 +55,7 @@ def core_for(material, path):
 
 def boundary(material):
     a_A = material.lattice_constant_A
-    slab = join_grains(Bicrystal(SIGMA5_TILT, FCC.scaled(a_A)), 2.5 * a_A, a_A)
+    slab = join_grains(Bicrystal(SIGMA5_TILT, FCC.of(material.element).scaled(a_A)), 2.5 * a_A, a_A)
     return merged(slab, 0.45 * a_A).repeated(3, 2, 1)
 
 
@@ -62,11 +64,11 @@ def test_every_shipped_file_gives_the_forces_and_energies_of_lammps(copper, name
     # Any crystal serves for a comparison, whether or not the element would form it.
     potential = make_potential([SHIPPED / name], element)
     material = replace(copper, element=element, potential=potential, lattice_constant_A=3.9)
-    slab = choice.rattled_crystal(material)
+    slab = rattled_crystal(material)
     with closing(LammpsEngine(material)) as lammps:
         for path in PATHS:
             with core_for(material, path) as core:
-                force_eV_A, energy_eV = choice.disagreement(core, lammps, slab)
+                force_eV_A, energy_eV = disagreement(core, lammps, slab)
             # These three tables are rough on a finer scale than the core's.
             rough = name in ("Cu_smf7.eam", "Ni_smf7.eam", "CoAl.eam.alloy")
             assert force_eV_A < (5e-3 if rough else 5e-4) and energy_eV < 1e-5, path
@@ -80,17 +82,15 @@ def test_any_share_of_a_second_element_gives_the_forces_of_lammps(
 ):
     potential = make_potential([SHIPPED / f"NiAlH_jea.eam.{style}"], host, solute=solute)
     material = replace(copper, element=host, potential=potential, lattice_constant_A=3.9)
-    slab = replace(choice.rattled_crystal(material), solute=None)
-    caps, readings = sum(slab.cap_counts), []
-    atoms = caps + np.random.default_rng(1).permutation(len(slab.mobile_A))[::3]
+    material = replace(material, solutes=(solute,))
+    slab = rattled_crystal(material)
+    atoms, readings = np.random.default_rng(1).permutation(len(slab.mobile_A))[::3], []
     with closing(LammpsEngine(material)) as lammps, core_for(material, path) as core:
         for engine in (core, lammps):
-            engine.load(slab)
-            for atom in atoms.tolist():
-                engine._substitute(atom)
+            engine.load(slab.substituted(atoms, solute))
             readings.append(engine.read())
         with pytest.raises(SimulationError):
-            core._substitute(caps - 1)
+            core.call("substitute", sum(slab.cap_counts) - 1, 1)
     ours, theirs = readings
     assert np.abs(ours.forces_eV_A - theirs.forces_eV_A).max() < 2e-3
     assert np.abs(ours.energies_eV - theirs.energies_eV).max() < 1e-4
@@ -98,12 +98,14 @@ def test_any_share_of_a_second_element_gives_the_forces_of_lammps(
 
 @every_path
 def test_a_piece_with_a_thin_shell_relaxes_as_it_would_inside_the_whole(copper, path):
-    slab = choice.rattled_crystal(copper).repeated(2, 2)
+    slab = rattled_crystal(copper).repeated(2, 2)
     whole_A = slab.positions_A() - [*slab.cell_A.sum(axis=0) / 2, 0]
     whole_A = whole_A[np.argsort(-np.linalg.norm(whole_A, axis=1))]
     radii_A, free = np.linalg.norm(whole_A, axis=1), 19
     with core_for(copper, path) as core:
-        core._load(whole_A, 200 * np.eye(2), len(whole_A) - free, 0)
+        core._load(
+            Loaded(whole_A, all_of("Cu", len(whole_A)), 200 * np.eye(2), (len(whole_A) - free, 0))
+        )
         before_eV = core._read()[2].sum()
         densities = core.densities()
         core.minimise(1e-3, 200)
@@ -150,7 +152,7 @@ def test_lists_hold_every_pair_once_as_atoms_move(
     fractions = (4 * fractions).round() / 4 if on_a_grid else fractions
     positions_A = np.column_stack([fractions @ cell_A, rng.uniform(-10, 10, 30)])
     with closing(CoreEngine(copper, counting, path)) as core:
-        core._load(positions_A, cell_A, *caps)
+        core._load(Loaded(positions_A, all_of("Cu", len(positions_A)), cell_A, caps))
         velocities_A_ps = rng.normal(0, 0.05 / core.step_ps, (30, 3))
         velocities_A_ps[: sum(caps)] = 0
         for steps in (0, 2, 3, 20):
@@ -230,7 +232,7 @@ def test_overlapping_atoms_are_pushed_apart(copper, path):
     slab = boundary(copper)
     twins_A = slab.mobile_A[np.argsort(np.abs(slab.mobile_A[:, 2]))[:4]] + (0.0, 0.3, 0.4)
     with core_for(copper, path) as core:
-        core.load(replace(slab, mobile_A=np.vstack([slab.mobile_A, twins_A])))
+        core.load(slab.with_added(twins_A))
         core.minimise(1e-2, 300)
         assert np.abs(core.read().forces_eV_A).max() < 1e-2
 
@@ -242,18 +244,18 @@ def test_lammps_takes_over_with_a_reason_if_the_core_disagrees(copper, tmp_path)
     values[-10001::5] += 1e-3
     (tmp_path / "rough.eam.alloy").write_text("\n".join([*lines[:6], *map(str, values)]))
     rough = replace(copper, potential=make_potential([tmp_path / "rough.eam.alloy"], "Cu"))
-    with choice.engines_for(rough, "auto") as engines:
+    with Forces(rough, "auto") as engines:
         assert engines.trials.name == "lammps" and "differs from LAMMPS" in engines.note
-    with pytest.raises(InputError, match="differs from LAMMPS"), choice.engines_for(rough, "core"):
-        pass
+    with pytest.raises(InputError, match="differs from LAMMPS"), Forces(rough, "core") as forced:
+        forced.trials.close()
     for wanted, name in (("auto", "core"), ("lammps", "lammps")):
-        with choice.engines_for(copper, wanted) as engines:
+        with Forces(copper, wanted) as engines:
             assert (engines.trials.name, engines.note) == (name, None)
 
 
 def test_a_campaign_checks_the_core_once_for_a_material(copper, aluminium, tmp_path):
     def note_for(material):
-        with choice.engines_for(material, "auto", cache=Cache(tmp_path)) as engines:
+        with Forces(material, "auto", cache=Cache(tmp_path)) as engines:
             return engines.note
 
     assert note_for(copper) is None

@@ -7,14 +7,13 @@ import re
 import numpy as np
 import pytest
 from campaigns import gbirr as command
-from examples import ROOT, TWIN, frames_in
+from examples import ROOT, TWIN, distances_deg, frames_in
 from scipy.spatial.transform import Rotation as Turn
 
 import gbirr
 from gbirr.descriptions.continuous import read_continuous
 from gbirr.descriptions.frames import frames_of, unit
 from gbirr.inputs.table import read_table
-from gbirr.sampling.distance import distances_deg
 
 ATLAS = ROOT / "results" / "atlas"
 HEADS = "phi1_p Phi_p phi2_p phi1_q Phi_q phi2_q nx ny nz"

@@ -13,21 +13,21 @@ from ase.build import bulk
 from ase.calculators.emt import EMT
 from campaigns import gbirr as command
 from examples import SIGMA5_TILT
-from gbirr.engines.targets.sources import calculator_source
 
 import gbirr
 from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.engine import MJ_M2_PER_EV_A2
+from gbirr.engines.targets.calculator_source import GivenCalculator
 from gbirr.engines.targets.engine import PeriodicEngine
 from gbirr.engines.targets.lammps_source import LammpsSource
 from gbirr.engines.targets.target import Target
 from gbirr.guides.choice import choose_guide
-from gbirr.guides.guide import NoGuideError
+from gbirr.guides.guide import NoGuideError, OwnGuide
 from gbirr.guides.linear_eam import fit_eam
 from gbirr.guides.samples import crystal_samples
 from gbirr.materials.calculator import calculator_of
 from gbirr.materials.settings import MaterialSettings
-from gbirr.search.driver import Searcher
+from gbirr.search.driver import Recipe, fitted_guide, run_search
 from gbirr.search.guided.strategy import Guidance
 from gbirr.search.settings import SearchSettings
 from gbirr.structures.bicrystal import Bicrystal
@@ -97,8 +97,8 @@ def test_a_relaxation_ends_once_its_steps_gain_less_than_the_noise():
     slab = join_grains(Bicrystal(character, material.crystal), 12.0, 0.3)
     ends = []
     for jitter in (0, 1e-3):
-        source = calculator_source(calculator_of(calculators.Coarse(jitter=jitter)), "Cu")
-        engine = PeriodicEngine(material, Target(source))
+        source = GivenCalculator(calculator_of(calculators.Coarse(jitter=jitter)))
+        engine = PeriodicEngine(material, Target(source, "Cu"))
         engine.strict = True
         engine.load(slab)
         engine.minimise(1e-4, 100)
@@ -110,7 +110,7 @@ def test_a_relaxation_ends_once_its_steps_gain_less_than_the_noise():
 def test_a_descent_keeps_its_third_edge_where_an_equivalent_one_is_as_short():
     material, character = relax_bulk("Cu", "fcc", calculator_of(EMT())), gbirr.character("Σ3(111)")
     slab = join_grains(Bicrystal(character, material.crystal), 6.0, 0.3)
-    engine = PeriodicEngine(material, Target(calculator_source(material.potential, "Cu")))
+    engine = PeriodicEngine(material, Target(GivenCalculator(material.potential), "Cu"))
     path = [replace(slab, upper_shift_A=np.array([x / 10, 0, 0])) for x in range(15)]
     for before, after in pairwise(path):  # more than a period, so the shortest edge jumps once
         edges_A = [engine.point(each, before).cell.edges_A for each in (before, after)]
@@ -136,9 +136,11 @@ def test_a_candidate_that_the_target_fails_on_is_not_passed_over_in_silence():
 
 
 def test_a_false_well_between_two_atoms_is_a_doubt(copper):
-    own = choose_guide(BY_A_FILE["guide"], calculator_of(EMT()), "Cu", "fcc").own_guide("Cu", "fcc")
+    own = choose_guide(BY_A_FILE["guide"], calculator_of(EMT()), "Cu", "fcc").relaxed(
+        copper.crystal
+    )
     guidance = Guidance("quick", SearchSettings(effort="quick").resolved(copper.potential), 1)
-    found = Searcher(copper).guided(CUSP, lambda: own, guidance, None, None)
+    found = run_search(CUSP, copper, Recipe(guidance.budget, guidance, OwnGuide(own, "mine")))
     mobile_A = found.best.slab.mobile_A.copy()
     mobile_A[1] = mobile_A[0] + [0, 0, 0.65 * copper.crystal.neighbour_distance_A]
     fallen = replace(found.best, slab=replace(found.best.slab, mobile_A=mobile_A))
@@ -149,13 +151,13 @@ def test_a_false_well_between_two_atoms_is_a_doubt(copper):
 def test_a_direct_search_with_a_calculator_agrees(cusp):
     material = relax_bulk("Cu", "fcc", calculator_of(EMT()))
     wanted = SearchSettings(effort="quick", max_trials=3, anneal_steps=5, structures_kept=1)
-    found = Searcher(material).direct(CUSP, wanted.resolved(material.potential), None).summary()
+    found = run_search(CUSP, material, Recipe(wanted.resolved(material.potential))).summary()
     assert found["energy_mJ_m2"] == pytest.approx(cusp.energy_mJ_m2, abs=0.2)
     assert (found["guide"], found["engine"], found["discarded"]) == ("none", "calculator", 0)
 
 
 def test_a_guide_fitted_to_an_eam_has_its_lattice_constant_and_its_forces(copper, tmp_path):
-    eam = fit_eam(crystal_samples(copper, Target(LammpsSource(copper))), copper)
+    eam = fit_eam(crystal_samples(copper, Target(LammpsSource(copper), "Cu")), copper)
     guide = eam.written(tmp_path / "a.eam.alloy")
     cell = primitive_cell(copper.crystal)
     at_rest = LammpsSource(guide).evaluate(cell, atomic=False)
@@ -198,7 +200,7 @@ def test_silicon_gets_no_eam_but_takes_a_guide_of_its_own():
         "Si", "diamond", MaterialSettings(element="Si", potential="Si.sw").find_potential()
     )
     with pytest.raises(NoGuideError, match="no EAM can guide Si"):  # the fit finds it out too
-        Searcher(silicon).fitted_guide(None)
+        fitted_guide(silicon)
     learned = MaterialSettings(element="Si", potential="Si_Zuo_JPCA2020.snap").find_potential()
     usual = choose_guide(None, learned, "Si", "diamond")
     assert usual.kind == "none" and "--guide FILE" in usual.note

@@ -10,6 +10,7 @@ import pytest
 from ase.calculators.emt import EMT
 from campaigns import Folder
 from campaigns import gbirr as command
+from examples import search
 from experiments import BRIEF
 
 import gbirr
@@ -30,9 +31,9 @@ from gbirr.results.tables import Results
 from gbirr.search.measurement import measure, measure_as_is
 from gbirr.search.moves import random_start, rattled
 from gbirr.search.settings import SearchSettings
-from gbirr.search.strategy import search
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cells import PeriodicCell, primitive_cell
+from gbirr.structures.grain import all_of
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import join_grains
 
@@ -105,7 +106,9 @@ def test_grips_titanium_structure_has_its_energy_and_its_cell(reference_data):
         2 * area_a2 * titanium.lattice_constant_A**2, rel=1e-4
     )
     with closing(LammpsSource(titanium)) as source:
-        cell = PeriodicCell(np.diag([*atoms.cell.lengths()[:2], 200]), atoms.positions)
+        cell = PeriodicCell(
+            np.diag([*atoms.cell.lengths()[:2], 200]), atoms.positions, all_of("Ti", len(atoms))
+        )
         energies_eV = source.evaluate(cell, atomic=True).energies_eV - titanium.energy_eV_atom
     inner = (atoms.positions[:, 2] > 15) & (atoms.positions[:, 2] < 55)
     assert energies_eV[inner].sum() / atoms.cell.area(2) * 16021.77 == pytest.approx(462, rel=0.005)
@@ -125,7 +128,7 @@ def test_the_energy_of_strained_grains_does_not_grow_with_their_thickness(zircon
 
 def test_a_fitted_guide_keeps_both_lattice_constants(zirconium, tmp_path):
     with closing(LammpsSource(zirconium)) as source:
-        samples = crystal_samples(zirconium, Target(source))
+        samples = crystal_samples(zirconium, Target(source, "Zr"))
     guide = fit_eam(samples, zirconium).written(tmp_path / "guide.eam.alloy")
     with closing(LammpsSource(guide)) as source:
         found = source.evaluate(primitive_cell(guide.crystal), atomic=False)
@@ -155,6 +158,7 @@ def test_a_solute_feels_a_twin_and_not_the_crystal_beyond():
     assert energies_eV.iloc[:3].max() > 0.05 and energies_eV.iloc[-1] < 0.01
 
 
+@pytest.mark.slow
 def test_a_campaign_gives_twins_exports_and_the_twinning_shear(tmp_path):
     config = {
         "name": "zr",

@@ -6,7 +6,7 @@ from examples import ROOT
 
 import gbirr
 from gbirr.campaign.campaign import Campaign
-from gbirr.inputs.config import Config, read_config
+from gbirr.inputs.config import read_config, whole_config
 from gbirr.inputs.table import read_table
 
 HEADER = "name," + ",".join(g + i + j for g in "PQ" for i in "123" for j in "123") + ",tilt\n"
@@ -129,7 +129,9 @@ PAIR = "x_p: 310\n    y_p: -130\n    z: 001\n    x_q: {}\n    y_q: {}"
 def test_a_bad_config_gets_one_message_before_any_job(tmp_path, monkeypatch, old, new, message):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(gbirr.InputError, match=f"config.yaml.*{message}") as raised:
-        Campaign.load([saved(tmp_path, CONFIG.replace(old, new), "config.yaml")]).prepare()
+        campaign = Campaign.load([saved(tmp_path, CONFIG.replace(old, new), "config.yaml")])
+        campaign.prepare()
+        campaign.tables[0].characters()
     assert "\n" not in str(raised.value)
 
 
@@ -145,7 +147,7 @@ def test_a_config_above_the_size_limit_is_refused(tmp_path):
 
 
 def test_the_schema_file_and_the_key_reference_are_complete():
-    schema = Config.model_json_schema()
+    schema = whole_config().model_json_schema()
     assert json.loads((ROOT / "config" / "schema.json").read_text()) == schema, "run `make schema`"
     keys = {
         key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", {})

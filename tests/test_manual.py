@@ -24,6 +24,7 @@ def pattern_of(line):
     return r"(\d+\.?\d*)".join(map(re.escape, MEASURED.split(line)))
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     text, folder, run = (ROOT / "docs/tutorial.md").read_text("utf-8"), tmp_path, []

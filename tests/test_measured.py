@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 from campaigns import gbirr as command
-from examples import TWIN, frames_in
+from examples import TWIN, distances_deg, frames_in
 
 import gbirr
 from gbirr.descriptions.continuous import read_continuous
@@ -21,7 +21,6 @@ from gbirr.descriptions.snapping import snapped
 from gbirr.families.enumeration import all_boundaries
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.table import read_table
-from gbirr.sampling.distance import distances_deg
 
 # Both have [111] along the sample's z, and are 60° apart about it.
 NEAR_TWIN = {"euler_p": "0.4 54.5 45", "euler_q": "61 54.9 45.3", "normal": "0.01 0 1"}

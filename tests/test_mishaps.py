@@ -1,24 +1,21 @@
 """Damaged files, full disks, odd locales, Ctrl-C and other machines."""
 
-import json
 import os
 import pty
-import re
 import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 
-import ase.io
-import numpy as np
 import psutil
 import pytest
 from campaigns import GBIRR, SMALL, SNAKEMAKE, Folder, gbirr, has_open, wait_for
 from examples import ROOT
 
-from gbirr import load_results
+from gbirr import load_results, load_structure
 from gbirr.campaign import lease
 from gbirr.support.errors import InputError
 from gbirr.support.files import exclusive
@@ -32,73 +29,25 @@ def one_boundary(path, name="Σ5(310)"):
     return folder
 
 
-def cut_short(path):
-    """At the end of a line, where that is hardest to see."""
-    lines = path.read_bytes().splitlines(keepends=True)
-    path.write_bytes(b"".join(lines[:-1]) or lines[0][: len(lines[0]) // 2])
-
-
-def test_files_that_were_cut_short_are_made_again_or_named(tmp_path):
-    folder = one_boundary(tmp_path, "S5_100_36.87_593")
-    folder.config["search"] |= {"structures_kept": 3, "max_trials": 8, "anneal_steps": 0}
-    folder.run()
-    own = folder.results / folder.table().folder[0]
-    table, positions_A = folder.table(), ase.io.read(own / "structure.extxyz").positions
-    candidates, figure = (
-        next(folder.results.glob("candidates/*.csv")),
-        folder.results / "figures/one.png",
-    )
-    for paths in (
-        [folder.results / "boundaries.csv", figure, own / "structure.extxyz"],
-        [candidates, own / "slab.json", own / "structure.data"],
-    ):
-        lines = [path.read_bytes().count(b"\n") for path in paths]
-        for path in paths:
-            cut_short(path)
-        assert "repairs the 3 damaged" in gbirr("status", cwd=tmp_path).stdout
-        assert folder.run() == [] and folder.output.count("made again") == 3
-        assert [path.read_bytes().count(b"\n") for path in paths] == lines
-        assert (
-            folder.table().equals(table) and "damaged" not in gbirr("status", cwd=tmp_path).stdout
-        )
-    for name in ("structure.extxyz", "structure.data"):
-        back = ase.io.read(own / name, format="lammps-data" if "data" in name else None)
-        assert np.sort(back.positions[:, 2]) == pytest.approx(np.sort(positions_A[:, 2]), abs=1e-6)
-
-    cut_short(own / "metastable-1.extxyz")
-    assert folder.run(status=1) == []
-    assert re.search(r"metastable-1.extxyz is damaged.*delete .*record.json", folder.output)
-
-    cut_short(own / "record.json")
-    assert "record.json is damaged" in gbirr("status", cwd=tmp_path).stdout
-    assert "run again" in gbirr("run", cwd=tmp_path).stderr
-    assert folder.table().energy_mJ_m2.tolist() == table.energy_mJ_m2.tolist()
-
-
-def test_mobilities_outlive_a_repeated_search_only_with_their_structure(tmp_path):
+def test_a_damaged_file_is_named_and_its_dependants_do_not_outlive_the_repeat(tmp_path):
     folder = one_boundary(tmp_path)
-    folder.config["mobility"] = SMALL["mobility"]
-    folder.run()
-    own = folder.results / folder.table().folder[0]
+    folder.config["work_of_separation"] = True
+    folder.run("table")
+    own, table = folder.results / folder.table().folder[0], folder.table()
+    (own / "structure.extxyz").write_text("12\n")
+    with pytest.raises(InputError, match=r"structure.extxyz is missing or damaged.*record.json"):
+        load_structure(folder.results, "Σ5(310)")
+    (own / "record.json").write_text("{")
+    broken = load_results(folder.results)
+    assert "record.json is damaged; delete" in broken.status[0]
+    assert broken.work_of_separation_mJ_m2.isna().all()
 
-    def repeated():
-        """The stamps of the mobility's records, before and after."""
-        before = {path: path.stat().st_mtime_ns for path in own.glob("*K-*/**/record.json")}
-        cut_short(own / "record.json")
-        assert load_results(folder.results).mobility_m_s_GPa.isna().all()
-        gbirr("run", cwd=tmp_path)
-        assert folder.table().status[0] == "done" and len(before) == 2
-        return set(before.values()), {path.stat().st_mtime_ns for path in before}
-
-    before, after = repeated()
-    assert before == after and not (own / "superseded").exists()
-
-    # On another machine, or after an upgrade, the first search may have found another structure.
-    slab = json.loads((own / "slab.json").read_text())
-    (own / "slab.json").write_text(json.dumps(slab | {"centre_A": slab["centre_A"] + 1}) + "\n")
-    before, after = repeated()
-    assert before.isdisjoint(after)
-    assert {path.stat().st_mtime_ns for path in own.glob("superseded/**/record.json")} == before
+    (own / "record.json").unlink()
+    next(folder.results.glob("plans/*/plan.json")).write_text("")
+    gbirr("run", "table", cwd=tmp_path)
+    columns = ["status", "energy_mJ_m2", "work_of_separation_mJ_m2"]
+    assert folder.table()[columns].equals(table[columns])
+    assert len([*own.parent.glob("superseded-1-*/cleavage-*/record.json")]) == 1
 
 
 def test_inside_one_allocation_a_killed_task_blocks_no_other(tmp_path, monkeypatch):
@@ -128,6 +77,7 @@ def test_a_wrong_name_in_mobility_only_is_a_mistake(tmp_path):
     assert len(folder.output.splitlines()) == 1 and "mobility.only: 'absent'" in folder.output
 
 
+@pytest.mark.slow
 def test_an_accented_name_in_an_ascii_locale(tmp_path):
     folder = one_boundary(tmp_path)
     folder.config["name"] = "café"
@@ -203,6 +153,24 @@ def test_a_run_on_another_host_is_respected_while_it_lives(tmp_path, monkeypatch
     assert lease.live_run(tmp_path) is None
 
 
+def test_a_suspended_run_stops_once_another_host_has_taken_over(tmp_path, monkeypatch):
+    holder = (
+        "import socket, sys, pathlib, time; from gbirr.campaign import lease\n"
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "socket.gethostname = lambda: 'login2'; lease.BEAT_S, lease.DEAD_AFTER_S = 0.1, 2\n"
+        "held = lease.Lease(pathlib.Path(sys.argv[1]), print); print(flush=True); time.sleep(60)"
+    )
+    monkeypatch.setattr(lease, "BEAT_S", 0.1)
+    monkeypatch.setattr(lease, "DEAD_AFTER_S", 2)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with subprocess.Popen([sys.executable, "-c", holder, tmp_path], **pipes) as other:
+        other.stdout.readline()
+        other.send_signal(signal.SIGSTOP)
+        with closing(lease.Lease(tmp_path, print)):
+            other.send_signal(signal.SIGCONT)
+            assert "took over" in other.stdout.read() and other.wait() == -signal.SIGINT
+
+
 def test_without_unix_the_geometry_works_and_the_rest_points_to_wsl(tmp_path):
     code = (
         "import sys; sys.modules.update(fcntl=None, resource=None); import gbirr.cli as c; c.main()"
@@ -232,7 +200,6 @@ rule mine:
 def test_sigterm_ends_a_run_also_while_its_jobs_are_being_planned(tmp_path):
     folder = one_boundary(tmp_path)
     (tmp_path / "Snakefile").write_text(TERMINATED.format(snakefile=str(ROOT / "Snakefile")))
-    (tmp_path / "scripts").symlink_to(ROOT / "scripts")
     with folder.running("mine", "--cores", 1, program=SNAKEMAKE[:3]) as process:
         assert process.wait(120) == 1
     assert "Will exit after finishing" in (tmp_path / "background.log").read_text()

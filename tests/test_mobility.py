@@ -12,7 +12,6 @@ from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.materials.settings import MaterialSettings
 from gbirr.properties.mobility.fit import pressure_GPa
 from gbirr.properties.mobility.settings import Launch, MobilitySettings
-from gbirr.support.cache import Cache
 
 pytestmark = pytest.mark.xdist_group("mobility")
 
@@ -94,9 +93,9 @@ def test_a_shared_expansion_is_run_once_for_a_temperature_and_changes_nothing(al
         )
         return replace(state, cpu_s=0), (tmp_path / name / "state.data").read_text()
 
-    cache = Cache(tmp_path / "cache")
+    cache = tmp_path
     assert state_of("first", 300, cache) == state_of("second", 300, cache)
-    (stored,) = cache.folder.glob("thermal-expansion-*/value.json")
+    (stored,) = cache.glob("cache/thermal-expansion-*/value.json")
     stored.write_text("4.1")
     assert state_of("third", 300, cache)[0].lattice_constant_A == 4.1
     assert 4.04 < state_of("hotter", 400, cache)[0].lattice_constant_A < 4.09

@@ -16,6 +16,7 @@ TIME_PS = np.linspace(0, 40, 1001)
 
 def run_of(motion, force_eV_atom):
     provenance = {"seed": 1, "cpu_s": 1.0, "lammps_version": 0, "ranks": 1}
+    provenance |= dict.fromkeys(("engine", "engine_note", "fault", "driving_force"))
     trace = {"time_ps": [0, 10], "travel_A": [0, 10 * motion.velocity_A_ps]}
     checks = {"structural_travel_A": None, "released_energy_eV": 0.0, "mean_temperature_K": 300}
     return DrivenRun.from_dict(

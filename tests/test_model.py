@@ -194,6 +194,7 @@ def test_what_is_no_model_is_refused(tmp_path, model):
     assert "from every simulated" in narrow.predict(random_frames(1, seed=1)).caution[0]
 
 
+@pytest.mark.slow
 def test_a_campaign_makes_a_model_and_keeps_it_in_step(tmp_path):
     config = {
         "name": "iron",

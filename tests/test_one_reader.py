@@ -6,7 +6,7 @@ import json
 import pytest
 import yaml
 from click.testing import CliRunner
-from examples import FCC, ROOT, frames_in
+from examples import FCC, ROOT, distances_deg, frames_in
 
 import gbirr
 from gbirr.cli import gbirr as command_line
@@ -15,7 +15,6 @@ from gbirr.descriptions.frames import frames_of
 from gbirr.families.characters import character_of
 from gbirr.inputs.config import read_config
 from gbirr.inputs.table import read_table
-from gbirr.sampling.distance import distances_deg
 
 TWIN, INCOHERENT = "S3_111_60.00_111", "S3_111_60.00_2m1m1"
 SIGMA5, SIGMA5_TWIST = "S5_100_36.87_031", "S5_100_36.87_100"

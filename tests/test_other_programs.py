@@ -16,10 +16,11 @@ from gbirr.engines.lammps_instance import start_lammps
 from gbirr.engines.targets.ase_calls import AseCalls
 from gbirr.engines.targets.target import TargetError
 from gbirr.inputs.config import read_config
-from gbirr.materials.calculator import find_calculator
+from gbirr.materials.calculator import calculator_of, find_calculator
 from gbirr.materials.potential import find_potential
 from gbirr.materials.settings import MaterialSettings
 from gbirr.structures.cells import PeriodicCell
+from gbirr.structures.grain import all_of
 
 EXAMPLES = ROOT / "config" / "examples"
 KIM = "EAM_Dynamo_MishinMehlPapaconstantopoulos_2001_Cu__MO_346334655118_005"
@@ -98,8 +99,8 @@ def test_the_first_error_of_a_calculator_is_the_one_that_is_told():
 
 
 def test_a_retry_doubles_only_what_gbirr_estimated():
-    job, asked = Job([], [], 1000, 1200), {"runtime_min": 720, "memory_mb": 64000}
-    assert (job.runtime_min(3, asked), job.memory_mb(3, asked)) == (720, 64000)
+    job, asked = Job([], [], 1000, 1200, finished=False), {"runtime_min": 720, "memory_mb": 64000}
+    assert (job.runtime_min(3, asked), job.memory_mb(3, asked, 0)) == (720, 64000)
     assert job.runtime_min(3, {}) == 4 * job.runtime_min(1, {})
 
 
@@ -107,8 +108,8 @@ def written_by(calculator, element):
     """No program is started, so the call fails once the input is there."""
     atoms = bulk(element, cubic=True)
     with pytest.raises(TargetError):
-        AseCalls(calculator, "it", element, {}).evaluate(
-            PeriodicCell(atoms.cell[:], atoms.positions)
+        AseCalls(calculator, calculator_of(calculator)).evaluate(
+            PeriodicCell(atoms.cell[:], atoms.positions, all_of(element, len(atoms)))
         )
 
 

@@ -59,11 +59,9 @@ def test_each_well_has_results_of_its_own(tmp_path, monkeypatch):
         material = {"element": "Cu", "potential": "dip.eam.alloy", "lattice_constant_A": start_A}
         folder.config["material"] = material
         campaign = Campaign.load([folder.save() / "config.yaml"])
-        assert ("deeper minimum" in campaign.prepare()[0]) == (start_A != 5.0)
-        keys.append(campaign.material.well_key)
+        assert ("deeper minimum" in campaign.notes()[0]) == (start_A != 5.0)
+        keys.append(campaign.material.identity)
     assert keys[0] == keys[1] != keys[2]
-    # What earlier releases stored is of the deepest well, and is filed without a lattice constant.
-    assert campaign.material.well_key == []
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,12 @@
 import json
 import re
 import shutil
+import tomllib
 
 import ase.io
+import numpy as np
 import pytest
+import yaml
 from campaigns import SNAKEMAKE, Folder, gbirr
 from examples import ROOT, code_blocks
 from test_stored import copied
@@ -16,11 +19,12 @@ def rules_run(folder, *targets):
     return set(re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", folder.output))
 
 
+@pytest.mark.slow
 def test_each_step_is_a_target_and_an_edit_reruns_only_what_follows_from_it(tmp_path):
     folder = Folder(tmp_path)
     pair = {"name": "pair", "axis": "001", "sigma": 5, "max_f_r": 6, "max_f_s": 6}
     folder.config |= {"families": [pair], "selection": {"n_exam": 2, "threshold": 0.1, "weight": 0}}
-    assert rules_run(folder, "characters") == {"characters"}
+    assert rules_run(folder, "characters") == {"bulk", "characters"}
     assert not (folder.results / "candidates").exists()
     assert rules_run(folder, "pre_evaluate") == {"pre_evaluate"}
     candidates = folder.table("candidates/pair.csv.gz")
@@ -66,50 +70,118 @@ def test_the_manual_has_the_graph_that_snakemake_builds(tmp_path):
     dot = gbirr("run", "--rulegraph", cwd=tmp_path).stdout
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
     built = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}
-    rules = (ROOT / "docs/results.md").read_text("utf-8").split("## The rules")[1]
+    rules = (ROOT / "docs/campaigns.md").read_text("utf-8").split("## The rules")[1]
     rows = re.findall(r"^\| `(\w+)` \|(.*?)\|", rules, re.M)
     drawn = [(before, rule) for rule, cell in rows for before in re.findall(r"\w+", cell)]
     assert reachable(drawn) == reachable(edge for edge in built if "all" not in edge)
 
 
-def test_the_manuals_new_stage_runs_on_a_finished_campaign(tmp_path):
+def test_the_manuals_new_property_runs_on_a_finished_campaign(tmp_path):
     source = tmp_path / "source"
-    for name in ("gbirr", "rules", "scripts", "profiles"):
+    for name in ("gbirr", "rules", "scripts", "profiles", "envs"):
         shutil.copytree(ROOT / name, source / name)
     shutil.copy(ROOT / "Snakefile", source)
     blocks = code_blocks((ROOT / "docs/contributing.md").read_text("utf-8"))
-    entry, rule = (code for language, code in blocks if language == "python")
-    (source / "gbirr/campaign/stages/site_energy.py").write_text(entry)
+    stages, rule = (code for language, code in blocks if language == "python")
+    (source / "gbirr/properties/site_energy").mkdir()
+    (source / "gbirr/properties/site_energy/stages.py").write_text(stages)
     (source / "rules/site_energy.smk").write_text(rule)
-    registry = source / "gbirr/campaign/stages/__init__.py"
-    text = registry.read_text().replace("Drive(),", "Drive(), SiteEnergy(),")
-    registry.write_text(f"from gbirr.campaign.stages.site_energy import SiteEnergy\n{text}")
+    registry = source / "gbirr/properties/__init__.py"
+    registry.write_text(registry.read_text().replace('"atlas"', '"atlas", "site_energy"'))
 
-    folder = copied("format2_b91b3c2", tmp_path / "campaign")
-    folder.config["mobility"] = False
-    folder.run()
-    before = folder.records()
-    said = gbirr("run", "--cores", 2, cwd=folder.save(), PYTHONPATH=str(source)).stderr
-    assert "site_energy: 3 of 3 runs" in said and said.count("site energies done") == 3
-    assert {path.parent.name for path, _ in folder.records().items() - before.items()} == {
-        "site-energy"
-    }
+    folder = copied("format2_bf7fed3_solutes", tmp_path / "campaign")
+    folder.config["solutes"] = []
+    said = gbirr("run", "table", cwd=folder.save(), PYTHONPATH=str(source)).stderr
+    assert "site_energy: 2 of 2 runs" in said and said.count("site energies done") == 2
     for row in folder.table().itertuples():
         atoms = ase.io.read(folder.results / row.folder / "structure.extxyz")
-        highest_eV = atoms.arrays["energy_eV"][atoms.arrays["measured"] > 0].max()
-        assert row.highest_site_eV == pytest.approx(highest_eV + 4.122435, abs=1e-5)
+        inside_eV = atoms.arrays["energy_eV"][atoms.arrays["measured"] > 0]
+        assert row.highest_site_eV == pytest.approx(
+            inside_eV.max() - np.median(inside_eV), abs=0.01
+        )
+
+
+def files_in(folder):
+    return {p: p.stat().st_mtime_ns for p in folder.path.rglob("*") if ".snakemake" not in p.parts}
+
+
+def dry_run(folder, *arguments):
+    """In which any start of LAMMPS fails."""
+    (folder.path / "broken").mkdir(exist_ok=True)
+    (folder.path / "broken" / "sitecustomize.py").write_text(
+        "import sys\n"
+        "sys.addaudithook(lambda e, a: e == 'ctypes.dlopen' and 'lammps' in str(a) and 1 / 0)"
+    )
+    before = files_in(Folder(folder.save()))
+    variables = {"PYTHONPATH": str(folder.path / "broken"), "PYTHONDONTWRITEBYTECODE": "1"}
+    ended = gbirr("-n", *arguments, cwd=folder.path, program=SNAKEMAKE, **variables)
+    assert files_in(folder) == before
+    return ended.stdout + ended.stderr
+
+
+def test_a_dry_run_only_looks_and_a_forced_rule_repeats_its_work(tmp_path):
+    folder = Folder(tmp_path)
+    folder.config |= {"mobility": False, "work_of_separation": True}
+    assert "2 boundaries, unless they are stored (S5_100_36.87_100, " in dry_run(folder)
+    assert folder.run("table") == ["cleave"] * 2 + ["energy"] * 2
+    first, kept = folder.table(), {path.read_bytes() for path in folder.records()}
+
+    # The new plan has nothing to do, and yet its jobs can be forced.
+    folder.config["plots"]["dpi"] = 50
+    assert "Nothing is left to simulate" in dry_run(folder)
+    assert folder.run("table") == []
+    said = dry_run(folder, "--forcerun", "energy")
+    assert "To simulate, structures: 2" in said and "To simulate, cleavages: 2" in said
+    said = gbirr("run", "table", "--forcerun", "energy", cwd=tmp_path).stderr
+    assert said.count("γ = ") == said.count("work of separation") == 2
+    aside = {path.read_bytes() for path in folder.results.glob("*/*/superseded-1-*/**/record.json")}
+    assert aside == kept and len(folder.records()) == 8
+    columns = ["energy_mJ_m2", "work_of_separation_mJ_m2", "folder", "status"]
+    assert folder.table()[columns].equals(first[columns])
+    folder.config["search"]["seed"] = 2
+    assert "To simulate, structures: 2" in dry_run(folder)
+
+
+def test_the_workflow_passes_snakemakes_lint(tmp_path):
+    folder = Folder(tmp_path)
+    folder.config |= {"model": True, "solutes": "Fe"}
+    folder.config["material"]["potential"] = "AlFe_mm.eam.fs"
+    assert "good condition" in gbirr("--lint", cwd=folder.save(), program=SNAKEMAKE).stderr
+    assert not folder.results.exists()
+
+
+def test_the_conda_environment_has_the_tested_version_of_each_dependency():
+    (*_, pip) = yaml.safe_load((ROOT / "envs/jobs.yaml").read_text())["dependencies"]
+    pinned = {re.sub(r"\[\w+\]", "", each) for each in pip["pip"]}
+    assert pinned <= set((ROOT / "constraints.txt").read_text().lower().split())
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    names = [{re.match(r"[\w-]+", each)[0] for each in own} for own in (needed, pinned)]
+    assert names[0] - names[1] == {"snakemake", "snakemake-executor-plugin-slurm", "pygments"}
+
+
+def test_another_workflow_imports_this_one_and_adds_a_rule(tmp_path):
+    folder = Folder(tmp_path)
+    folder.config["mobility"] = False
+    text = (ROOT / "docs/campaigns.md").read_text("utf-8")
+    (snakefile,) = (code for _, code in code_blocks(text) if "module " in code)
+    (folder.save() / "Snakefile").write_text(snakefile)
+    for expected in ("Finished jobid", "Nothing to be done"):
+        ended = gbirr("lowest", "--cores", 2, cwd=tmp_path, program=SNAKEMAKE[:3])
+        assert expected in ended.stderr
+    table = folder.table()
+    assert (tmp_path / "lowest.txt").read_text() == table.id[table.energy_mJ_m2.idxmin()]
 
 
 def test_the_rules_leave_snakemakes_state_to_one_file():
     for path in (ROOT / "Snakefile", *ROOT.glob("rules/*.smk")):
-        assert set(re.findall(r"\bworkflow\.(\w+)", path.read_text("utf-8"))) <= {"basedir"}
+        assert set(re.findall(r"\bworkflow\.(\w+)", path.read_text("utf-8"))) == set()
 
 
 PROBE = """
 import json
 from gbirr.cli import snakemake_state as state
 
-files, overrides = state.given_config(workflow)
+files, overrides = state.given_config(workflow, config)
 seen = [state.is_cluster_job(workflow), [path.name for path in files], overrides]
 
 rule first:

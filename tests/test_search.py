@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from examples import CRYSTAL, SIGMA5_TILT, TWIN
+from examples import CRYSTAL, SIGMA5_TILT, TWIN, search
 
 import gbirr
 from gbirr.engines.coarse_table import coarsened
 from gbirr.engines.lammps_engine import LammpsEngine
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.pair_lines import make_potential
 from gbirr.materials.potential import find_potential
 from gbirr.search import moves
@@ -20,7 +21,6 @@ from gbirr.search.measurement import measure, measure_as_is, require_intact_grai
 from gbirr.search.minimum import Minimum
 from gbirr.search.patches import with_better_patches
 from gbirr.search.settings import SearchSettings
-from gbirr.search.strategy import search
 from gbirr.search.trials import Trials
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import image_tree
@@ -111,7 +111,8 @@ def test_an_interrupted_search_resumes_to_the_same_result(copper, tmp_path, monk
         SIGMA5_TILT, copper, QUICK, checkpoint=checkpoint, on_trial=lambda: after.append(1)
     )
     unbroken = search(SIGMA5_TILT, copper, QUICK)
-    assert (resumed.summary(), resumed.trials) == (unbroken.summary(), unbroken.trials)
+    assert replace(resumed, cpu_s=0).summary() == replace(unbroken, cpu_s=0).summary()
+    assert resumed.trials == unbroken.trials
     assert len(after) == len(unbroken.trials) - 30
 
 
@@ -199,7 +200,7 @@ def test_a_margin_widens_with_the_spread_of_rounds_and_the_area_and_narrows_with
     def margin(rounds=(500, 500), count=100, area_a2=30, lattice="fcc"):
         trials = [Trial("start", 500 + n % 40, "1x1", 0, 0) for n in range(count)]
         return margin_mJ_m2(
-            500, rounds, trials, lattice=lattice, area_a2=area_a2, atoms_per_period=1
+            500, rounds, trials, crystal=CRYSTALS[lattice], area_a2=area_a2, atoms_per_period=1
         )
 
     assert margin(count=1000) < margin() < min(margin((500, 540)), margin(area_a2=50))
@@ -270,9 +271,6 @@ def test_a_good_patch_is_taken_and_a_bad_one_left(copper):
     x_A, _, z_A = perfect.mobile_A.T
     here, there = (np.argmin(np.hypot(x_A - at_A, z_A)) for at_A in (3, 16))
     with closing(LammpsEngine(copper)) as engine:
-        parent, child = (
-            relaxed_minimum(engine, replace(perfect, mobile_A=np.delete(perfect.mobile_A, atom, 0)))
-            for atom in (here, there)
-        )
+        parent, child = (relaxed_minimum(engine, perfect.without(atom)) for atom in (here, there))
         healed = relaxed_minimum(engine, with_better_patches(parent, child))
     assert parent.score_mJ_m2 > 10 and healed.score_mJ_m2 == pytest.approx(0, abs=0.01)

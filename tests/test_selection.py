@@ -4,12 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gbirr.results.claim import (
-    claim_table,
-    mark_clear_extrema,
-    mark_clear_minima,
-    mark_local_extrema,
-)
+from gbirr.properties.mobility.tables import Mobilities
+from gbirr.results.claim import ENERGY_TESTS, claim_table, verdicts
 from gbirr.sampling.selection import select, uncovered
 
 
@@ -96,9 +92,13 @@ def test_the_claim_is_tested_for_both_sizes():
             "mobility_bound_m_s_GPa": np.nan,
         }
     )
-    marked = mark_clear_extrema(mark_local_extrema(table, [family]), [family])
-    marked = mark_clear_minima(marked.assign(energy_margin_mJ_m2=[1, 1, 2.5, 1, 1, 1]), [family])
-    tested = claim_table(marked, [family]).set_index(["size", "test"])
+    table, tests = (
+        table.assign(energy_margin_mJ_m2=[1, 1, 2.5, 1, 1, 1]),
+        ENERGY_TESTS | Mobilities.tests,
+    )
+    family |= {"layout": "line"}
+    marked = table.assign(**{name: verdicts(test, table, [family]) for name, test in tests.items()})
+    tested = claim_table(marked, [family], tests).set_index(["size", "test"])
     counts = tested[["special_yes", "special_tested", "other_yes", "other_tested"]]
     assert counts.loc["primitive", "energy_local_minimum"].tolist() == [2, 2, 0, 2]
     assert counts.loc["conventional", "energy_local_minimum"].tolist() == [1, 2, 1, 2]

@@ -23,6 +23,7 @@ CONFIG = {
 }
 
 
+@pytest.mark.slow
 def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
     folder = Folder(tmp_path, CONFIG)
     assert folder.run() == ["check_sites", *sorted(["cleave", "energy", "segregate"] * 2)]
@@ -73,6 +74,7 @@ def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
     assert not left and figures == {"mine.png", "renamed.png"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "grain"), [("(100)/(122)", "Q"), ("(122)/(100)", "P")])
 def test_a_site_lies_in_the_grain_that_the_user_named(tmp_path, name, grain):
     folder = Folder(tmp_path, CONFIG | {"segregation": {"check_sites": 0}})
@@ -83,6 +85,7 @@ def test_a_site_lies_in_the_grain_that_the_user_named(tmp_path, name, grain):
     assert (strongest.grain, round(strongest.segregation_energy_eV, 2)) == (grain, -0.2)
 
 
+@pytest.mark.slow
 def test_a_boundary_that_gives_way_stays_out_of_the_pool(tmp_path):
     gliding = "S3_111_60.00_621"  # an incoherent twin
     folder = Folder(tmp_path, CONFIG | {"segregation": {"check_sites": 0}})
@@ -113,6 +116,7 @@ def test_a_solute_that_the_potential_lacks_stops_the_run_at_once(tmp_path):
     assert not folder.results.exists()
 
 
+@pytest.mark.slow
 def test_a_calculator_takes_solutes(tmp_path):
     folder = Folder(tmp_path, CONFIG | {"solutes": ["Au"], "segregation": {"width_A": 5}})
     folder.config["material"] = {"element": "Cu", "calculator": "ase.calculators.emt:EMT"}

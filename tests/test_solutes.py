@@ -14,14 +14,14 @@ from campaigns import gbirr as command
 from examples import SIGMA5_TILT
 
 import gbirr
+from gbirr.engines.forces import Forces
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.settings import MaterialSettings
-from gbirr.properties.segregation.forces import forces_for
+from gbirr.properties.segregation.forces import alloy_of, swapper_for
 from gbirr.properties.segregation.sites import distinct_sites
 from gbirr.properties.segregation.survey import survey
 from gbirr.search.measurement import measure
-from gbirr.search.single import SingleSearch
 from gbirr.structures.disorder import centre_of
 from gbirr.structures.merging import merged
 from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
@@ -36,10 +36,8 @@ def energies_eV(found):
 
 
 def searched(name, element, solute, potential):
-    single = SingleSearch(element, potential, effort="quick")
-    with single.opened() as (material, _):
-        result, _ = single.search(gbirr.character(name))
-    return result, replace(material, potential=single.potential_with(solute))
+    search = gbirr.relax(name, element, potential, effort="quick").search
+    return search.result(None), alloy_of(search.material, search.potential_with(solute), solute)
 
 
 def written(path, eam, labels, kinds):
@@ -100,6 +98,7 @@ def test_the_host_under_another_name_gives_zero_and_the_files_order_does_not_mat
     assert first == pytest.approx(last, abs=1e-6) and np.ptp(first) > 0.05
 
 
+@pytest.mark.slow
 def test_a_large_misfit_agrees_with_lammps_in_a_whole_slab():
     call = (CUSP, "Cu", "Zr", "CuZr_mm.eam.fs")
     local = gbirr.segregate(*call, effort="quick")
@@ -114,6 +113,7 @@ def test_a_large_misfit_agrees_with_lammps_in_a_whole_slab():
     assert local.work_of_separation_mJ_m2 == pytest.approx(whole.work_of_separation_mJ_m2, abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_calculator_gives_what_ase_finds_by_itself():
     search = {"guide": "Cu_mishin1.eam.alloy", "effort": "quick", "candidates": 1}
     found = gbirr.segregate(CUSP, "Cu", "Au", calculator=EMT(), width_A=7, **search)
@@ -146,8 +146,8 @@ def test_sites_that_count_as_one_have_one_energy_in_any_supercell():
     assert sorted(len(site.atoms) for site in tiled) == sorted(
         2 * len(site.atoms) for site in sites
     )
-    with forces_for(alloy, "auto") as forces:
-        swapper = forces.swapper("Al", 15)
+    with Forces(alloy, "auto") as forces:
+        swapper = swapper_for(forces, 15)
         swap = swapper.swaps(swapper.with_room(slab, centre_A, 3))
         found_eV = [[swap(atom, ()).energy_eV for atom in site.atoms] for site in sites]
     assert max(map(np.ptp, found_eV)) < 0.002 < np.ptp([own[0] for own in found_eV]) / 20
@@ -167,7 +167,7 @@ def test_a_rattled_crystal_is_bulk_but_for_the_neighbours_of_a_vacancy(lattice):
     assert voronoi_volumes_A3(slab, [0, 7]) == pytest.approx([crystal.volume_A3_atom] * 2)
     rattled_A = slab.mobile_A + np.random.default_rng(0).normal(0, 0.02, slab.mobile_A.shape)
     assert is_bulk(replace(slab, mobile_A=rattled_A)).all()
-    holed = replace(slab, mobile_A=np.delete(rattled_A, np.argmin(abs(rattled_A[:, 2])), 0))
+    holed = replace(slab, mobile_A=rattled_A).without(np.argmin(abs(rattled_A[:, 2])))
     neighbours = {"fcc": 12, "hcp": 12, "bcc": 14, "diamond": 16, "sc": 18}
     assert (~is_bulk(holed)).sum() == neighbours[lattice]
 
@@ -176,9 +176,9 @@ def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is
     result, alloy = searched("S43_332_60.77_655", "Fe", "P", "FeP_mm.eam.fs")
     a_A = alloy.lattice_constant_A
     joined = join_grains(result.best.slab.bicrystal, 2 * a_A, a_A, shift_A=(1.0, 0.5))
-    with forces_for(alloy, "auto") as forces:
+    with Forces(alloy, "auto") as forces:
         metastable = measure(forces.reference, merged(joined, 0.5 * a_A), 4 * a_A)
-        found = survey(metastable, metastable.centre_A, "P", forces, 15)
+        found = survey(metastable, metastable.centre_A, forces, 15)
     flagged = [site for site in found.sites if site.flag == "rearranged"]
     assert flagged and not any(site.in_spectrum or site.embrittling_potency_eV for site in flagged)
     assert result.best.energy_mJ_m2 - 10 < found.lower.energy_mJ_m2 < metastable.energy_mJ_m2 - 1
@@ -253,6 +253,7 @@ def test_phosphorus_finds_its_place_off_the_centre_of_a_wide_site(name, site, en
     assert energies_eV(found)[site] == pytest.approx(energy_eV, abs=0.005)
 
 
+@pytest.mark.slow
 def test_lammps_finds_that_place_too_and_goes_on_while_the_solute_feels_the_boundary():
     call = (gbirr.character("Σ3(111)"), "Fe", "P", "FeP_mm.eam.fs")
     whole = gbirr.segregate(*call, effort="quick", engine="lammps", width_A=14)
@@ -274,6 +275,7 @@ def test_in_strained_grains_the_energies_die_away_on_both_sides():
     assert found["strain"] > 0.005 and means_eV.tolist() == pytest.approx([0, 0], abs=0.001)
 
 
+@pytest.mark.slow
 def test_a_calculators_passing_error_costs_no_site(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
     given = {"guide": "Cu_mishin1.eam.alloy", "effort": "quick", "candidates": 1, "width_A": 5}

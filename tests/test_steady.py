@@ -103,7 +103,7 @@ def test_a_run_of_several_legs_is_repeated_by_hand(aluminium, tmp_path):
     run = equilibrated(MOBILE, aluminium, tmp_path, **keys)[1](0.125)
     assert run.window_moves > 1 and not run.settled and run.engine == "lammps"
     trace = tmp_path / "0.125" / "repeats" / "2" / "trace.txt"
-    first, second = (each.with_name("orientation.txt") for each in (trace.parents[1], trace))
+    first, second = (each / "orientation.txt" for each in (tmp_path, tmp_path / "repeats" / "2"))
     assert run.driving_force == "eco" and first.read_text() != second.read_text()
     before = trace.read_text()
     repeat_by_hand(trace.parent)
@@ -157,6 +157,7 @@ def test_a_run_that_loses_its_boundary_is_repeated_with_more_room(copper, tmp_pa
     assert [each.fault for each in attempts] == [LOST, None] and run.extra_thickness_a > 0
 
 
+@pytest.mark.slow
 def test_a_speed_that_doubles_after_ten_picoseconds_is_seen(reference_data, tmp_path):
     given = MaterialSettings(element="Al", potential="Al99")
     aluminium, mirror = relax_bulk("Al", "fcc", given.find_potential()), gbirr.character("Σ3(112)")

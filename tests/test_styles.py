@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from examples import SIGMA5_TILT, TWIN
+from examples import SIGMA5_TILT, TWIN, search
 from styles import STYLES
 
 import gbirr
@@ -16,7 +16,6 @@ from gbirr.materials.potential import find_potential
 from gbirr.materials.settings import MaterialSettings
 from gbirr.search.measurement import measure
 from gbirr.search.settings import SearchSettings
-from gbirr.search.strategy import search
 from gbirr.search.trials import Trials
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.slab import perfect_slab

@@ -11,12 +11,12 @@ from ase import Atoms
 from ase.build import bulk
 from ase.calculators.emt import EMT
 from examples import ROOT, SIGMA5_TILT, characters, lattices
-from gbirr.engines.targets.sources import calculator_source
 from hypothesis import given, settings
 
 import gbirr
 from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.lammps_engine import LammpsEngine
+from gbirr.engines.targets.calculator_source import GivenCalculator, loaded
 from gbirr.engines.targets.engine import CappedEngine, PeriodicEngine
 from gbirr.engines.targets.lammps_source import LammpsSource
 from gbirr.engines.targets.target import Target, TargetError
@@ -29,13 +29,14 @@ from gbirr.search.moves import rattled
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cells import PeriodicCell, perfect_cell, primitive_cell
 from gbirr.structures.disorder import Fingerprint
+from gbirr.structures.grain import all_of
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import join_grains
 from gbirr.support.errors import InputError
 from gbirr.support.journal import Journal
 
 HERE = ROOT / "tests"
-COPPER_CELL = primitive_cell(CRYSTALS["fcc"].scaled(3.6))
+COPPER_CELL = primitive_cell(CRYSTALS["fcc"].of("Cu").scaled(3.6))
 
 
 def rough_slab(material, character=SIGMA5_TILT, half_a=2.0):
@@ -49,14 +50,14 @@ def rough_slab(material, character=SIGMA5_TILT, half_a=2.0):
 
 
 def named(name, **arguments):
-    return closing(calculator_source(find_calculator(name, arguments, HERE), "Cu"))
+    return loaded(find_calculator(name, arguments, HERE))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_pairs_agree_with_a_brute_force_in_thin_sheared_cells(seed):
     rng = np.random.default_rng(seed)
     edges_A = np.tril(rng.uniform(-1.5, 1.5, (3, 3)), -1) + np.diag(rng.uniform(2, 6, 3))
-    cell = PeriodicCell(edges_A, rng.uniform(-1, 2, (4, 3)) @ edges_A)
+    cell = PeriodicCell(edges_A, rng.uniform(-1, 2, (4, 3)) @ edges_A, all_of("Cu", 4))
     images_A = np.array([*itertools.product(range(-9, 10), repeat=3)]) @ edges_A
     vectors_A = cell.positions_A[None, :, None] + images_A - cell.positions_A[:, None, None]
     all_A, pairs = np.linalg.norm(vectors_A, axis=-1), cell.pairs(5.0)
@@ -83,7 +84,7 @@ def test_the_cell_that_gives_the_bulks_energy_is_a_perfect_crystal(character, la
 def test_the_gradient_is_that_of_the_total_energy(stress):
     calculator = calculator_of(calculators.Habits(stress=stress))
     material = relax_bulk("Cu", "fcc", calculator)
-    engine = PeriodicEngine(material, Target(calculator_source(calculator, "Cu")))
+    engine = PeriodicEngine(material, Target(GivenCalculator(calculator), "Cu"))
     slab = rough_slab(material, gbirr.character("Σ11(113)"))
     gradient = engine.point(slab).gradient_eV_A
     for row, axis in [(0, 2), (len(gradient) // 2, 0), (-2, 1), (-1, 0), (-1, 1), (-1, 2)]:
@@ -107,7 +108,9 @@ def test_periodic_totals_give_what_lammps_gives_atom_by_atom_in_far_fewer_steps(
     slab, half_A = rough_slab(copper), 6 * copper.lattice_constant_A
     with closing(LammpsEngine(copper)) as plain, closing(LammpsSource(copper)) as source:
         theirs = measure(plain, slab, half_A)
-        for engine in (each(copper, Target(source)) for each in (PeriodicEngine, CappedEngine)):
+        for engine in (
+            each(copper, Target(source, "Cu")) for each in (PeriodicEngine, CappedEngine)
+        ):
             ours = measure(engine, slab, half_A)
             assert ours.energy_mJ_m2 == pytest.approx(theirs.energy_mJ_m2, abs=0.1)
             assert ours.slab.excess_volume_A == pytest.approx(theirs.slab.excess_volume_A, abs=0.01)
@@ -156,7 +159,7 @@ def test_a_program_runs_in_a_folder_of_its_own_and_old_output_is_not_believed(
     assert first.cpu_s > 0.02 and capfd.readouterr().out == ""  # the program's time counts
 
     own = calculators.Program(silent=True)
-    with closing(calculator_source(calculator_of(own), "Cu")) as source:
+    with closing(GivenCalculator(calculator_of(own))) as source:
         assert source.evaluate(cells[0], atomic=False).energy_eV == first.energy_eV
         with pytest.raises(TargetError, match="the structure before"):
             source.evaluate(cells[1], atomic=False)

@@ -18,6 +18,7 @@ from gbirr.properties.mobility.launch import command
 from gbirr.properties.mobility.settings import Launch
 
 
+@pytest.mark.slow
 def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):
     folder = Folder(tmp_path / "my folder")
     assert folder.run("selection") == []
@@ -62,6 +63,7 @@ def test_a_campaign_with_mobility_and_what_each_edit_redoes(tmp_path):
     assert all(f"{name}.png" in (folder.path / "own.html").read_text() for name in table.id)
 
 
+@pytest.mark.slow
 def test_only_new_or_affected_boundaries_are_searched(tmp_path):
     folder = Folder(tmp_path)
     potential = shutil.copy(find_potential("Al_mm.eam.fs"), tmp_path / "mine.eam.fs")
@@ -100,6 +102,7 @@ def test_only_new_or_affected_boundaries_are_searched(tmp_path):
     assert folder.run("table", program=SNAKEMAKE) == [] and folder.table().equals(first)
 
 
+@pytest.mark.slow
 def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
     folder, unbroken = Folder(tmp_path / "killed"), Folder(tmp_path / "unbroken")
     for each in (folder, unbroken):
@@ -133,6 +136,7 @@ def test_sigkill_loses_nothing_and_a_live_run_is_left_alone(tmp_path):
     assert folder.table()[columns].equals(unbroken.table()[columns])
 
 
+@pytest.mark.slow
 def test_one_failure_stops_nothing_else_and_only_it_is_tried_again(tmp_path):
     folder = Folder(tmp_path)
     # Real LAMMPS, handed a damaged structure for the twist boundary.
@@ -159,6 +163,7 @@ def test_one_failure_stops_nothing_else_and_only_it_is_tried_again(tmp_path):
     assert set(folder.table().status) == {"done"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "config").glob("examples/*.yaml")), ids=lambda path: path.stem
 )

@@ -91,7 +91,8 @@ class Energy(Stage):
     def cells(self, record: Record) -> dict[str, Any]:
         target = Material.from_dict(record["material"]).potential
         return super().cells(record) | {
-            "metastable_mJ_m2": " ".join(f"{m['energy_mJ_m2']:.2f}" for m in record["metastable"]),
+            "metastable_mJ_m2": " ".join(f"{m['energy_mJ_m2']:.2f}" for m in record["metastable"])
+            or None,
             "calculator": target.described if isinstance(target, Calculator) else None,
             "doubts": "; ".join(record["doubts"]) or None,
             "search_method": record["method_version"],

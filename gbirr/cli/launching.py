@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
+from gbirr import SNAKEFILE
 from gbirr.cli.keys import FILE_KEY, to_word
 from gbirr.cli.terminal import TERMINAL
 from gbirr.support.files import require_writable
 
-_PACKAGE = Path(__file__).parent.parent
-# A wheel carries the workflow inside the package; a checkout has it at the top.
-WORKFLOW = _PACKAGE / "workflow" if (_PACKAGE / "workflow").is_dir() else _PACKAGE.parent
+WORKFLOW = Path(SNAKEFILE).parent
 _NOTHING_TO_DO = "Nothing to be done"
 _INTERRUPTED = 130
 

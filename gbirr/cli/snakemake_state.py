@@ -9,9 +9,16 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from gbirr import SNAKEFILE
+
+
+def is_job(workflow: Any) -> bool:
+    return not workflow.is_main_process
+
 
 def is_cluster_job(workflow: Any) -> bool:
-    return not workflow.is_main_process
+    """Of gbirr's own workflow. A job of one that imports it may need any of its rules."""
+    return is_job(workflow) and Path(workflow.main_snakefile).samefile(SNAKEFILE)
 
 
 def given_config(workflow: Any, config: dict[str, Any]) -> tuple[list[Path], dict[str, Any]]:

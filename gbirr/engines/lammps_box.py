@@ -1,15 +1,12 @@
 """The one set-up of LAMMPS: a box with the potential, into which structures are put in turn."""
 
-import os
-import tempfile
 from collections.abc import Sequence
-from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
 from ase.data import atomic_masses, atomic_numbers
 
-from gbirr.engines.lammps_instance import box_commands, lammps_errors, start_lammps
+from gbirr.engines.lammps_instance import box_commands, lammps_errors, load_potential, start_lammps
 from gbirr.materials.potential import Potential
 from gbirr.structures.cells import PeriodicCell
 from gbirr.structures.grain import Array, Species, types_of
@@ -93,7 +90,8 @@ class LammpsBox:
                 with self._log.open("a") as log:  # LAMMPS would garble an accent in the path
                     self.run(f"log /dev/fd/{log.fileno()} append")
             self.run(*self._opening)
-            self._load_potential()
+            with lammps_errors():
+                load_potential(self.lmp, self._potential)
             self.run(
                 "compute energy all pe/atom",
                 "compute total all reduce sum c_energy",
@@ -103,17 +101,3 @@ class LammpsBox:
         except SimulationError:
             self.close()
             raise
-
-    def _load_potential(self) -> None:
-        """LAMMPS finds only the checksummed copies, so no other file can enter a result unseen."""
-        own_folders = os.environ.pop("LAMMPS_POTENTIALS", None)
-        try:
-            with tempfile.TemporaryDirectory() as folder:
-                self._potential.copy_to(Path(folder))
-                with chdir(folder):
-                    self.run(*self._potential.commands())
-                    if "hdnnp" in self._potential.pair_style.split():  # it reads in the first run
-                        self.run("run 0 post no")
-        finally:
-            if own_folders is not None:
-                os.environ["LAMMPS_POTENTIALS"] = own_folders

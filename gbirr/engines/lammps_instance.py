@@ -1,10 +1,12 @@
 """Starting LAMMPS inside this process."""
 
 import ctypes
+import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -64,3 +66,19 @@ def crystal_region(crystal: Crystal, cells: Sequence[int]) -> str:
         f"lattice custom {crystal.a_A!r} a1 1 0 0 a2 0 {y!r} 0 a3 0 0 {z!r} {basis}\n"
         + "region box block 0 {} 0 {} 0 {}".format(*cells)
     )
+
+
+def load_potential(lmp: Any, potential: Potential) -> None:
+    """LAMMPS finds only the checksummed copies, so no other file can enter a result unseen."""
+    own_folders = os.environ.pop("LAMMPS_POTENTIALS", None)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            potential.copy_to(Path(folder))
+            with chdir(folder):
+                for command in potential.commands():
+                    lmp.command(command)
+                if "hdnnp" in potential.pair_style.split():  # it reads its files in the first run
+                    lmp.command("run 0 post no")
+    finally:
+        if own_folders is not None:
+            os.environ["LAMMPS_POTENTIALS"] = own_folders

@@ -109,7 +109,10 @@ def open_table(
     free: str | None,
 ) -> tuple[RowReader, list[Entry], list[str]]:
     grids, remarks = read_grids(path)
-    heading, about_heading = find_heading(path, grids)
+    try:
+        heading, about_heading = find_heading(path, grids)
+    except InputError as error:
+        raise InputError("\n".join([*remarks, str(error)])) from None
     columns, entries, about_body = read_body(path, heading)
     remarks += about_heading + about_body
     with concerning(path):

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from gbirr.inputs.text import WORKBOOK_MARKS, decoded, likely_code_page, read_bytes
+from gbirr.inputs.text import WORKBOOK_MARKS, decoded, read_bytes
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ENUMERATED_CANDIDATES, MAX_TABLE_MB, refuse_above
 
@@ -35,8 +35,8 @@ def read_grids(path: Path) -> tuple[list[Grid], list[str]]:
     raw = read_bytes(path, MAX_TABLE_MB)
     if raw.startswith(WORKBOOK_MARKS):
         return _sheets(path, raw), []
-    code_page = likely_code_page(raw)
-    text = decoded(path, raw, code_page).replace("\0", "")  # the padding of fixed-width exports
+    text, code_page = decoded(path, raw)
+    text = text.replace("\0", "")  # the padding of fixed-width exports
     refuse_above(text.count("\n"), MAX_ENUMERATED_CANDIDATES, "candidates", f"Split {path}")
     head = [line[:10_000] for line in islice(io.StringIO(text), _HEADER_WITHIN_LINES)]
     grids = [

@@ -102,9 +102,11 @@ def _refuse_decimal_commas(key: str, node: yaml.Node) -> None:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    text, guessed = decoded(path, read_bytes(path, MAX_CONFIG_MB))
+    if guessed:
+        raise InputError(f"{path}: it is not UTF-8, so its names are in doubt; save it as UTF-8")
     try:
-        text = decoded(path, read_bytes(path, MAX_CONFIG_MB)).replace("\u00a0", " ")
-        content = yaml.load(text, _TextLoader)
+        content = yaml.load(text.replace("\u00a0", " "), _TextLoader)
     except _Refusal as refusal:
         raise InputError(f"{path}, {refusal}") from None
     except yaml.MarkedYAMLError as error:

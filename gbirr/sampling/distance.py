@@ -51,10 +51,6 @@ class Neighbourhood:
         )
 
 
-def distances_deg(centre: Frames, others: Frames) -> Floats:
-    return Neighbourhood(others).within(centre, FARTHEST_DEG)[1]
-
-
 def _planes(frames: Frames) -> Floats:
     return unit(np.sort(np.abs(frames[..., 2, :])))
 
