@@ -12,10 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from gbirr.engines.bulk.relaxation import relax_bulk
-from gbirr.families.characters import character_of
-from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import CRYSTALS
-from gbirr.inputs.config import read_config
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
 
@@ -28,24 +24,10 @@ def material_of(element: str, potential: str, **others: str) -> Material:
     return relax_bulk(element, given.lattice_name, given.find_potential())
 
 
-def aluminium() -> Material:
-    return material_of("Al", "Al99")
-
-
 def in_parallel(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
     """A fresh process for each item, so that its peak memory is its own."""
     with Pool(os.cpu_count(), maxtasksperchild=1) as pool:
         yield from pool.imap(work, items)
-
-
-def verdict(what: str, value: float, target: str, met: bool) -> None:
-    print(f"{what}: {value:.4g} (target {target}): {'met' if met else 'MISSED'}")
-
-
-def paper_boundaries() -> list[Character]:
-    families = read_config([ROOT / "config" / "paper.yaml"]).families
-    tables = [family.characters(CRYSTALS["fcc"], ROOT) for family in families]
-    return [character_of(row) for table in tables for _, row in table[table["listed"]].iterrows()]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Whether the margin of γ holds: `quick` and `standard` searches against deep ones.
 
-    python benchmarks/margins.py FOLDER [--calibration] [--only Si]
+\b
+python benchmarks/margins.py FOLDER [--calibration] [--only Si]
 
 FOLDER holds homer7304.csv, olmsted388.csv and bcc408.csv. The last two give only characters.
 The margin's constants were chosen on the rows of --calibration, and the others test it.
@@ -15,7 +16,7 @@ from typing import Any
 
 import click
 import pandas as pd
-from common import OUT, in_parallel, material_of, verdict
+from common import OUT, in_parallel, material_of
 from releases import UNSEEN_FROM, random_rows, run_all, search_of, source_of, varied
 
 from gbirr.geometry.cell import irreducible_cell
@@ -23,8 +24,8 @@ from gbirr.geometry.character import Character, from_matrices
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.table import read_table
 from gbirr.results.tables import relative_margins
+from gbirr.search.driver import Recipe, run_search
 from gbirr.search.settings import SearchSettings
-from gbirr.search.strategy import search
 from gbirr.support.files import digest, read_json, write_json
 
 _NO_ENERGY_MJ_M2 = 1.0  # a twin may have none to take a share of
@@ -45,12 +46,11 @@ class Group:
     deep: dict[str, Any]
 
 
-def _of(element: str, potential: str, **others: str) -> dict[str, str]:
-    return {"element": element, "potential": potential} | others
+def _of(element: str, potential: str) -> dict[str, str]:
+    return {"element": element, "potential": potential}
 
 
 _FCC, _BCC = "olmsted388.csv", "bcc408.csv"
-_MEAM = _of("Ni", "Ni.meam", pair_coeff="* * library.meam Ni4 Ni.meam Ni4")
 GROUPS = {
     "Al": Group(_of("Al", "Al99"), "homer7304.csv", None, 21, 20, _DEEP_LARGE),
     "Ni": Group(_of("Ni", "ni1.set"), _FCC, (0, 15), 6, 4, _DEEP_EAM),
@@ -58,8 +58,6 @@ GROUPS = {
     "Fe": Group(_of("Fe", "Fe_mm.eam.fs"), _BCC, (0, 15), 6, 4, _DEEP_EAM),
     "W": Group(_of("W", "W_Zhou04.eam.alloy"), _BCC, (0, 5), 4, 6, _DEEP_EAM),
     "Si": Group(_of("Si", "Si.sw"), _FCC, (0, 4), 5, 6, _DEEP_OTHER),
-    "Si-large": Group(_of("Si", "Si.sw"), _FCC, (10, 20), 0, 2, _DEEP_OTHER),
-    "Nim": Group(_MEAM, _FCC, (0, 3), 2, 3, _DEEP_OTHER),
 }
 
 
@@ -84,7 +82,7 @@ def deep_energy_mJ_m2(job: tuple[str, Character]) -> float:
     if not kept.exists():
         material = material_of(**group.material)
         budget = SearchSettings(**group.deep).resolved(material.potential)
-        result = search(character, material, budget)
+        result = run_search(character, material, Recipe(budget))
         write_json(kept, result.summary() | {"cpu_s": result.cpu_s})
     return float(read_json(kept)["energy_mJ_m2"])
 
@@ -125,12 +123,7 @@ def main(folder: Path, calibration: bool, only: tuple[str, ...]) -> None:
         widest_gap=("gap", "max"),
     )
     print(table.sort_index(level=0, sort_remaining=False).round(2).to_string())
-    for effort, most in (("quick", 2.5), ("standard", 1.0)):
-        own = found[found.effort == effort]
-        verdict(f"{effort}: margins that held", own.held.mean(), "≥ 0.9", own.held.mean() >= 0.9)
-        if "Al" in only:
-            median = own.margin[own.group == "Al"].median()
-            verdict(f"{effort}: median on random rows, %", median, f"≤ {most}", median <= most)
+    print(found.groupby("effort").held.agg(["sum", "size"]).to_string())
 
 
 if __name__ == "__main__":

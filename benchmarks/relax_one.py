@@ -18,7 +18,8 @@ def cpu_s(used: list[resource.struct_rusage]) -> float:
 
 if __name__ == "__main__":
     given = json.loads(sys.argv[1])
-    character, relax = gbirr.character(p=given.pop("p"), q=given.pop("q")), gbirr.relax
+    described = {key: given.pop(key) for key in ("boundary", "p", "q") if key in given}
+    character, relax = gbirr.character(**described), gbirr.relax
     before = usages()
     details = relax(character, **given).details
     used = {

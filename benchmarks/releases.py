@@ -1,4 +1,4 @@
-"""Searches by this checkout or by an earlier commit, each in a process of its own.
+"""Searches and campaigns by this checkout or by an earlier commit, in processes of their own.
 
 Finished searches are kept in benchmarks/out/, under a digest of the code that made them, so a run
 resumes. Delete them to measure afresh.
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import yaml
 from common import OUT, ROOT
 
 from gbirr.geometry.cell import irreducible_cell
@@ -47,13 +48,17 @@ def random_rows(table: Path, count: int, skip: int = UNSEEN_FROM) -> list[Search
 
 def search_of(
     name: str,
-    character: Character,
+    boundary: Character | str,
     element: str,
-    potential: str,
+    potential: str | None,
     published: float = nan,
     **others: Any,
 ) -> Search:
-    call = {"p": character.p, "q": character.q, "element": element, "potential": potential}
+    call: dict[str, Any] = {"element": element, "potential": potential}
+    if isinstance(boundary, str):
+        call["boundary"] = boundary
+    else:
+        call |= {"p": boundary.p, "q": boundary.q}
     return {"name": name, "published": published, "call": call | others}
 
 
@@ -83,6 +88,21 @@ def run_all(searches: Sequence[Search], jobs: int | None = None) -> pd.DataFrame
 
     with ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
         return pd.DataFrame(pool.map(run, searches)).set_index(["label", "name"]).sort_index()
+
+
+def run_campaign(config: dict[str, Any]) -> Path:
+    """Returns its folder of results."""
+    folder = OUT / "campaigns" / str(config["name"])
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, allow_unicode=True))
+    subprocess.run(
+        [sys.executable, "-m", "gbirr", "run"],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        stdout=sys.stderr,
+        check=True,
+    )
+    return folder / "results" / str(config["name"])
 
 
 def source_of(commit: str | None) -> tuple[Path, str]:

@@ -1,4 +1,4 @@
-"""The paper's bounded search for the cell (Eq. 4), kept only as a baseline."""
+"""The paper's bounded search for the cell (Eq. 4), against which the exact cell is tested."""
 
 from itertools import product
 from math import gcd, sqrt
