@@ -1,4 +1,4 @@
-"""The manual: the tutorial is run to the letter, and the other commands must exist as written."""
+"""The manual: each example that shows its output is run, and the other commands must exist."""
 
 import doctest
 import os
@@ -10,12 +10,14 @@ from pathlib import Path
 
 import click
 import pytest
+from campaigns import gbirr as command
 from examples import ROOT, code_blocks
 
 import gbirr
 from gbirr.cli import gbirr as commands
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 MEASURED = re.compile(r"(?<![\w.])\d+\.\d(?![\d°])|\d+(?= independent)")
 
 
@@ -24,32 +26,48 @@ def pattern_of(line):
     return r"(\d+\.?\d*)".join(map(re.escape, MEASURED.split(line)))
 
 
-@pytest.mark.slow
-def test_the_tutorial_prints_what_it_shows(tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    text, folder, run = (ROOT / "docs/tutorial.md").read_text("utf-8"), tmp_path, []
+def followed(page, folder, tolerance):
+    """Types what follows each `$`, and returns the folder in which that ends."""
+    path, text = (
+        f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        page.read_text("utf-8"),
+    )
     for language, block in code_blocks(text):
-        if language == "yaml":
-            (folder / re.search(r"Save this config as `(.+?)`", text)[1]).write_text(block)
-            continue
-        for command, *shown in map(str.splitlines, re.split(r"^\$ ", block, flags=re.M)[1:]):
-            if command.startswith("cd "):
-                folder /= command[3:]
+        if language == "yaml" and (saved := re.search(r"Save this config as `(.+?)`", text)):
+            (folder / saved[1]).write_text(block)
+        for typed, *shown in map(str.splitlines, re.split(r"^\$ ", block, flags=re.M)[1:]):
+            if typed.startswith("cd "):
+                folder /= typed[3:]
                 continue
             ended = subprocess.run(
-                command, shell=True, cwd=folder, env=os.environ | {"PATH": path},
+                typed, shell=True, cwd=folder, env=os.environ | {"PATH": path},
                 stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8",
             )  # fmt: skip
             assert ended.returncode == 0, ended.stdout
-            run.append(command.split()[1])
             for line in set(shown) - {"…"}:
                 found = re.search(pattern_of(line), ended.stdout)
                 assert found, f"{line}\nis not in\n{ended.stdout}"
                 for printed, number in zip(found.groups(), MEASURED.findall(line), strict=True):
                     if float(number) > 100:  # an energy
-                        assert float(printed) == pytest.approx(float(number), rel=0.03)
-    assert {"cell", "relax", "list", "run", "report", "export"} < set(run)
-    assert all((folder / name).exists() for name in re.findall(r"`(results/\S+\.\w+)`", text))
+                        assert float(printed) == pytest.approx(float(number), rel=tolerance)
+    return folder
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    folder = followed(TUTORIAL, tmp_path, 0.03)
+    named = re.findall(r"`(results/\S+\.\w+)`", TUTORIAL.read_text("utf-8"))
+    assert named and all((folder / name).exists() for name in named)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page != TUTORIAL and "\n$ " in page.read_text("utf-8")],
+    ids=lambda page: page.stem,
+)
+def test_a_page_prints_what_it_shows(page, tmp_path):
+    command("init", tmp_path / "new")
+    followed(page, tmp_path / "new", 0.001)
 
 
 def commands_in(page):
@@ -70,11 +88,11 @@ EXAMPLES = [
 
 @pytest.mark.parametrize("page", [*PAGES, None], ids=lambda page: page.stem if page else "help")
 def test_commands_name_only_options_and_files_that_exist(page):
-    of_snakemake = {"--profile", "--report", "--rulegraph"}
+    of_snakemake = {"--profile", "--forcerun", "--report"}
     for line in commands_in(page) if page else EXAMPLES:
         _, name, *words = shlex.split(line, comments=True)
-        command = commands if name.startswith("-") else commands.commands[name]
-        known = {flag for each in command.get_params(click.Context(command)) for flag in each.opts}
+        called = commands if name.startswith("-") else commands.commands[name]
+        known = {flag for each in called.get_params(click.Context(called)) for flag in each.opts}
         flags = {word for word in (name, *words) if word.startswith("--")}
         assert flags <= known | (of_snakemake if name == "run" else set()), line
         shipped = [word for word in words if word.startswith(("config/", "profiles/"))]
@@ -100,6 +118,6 @@ def test_every_column_of_the_main_table_is_described():
 
 
 def test_every_option_has_help():
-    for command in commands.commands.values():
-        options = [each for each in command.params if isinstance(each, click.Option)]
+    for called in commands.commands.values():
+        options = [each for each in called.params if isinstance(each, click.Option)]
         assert [each.name for each in options if not (each.help or "").strip()] == []

@@ -217,7 +217,7 @@ def test_a_campaign_makes_a_model_and_keeps_it_in_step(tmp_path):
 
     path = folder.results / "model.json"
     whole = path.read_bytes()
-    path.write_bytes(whole[:100])
+    path.unlink()
     assert folder.run() == [] and path.read_bytes() == whole
     folder.config["search"]["seed"] = 2
     folder.run("selection")

@@ -52,7 +52,7 @@ def test_equal_grains_have_no_energy_and_no_force(copper):
 @pytest.mark.parametrize(
     ("character", "element", "potential", "published", "within"),
     [
-        # Sources: docs/search.md
+        # Sources: docs/measurements.md
         (TWIN, "Cu", "Cu_mishin1.eam.alloy", 22, 1),
         (
             gbirr.character(axis="110", angle=70.53, plane="1 -1 2"),
@@ -178,7 +178,7 @@ def test_a_refused_best_structure_is_not_replaced_by_the_next(copper, monkeypatc
 
 
 def test_copper_sigma5_210_needs_a_sheared_supercell_and_quick_effort_knows_it():
-    # GRIP has 936 mJ/m² (docs/search.md). No primitive cell gets below 951.
+    # GRIP has 936 mJ/m² (docs/measurements.md). No primitive cell gets below 951.
     tilt = gbirr.character(axis="001", angle=53.13, plane="210")
     quick, standard = (
         gbirr.relax(tilt, "Cu", "Cu_mishin1.eam.alloy", effort=effort).details

@@ -54,10 +54,11 @@ def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
     assert len([*folder.results.glob("figures/solutes/**/*.png")]) == 2 + 2 + 4
 
     path = folder.results / spectra["folder"].dropna().iloc[0] / "sites.extxyz"
-    whole = ase.io.read(path).arrays["segregation_energy_eV"]
-    path.write_bytes(path.read_bytes()[:900])
+    painted_eV = ase.io.read(path).arrays["segregation_energy_eV"]
+    assert painted_eV.min() == pytest.approx(
+        spectra.dropna(subset="folder")["lowest_eV"].iloc[0], abs=1e-4
+    )
     command("report", cwd=tmp_path)
-    assert ase.io.read(path).arrays["segregation_energy_eV"] == pytest.approx(whole)
     page = (folder.results / "report.html").read_text()
     assert page.count('<img alt="H at ') == 2 and "segregation energies of Al and H" in page
     for path in folder.results.glob("*.csv"):

@@ -70,6 +70,8 @@ def test_aluminium_in_irons_twin_has_the_published_values(tmp_path):
     assert found["energy_mJ_m2"] == pytest.approx(1308, abs=0.5)
     assert found["work_of_separation_mJ_m2"] == pytest.approx(2621, abs=0.5)
     assert found["rigid_work_of_separation_mJ_m2"] == pytest.approx(2898, abs=0.5)
+    # In plain LAMMPS, Al costs 0.144 and 0.138 eV in the first two layers of Fe (111).
+    assert sites[1]["embrittling_potency_eV"] == pytest.approx(-0.050 - 0.141, abs=0.003)
     assert [site["multiplicity"] for site in sites[:3]] == [1, 2, 2]
     assert [site["boundary_site"] for site in sites[:4]] == [True, False, True, False]
     assert sites[-1]["distance_A"] > 10 and abs(sites[-1]["segregation_energy_eV"]) < 0.002

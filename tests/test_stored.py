@@ -91,7 +91,7 @@ def test_after_the_migration_only_outdated_work_is_left(name, tmp_path):
     with chdir(folder.save()):
         plan, _ = make_plan(Campaign.load([Path("config.yaml")]))
     left = [task.kind for f, task in plan.tasks.items() if not Store(folder.results).done(f)]
-    assert {"energy", "guide", "cleave"}.isdisjoint(left) and bool(left) == bool(outdated)
+    assert {"energy", "guide"}.isdisjoint(left) and bool(left) == bool(outdated)
 
 
 def test_a_migration_that_is_killed_at_any_step_loses_nothing(tmp_path, monkeypatch):
@@ -147,7 +147,7 @@ def test_each_format_is_exported(name, tmp_path):
     ("name", "redone"),
     [
         ("format1", {"energy", "equilibrate", "drive"}),
-        ("format2_solutes", {"segregate", "check_sites"}),
+        ("format2_solutes", {"cleave", "segregate", "check_sites"}),
     ],
 )
 def test_outdated_results_are_marked_and_then_redone_and_their_files_kept(name, redone, tmp_path):

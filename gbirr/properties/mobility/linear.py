@@ -9,6 +9,8 @@ from gbirr.properties.mobility.records import DrivenRun
 
 _WIDEST_ERROR = 0.3  # of a velocity that can tell a line from a curve
 _ALIKE, _ERRORS = 0.15, 2.0
+# A boundary that wanders as far as it is driven is not pinned, so chance must hardly ever veto.
+_ERRORS_UNRESOLVED = 3.0
 
 
 class Response(NamedTuple):
@@ -24,7 +26,8 @@ class Response(NamedTuple):
         return self.moved and self.error < _WIDEST_ERROR * self.ratio
 
     def agrees_with(self, other: "Response") -> bool:
-        by_chance = _ERRORS * hypot(self.error, other.error)
+        errors = _ERRORS if self.is_resolved else _ERRORS_UNRESOLVED
+        by_chance = errors * hypot(self.error, other.error)
         return abs(self.ratio - other.ratio) <= max(_ALIKE * other.ratio, by_chance)
 
 

@@ -15,11 +15,13 @@ from gbirr.structures.disorder import centre_of
 from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
 
+CLEAVAGE_METHOD = 2
 # How many planes are opened rigidly, and how many of those are relaxed.
 _ON_THE_CORE, _ELSEWHERE = (40, 24), (4, 2)
 _ROUGH_EV_A, _FINE_EV_A = 0.01, 1e-3  # the first is enough to rank them
 _BOND, _SOFTENING, _LEAST_GAP = 1.45, 3.0, 3.0  # in neighbour distances
 _ONE_LAYER_A = 0.02
+_EQUALLY_WEAK_MJ_M2 = 1.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,11 @@ def cohesion_of(slab: Slab, forces: Forces) -> Cohesion:
     found = {
         height_A: relaxed(fast, parted[height_A], _ROUGH_EV_A) for height_A in heights_A[:kept]
     }
-    weakest_A = min(found, key=lambda height_A: found[height_A][1])
+    # A thin, twinned layer heals once it is cleaved off, so several planes can end in the same two
+    # surfaces, with a given atom at other depths. The crack takes the one that opens most easily.
+    tie_eV = _EQUALLY_WEAK_MJ_M2 / MJ_M2_PER_EV_A2 * slab.area_A2
+    lowest_eV = min(energy_eV for _, energy_eV in found.values())
+    weakest_A = next(height_A for height_A in found if found[height_A][1] <= lowest_eV + tie_eV)
     apart, _ = relaxed(fast, found[weakest_A][0])
     energies_eV = (
         relaxed(reference, apart, _FINE_EV_A)[1],

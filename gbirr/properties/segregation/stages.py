@@ -15,7 +15,7 @@ from gbirr.engines.forces import Forces
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
 from gbirr.properties.segregation.check import CHECK_WIDTH_A, checked_sites
-from gbirr.properties.segregation.cohesion import cohesion_of
+from gbirr.properties.segregation.cohesion import CLEAVAGE_METHOD, cohesion_of
 from gbirr.properties.segregation.cost import SoluteCosts
 from gbirr.properties.segregation.forces import alloy_of, require_solute_works
 from gbirr.properties.segregation.records import cautions_of, check_cautions, sites_in
@@ -36,7 +36,7 @@ class _SoluteStage(Stage):
 
 
 class Cleave(_SoluteStage):
-    name, title, after = "cleave", "cleavages", "energy"
+    name, title, after, method = "cleave", "cleavages", "energy", CLEAVAGE_METHOD
     columns = ("work_of_separation_mJ_m2", "rigid_work_of_separation_mJ_m2")
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:

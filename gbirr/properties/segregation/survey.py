@@ -25,7 +25,7 @@ from gbirr.structures.disorder import centre_of
 from gbirr.structures.neighbourhoods import voronoi_volumes_A3
 from gbirr.support.journal import Journal
 
-SEGREGATION_METHOD = 3
+SEGREGATION_METHOD = 4
 _STRONGEST = 3
 
 

@@ -1,4 +1,5 @@
-/* All that differs between vector paths. The compiler's flags choose one. */
+/* All that differs between vector paths. The compiler's flags choose one.
+ * Memory access limits the speed, so vectors wider than AVX2's gain nothing. */
 #ifndef GBIRR_VECTORS_H
 #define GBIRR_VECTORS_H
 
