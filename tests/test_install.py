@@ -54,6 +54,7 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
     pd.DataFrame({"boundary": ["Σ5(310)"]}).to_excel(tmp_path / "a.xlsx")
     (tmp_path / "a.csv").write_bytes("name,boundary\nграница,S5(310)".encode("cp1251"))
     tried, nickel = {"init", "relax"}, ("--element", "Ni", "--potential", "NiAlH_jea.eam.alloy")
+    brief = ("--force", "0.1", "--min-size", "2", "--max-time", "3", "--repeats", "1")
     for command in (
         ("report", "--config", *smaller),
         ("run", "all", "sheets", "--report", "own.html", "--config", *smaller),
@@ -64,6 +65,8 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
         ("cell", "--table", "../a.csv"),
         ("list", "110"),
         ("segregate", "Σ3(111)", *nickel, "--effort", "quick", "--solute", "Al", "-o", "a.xyz"),
+        ("cleave", "Σ3(111)", *nickel, "--effort", "quick"),
+        ("mobility", "Σ5(310)", *nickel, "--effort", "quick", *brief),
         ("predict", "results/atlas", "--table", "config/examples/ebsd.csv"),
         ("build", "Σ5(310)", "--element", "Cu", "-o", "a.data"),
     ):
