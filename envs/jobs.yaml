@@ -1,7 +1,6 @@
 # For `--sdm conda`: the tested versions of what the jobs import. They borrow gbirr itself.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

@@ -65,7 +65,10 @@ def describe_mobility(fit: Mapping[str, Any]) -> str:
     """Of a fit's fields, or of a row of a table."""
     flag, known = fit["mobility_flag"], {k: v for k, v in fit.items() if _is_a_number(v)}
     if flag == "immobile":
-        return f"immobile, M < {fit['mobility_bound_m_s_GPa']:.2g} m/(s·GPa)"
+        bound = np.format_float_positional(
+            fit["mobility_bound_m_s_GPa"], 2, fractional=False, trim="-"
+        )
+        return f"immobile, M < {bound} m/(s·GPa)"
     if "mobility_m_s_GPa" in known:
         bar = f" ± {fit['mobility_err_m_s_GPa']:.0f}" if "mobility_err_m_s_GPa" in known else ""
         return f"M = {fit['mobility_m_s_GPa']:.0f}{bar} m/(s·GPa), {flag}"
