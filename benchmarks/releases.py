@@ -81,7 +81,7 @@ def run_all(searches: Sequence[Search], jobs: int | None = None) -> pd.DataFrame
             ]
             alone = {"PYTHONPATH": str(folder), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
             write_json(kept, json.loads(subprocess.check_output(worker, env=os.environ | alone)))  # type: ignore[arg-type]
-        found = search | read_json(kept)
+        found: dict[str, Any] = read_json(kept) | search
         line = "{name:42} {label:10} {published:5.0f} {energy_mJ_m2:7.1f} mJ/m² {cpu_s:6.1f} s"
         print(line.format(**found), "converged" * found["converged"], flush=True)
         return found
