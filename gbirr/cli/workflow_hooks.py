@@ -13,7 +13,7 @@ from typing import Any
 
 from gbirr.campaign.campaign import Campaign
 from gbirr.campaign.lease import Lease
-from gbirr.campaign.plan import current_plan, latest_plan, read_plan
+from gbirr.campaign.plan import current_plan, latest_plan, read_plan, receipt_of
 from gbirr.campaign.stages import STAGES
 from gbirr.cli.configs import default_config
 from gbirr.cli.display import Display
@@ -122,8 +122,9 @@ class Run:
     def _summarise(self, *, rewrite: bool) -> bool:
         """Returns whether a boundary has failed."""
         results, table = Results(self.root), self.root / "boundaries.csv"
-        last_receipt_s = self.plan_path.parent.stat().st_mtime
-        if rewrite or not table.exists() or table.stat().st_mtime < last_receipt_s:
+        receipts = (receipt_of(self.plan_path, job) for job in results.plan.jobs)
+        latest_s = max(p.stat().st_mtime for p in (self.plan_path, *receipts) if p.exists())
+        if rewrite or not table.exists() or table.stat().st_mtime < latest_s:
             write_outputs(results)
         TERMINAL.say(f"\n{describe_progress(results)}\n{describe_outputs(self.root)}")
         return bool(results.boundaries["status"].str.startswith("failed").any())

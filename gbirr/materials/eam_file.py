@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
@@ -78,9 +78,10 @@ def styles_that_fit(path: Path) -> list[str]:
     More than one fits only if they mean the same, as eam/alloy and eam/fs do for one element.
     """
     lines, fitting = lines_of(path), []
+    words = sum(len(row) for _, row in rows_in(lines))
     for style in (*EAM_STYLES, "adp"):
         try:
-            heading, sizes, *tables = _rows(lines, style)
+            heading, sizes = islice(_rows(lines, style), 2)
             densities, radii, elements = int(sizes[0]), int(sizes[2]), len(heading) - 1
             if style == "eam":
                 needed, elements = densities + 2 * radii, 0
@@ -91,14 +92,20 @@ def styles_that_fit(path: Path) -> list[str]:
         except (ValueError, IndexError):
             continue
         # Each element's own line has two to four words.
-        if len(sizes) == 5 and 2 * elements <= sum(map(len, tables)) - needed <= 4 * elements:
+        above = [*(row for _, row in rows_in(lines[: _free_lines(style)])), heading, sizes]
+        spare = words - sum(map(len, above)) - needed
+        if len(sizes) == 5 and 2 * elements <= spare <= 4 * elements:
             fitting.append(style)
     return fitting
 
 
+def _free_lines(style: str) -> int:
+    return 1 if style == "eam" else 3
+
+
 def _rows(lines: list[str], style: str) -> Iterator[list[str]]:
     """Those under the style's lines of free text."""
-    return (words for _, words in rows_in(lines, skip=1 if style == "eam" else 3))
+    return (words for _, words in rows_in(lines, _free_lines(style)))
 
 
 def _parse(lines: list[str], style: str, labels: list[str]) -> EamFunctions:

@@ -46,6 +46,7 @@ def drawing(
         for path in paths:
             with atomic(path) as scratch:
                 figure.savefig(scratch, dpi=dpi)
+            figure.set_layout_engine("none")  # the next format takes the same layout
 
 
 def literal(text: str) -> str:

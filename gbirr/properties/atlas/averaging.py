@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 from tqdm import tqdm
 
 from gbirr.descriptions.frames import Floats, Frames, box_around, turned_frames
@@ -94,6 +94,6 @@ def _quantile(means: Floats, deviations: Floats, share: float) -> Floats:
     low, high = (means - 4 * deviations).min(axis=1), (means + 4 * deviations).max(axis=1)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        below = ndtr((middle[:, None] - means) / deviations).mean(axis=1) < share
+        below = scipy.special.ndtr((middle[:, None] - means) / deviations).mean(axis=1) < share
         low, high = np.where(below, middle, low), np.where(below, high, middle)
     return ((low + high) / 2).clip(0)  # type: ignore[no-any-return]

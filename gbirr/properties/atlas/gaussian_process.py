@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy
 
 from gbirr.descriptions.frames import Floats, random_frames
 from gbirr.properties.atlas.features import HAS_TRAIT, Features
@@ -110,7 +110,7 @@ class Sample:
             found[start:, block] = parameters.covariance(features[start:], features[block])
         cusps = parameters.cusp_variances(features).sum(axis=0)
         found[np.diag_indices(count)] += cusps + self.scatter
-        return linalg.cholesky(found, lower=True, overwrite_a=True, check_finite=False)
+        return scipy.linalg.cholesky(found, lower=True, overwrite_a=True, check_finite=False)
 
 
 def fit_parameters(sample: Sample, usual: Parameters) -> Parameters:
@@ -119,10 +119,10 @@ def fit_parameters(sample: Sample, usual: Parameters) -> Parameters:
         pull = (flat - usual.flat) / _PRIOR_WIDTH
         return value + float(pull @ pull) / 2, gradient + pull / _PRIOR_WIDTH
 
-    bounds = optimize.Bounds(usual.flat - 4 * _PRIOR_WIDTH, usual.flat + 4 * _PRIOR_WIDTH)
+    bounds = scipy.optimize.Bounds(usual.flat - 4 * _PRIOR_WIDTH, usual.flat + 4 * _PRIOR_WIDTH)
     options = {"maxfun": _MOST_EVALUATIONS, "ftol": 1e-4}
     return usual.like(
-        optimize.minimize(cost, usual.flat, jac=True, bounds=bounds, options=options).x
+        scipy.optimize.minimize(cost, usual.flat, jac=True, bounds=bounds, options=options).x
     )
 
 
@@ -165,6 +165,6 @@ def _matern(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> tuple[F
 
 
 def _inverse(factor: Floats) -> Floats:
-    lower, _ = linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)
+    lower, _ = scipy.linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)
     lower += np.tril(lower, -1).T
     return lower

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import sparse
 
 from gbirr.descriptions.frames import Floats, Frames
 from gbirr.sampling.distance import FARTHEST_DEG, Neighbourhood
@@ -21,13 +21,13 @@ def nearest_other_deg(frames: Frames) -> Floats:
     return found_deg
 
 
-def cones(frames: Frames, tips: Frames, radius_deg: Floats) -> sparse.csr_array:
+def cones(frames: Frames, tips: Frames, radius_deg: Floats) -> "scipy.sparse.csr_array":
     """A row for each boundary and a column for each tip: 1 at the tip, and 0 from its radius on."""
     rows, columns, apart_deg = map(
         np.concatenate, zip(*_pairs(frames, tips, radius_deg), strict=True)
     )
     heights = (1 - apart_deg / radius_deg[columns]) ** 2
-    return sparse.csr_array((heights, (rows, columns)), shape=(len(frames), len(tips)))
+    return scipy.sparse.csr_array((heights, (rows, columns)), shape=(len(frames), len(tips)))
 
 
 def is_near_any(frames: Frames, others: Frames, reach_deg: float) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ passes through the simulated energies, and yet stays continuous.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import linalg, sparse
+import scipy
 
 from gbirr.descriptions.frames import Floats
 from gbirr.properties.atlas.features import Features
@@ -25,10 +25,12 @@ class Exact:
         self._parameters, self._sample = parameters, sample
         self.width = len(sample.excess)
         self._factor = sample.cholesky(parameters)
-        self._weights = linalg.cho_solve((self._factor, True), sample.excess, check_finite=False)
+        self._weights = scipy.linalg.cho_solve(
+            (self._factor, True), sample.excess, check_finite=False
+        )
         self._tips = np.sqrt(parameters.cusp_variances(sample.features).sum(axis=0))
 
-    def at(self, features: Features, cones: sparse.csr_array) -> tuple[Floats, Floats]:
+    def at(self, features: Features, cones: "scipy.sparse.csr_array") -> tuple[Floats, Floats]:
         """The mean and the variance of the excess."""
         cusps = self._parameters.cusp_variances(features).sum(axis=0)
         covariance = self._parameters.covariance(features, self._sample.features)
@@ -50,7 +52,9 @@ class Anchored:
         self._anchors = sample.features[:anchors]
         prior = parameters.covariance(self._anchors, self._anchors)
         prior[np.diag_indices(anchors)] += _JITTER
-        self._prior = linalg.cholesky(prior.T, lower=True, overwrite_a=True, check_finite=False)
+        self._prior = scipy.linalg.cholesky(
+            prior.T, lower=True, overwrite_a=True, check_finite=False
+        )
         self._cusps = parameters.variance(sample.features)
         self._cusps += parameters.cusp_variances(sample.features).sum(axis=0)
         precision, pull = np.eye(anchors, order="F"), np.zeros(anchors)
@@ -59,16 +63,18 @@ class Anchored:
             noise = self._cusps[rows] + sample[rows].scatter
             pull += loadings @ (sample.excess[rows] / noise)
             loadings /= np.sqrt(noise)
-            linalg.blas.dsyrk(1, loadings, 1, precision, lower=True, overwrite_c=True)
-        self._factor = linalg.cholesky(precision, lower=True, overwrite_a=True, check_finite=False)
-        self._values = linalg.cho_solve((self._factor, True), pull, check_finite=False)
-        weights = linalg.solve_triangular(self._prior, self._values, lower=True, trans=1)
+            scipy.linalg.blas.dsyrk(1, loadings, 1, precision, lower=True, overwrite_c=True)
+        self._factor = scipy.linalg.cholesky(
+            precision, lower=True, overwrite_a=True, check_finite=False
+        )
+        self._values = scipy.linalg.cho_solve((self._factor, True), pull, check_finite=False)
+        weights = scipy.linalg.solve_triangular(self._prior, self._values, lower=True, trans=1)
         smooth = [covariance @ weights for _, covariance in self._covariances()]
         self._residuals = sample.excess - np.concatenate(smooth)
         self._noise = self._cusps + sample.scatter
         self._depths = self._residuals * self._cusps / self._noise
 
-    def at(self, features: Features, cones: sparse.csr_array) -> tuple[Floats, Floats]:
+    def at(self, features: Features, cones: "scipy.sparse.csr_array") -> tuple[Floats, Floats]:
         loadings = _solved(self._prior, self._parameters.covariance(features, self._anchors).T)
         variance = self._parameters.variance(features) - _squares(loadings)
         variance += self._parameters.cusp_variances(features).sum(axis=0)
@@ -102,7 +108,7 @@ def each_from_the_others(parameters: Parameters, sample: Sample) -> tuple[Floats
 
 
 def _solved(factor: Floats, columns: Floats) -> Floats:
-    return linalg.solve_triangular(
+    return scipy.linalg.solve_triangular(
         factor, columns, lower=True, overwrite_b=True, check_finite=False
     )
 
