@@ -30,31 +30,30 @@ families:
     1/0]
 search: {effort: standard, seed: 1, engine: auto, thickness_factor: 1.0, max_trials: 1000,
   starts_per_round: 16, patience: 40, recurrences: 4, anneal_steps: 280, max_repeat_area_a2: 20.0,
-  structures_kept: 3}
-mobility:
-  enabled: true
-  protocol: steady
-  temperatures_K: [300.0]
-  forces_eV_atom: [0.025, 0.05, 0.075, 0.1, 0.125]
-  seeds: [1]
-  direction: forward
-  max_time_ps: 20.0
-  eco_eta: 0.25
-  extra_thickness_a: 0.0
-  driving_force: auto
-  engine: auto
-  lammps: {ranks: 1}
-  min_size_a: 12.0
-  equilibration_ps: 50.0
-  equilibrate_small: true
-  travel_a: 3.0
-  timestep_fs: 7.5
-  eco_every: 3
-  eco_cutoff_a: 0.9
-  relative_error: 0.1
-  repeats: 4
+  structures_kept: 3, guide: none}
 plots:
   formats: [png, pdf]
   dpi: 300
+resources: {ranks: 1, threads: 1, gpus: 0}
 batch_minutes: 20.0
+mobility:
+  enabled: false
+  protocol: standard
+  temperatures_K: [300.0]
+  forces_eV_atom: auto
+  seeds: [1]
+  direction: forward
+  eco_eta: 0.25
+  extra_thickness_a: 0.0
+  relative_error: 0.1
+  repeats: 4
+  driving_force: auto
+  engine: auto
+  lammps: {ranks: 1}
+solutes: []
+segregation:
+  temperatures_K: [300.0, 600.0, 900.0]
+  concentrations: [1.0e-06, 1.0e-05, 0.0001, 0.001, 0.01]
+  check_sites: 4
+work_of_separation: false
 model: false
