@@ -49,9 +49,7 @@ def terms():
     """What the command line asks of the jobs. Snakemake tells only after reading the Snakefile."""
     if snakemake_state.is_job(workflow):
         return from_word(os.environ[JOB_VARIABLE])
-    forced = [
-        kind for kind in STAGES if snakemake_state.is_forced(workflow, getattr(rules, kind))
-    ]
+    forced = [kind for kind in STAGES if snakemake_state.is_forced(workflow, getattr(rules, kind))]
     found = {"root": ROOT, "asked": ASKED, "forced": dict.fromkeys(forced, uuid.uuid4().hex)}
     os.environ[JOB_VARIABLE] = to_word(found | {"retries": snakemake_state.retries(workflow)})
     RUN.look_ahead(forced)
