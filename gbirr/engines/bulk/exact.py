@@ -123,11 +123,10 @@ def _reach_A(box: LammpsBox, a_A: float) -> float:
     edges = " ".join(f"{axis} final 0 {10 * a_A}" for axis in "xyz")
     box.run("delete_atoms group all", f"change_box all {edges} units box")
     box.lmp.create_atoms(2, [1, 2], [1, 1], [1.0, 1.0, 1.0, 1.0 + a_A, 1.0, 1.0])
-    box.run("neigh_modify every 1 delay 0 check no", "run 0 post no")
     step_A = 0.05 * a_A
     for distance_A in np.arange(4 * a_A, 0.4 * a_A, -step_A):
         box.lmp.numpy.extract_atom("x")[1, 0] = 1.0 + distance_A
-        box.run("run 1 pre no post no")  # nothing moves, and the tables are not set up again
+        box.run("run 0 post no")
         if box.lmp.numpy.extract_atom("f")[0, 0]:
             return float(distance_A + step_A)
     raise SimulationError("two atoms exert no force on each other")
