@@ -48,6 +48,12 @@ def test_a_perfect_crystal_has_no_energy_and_a_twin_little(style):
     assert -30 < found.best.energy_mJ_m2 < most_mJ_m2
 
 
+def test_bop_does_not_depend_on_what_the_memory_held_before():
+    blocks = [np.full(12_000, np.nan) for _ in range(1000)]
+    del blocks[:-1]  # the last one keeps the others in the heap
+    assert material_of(**STYLES["bop"]).lattice_constant_A == pytest.approx(4.0495, abs=1e-4)
+
+
 def test_a_many_body_energy_does_not_depend_on_where_the_sum_ends():
     boundary = gbirr.character(axis="110", angle=26.53, plane="3 -3 -1")
     relaxed = gbirr.relax(boundary, "Si", "Si.tersoff", effort="quick")

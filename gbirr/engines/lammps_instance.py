@@ -14,6 +14,8 @@ from gbirr.geometry.crystal import Crystal
 from gbirr.materials.potential import Potential
 from gbirr.support.errors import SimulationError
 
+_M_PERTURB = -6
+
 
 def start_lammps(log: Path | None = None) -> Any:
     import lammps
@@ -70,6 +72,10 @@ def crystal_region(crystal: Crystal, cells: Sequence[int]) -> str:
 
 def load_potential(lmp: Any, potential: Potential) -> None:
     """LAMMPS finds only the checksummed copies, so no other file can enter a result unseen."""
+    if "bop" in potential.pair_style.split():
+        # It multiplies memory that it never set by zero, which gives NaN if that holds one.
+        with suppress(AttributeError):  # only glibc can be told to clear what it hands out
+            ctypes.CDLL(None).mallopt(_M_PERTURB, 0xFF)
     own_folders = os.environ.pop("LAMMPS_POTENTIALS", None)
     try:
         with tempfile.TemporaryDirectory() as folder:
