@@ -12,6 +12,7 @@ from test_mobility_fits import run_of
 
 from gbirr.properties.mobility.fit import fit_mobility
 from gbirr.properties.mobility.ladder import Ladder
+from gbirr.properties.mobility.linear import Response
 from gbirr.properties.mobility.records import Equilibration
 from gbirr.properties.mobility.settings import MobilitySettings
 from gbirr.properties.mobility.velocity import Trace, steady_motion
@@ -71,6 +72,13 @@ def test_a_pinned_boundary_has_a_pinning_force_and_no_m(copper, pinned, slope):
     assert fit.pinned_below_eV_atom == pytest.approx(pinned, rel=0.35)
     if fit.mobility_unpinned_m_s_GPa or slope < 100:
         assert fit.mobility_unpinned_m_s_GPa == pytest.approx(slope * 100 * 12 / 160.2, rel=0.25)
+
+
+def test_a_weak_force_that_is_too_fast_shows_no_pinning():
+    strong = Response(0.016, 30.0, 3.0, True)
+    assert Response(0.008, 41.0, 3.0, True).agrees_with(strong)
+    assert not Response(0.008, 19.0, 3.0, True).agrees_with(strong)
+    assert not Response(0.008, 45.0, 3.0, True).agrees_with(strong)
 
 
 def test_the_extremes_take_few_runs(copper):

@@ -8,9 +8,7 @@ from typing import NamedTuple
 from gbirr.properties.mobility.records import DrivenRun
 
 _WIDEST_ERROR = 0.3  # of a velocity that can tell a line from a curve
-_ALIKE, _ERRORS = 0.15, 2.0
-# A boundary that wanders as far as it is driven is not pinned, so chance must hardly ever veto.
-_ERRORS_UNRESOLVED = 3.0
+_ALIKE, _ERRORS, _ERRORS_IF_FREE = 0.15, 2.0, 3.0
 
 
 class Response(NamedTuple):
@@ -25,10 +23,12 @@ class Response(NamedTuple):
     def is_resolved(self) -> bool:
         return self.moved and self.error < _WIDEST_ERROR * self.ratio
 
-    def agrees_with(self, other: "Response") -> bool:
-        errors = _ERRORS if self.is_resolved else _ERRORS_UNRESOLVED
-        by_chance = errors * hypot(self.error, other.error)
-        return abs(self.ratio - other.ratio) <= max(_ALIKE * other.ratio, by_chance)
+    def agrees_with(self, stronger: "Response") -> bool:
+        # Pinning makes a weak force clearly too slow. Any other misfit is far more often chance.
+        may_be_pinned = self.is_resolved and self.ratio < stronger.ratio
+        errors = _ERRORS if may_be_pinned else _ERRORS_IF_FREE
+        by_chance = errors * hypot(self.error, stronger.error)
+        return abs(self.ratio - stronger.ratio) <= max(_ALIKE * stronger.ratio, by_chance)
 
 
 def responses(runs: Sequence[DrivenRun]) -> list[Response]:
