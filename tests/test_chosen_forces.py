@@ -12,7 +12,7 @@ from test_mobility_fits import run_of
 
 from gbirr.properties.mobility.fit import fit_mobility
 from gbirr.properties.mobility.ladder import Ladder
-from gbirr.properties.mobility.linear import Response
+from gbirr.properties.mobility.linear import Response, linear_range
 from gbirr.properties.mobility.records import Equilibration
 from gbirr.properties.mobility.settings import MobilitySettings
 from gbirr.properties.mobility.velocity import Trace, steady_motion
@@ -79,6 +79,19 @@ def test_a_weak_force_that_is_too_fast_shows_no_pinning():
     assert Response(0.008, 41.0, 3.0, True).agrees_with(strong)
     assert not Response(0.008, 19.0, 3.0, True).agrees_with(strong)
     assert not Response(0.008, 45.0, 3.0, True).agrees_with(strong)
+
+
+def test_a_very_mobile_boundary_needs_no_force_that_is_too_fast(copper):
+    """Twice its weakest clear force would drive it beyond a quarter of the speed of sound."""
+    runs, _ = chosen_for(lambda force: 40 * force, copper)
+
+    def at(force, ratio, error):
+        speeds = {"velocity_A_ps": ratio * force, "velocity_err_A_ps": error * force}
+        return replace(runs[-1], force_eV_atom=force, **speeds)
+
+    clear = [at(0.001, 4700, 300), at(0.0015, 4400, 400)]
+    assert linear_range([at(0.0005, 2800, 2000), *clear]) and not linear_range(clear)
+    assert not linear_range([replace(at(0.0005, 0, 100), moved=False), *clear])
 
 
 def test_the_extremes_take_few_runs(copper):

@@ -43,16 +43,20 @@ def responses(runs: Sequence[DrivenRun]) -> list[Response]:
 
 
 def linear_range(runs: Sequence[DrivenRun]) -> tuple[Response, Response] | None:
-    """The weakest force that stands out from the noise, and one that is twice as strong.
+    """The weakest force that stands out from the noise, and one that is twice as strong, if any is.
 
     They must agree, and so must every weaker one. Between pinning and saturation s/F has a
     maximum, where any two forces would agree.
     """
     found = responses(runs)
     resolved = [each for each in found if each.is_resolved]
-    doubled = [each for each in resolved if each.force_eV_atom > 1.9 * resolved[0].force_eV_atom]
-    if not doubled:
+    if len(resolved) < 2:
         return None
-    weak, strong = resolved[0], doubled[0]
+    weak = resolved[0]
+    strong = next((r for r in resolved if r.force_eV_atom > 1.9 * weak.force_eV_atom), resolved[-1])
+    # In a very mobile boundary, twice the force can be too fast and half of it too noisy.
+    weakest_moving = next(each for each in found if each.moved)
+    if strong.force_eV_atom < 1.9 * weakest_moving.force_eV_atom:
+        return None
     weaker = (each for each in found if each.force_eV_atom < strong.force_eV_atom)
     return (weak, strong) if all(each.agrees_with(strong) for each in weaker) else None
