@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import PS, Material
-from gbirr.structures.grain import Array, Species
+from gbirr.structures.grain import Array, Species, all_of
 from gbirr.structures.merging import image_tree
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
@@ -79,7 +79,13 @@ class Engine(ABC):
         self._load(Loaded(self._loaded_A, slab.all_species(), slab.cell_A, slab.cap_counts))
 
     def read(self) -> Reading:
-        positions_A, forces_eV_A, energies_eV = self._read()
+        return self._reading(*self._read())
+
+    def read_settled(self) -> Reading:
+        """With the energies that `settle` minimises. They lack a constant for each atom of a cap."""
+        return self.read()
+
+    def _reading(self, positions_A: Array, forces_eV_A: Array, energies_eV: Array) -> Reading:
         if not np.isfinite(energies_eV.sum()):
             raise SimulationError("the energy is not finite")
         first = [0, self._slab.cap_counts[0]]
@@ -95,46 +101,63 @@ class Engine(ABC):
         if side.all():
             return slab
         # Only the rigid atoms next to the free ones matter.
-        depth_A = min(slab.cap_A, self.material.cutoff_A)
+        depth_A = self.frame_depth_A(slab)
         near = (z_A > z_A[side < 0].max() - depth_A) & (z_A < z_A[side > 0].min() + depth_A)
-        parts = (np.flatnonzero(near & (side == each)) for each in (-1, 1, 0))
-        lower_A, upper_A, free_A = self._moves_A(slab, positions_A, heating, *parts)
+        parts = [np.flatnonzero(near & (side == each)) for each in (-1, 1, 0)]
+        atoms, (lower, upper, _) = np.concatenate(parts), map(len, parts)
+        part = Loaded(positions_A[atoms], slab.all_species()[atoms], slab.cell_A, (lower, upper))
+        self._heat(part, heating)
+        lower_A, upper_A, free_A = np.split(self._moved_A(part.positions_A), [lower, lower + upper])
         positions_A[side < 0] += lower_A[0]
         positions_A[side > 0] += upper_A[0]
         positions_A[side == 0] += free_A
         return slab.moved(positions_A, lower_A[0], upper_A[0])
 
-    def annealed_in_place(self, slab: Slab, free: NDArray[np.bool_], heating: Heating) -> Slab:
-        """Langevin dynamics of some of the mobile atoms, inside a rigid frame of all others."""
-        positions_A, moving = slab.positions_A(), sum(slab.cap_counts) + np.flatnonzero(free)
-        frame, reach_A = np.delete(np.arange(len(positions_A)), moving), 1.25 * slab.cap_A
-        tree = image_tree(positions_A[moving], slab.cell_A)
-        frame = frame[np.isfinite(tree.query(positions_A[frame], distance_upper_bound=reach_A)[0])]
-        drift_A, _, moves_A = self._moves_A(slab, positions_A, heating, frame, frame[:0], moving)
-        mobile_A = slab.mobile_A.copy()
-        mobile_A[free] += moves_A - drift_A[0]
-        return replace(slab, mobile_A=slab.wrapped(mobile_A))
+    def annealed_spot(
+        self, cell_A: Array, frame_A: Array, before_A: Array, start_A: Array, heating: Heating
+    ) -> tuple[Array, float | None]:
+        """Langevin dynamics of a few atoms of the host, in a rigid frame. Returns where they end.
+
+        If that is cheap to tell, it also returns how much more energy they have than `before`.
+        """
+        self._heat(spot := self._spot(cell_A, frame_A, start_A), heating)
+        moved_A = self._moved_A(spot.positions_A)
+        return start_A + moved_A[len(frame_A) :] - moved_A[0], None
+
+    def _spot(self, cell_A: Array, frame_A: Array, free_A: Array) -> Loaded:
+        positions_A = np.concatenate([frame_A, free_A])
+        species = all_of(self.material.element, len(positions_A))
+        return Loaded(positions_A, species, cell_A, (len(frame_A), 0))
+
+    def settle(self, max_force_eV_A: float, max_steps: int) -> None:
+        """As `minimise`, but an engine may be quicker, and end only close to the minimum."""
+        self.minimise(max_force_eV_A, max_steps)
+
+    def frame_depth_A(self, slab: Slab) -> float:
+        """How deep the rigid atoms around an anneal must be."""
+        return min(slab.cap_A, self.material.cutoff_A)
 
     def _ease(self) -> None:
-        self.minimise(*_EASING)
+        self.settle(*_EASING)
+
+    def _moved_A(self, start_A: Array) -> Array:
+        """How far the loaded atoms have moved, apart from a drift of them all."""
+        return self._read()[0] - start_A
 
     def _tally(self, evaluations: int, atoms: int) -> None:
         self.force_evaluations += evaluations
         self.atoms_evaluated += evaluations * atoms
 
-    def _moves_A(self, slab: Slab, all_A: Array, heating: Heating, *parts: Any) -> list[Array]:
-        """How far an anneal moves the atoms of two rigid parts and of a free one."""
-        atoms, (lower, upper, _) = np.concatenate(parts), map(len, parts)
-        start_A = all_A[atoms]
-        self._load(Loaded(start_A, slab.all_species()[atoms], slab.cell_A, (lower, upper)))
+    def _heat(self, atoms: Loaded, heating: Heating) -> None:
+        self._load(atoms)
         self._ease()
         # Half of the kinetic energy turns potential at once.
         spread_A_ps = sqrt(1.5 * units.kB * heating.start_K / self.material.mass_amu) * PS
-        velocities_A_ps = np.random.default_rng(heating.seed).normal(0, spread_A_ps, start_A.shape)
-        velocities_A_ps -= velocities_A_ps[lower + upper :].mean(axis=0)
-        velocities_A_ps[: lower + upper] = 0
+        velocities_A_ps = np.zeros_like(atoms.positions_A)
+        free = velocities_A_ps[sum(atoms.caps) :]
+        free += np.random.default_rng(heating.seed).normal(0, spread_A_ps, free.shape)
+        free -= free.mean(axis=0)
         self._anneal(velocities_A_ps, heating)
-        return np.split(self._read()[0] - start_A, [lower, lower + upper])
 
     @abstractmethod
     def minimise(self, max_force_eV_A: float, max_steps: int) -> None:

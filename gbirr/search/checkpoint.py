@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from gbirr.search.lineages import Lineage
 from gbirr.search.minimum import Minimum
@@ -29,38 +29,82 @@ class Finalist:
     energy_mJ_m2: float
 
 
-@dataclass
-class Progress:
-    """All that the next trial depends on, apart from the random numbers that its index seeds.
+@dataclass(eq=False)
+class Round:
+    """All that its next trial depends on, apart from the random numbers that their numbers seed.
 
-    In the `last_round` the earlier rounds' best structures go on together, so it confirms nothing.
+    Only an independent round is evidence. A joint one goes on from the best structures of those,
+    its `donors`, and a scouting one tries them in supercells that the result may not have.
+    Both learn from the `known_starts` how hot to anneal.
     """
 
+    number: int
+    kind: Literal["independent", "joint", "scouting"] = "independent"
+    most_trials: int = 0
     trials: list[Trial] = field(default_factory=list)
     lines: list[Lineage] = field(default_factory=list)
-    finalists: list[Finalist] = field(default_factory=list)
-    round_energies_mJ_m2: list[float] = field(default_factory=list)
+    walker: Minimum | None = None
+    donors: list[Minimum] = field(default_factory=list)
+    known_starts: list[Trial] = field(default_factory=list)
     starts: int = 0
     fruitless_hops: int = 0
-    last_round: bool = False
+    ended: bool = False
+    finalists: list[Finalist] = field(default_factory=list)
+    energy_mJ_m2: float | None = None
     measurements: int = 0
-    engines: list[str] = field(default_factory=list)
     force_evaluations: int = 0
     atoms_evaluated: int = 0
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {
+            "lines": [vars(line) | {"best": line.best.to_dict()} for line in self.lines],
+            "walker": self.walker and self.walker.to_dict(),
+            "donors": [each.to_dict() for each in self.donors],
+            "finalists": [vars(f) | {"minimum": f.minimum.to_dict()} for f in self.finalists],
+        }
+
+    @classmethod
+    def from_dict(cls, bicrystal: Bicrystal, saved: dict[str, Any]) -> Self:
+        def revived(fields: dict[str, Any], key: str) -> dict[str, Any]:
+            return fields | {key: fields[key] and Minimum.from_dict(bicrystal, fields[key])}
+
+        fields = revived(vars(cls(0)) | saved, "walker")
+        fields |= {key: [Trial(*t) for t in fields[key]] for key in ("trials", "known_starts")}
+        fields["lines"] = [Lineage(**revived(line, "best")) for line in fields["lines"]]
+        fields["donors"] = [Minimum.from_dict(bicrystal, each) for each in fields["donors"]]
+        fields["finalists"] = [Finalist(**revived(f, "minimum")) for f in fields["finalists"]]
+        return cls(**fields)
+
+
+@dataclass
+class Progress:
+    """The first `counted` rounds are final. Later independent ones may turn out not to be needed."""
+
+    rounds: list[Round] = field(default_factory=list)
+    counted: int = 0
+    closing: bool = False
+    engines: list[str] = field(default_factory=list)
     cpu_s: float = 0.0
 
     def save(self, path: Path) -> None:
-        lines = [vars(line) | {"best": line.best.to_dict()} for line in self.lines]
-        finalists = [vars(each) | {"minimum": each.minimum.to_dict()} for each in self.finalists]
-        write_json(path, vars(self) | {"lines": lines, "finalists": finalists})
+        write_json(path, vars(self) | {"rounds": [each.to_dict() for each in self.rounds]})
 
     @classmethod
     def load(cls, path: Path, bicrystal: Bicrystal) -> Self:
-        def revived(fields: dict[str, Any], key: str) -> dict[str, Any]:
-            return fields | {key: Minimum.from_dict(bicrystal, fields[key])}
-
         saved = read_json(path)
-        saved["trials"] = [Trial(*trial) for trial in saved["trials"]]
-        saved["lines"] = [Lineage(**revived(line, "best")) for line in saved["lines"]]
-        saved["finalists"] = [Finalist(**revived(each, "minimum")) for each in saved["finalists"]]
-        return cls(**saved)
+        saved = saved if "rounds" in saved else _in_rounds(saved)
+        return cls(**saved | {"rounds": [Round.from_dict(bicrystal, r) for r in saved["rounds"]]})
+
+
+def _in_rounds(saved: dict[str, Any]) -> dict[str, Any]:
+    """Before 0.9, a checkpoint pooled the rounds that had ended. The first now holds that pool."""
+    energies_mJ_m2 = saved["round_energies_mJ_m2"]
+    rounds: list[dict[str, Any]] = [{"ended": True, "energy_mJ_m2": e} for e in energies_mJ_m2]
+    rounds.append({key: saved[key] for key in ("lines", "starts", "fruitless_hops")})
+    pooled = ("trials", "finalists", "measurements", "force_evaluations", "atoms_evaluated")
+    rounds[0] |= {key: saved[key] for key in pooled if key in saved}
+    return {
+        "rounds": [each | {"number": number} for number, each in enumerate(rounds)],
+        "engines": saved.get("engines", []),
+        "cpu_s": saved["cpu_s"],
+    }

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from gbirr.search.checkpoint import Trial
-from gbirr.search.sweep import starts_in, swept_kinds
+from gbirr.search.sweep import SWEPT_AREA_a2, starts_in, swept_kinds
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.supercell import PRIMITIVE
 
 NEGATIVE_MJ_M2 = -0.3
@@ -13,7 +14,7 @@ NEGATIVE_TWIN = (
     "this potential prefers twinned stacking, so further twins would lower the energy without end; "
     "this is a single twin's"
 )
-SWEPT_AREA_a2, _SWEEPS = 20.0, 3
+_SWEEPS = 3
 _CLOSE, _FAR = 1.1, 1.25  # times the lowest energy
 
 
@@ -25,6 +26,12 @@ def recurrences(round_energies_mJ_m2: Sequence[float], lowest_mJ_m2: float) -> i
     return sum(
         energy < lowest_mJ_m2 + 0.001 * abs(lowest_mJ_m2) + 0.1 for energy in round_energies_mJ_m2
     )
+
+
+def is_negative_twin(bicrystal: Bicrystal, trials: Sequence[Trial]) -> bool:
+    """Then no structure is the lowest, and the search would only fill the slab with twins."""
+    first = trials[0].score_mJ_m2 if trials else None
+    return first is not None and first < NEGATIVE_MJ_M2 and bicrystal.character.is_stacking_twin
 
 
 def gaps_in_coverage(trials: Sequence[Trial], area_a2: float, atoms_per_period: int) -> list[str]:

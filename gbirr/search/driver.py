@@ -104,6 +104,8 @@ def run_search(
     place: Workplace = Workplace(),
     on_step: Callable[[], object] = lambda: None,
     on_note: Callable[[str], object] = lambda _: None,
+    *,
+    cores: int = 1,
 ) -> SearchResult:
     bicrystal, budget = Bicrystal(character, material.crystal), recipe.budget
     atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
@@ -123,7 +125,7 @@ def run_search(
             return found
         if forces.note:
             on_note(forces.note)
-        return search(bicrystal, forces, budget, place.checkpoint, on_step)
+        return search(bicrystal, forces, budget, place.checkpoint, on_step, cores)
 
 
 def fitted_guide(

@@ -17,13 +17,15 @@ _LEAST_SHARE = 0.04
 
 
 def next_heat(trials: Sequence[Trial], rng: Generator) -> float:
-    """Each factor gets one start. After that, one whose starts end higher comes round less."""
+    """A round tries the first two factors. Then one whose starts end higher comes round less."""
     scores: dict[float, list[float]] = {heat: [] for heat in _ODDS}
     for trial in trials:
         if trial.move == "start" and trial.heat:
             scores[trial.heat].append(np.inf if trial.score_mJ_m2 is None else trial.score_mJ_m2)
-    if untried := [heat for heat in _ODDS if not scores[heat]]:
-        return untried[0]
+    hot, warm, cool = scores.values()
+    if not (hot and warm):
+        return [*_ODDS][bool(hot)]
+    cool += warm * (not cool)  # until it has a start of its own
     usual = np.array([sorted(own)[len(own) // 3] for own in scores.values()])
     counts, odds = np.array([*map(len, scores.values())]), np.array([*_ODDS.values()])
     if 0 < usual.min() < np.inf:

@@ -21,7 +21,7 @@ from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import InputError, SimulationError
 
-_MAX_FORCE_EV_A = 1e-4
+_MAX_FORCE_EV_A, _NOISE_EV_A = 1e-4, 1e-3
 THICKNESS_TOLERANCE_MJ_M2 = 0.3
 DISTINCT_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
@@ -113,8 +113,12 @@ def measure(
     centre_A: float = 0.0,
     *,
     first: Engine | None = None,
+    settled: bool = False,
 ) -> Measurement:
-    """Relax fully in a thick slab. A faster engine may go `first`, and leave little to do."""
+    """Relax fully in a thick slab. A faster engine may go `first`, and leave little to do.
+
+    If such an engine has `settled` it already, only the noise of its forces is left, and may stay.
+    """
     material = engine.material
     # With caps of twice that depth, no mobile atom has a neighbour that feels a surface.
     slab = slab.thickened_around(centre_A, half_thickness_A, 2 * material.surface_depth_A)
@@ -122,7 +126,7 @@ def measure(
         each.load(slab)
         if material.has_calculator and not slab.bicrystal.strain:
             _require_unstressed(each.read(), material)
-        each.minimise(max(_MAX_FORCE_EV_A, each.least_force_eV_A), 5000)
+        each.minimise(max(_NOISE_EV_A if settled else _MAX_FORCE_EV_A, each.least_force_eV_A), 5000)
         reading = each.read()
         slab = reading.slab
     found = measure_as_is(reading, material)

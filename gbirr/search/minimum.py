@@ -10,10 +10,12 @@ import numpy as np
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.grain import Array
+from gbirr.structures.nearby import Nearby
 from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
 
 _SAME, _SAME_MJ_M2 = 5e-4, 0.3
+_SAME_SITE = 0.13  # in neighbour distances
 
 Kind = tuple[Supercell, int]
 """A supercell, and the atoms left over in it once whole planes are taken away."""
@@ -30,6 +32,16 @@ class Minimum:
     @cached_property
     def centre_A(self) -> float:
         return boundary_height_A(self.slab.mobile_A[:, 2], self.excess_eV)
+
+    @cached_property
+    def sites(self) -> Nearby:
+        """Finds the mobile atom whose site another structure's atom is on."""
+        slab = self.slab
+        return Nearby(slab.mobile_A, slab.cell_A, _SAME_SITE * slab.crystal.neighbour_distance_A)
+
+    @cached_property
+    def positions_A(self) -> Array:
+        return self.slab.positions_A()
 
     @cached_property
     def kind(self) -> Kind:

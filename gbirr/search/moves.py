@@ -3,16 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from numpy.random import Generator
 
 from gbirr.search.facets import Facets
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
-from gbirr.structures.merging import image_tree, merged
-from gbirr.structures.slab import Slab, join_grains
+from gbirr.structures.merging import merged
+from gbirr.structures.nearby import lengths_A, separations_A
+from gbirr.structures.slab import Slab, join_grains, tiled
 from gbirr.structures.supercell import Supercell
 
-_SPOTS = 60
+_POINTS = 60
 
 
 def random_start(
@@ -58,17 +60,22 @@ def rattled(slab: Slab, amplitude_A: float, rng: Generator) -> Slab:
     return replace(slab, mobile_A=slab.mobile_A + rng.normal(0, amplitude_A, slab.mobile_A.shape))
 
 
-def _with_atoms_inserted(slab: Slab, count: int, odds: Array, rng: Generator) -> Slab:
-    """Each goes to the roomiest of some random spots around one atom."""
+def roomiest_A(anchor_A: Array, atoms_A: Array, slab: Slab, rng: Generator) -> Array:
+    """Of some random points around an atom, the furthest from all."""
     spacing_A = slab.crystal.neighbour_distance_A
-    steps = rng.normal(size=(count, _SPOTS, 3))
-    steps *= 0.75 * spacing_A / np.linalg.norm(steps, axis=-1, keepdims=True)
-    anchors_A = slab.mobile_A[rng.choice(len(odds), count, p=odds)]
-    spots_A = slab.wrapped((anchors_A[:, None] + steps).reshape(-1, 3))
-    rooms_A, _ = image_tree(slab.wrapped(slab.mobile_A), slab.cell_A).query(spots_A)
-    added_A: list[Array] = []
-    for own_A, room_A in zip(spots_A.reshape(steps.shape), rooms_A.reshape(count, -1), strict=True):
-        if added_A:
-            room_A = np.minimum(room_A, image_tree(np.array(added_A), slab.cell_A).query(own_A)[0])
-        added_A.append(own_A[np.argmax(room_A)])
-    return slab.with_added(np.array(added_A))
+    steps_A = rng.normal(size=(_POINTS, 3))
+    steps_A *= 0.75 * spacing_A / lengths_A(steps_A)[:, None]
+    near_A = atoms_A[np.abs(atoms_A[:, 2] - anchor_A[2]) < 1.6 * spacing_A]
+    near_A = separations_A(near_A, anchor_A, slab.cell_A)
+    near_A = near_A[lengths_A(near_A) < 1.6 * spacing_A]
+    if min(slab.cell_A.diagonal()) < 3.2 * spacing_A:  # an atom may be near in several images
+        near_A = tiled(near_A, slab.cell_A, (3, 3)) - np.append(slab.cell_A.sum(axis=0), 0)
+    rooms_A = scipy.spatial.distance.cdist(steps_A, near_A).min(axis=1, initial=np.inf)
+    return np.asarray(anchor_A + steps_A[np.argmax(rooms_A)])
+
+
+def _with_atoms_inserted(slab: Slab, count: int, odds: Array, rng: Generator) -> Slab:
+    atoms_A = slab.mobile_A
+    for anchor_A in slab.mobile_A[rng.choice(len(odds), count, p=odds)]:
+        atoms_A = np.vstack([atoms_A, roomiest_A(anchor_A, atoms_A, slab, rng)])
+    return slab.with_added(slab.wrapped(atoms_A[-count:]))

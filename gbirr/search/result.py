@@ -21,10 +21,14 @@ _OF_PERIODIC_CELLS = ("thickness_change_mJ_m2", "max_force_eV_A", "crystal_stres
 
 @dataclass(frozen=True)
 class SearchResult:
-    """`structures` are distinct and lowest first. `engine` ran the trials."""
+    """`structures` are distinct and lowest first. `engine` ran the trials.
+
+    `scouts` tried supercells that are larger than the result may have.
+    """
 
     structures: list[Measurement]
     trials: list[Trial]
+    scouts: list[Trial]
     round_energies_mJ_m2: list[float]
     recurrences: int
     minimisations: int
@@ -52,7 +56,7 @@ class SearchResult:
         area_a2, few = self.best.slab.bicrystal.area_a2, self.recurrences < LEAST_RECURRENCES
         return [
             *[f"fewer than {LEAST_RECURRENCES} rounds reached this energy"] * few,
-            *gaps_in_coverage(self.trials, area_a2, self._atoms_per_period),
+            *gaps_in_coverage(self.trials, area_a2, self.best.slab.bicrystal.atoms_per_period),
             *self.best.doubts(),
         ]
 
@@ -63,17 +67,13 @@ class SearchResult:
             self.trials,
             crystal=self.best.slab.crystal,
             area_a2=self.best.slab.bicrystal.area_a2,
-            atoms_per_period=self._atoms_per_period,
+            atoms_per_period=self.best.slab.bicrystal.atoms_per_period,
         )
         return margin and hypot(margin, self.best.thickness_change_mJ_m2, self.best.unsettled_mJ_m2)
 
     def shown_trials(self) -> list[Trial]:
         """Those whose energies are of the potential that the result is for."""
         return self.trials
-
-    @property
-    def _atoms_per_period(self) -> int:
-        return self.best.slab.atoms_per_period // self.best.slab.repeat.cells
 
     def summary(self) -> dict[str, Any]:
         found, doubts = self.recurrences, self.doubts()

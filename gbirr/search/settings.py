@@ -13,7 +13,7 @@ EngineName = Literal["auto", "core", "lammps"]
 LARGE_a2 = 15.0
 _FULL_BUDGET_a2, _LEAST_SHARE = 8.0, 0.42
 LEAST_RECURRENCES = 3  # for a search to count as converged
-_LEAST_STARTS, _LONGEST_PATIENCE, _BRIEF = 4, 200, 0.55
+_LEAST_STARTS, _BRIEF = 4, 0.55
 EFFORT_KEYS = (
     "max_trials", "starts_per_round", "patience", "recurrences", "anneal_steps",
     "max_repeat_area_a2", "structures_kept",
@@ -86,11 +86,12 @@ class Budget(Settings):
             "starts_per_round": max(starts, min(_LEAST_STARTS, self.starts_per_round)),
         }
         if area_a2 > LARGE_a2:  # it has many local defects, and brief anneals heal them as well
-            patience = min(round(self.patience * area_a2 / LARGE_a2), _LONGEST_PATIENCE)
             counts |= {
-                "max_trials": min(self.max_trials, ceil(share * self.max_trials / _BRIEF)),
+                "max_trials": self.max_trials,
                 "anneal_steps": ceil(_BRIEF * self.anneal_steps),
-                "patience": max(self.patience, patience),
                 "recurrences": min(self.recurrences, max(LEAST_RECURRENCES, self.recurrences - 1)),
             }
         return self.model_copy(update=counts)
+
+    def most_cells(self, area_a2: float) -> int:
+        return max(1, int(self.max_repeat_area_a2 / area_a2))

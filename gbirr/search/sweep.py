@@ -10,8 +10,8 @@ from gbirr.search.checkpoint import Trial
 from gbirr.search.minimum import Kind
 from gbirr.structures.supercell import supercells_of
 
+SWEPT_AREA_a2 = 20.0
 _MOST_CELLS = 4  # larger supercells are too many to sweep; hops reach them
-_PRIMITIVE_TURNS = 3
 
 
 def swept_kinds(atoms_per_period: int, most_cells: int) -> list[Kind]:
@@ -31,6 +31,4 @@ def starts_in(kinds: Sequence[Kind], trials: Sequence[Trial]) -> list[int]:
 
 
 def least_tried(kinds: Sequence[Kind], trials: Sequence[Trial], rng: Generator) -> Kind:
-    """The primitive cell is the cheapest, so its kinds come round more often."""
-    shares = [1 / _PRIMITIVE_TURNS if repeat.cells == 1 else 1 for repeat, _ in kinds]
-    return kinds[int(np.argmin((starts_in(kinds, trials) + rng.random(len(kinds))) * shares))]
+    return kinds[int(np.argmin(starts_in(kinds, trials) + rng.random(len(kinds))))]

@@ -1,5 +1,7 @@
 """One trial of the search: make a structure in a thin slab, anneal its boundary, minimise it."""
 
+from functools import partial
+
 import numpy as np
 from ase import units
 from numpy.random import Generator
@@ -9,11 +11,12 @@ from gbirr.search import moves
 from gbirr.search.facets import random_facets
 from gbirr.search.measurement import measure_as_is
 from gbirr.search.minimum import Kind, Minimum, kind_of
-from gbirr.search.patches import with_better_patches
+from gbirr.search.patches import with_better_patches, with_borrowed_patches
+from gbirr.search.spots import with_remelted_spots
 from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.thickness import screening_cap_a, screening_half_a
 from gbirr.structures.bicrystal import Bicrystal
-from gbirr.structures.merging import image_tree, merged
+from gbirr.structures.merging import merged
 from gbirr.structures.slab import Slab, join_grains
 from gbirr.structures.supercell import PRIMITIVE, Supercell, supercells_of
 from gbirr.support.errors import SimulationError
@@ -21,19 +24,18 @@ from gbirr.support.errors import SimulationError
 # Temperatures are in units of the melting point. Only the boundary is heated, so it may melt.
 _LONG_START, _SHORT_START, _END = (0.8, 1.1), (0.55, 0.95), 0.25
 LONG_ANNEAL = 10  # times the steps of a short one
-HOPS = {
-    "anneal": 0.2,
-    "insert": 0.22,
-    "remove": 0.22,
-    "swap": 0.1,
-    "melt": 0.04,
-    "recut": 0.7,
+_SMALL_HOPS = {
+    "anneal": 0.2, "insert": 0.22, "remove": 0.22, "swap": 0.1, "melt": 0.04, "recut": 0.7,
     "spot": 1.0,
-}
+}  # fmt: skip
+_LARGE_HOPS = {
+    "anneal": 0.05, "insert": 0.02, "remove": 0.02, "recut": 0.3, "spot": 1.0, "borrow": 0.25
+}  # fmt: skip
+_WITH_DONORS, _MOST_ATTEMPTS = 5, 12
+_LEAST_PATCHY = 8  # in square neighbour distances
 _LONG_RECUTS = 0.4
 _FACETED_IF_SMALL, _FACETED_IF_LARGE = 0.5, 0.15  # of the starts
-_SPOT_START, _SPOT_ANNEAL, _SPOT_RADIUS = (1.1, 1.7), 4, (1.8, 3.2)
-_AREA_FOR_EACH_SPOT_a2 = 25.0
+_SPOT_START, _SPOT_ANNEAL = (1.15, 1.65), 1.3
 _RATTLE_A = 0.02
 _COLLAPSED = 0.55  # of the neighbour distance
 _WORTH_REFINING = 1.005  # of the rival's energy
@@ -51,7 +53,7 @@ class Trials:
             * bicrystal.crystal.cube_A
         )
         self._cap_A = screening_cap_a(engine.material) * bicrystal.crystal.cube_A
-        self.most_cells = max(1, int(budget.max_repeat_area_a2 / bicrystal.area_a2))
+        self.most_cells = budget.most_cells(bicrystal.area_a2)
         joined = join_grains(bicrystal, self._half_A, self._cap_A)
         self.coincident = merged(joined, 0.6 * self._spacing_A)
         # The caps' surfaces are the same in all trials, so one slab tells their energy.
@@ -85,47 +87,71 @@ class Trials:
         slab = self._annealed(slab, 0.0, reach_A, heat, rng, long=True)
         return self._minimised(slab, rival_mJ_m2)
 
-    def random_move(self, parent: Minimum, rng: Generator) -> str:
-        area_a2 = parent.slab.area_A2 / self._bicrystal.crystal.cube_A**2
-        barred = {
-            "recut": self.most_cells == 1,
-            "spot": area_a2 <= LARGE_a2,
-            "melt": self._bicrystal.area_a2 > LARGE_a2,
-        }
-        odds = np.array([0 if barred.get(move) else odds for move, odds in HOPS.items()])
-        return str(rng.choice(list(HOPS), p=odds / odds.sum()))
+    def hop(
+        self, parent: Minimum, heat: float, allowed_eV: float, donors: list[Minimum], rng: Generator
+    ) -> tuple[str, Minimum | None]:
+        """The move, and where it led. A rise of `allowed_eV` would still be of use.
 
-    def hop(self, move: str, parent: Minimum, heat: float, rng: Generator) -> Minimum:
-        slab = (
-            self._remelted_in_spots(parent, heat, rng)
-            if move == "spot"
-            else self._changed(move, parent, heat, rng)
-        )
-        child = self._minimised(slab, parent.score_mJ_m2)
-        if patched := with_better_patches(parent, child):
-            hybrid = self._minimised(patched, parent.score_mJ_m2)
-            return min(child, hybrid, key=lambda minimum: minimum.score_mJ_m2)
-        return child
+        A move that plainly leads to nothing new and low costs little, so another takes its place.
+        """
+        for _ in range(_MOST_ATTEMPTS):
+            move = self._random_move(parent, bool(donors), rng)
+            try:
+                if move == "spot":
+                    slab, places = with_remelted_spots(
+                        parent, self._engine, partial(self._heating, _SPOT_START, heat, _SPOT_ANNEAL),
+                        allowed_eV, rng,
+                    )  # fmt: skip
+                elif move == "borrow":
+                    donor = [*donors, parent][rng.integers(len(donors) + 1)]
+                    slab, places = with_borrowed_patches(parent, donor, allowed_eV, rng), 1
+                else:
+                    slab, places = self._changed(move, parent, heat, rng), 2
+                if slab:
+                    return move, self._child(parent, slab, allowed_eV, patchy=places > 1)
+            except SimulationError:
+                return move, None
+        return move, parent
+
+    def in_supercell(self, parent: Minimum, kind: Kind, heat: float, rng: Generator) -> Minimum:
+        """The parent repeated, with atoms added or taken away, and annealed for long."""
+        slab = parent.slab.repeated(*kind[0])
+        left_over = (kind_of(slab)[1] + kind[1]) % slab.atoms_per_period
+        slab = self._with_left_over(slab, left_over, parent.centre_A, rng)
+        slab = self._annealed(slab, parent.centre_A, self._reach_A(parent, rng), heat, rng, long=True)
+        return self._minimised(slab, parent.score_mJ_m2)
 
     def polished(self, slab: Slab) -> Minimum:
         """Minimised well enough to tell it from a structure of nearly the same energy."""
         return self._minimised(slab, np.inf)
 
-    def _remelted_in_spots(self, parent: Minimum, heat: float, rng: Generator) -> Slab:
-        """Each is a few dozen atoms where the energy is high, perhaps with one more or fewer."""
-        slab, odds = parent.slab, np.maximum(parent.excess_eV, 1e-3) ** 3
-        count = max(
-            1, round(slab.area_A2 / self._bicrystal.crystal.cube_A**2 / _AREA_FOR_EACH_SPOT_a2)
-        )
-        middles_A = slab.mobile_A[rng.choice(len(odds), count, p=odds / odds.sum())]
-        radius_A = rng.uniform(*_SPOT_RADIUS) * self._spacing_A
-        for middle_A, change in zip(middles_A, rng.integers(-1, 2, count), strict=True):
-            if change:
-                apart_A, _ = image_tree(middle_A[None], slab.cell_A).query(slab.mobile_A)
-                slab = moves.with_count_changed(slab, change, 1.0 * (apart_A < radius_A / 2), rng)
-        free = image_tree(middles_A, slab.cell_A).query(slab.mobile_A)[0] < radius_A
-        heating = self._heating(_SPOT_START, heat, _SPOT_ANNEAL, rng)
-        return self._engine.annealed_in_place(slab, free, heating)
+    def _random_move(self, parent: Minimum, has_donors: bool, rng: Generator) -> str:
+        large = parent.slab.area_A2 / self._bicrystal.crystal.cube_A**2 > LARGE_a2
+        hops = _LARGE_HOPS if self._bicrystal.area_a2 > LARGE_a2 else _SMALL_HOPS
+        factors = {
+            "recut": self.most_cells > 1,
+            "spot": large,
+            "borrow": (parent.slab.repeat == PRIMITIVE) * (_WITH_DONORS if has_donors else 1),
+        }
+        odds = np.cumsum([odds * factors.get(move, 1) for move, odds in hops.items()])
+        return list(hops)[np.searchsorted(odds, rng.random() * odds[-1], "right")]
+
+    def _child(self, parent: Minimum, slab: Slab, allowed_eV: float, *, patchy: bool) -> Minimum:
+        rival_mJ_m2 = parent.score_mJ_m2 + allowed_eV / slab.area_A2 * MJ_M2_PER_EV_A2
+        child = self._minimised(slab, rival_mJ_m2)
+        if patchy and self._is_patchy(parent) and (mended := with_better_patches(parent, child)):
+            return min(child, self._minimised(mended, rival_mJ_m2), key=lambda m: m.score_mJ_m2)
+        return child
+
+    def _is_patchy(self, parent: Minimum) -> bool:
+        """In a smaller cell, all changes touch each other."""
+        return parent.slab.area_A2 > _LEAST_PATCHY * self._spacing_A**2
+
+    def _reach_A(self, parent: Minimum, rng: Generator) -> float:
+        """Of an anneal, from the boundary's centre."""
+        heights_A = parent.slab.mobile_A[:, 2] - parent.centre_A
+        width_A = np.sqrt(np.average(heights_A**2, weights=parent.excess_eV**2 + 1e-12))
+        return float(2 * width_A + rng.uniform(0.6, 1.4) * self._spacing_A)
 
     def _changed(self, move: str, parent: Minimum, heat: float, rng: Generator) -> Slab:
         slab, weights = parent.slab, parent.excess_eV**2
@@ -142,9 +168,7 @@ class Trials:
             slab = moves.with_count_changed(slab, -sites, weights, rng)
         if move == "recut":
             slab = self._recut(parent, rng)
-        heights_A = parent.slab.mobile_A[:, 2] - parent.centre_A
-        width_A = np.sqrt(np.average(heights_A**2, weights=parent.excess_eV**2 + 1e-12))
-        reach_A = 2 * width_A + rng.uniform(0.6, 1.4) * self._spacing_A
+        reach_A = self._reach_A(parent, rng)
         long = move == "melt" or (move == "recut" and rng.random() < _LONG_RECUTS)
         return self._annealed(slab, parent.centre_A, reach_A, heat, rng, long=long)
 
@@ -189,16 +213,16 @@ class Trials:
         return self._engine.annealed(slab, zone_A, self._heating(start, heat, length, rng))
 
     def _heating(
-        self, start: tuple[float, float], heat: float, length: int, rng: Generator
+        self, start: tuple[float, float], heat: float, length: float, rng: Generator
     ) -> Heating:
-        melting_K, steps = self._engine.material.melting_K, length * self._budget.anneal_steps
+        melting_K, steps = self._engine.material.melting_K, round(length * self._budget.anneal_steps)
         start_K = heat * rng.uniform(*start) * melting_K
         end_K = min(_END * melting_K, start_K / 2)
         return Heating(start_K, end_K, steps, int(rng.integers(1, 10**8)))
 
     def _minimised(self, slab: Slab, rival_mJ_m2: float) -> Minimum:
         self._engine.load(slab)
-        self._engine.minimise(2e-2, 50)
+        self._engine.settle(2e-2, 50)
         found = self._read()
         z_A, centre_A = found.slab.mobile_A[:, 2], found.centre_A
         if min(centre_A - z_A.min(), z_A.max() - centre_A) < (1 - _OFF_CENTRE) * self._half_A:
@@ -209,11 +233,11 @@ class Trials:
             self._engine.load(slab)
         elif found.score_mJ_m2 > _WORTH_REFINING * abs(rival_mJ_m2) + 1:
             return found
-        self._engine.minimise(2e-3, 200)
+        self._engine.settle(2e-3, 200)
         return self._read()
 
     def _read(self) -> Minimum:
-        reading = self._engine.read()
+        reading = self._engine.read_settled()
         slab, excess_eV = reading.slab, reading.energies_eV - self._engine.material.energy_eV_atom
         score_mJ_m2 = excess_eV.sum() / slab.area_A2 * MJ_M2_PER_EV_A2 - self._surfaces_mJ_m2
         # Some potentials lack a hard core. Only an atom of very low energy is worth the check.

@@ -1,6 +1,7 @@
 """The two grains of a boundary, in the cell that they share."""
 
 from copy import copy
+from math import gcd
 from typing import Self
 
 import numpy as np
@@ -39,6 +40,15 @@ class Bicrystal:
             self.upper.stretch_to(self.cell_A)
         self.period_a = float(np.linalg.norm(self.cell_A[1])) / crystal.cube_A
         self.area_a2 = float(np.linalg.det(self.cell_A)) / crystal.cube_A**2
+
+    @property
+    def atoms_per_plane(self) -> int:
+        return gcd(self.lower.atoms_per_layer, self.upper.atoms_per_layer)
+
+    @property
+    def atoms_per_period(self) -> int:
+        """Counts that differ by this, a plane of each sublattice, allow the same structures."""
+        return self.atoms_per_plane * len(self.crystal.basis)
 
     def of_one_grain(self, grain: Grain) -> Self:
         """With no boundary, in the same cell."""

@@ -105,9 +105,9 @@ class Grain:
         starts = {low + (dot(b, self._plane) - low) % self.layer_step for b in self._basis}
         return [h for start in starts for h in range(start, high + 1, self.layer_step)]
 
-    def plane_translations_A(self) -> Array:
-        """Those of this grain alone, within one cell."""
-        return self._sites((0, 0, 0), 0, 1) - self.origin_A
+    def translations_A(self, low: int, high: int) -> Array:
+        """Those of this grain alone that rise by low ≤ height < high, within one cell."""
+        return self._sites((0, 0, 0), low, high) - self.origin_A
 
     def in_box_a(self, vectors: Any) -> Array:
         """From the crystal's divisions to the box frame, in lattice constants."""

@@ -65,6 +65,6 @@ def upright(slab: Slab, within_A: float) -> tuple[Slab, Centres] | None:
 def _centres(grain: Grain, face: int, outwards: int, extra_A: float) -> tuple[np.ndarray, Array]:
     """Every centre in one cell, for each face up to `extra_A` further out; and those faces."""
     faces = grain.layer_heights(*sorted((face, face + outwards * grain.height(extra_A))))
-    layer_A = grain.plane_translations_A()
+    layer_A = grain.translations_A(0, 1)
     points_A = [grain.inversion_point(each) + layer_A for each in faces]
     return np.repeat(faces, len(layer_A)), np.concatenate(points_A)

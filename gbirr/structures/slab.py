@@ -117,9 +117,10 @@ class Slab:
         return replace(self, mobile_A=mobile_A, species=np.concatenate([self.species, species]))
 
     def wrapped(self, positions_A: Array) -> Array:
-        cell_A = self.cell_A
+        (lx, _), (xy, ly) = self.cell_A
+        inverse = np.array([[1 / lx, 0], [-xy / (lx * ly), 1 / ly]])
         inside = positions_A.copy()
-        inside[:, :2] -= np.floor(positions_A[:, :2] @ np.linalg.inv(cell_A)) @ cell_A
+        inside[:, :2] -= np.floor(positions_A[:, :2] @ inverse) @ self.cell_A
         return inside
 
     def moved(self, positions_A: Array, lower_drift_A: Array, upper_drift_A: Array) -> "Slab":
@@ -184,13 +185,11 @@ class Slab:
 
     @property
     def atoms_per_plane(self) -> int:
-        lower, upper = self.bicrystal.lower, self.bicrystal.upper
-        return gcd(lower.atoms_per_layer, upper.atoms_per_layer) * self.repeat.cells
+        return self.bicrystal.atoms_per_plane * self.repeat.cells
 
     @property
     def atoms_per_period(self) -> int:
-        """Counts that differ by this, a plane of each sublattice, allow the same structures."""
-        return self.atoms_per_plane * len(self.crystal.basis)
+        return self.bicrystal.atoms_per_period * self.repeat.cells
 
     def lower_sites(self, low: int, high: int) -> Array:
         return tiled(self.bicrystal.lower.sites(low, high), self.bicrystal.cell_A, self.repeat[:2])
@@ -235,6 +234,8 @@ def perfect_slab(crystal: Crystal, plane: Vector, half_a: float = 2.5) -> Slab:
 
 
 def tiled(positions_A: Array, edges_A: Array, counts: tuple[int, int]) -> Array:
+    if counts == (1, 1):
+        return positions_A.copy()
     offsets = np.zeros((counts[0] * counts[1], 1, 3))
     offsets[:, 0, :2] = np.indices(counts).reshape(2, -1).T @ edges_A
     return (offsets + positions_A).reshape(-1, 3)

@@ -75,6 +75,12 @@ class Child:
         cause = signal.strsignal(-status) if status < 0 else f"exit code {status}"
         raise CrashError(f"{self._name} crashed ({cause})")
 
+    def kill(self) -> None:
+        """From any thread. A request under way then fails."""
+        if self._status is None:
+            with suppress(ProcessLookupError):
+                os.kill(self._pid, signal.SIGKILL)
+
     def close(self) -> int:
         """Returns its exit status."""
         if self._status is None:

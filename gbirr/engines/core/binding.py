@@ -11,7 +11,7 @@ import numpy as np
 from gbirr.engines.core.build import library_path
 
 OK, BLOWN_UP, NO_MEMORY, BAD_ARGUMENT = range(4)
-MOST_REFLECTIONS = 24
+MOST_REFLECTIONS, MOST_NEAR = 24, 32
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
 
 
@@ -25,7 +25,14 @@ class Eam(ctypes.Structure):
         ("embedding_intervals", c_int32),
         ("density_step", c_double),
         ("embedding_rows", c_void_p),
+        ("crystal_density", c_double),
+        ("near_A", c_double),
+        ("near_count", c_int32),
     )
+
+
+class Tiering(ctypes.Structure):
+    _fields_ = (("far_every", c_int32), ("reach_A", c_double), ("slack_A", c_double))
 
 
 class Dynamics(ctypes.Structure):
@@ -35,8 +42,7 @@ class Dynamics(ctypes.Structure):
         ("start_kT_eV", c_double),
         ("end_kT_eV", c_double),
         ("friction", c_double),
-        ("skin_A", c_double),
-        ("slack_A", c_double),
+        ("tiering", Tiering),
         ("seed", c_uint32),
     )
 
@@ -78,8 +84,9 @@ _CALLS = {
     "gbirr_read_densities": (c_int, c_void_p, c_int32, _DOUBLES),
     "gbirr_read_offsets": (c_int, c_void_p, c_int32, _DOUBLES),
     "gbirr_minimise": (c_int, c_void_p, c_double, c_int32),
+    "gbirr_settle": (c_int, c_void_p, POINTER(Tiering), c_double, c_int32),
     "gbirr_anneal": (c_int, c_void_p, POINTER(Dynamics), _DOUBLES),
-    "gbirr_read": (c_int, c_void_p, _DOUBLES, _DOUBLES, _DOUBLES),
+    "gbirr_read": (c_int, c_void_p, POINTER(Tiering), _DOUBLES, _DOUBLES, _DOUBLES),
     "gbirr_couple": (c_int, c_void_p, POINTER(Coupling)),
     "gbirr_coupled": (c_int, c_void_p),
     "gbirr_read_chi": (c_int, c_void_p, c_int32, _DOUBLES),

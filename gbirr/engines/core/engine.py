@@ -6,15 +6,18 @@ import numpy as np
 from ase import units
 
 from gbirr.engines.core import binding
-from gbirr.engines.engine import Engine, Heating, Loaded
+from gbirr.engines.core.tiers import Tiers
+from gbirr.engines.engine import Engine, Heating, Loaded, Reading
 from gbirr.materials.eam_file import EamFunctions
 from gbirr.materials.material import PS, Material
 from gbirr.structures.grain import Array, types_of
+from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 
 _INTERVALS = 2048
-_SKIN_A, _ANNEAL_SKIN_A, _MOST_SLACK_A = 0.8, 0.3, 2.5
-_NEGLIGIBLE_EV_A = 0.1  # a third of the random force that the bath puts on a hot atom
+_SKIN_A = 0.8
+_SPOT_SETTLING = (0.03, 20)
+_EXACT = binding.Tiering(far_every=0)
 _LEAST_DISTANCE_A = 0.2  # the pair energy is singular at zero
 _MOST_STEPS = 2**31 - 1
 _FAILURES = {
@@ -37,7 +40,7 @@ class CoreEngine(Engine):
         pairs, self.cutoff_A = [eam, *eam.alloy], eam.cutoff_A
         elements, pair_rows = isqrt(len(pairs)), np.array([*map(_pair_rows, pairs)])
         embedding_rows = np.array([each.embedding_eV.cubics() for each in pairs[::elements]])
-        self._slack_A = min(eam.cutoff_A - _strong_within_A(material, eam), _MOST_SLACK_A)
+        self._tiers = tiers = Tiers.of(material.crystal, eam)
         tables = binding.Eam(
             cutoff_A=eam.cutoff_A,
             skin_A=_SKIN_A,
@@ -47,6 +50,9 @@ class CoreEngine(Engine):
             embedding_intervals=embedding_rows.shape[1],
             density_step=eam.embedding_eV.step,
             embedding_rows=embedding_rows.ctypes.data,
+            crystal_density=tiers.crystal_density,
+            near_A=tiers.near_A,
+            near_count=tiers.near_count,
         )
         self.handle = self._calls.gbirr_create(tables, paths.index(self.path))
         if not self.handle:
@@ -58,6 +64,26 @@ class CoreEngine(Engine):
 
     def minimise(self, max_force_eV_A: float, max_steps: int) -> None:
         self.call("minimise", max_force_eV_A, min(2 * max_steps, _MOST_STEPS))
+
+    def settle(self, max_force_eV_A: float, max_steps: int) -> None:
+        if self._is_pure:  # tiers take one element
+            self.call("settle", self._tiers.settling, max_force_eV_A, min(2 * max_steps, _MOST_STEPS))
+        else:
+            self.minimise(max_force_eV_A, max_steps)
+
+    def read_settled(self) -> Reading:
+        return self._reading(*self._read(self._tiers.settling if self._is_pure else None))
+
+    def annealed_spot(
+        self, cell_A: Array, frame_A: Array, before_A: Array, start_A: Array, heating: Heating
+    ) -> tuple[Array, float]:
+        self._load(self._spot(cell_A, frame_A, before_A))
+        before_eV = self._read(self._tiers.settling)[2].sum()
+        self._heat(self._spot(cell_A, frame_A, start_A), heating)
+        self.settle(*_SPOT_SETTLING)
+        positions_A, _, energies_eV = self._read(self._tiers.settling)
+        added_eV = (len(start_A) - len(before_A)) * self.material.energy_eV_atom
+        return positions_A[len(frame_A) :], energies_eV.sum() - added_eV - before_eV
 
     def densities(self) -> Array:
         """Of all atoms, as last read."""
@@ -86,7 +112,8 @@ class CoreEngine(Engine):
         self._count = len(atoms.positions_A)
         edges_A = np.array([atoms.cell_A[0, 0], *atoms.cell_A[1]])
         self.call("load", self._count, *atoms.caps, atoms.positions_A, edges_A)
-        types = types_of(atoms.species, self.material.species)
+        types = types_of(atoms.species, self.material.species) if self.material.solutes else np.zeros(0)
+        self._is_pure = not types.any()
         for atom in np.flatnonzero(types):
             self.call("substitute", atom, types[atom])
 
@@ -97,17 +124,22 @@ class CoreEngine(Engine):
             start_kT_eV=units.kB * heating.start_K,
             end_kT_eV=units.kB * heating.end_K,
             friction=heating.friction,
-            skin_A=_ANNEAL_SKIN_A,
-            slack_A=self._slack_A if heating.friction else 0,
+            tiering=self._tiers.annealing if self._is_pure and heating.friction else _EXACT,
             seed=heating.seed,
         )
         per_step_A = velocities_A_ps * self.step_ps
         self.call("anneal", dynamics, per_step_A)
         velocities_A_ps[:] = per_step_A / self.step_ps
 
-    def _read(self) -> tuple[Array, Array, Array]:
+    def frame_depth_A(self, slab: Slab) -> float:
+        return self._tiers.annealing.reach_A  # they cost next to nothing
+
+    def _moved_A(self, start_A: Array) -> Array:
+        return self.offsets_A(self._count)
+
+    def _read(self, tiering: binding.Tiering | None = None) -> tuple[Array, Array, Array]:
         arrays = np.empty((self._count, 3)), np.empty((self._count, 3)), np.empty(self._count)
-        self.call("read", *arrays)
+        self.call("read", tiering, *arrays)
         return arrays
 
     def call(self, name: str, *arguments: object) -> None:
@@ -127,20 +159,6 @@ def _pair_rows(eam: EamFunctions) -> Array:
     pair_eV = scaled / r_A
     pair_slope = (scaled_slope - pair_eV) / r_A
     return np.column_stack([density, density_slope / (2 * r_A), pair_eV, pair_slope / (2 * r_A)])
-
-
-def _strong_within_A(material: Material, eam: EamFunctions) -> float:
-    """Further apart, the force between two atoms of the crystal is lost in an anneal's noise."""
-    crystal, a_A = material.crystal, material.crystal.a_A
-    reach = np.arange(-(cells := int(2 * eam.cutoff_A / a_A) + 1), cells + 1)
-    steps = np.stack(np.meshgrid(reach, reach, reach), axis=-1).reshape(-1, 1, 3)
-    sites = steps @ np.array(crystal.translations) + np.array(crystal.basis)
-    shells_A = np.linalg.norm(crystal.cartesian(sites), axis=-1) * a_A / crystal.divisions
-    bulk_density = eam.density.at(shells_A[(shells_A > 0) & (shells_A < eam.cutoff_A)])[0].sum()
-    embedding_slope = eam.embedding_eV.at(np.array([max(bulk_density, 0)]))[1]
-    r_A, (_, density_slope, _, pair_slope) = _radii_A(eam), _pair_rows(eam).T
-    forces_eV_A = 2 * r_A * (pair_slope + 2 * embedding_slope * density_slope)
-    return float(r_A[np.abs(forces_eV_A) > _NEGLIGIBLE_EV_A].max(initial=0))
 
 
 def _radii_A(eam: EamFunctions) -> Array:

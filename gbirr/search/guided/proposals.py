@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
@@ -38,6 +38,7 @@ class Proposals:
     round_energies_mJ_m2: list[float]
     engine: str
     engine_note: str | None
+    scouts: list[Trial] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"slabs": [slab.to_dict() for slab in self.slabs]}
@@ -45,7 +46,9 @@ class Proposals:
     @classmethod
     def from_dict(cls, bicrystal: Bicrystal, fields: dict[str, Any]) -> Self:
         slabs = [Slab.from_dict(bicrystal, slab) for slab in fields["slabs"]]
-        return replace(cls(**fields), slabs=slabs, trials=[Trial(*t) for t in fields["trials"]])
+        saved = cls(**fields)
+        trials, scouts = ([Trial(*t) for t in own] for own in (saved.trials, saved.scouts))
+        return replace(saved, slabs=slabs, trials=trials, scouts=scouts)
 
 
 def proposals_of(
@@ -90,7 +93,7 @@ def _proposals(
     # Only the target's cells may be thinner than usual.
     budget = budget.model_copy(update={"thickness_factor": max(1.0, budget.thickness_factor)})
     with Forces(guide, budget.engine) as forces:
-        minima, progress = explore(forces, own, budget)
+        minima, course = explore(forces, own, budget)
         trials = Trials(forces.trials, own, budget)
 
         def polished(slab: Slab) -> Minimum | None:
@@ -116,8 +119,9 @@ def _proposals(
     return Proposals(
         [cut_to(each.slab, each.centre_A, half_A).rescaled(bicrystal, cap_A) for each in chosen],
         [each.score_mJ_m2 for each in chosen],
-        progress.trials,
-        progress.round_energies_mJ_m2 or [minima[0].score_mJ_m2],
+        course.trials,
+        course.round_energies_mJ_m2 or [minima[0].score_mJ_m2],
         forces.trials.name,
         forces.note,
+        course.scouts,
     )

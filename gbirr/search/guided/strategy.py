@@ -168,6 +168,7 @@ class _Course:
         return GuidedResult(
             structures=structures,
             trials=last.trials,
+            scouts=last.scouts,
             round_energies_mJ_m2=rounds_mJ_m2.tolist(),
             recurrences=recurrences(rounds_mJ_m2.tolist(), structures[0].energy_mJ_m2),
             minimisations=len(self._race.candidates) + len(structures),

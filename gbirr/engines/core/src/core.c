@@ -78,7 +78,7 @@ Core *gbirr_create(const Eam *eam, int32_t path_index) {
     const bool sound = eam->cutoff_A > 0 && eam->skin_A >= 0 && eam->density_step > 0 &&
                        eam->cutoff_A + eam->skin_A < MAX_LENGTH_A && eam->pair_intervals > 0 &&
                        eam->embedding_intervals > 0 && eam->elements > 0 &&
-                       eam->elements <= MAX_ELEMENTS;
+                       eam->elements <= MAX_ELEMENTS && eam->near_count > 0 && eam->near_count <= GBIRR_MOST_NEAR;
     Core *core = kernels && sound ? calloc(1, sizeof(Core)) : NULL;
     if (!core)
         return NULL;
@@ -102,6 +102,7 @@ void gbirr_destroy(Core *core) {
     free(core->work_memory.bytes);
     free(core->change_memory.bytes);
     free(core->mixed_memory.bytes);
+    free(core->tier_memory.bytes);
     free(core);
 }
 
@@ -128,7 +129,8 @@ static bool allocate_atoms(Core *core) {
     core->in_band = zeros(core, sizeof(bool));
     core->chi = zeros(core, sizeof(float));
     core->elements = zeros(core, sizeof(int32_t));
-    core->has_solutes = false;
+    core->has_solutes = core->caps_summed = core->tiers.listed = false;
+    core->pairs.skin_A = -1;
     core->mixed_count = 0;
     return true;
 }
@@ -161,8 +163,7 @@ static Status place(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_
 
 Status gbirr_load(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
                   const double *positions_A, const double cell_A[3]) {
-    Status status = place(core, atoms, lower_cap, upper_cap, positions_A, cell_A);
-    status = status ? status : sum_caps(core);
+    const Status status = place(core, atoms, lower_cap, upper_cap, positions_A, cell_A);
     core->loaded = !status;
     return status;
 }
@@ -190,7 +191,7 @@ Status gbirr_displace(Core *core, int32_t count, const double *offsets_A) {
 }
 
 Status gbirr_read_offsets(const Core *core, int32_t count, double *offsets_A) {
-    if (!are_mobile(core, count))
+    if (!core->loaded || count < 0 || count > core->atoms)
         return GBIRR_BAD_ARGUMENT;
     const Quad *moved_A = core->moved_A + core->atoms - count;
     for (int32_t i = 0; i < 3 * count; i++)
@@ -208,8 +209,10 @@ Status gbirr_read_densities(const Core *core, int32_t atoms, double *densities) 
 
 double gbirr_energy(const Core *core) { return core->energy_eV; }
 
-Status gbirr_read(Core *core, double *positions_A, double *forces_eV_A, double *energies_eV) {
-    const Status status = evaluate(core, core->exact, ATOM_ENERGIES);
+Status gbirr_read(Core *core, const Tiering *tiering, double *positions_A, double *forces_eV_A,
+                  double *energies_eV) {
+    const Status status =
+        tiering ? sum_energies_in_tiers(core, tiering) : evaluate(core, core->exact, ATOM_ENERGIES);
     for (int32_t atom = 0; !status && atom < core->atoms; atom++) {
         for (int axis = 0; axis < 3; axis++) {
             const int32_t i = 3 * atom + axis;

@@ -20,6 +20,8 @@ typedef enum {
     GBIRR_BAD_ARGUMENT = 3,
 } Status;
 
+enum { GBIRR_MOST_NEAR = 32 };
+
 typedef struct {
     double cutoff_A;
     double skin_A;    /* how far beyond the cutoff the neighbour lists reach */
@@ -35,16 +37,25 @@ typedef struct {
     int32_t embedding_intervals;
     double density_step;
     const double *embedding_rows;
+    /* For forces in tiers: the density at an atom of the crystal, and a distance between two of its
+     * shells with the number of neighbours inside it, which form the near tier. */
+    double crystal_density, near_A;
+    int32_t near_count;
 } Eam;
+
+/* The far tier is summed once in so many steps. Its lists go as far as reach_A, and are rebuilt
+ * once two atoms may have closed in by slack_A. A lone cap stays where it is. */
+typedef struct {
+    int32_t far_every;
+    double reach_A, slack_A;
+} Tiering;
 
 typedef struct {
     int32_t steps;
     double step_A2_eV;             /* the time step squared, over the mass */
     double start_kT_eV, end_kT_eV; /* of a Langevin bath for the mobile atoms */
     double friction;               /* the time step over the damping time; 0 conserves energy */
-    /* Lists reach skin_A beyond the cutoff, and are rebuilt before a pair that is not in them can
-     * come more than slack_A inside it. Everywhere else in the core, no pair is ever missed. */
-    double skin_A, slack_A;
+    Tiering tiering;               /* with far_every at 0, the forces are exact */
     uint32_t seed;
 } Dynamics;
 
@@ -66,7 +77,7 @@ typedef struct {
 
 typedef struct {
     double cell_A[3], walls_A[2]; /* as for gbirr_load; and heights that no atom passes */
-    double skin_A, slack_A;       /* as in Dynamics */
+    double skin_A, slack_A;
     Drive drive;
     /* Gets GBIRR_FIX, 1 and the band's summed order parameter whenever the drive acts. */
     void (*report)(void *listener, const char *name, int index, double value);
@@ -101,12 +112,17 @@ GBIRR_API Status gbirr_displace(Core *core, int32_t count, const double *offsets
 /* Stops once no component of a force is above max_force_eV_A, or the evaluations are spent. */
 GBIRR_API Status gbirr_minimise(Core *core, double max_force_eV_A, int32_t max_evaluations);
 
+/* The same with forces in tiers: several times quicker, and close to the true minimum. */
+GBIRR_API Status gbirr_settle(Core *core, const Tiering *tiering, double max_force_eV_A,
+                              int32_t max_evaluations);
+
 /* velocities is atoms × 3, in Å per step, and is updated. It must be uniform within each cap. */
 GBIRR_API Status gbirr_anneal(Core *core, const Dynamics *dynamics, double *velocities);
 
 /* Fills atoms × 3 positions and forces, and an energy for each atom. Positions are not wrapped
- * into the cell. An atom of a cap has the cap's mean force. */
-GBIRR_API Status gbirr_read(Core *core, double *positions_A, double *forces_eV_A,
+ * into the cell. An atom of a cap has the cap's mean force. With a tiering, the forces are those that
+ * settling left, and the caps' atoms share an energy that lacks a constant for each. */
+GBIRR_API Status gbirr_read(Core *core, const Tiering *tiering, double *positions_A, double *forces_eV_A,
                             double *energies_eV);
 
 /* These evaluate nothing. They give the state of the last minimisation, reading or loaded piece.

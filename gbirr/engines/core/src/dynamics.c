@@ -27,12 +27,17 @@ static Quad noise(Streams *streams) {
     return __builtin_convertvector((Draws)*streams, Quad);
 }
 
+static Status evaluate_at(Core *core, const Tiering *tiering, int32_t step) {
+    if (!tiering->far_every)
+        return evaluate(core, core->exact, FORCES);
+    return evaluate_in_tiers(core, tiering, step % tiering->far_every == 0, ANNEALING);
+}
+
 Status gbirr_anneal(Core *core, const Dynamics *dynamics, double *velocities) {
-    if (!(dynamics->skin_A >= 0 && dynamics->skin_A <= (double)core->tables.cutoff_A))
+    const Tiering *tiering = &dynamics->tiering;
+    if (tiering->far_every < 0)
         return GBIRR_BAD_ARGUMENT;
-    const Listing listing = {(float)dynamics->skin_A, (float)dynamics->slack_A};
-    core->pairs.skin_A = -1;
-    Status status = evaluate(core, listing, FORCES);
+    Status status = evaluate_at(core, tiering, 0);
     if (status)
         return status;
     const int32_t atoms = core->atoms, caps = core->cap_ends[1];
@@ -45,6 +50,7 @@ Status gbirr_anneal(Core *core, const Dynamics *dynamics, double *velocities) {
     const double kept = exp(-dynamics->friction);
     Streams streams = seeded(dynamics->seed);
     Quad kicks = {0};
+    const bool caps_are_held = tiering->far_every && !caps_float(core);
 
     /* Inside the loop the velocities are half a kick behind. */
     for (int32_t atom = 0; atom < atoms; atom++) {
@@ -60,24 +66,26 @@ Status gbirr_anneal(Core *core, const Dynamics *dynamics, double *velocities) {
         /* Taking back the last step's mean kick keeps a small slab from drifting away. */
         const Quad recoil = kicks / (float)(atoms > caps ? atoms - caps : 1);
         kicks = (Quad){0};
-        bool too_fast = false;
-        for (int32_t atom = 0; atom < atoms; atom++) {
+        for (int32_t atom = caps_are_held ? caps : 0; atom < caps; atom++) {
+            velocity[atom] += kick * force_eV_A[atom];
+            moved_A[atom] += velocity[atom];
+        }
+        Draws fast = {0};
+        for (int32_t atom = caps; atom < atoms; atom++) {
             const Quad before = velocity[atom] + kick * force_eV_A[atom];
-            Quad after = before;
-            if (atom >= caps) {
-                const Quad random = spread * noise(&streams);
-                after = (float)kept * before + random - recoil;
-                kicks += random;
-            }
+            const Quad random = spread * noise(&streams);
+            const Quad after = (float)kept * before + random - recoil;
+            kicks += random;
             moved_A[atom] += (before + after) / 2;
             velocity[atom] = after;
-            too_fast |= length_squared(after) > MAX_STEP_A2;
+            fast |= after * after > MAX_STEP_A2;
         }
+        const bool too_fast = fast[0] | fast[1] | fast[2];
         if (too_fast) {
             core->loaded = false;
             return GBIRR_BLOWN_UP;
         }
-        if ((status = evaluate(core, listing, FORCES)))
+        if ((status = evaluate_at(core, tiering, step + 1)))
             return status;
     }
     for (int32_t atom = 0; atom < atoms; atom++)

@@ -6,6 +6,7 @@
 
 /* Of the usual skin. Most pieces hardly move, and the others get new lists. */
 static const float PIECE_SKIN = 0.4f;
+static const double TOUCHING = 0.8; /* of the near tier's reach: no closer pair stays far */
 
 /* The high half of a float, rounded. A slope needs no more: it is a small correction. */
 static uint32_t high_half(double value) {
@@ -15,13 +16,27 @@ static uint32_t high_half(double value) {
     return (bits + 0x8000u) >> 16;
 }
 
+static void make_slope_rows(Tables *tables, const Eam *eam) {
+    for (int32_t row = 0; row < eam->embedding_intervals; row++) {
+        const double *c = eam->embedding_rows + 4 * row;
+        tables->slope_rows[row] = (Quad){(float)(3 * c[0]), (float)(2 * c[1]), (float)c[2], 0} /
+                                  (float)eam->density_step;
+    }
+    const double place = fmax(0, eam->crystal_density / eam->density_step);
+    const int32_t row = (int32_t)fmin(place, eam->embedding_intervals - 1);
+    const float t = (float)fmin(place - row, 1);
+    const Quad c = tables->slope_rows[row];
+    tables->crystal_slope = (c[0] * t + c[1]) * t + c[2];
+}
+
 bool make_tables(Core *core, const Eam *eam) {
     Tables *tables = &core->tables;
     Arena *arena = &core->table_memory;
     const size_t rows = (size_t)eam->pair_intervals + 1;
     const size_t embedding_bytes =
         (size_t)eam->elements * (size_t)eam->embedding_intervals * 4 * sizeof(double);
-    if (!arena_reset(arena, rows * (sizeof(Quad) + sizeof(float)) + embedding_bytes))
+    const size_t slope_bytes = (size_t)eam->embedding_intervals * sizeof(Quad);
+    if (!arena_reset(arena, rows * (sizeof(Quad) + sizeof(float)) + embedding_bytes + slope_bytes))
         return false;
     const double row_A2 = eam->cutoff_A * eam->cutoff_A / eam->pair_intervals;
     *tables = (Tables){
@@ -32,11 +47,16 @@ bool make_tables(Core *core, const Eam *eam) {
         .pair_intervals = eam->pair_intervals,
         .embedding_intervals = eam->embedding_intervals,
         .rows_per_density = 1 / eam->density_step,
+        .near_A2 = (float)(eam->near_A * eam->near_A),
+        .touching_A2 = (float)(TOUCHING * TOUCHING * eam->near_A * eam->near_A),
+        .near_count = eam->near_count,
     };
     tables->pair_rows = arena_take(arena, rows * sizeof(Quad));
     tables->pair_energies_eV = arena_take(arena, rows * sizeof(float));
     tables->embedding_rows = arena_take(arena, embedding_bytes);
     memcpy(tables->embedding_rows, eam->embedding_rows, embedding_bytes);
+    tables->slope_rows = arena_take(arena, slope_bytes);
+    make_slope_rows(tables, eam);
 
     for (size_t row = 0; row + 1 < rows; row++) {
         /* Each parabola meets the function at both ends, so the energy is continuous. */
@@ -68,11 +88,11 @@ static double add_pairs(Core *core, Wanted wanted) {
     return as_hosts_eV + add_mixed_densities(core, wanted);
 }
 
-static double embed(Core *core, Wanted wanted) {
+double embed(Core *core, int32_t first_atom, Wanted wanted) {
     const Tables tables = core->tables;
     const double last = tables.embedding_intervals - 1;
     double sum_eV = 0;
-    for (int32_t atom = 0; atom < core->atoms; atom++) {
+    for (int32_t atom = first_atom; atom < core->atoms; atom++) {
         const double place = (double)core->density[atom] * tables.rows_per_density;
         const int32_t row = place > 0 ? (int32_t)(place < last ? place : last) : 0;
         const size_t first = (size_t)core->elements[atom] * (size_t)tables.embedding_intervals;
@@ -115,10 +135,10 @@ static void sum_forces(Core *core) {
     share_force(force_eV_A + core->cap_ends[0], core->cap_ends[1] - core->cap_ends[0]);
 }
 
-Status sum_caps(Core *core) {
-    core->pairs.skin_A = -1;
-    if (!core->cap_ends[1])
+static Status sum_caps(Core *core) {
+    if (core->caps_summed || !core->cap_ends[1])
         return GBIRR_OK;
+    core->caps_summed = true;
     const Status status = build_lists(core, 0, true);
     if (status)
         return status;
@@ -134,21 +154,23 @@ Status sum_outside(Core *core, const double *densities) {
     if (status)
         return status;
     core->evaluations++;
+    core->caps_summed = true;
     core->energy_eV = add_pairs(core, TOTAL_ENERGY);
     for (int32_t atom = 0; atom < core->cap_ends[0]; atom++) {
         core->cap_density[atom] = (float)densities[atom] - core->density[atom];
         core->density[atom] += core->cap_density[atom];
     }
-    core->energy_eV += embed(core, TOTAL_ENERGY);
+    core->energy_eV += embed(core, 0, TOTAL_ENERGY);
     return isfinite(core->energy_eV) ? GBIRR_OK : GBIRR_BLOWN_UP;
 }
 
 Status evaluate(Core *core, Listing listing, Wanted wanted) {
-    Status status = core->loaded ? refresh_lists(core, listing) : GBIRR_BAD_ARGUMENT;
+    Status status = core->loaded ? sum_caps(core) : GBIRR_BAD_ARGUMENT;
+    status = status ? status : refresh_lists(core, listing);
     if (!status) {
         core->evaluations++;
         core->energy_eV = add_pairs(core, wanted);
-        core->energy_eV += embed(core, wanted);
+        core->energy_eV += embed(core, 0, wanted);
         sum_forces(core);
         status = isfinite(core->energy_eV) ? GBIRR_OK : GBIRR_BLOWN_UP;
     }

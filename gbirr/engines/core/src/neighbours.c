@@ -25,9 +25,8 @@ static double wrapped(double x_A, double period_A) {
     return x_A - floor(x_A / period_A) * period_A;
 }
 
-static Status lay_out_grid(Core *core, float skin_A) {
+static Status lay_out_grid(Core *core, double reach_A) {
     Sites *sites = &core->sites;
-    const double reach_A = (double)(core->tables.cutoff_A + skin_A);
     const double pencil_A = PENCIL_OVER_REACH * reach_A;
     const double columns = ceil(core->lx_A / COLUMN_A),
                  rows = fmax(1, floor(core->ly_A / pencil_A));
@@ -151,8 +150,12 @@ static bool allocate_pairs(Core *core, size_t capacity) {
     return true;
 }
 
-static Status sort_sites(Core *core) {
+Status sort_sites(Core *core, float reach_A) {
     Sites *sites = &core->sites;
+    core->pairs.skin_A = -1, core->tiers.listed = false;
+    Status status = lay_out_grid(core, (double)reach_A);
+    if (status)
+        return status;
     const size_t cells = (size_t)sites->columns * (size_t)sites->rows * (size_t)sites->layers;
     const size_t grid_bytes = (cells + 2) * sizeof(int32_t);
     const size_t place_bytes = (size_t)core->atoms * sizeof(Place);
@@ -160,8 +163,7 @@ static Status sort_sites(Core *core) {
         return GBIRR_NO_MEMORY;
     sites->first_site = memset(arena_take(&core->grid_memory, grid_bytes), 0, grid_bytes);
     Place *places = arena_take(&core->grid_memory, place_bytes);
-    const Status status = place_atoms(core, places);
-    if (status)
+    if ((status = place_atoms(core, places)))
         return status;
     visit_sites(core, places, false);
     for (size_t cell = 2; cell < cells + 2; cell++)
@@ -169,15 +171,19 @@ static Status sort_sites(Core *core) {
     if (!allocate_sites(core, sites->first_site[cells + 1]))
         return GBIRR_NO_MEMORY;
     visit_sites(core, places, true);
+    memcpy(core->moved_when_listed_A, core->moved_A, (size_t)core->atoms * sizeof(Quad));
     return GBIRR_OK;
 }
 
+double most_pairs_each(const Core *core) {
+    return MAX_DENSITY_A3 * 2.1 * pow((double)core->sites.reach_A, 3) + MAX_WIDTH;
+}
+
 Status build_lists(Core *core, float skin_A, bool inside_caps) {
-    Status status = lay_out_grid(core, skin_A);
-    if (status || (status = sort_sites(core)))
+    const Status status = sort_sites(core, core->tables.cutoff_A + skin_A);
+    if (status)
         return status;
-    const double half_sphere_A3 = 2.1 * pow((double)core->sites.reach_A, 3);
-    const double most = (MAX_DENSITY_A3 * half_sphere_A3 + MAX_WIDTH) * core->atoms + 1e4;
+    const double most = most_pairs_each(core) * core->atoms + 1e4;
     while (!core->pairs.capacity || !core->kernels->list_pairs(core, inside_caps)) {
         if ((double)core->pairs.capacity > most)
             return GBIRR_BLOWN_UP;
@@ -185,23 +191,27 @@ Status build_lists(Core *core, float skin_A, bool inside_caps) {
             return GBIRR_NO_MEMORY;
     }
     core->pairs.skin_A = skin_A;
-    memcpy(core->moved_when_listed_A, core->moved_A, (size_t)core->atoms * sizeof(Quad));
     return list_mixed_pairs(core);
 }
 
-Status refresh_lists(Core *core, Listing listing) {
+float closed_in_A(const Core *core) {
     float longest_A2 = 0, second_A2 = 0;
     for (int32_t atom = 0; atom < core->atoms; atom++) {
         const float step_A2 = length_squared(core->moved_A[atom] - core->moved_when_listed_A[atom]);
         if (step_A2 <= second_A2)
             continue;
         if (!isfinite(step_A2))
-            return GBIRR_BLOWN_UP;
+            return step_A2;
         second_A2 = step_A2 < longest_A2 ? step_A2 : longest_A2;
         longest_A2 = step_A2 < longest_A2 ? longest_A2 : step_A2;
     }
-    /* No two atoms have come closer by more than the two longest displacements. */
-    const float closer_A = sqrtf(longest_A2) + sqrtf(second_A2);
+    return sqrtf(longest_A2) + sqrtf(second_A2);
+}
+
+Status refresh_lists(Core *core, Listing listing) {
+    const float closer_A = closed_in_A(core);
+    if (!isfinite(closer_A))
+        return GBIRR_BLOWN_UP;
     const bool good = core->pairs.skin_A >= 0 && closer_A <= core->pairs.skin_A + listing.slack_A;
     return good ? GBIRR_OK : build_lists(core, listing.skin_A, false);
 }

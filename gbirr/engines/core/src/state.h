@@ -20,6 +20,9 @@ typedef struct {
     Quad *pair_rows;
     float *pair_energies_eV;
     double *embedding_rows, rows_per_density;
+    Quad *slope_rows; /* the parabolas of the host's embedding slope */
+    float crystal_slope, near_A2, touching_A2;
+    int32_t near_count;
     double *change_rows; /* as Eam.pair_rows, less those of two hosts */
 } Tables;
 
@@ -60,6 +63,33 @@ typedef struct {
     float density_slopes[2], pair_slope;
 } MixedPair;
 
+typedef struct {
+    int32_t site, owner;
+} Follower;
+
+/* A site's spare lane holds its owner's embedding slope, whose last bits tell a cap's. */
+enum { CAP_BIT = 1, UPPER_CAP_BIT = 2 };
+
+/* Every neighbour of each mobile atom. A group has an atom for each lane of a vector, and a slot has
+ * one neighbour of each. A group's first slots are its near tier. */
+typedef struct {
+    bool listed;
+    int32_t groups, longest_list;
+    size_t capacity, slots_each, *first_slot;
+    uint32_t *slots, *centres; /* offsets into Sites.at_A, in bytes */
+    void *near_pairs, *far_sums;
+    Quad far_from_upper;
+    float *slopes; /* of the mobile atoms' embedding energies */
+    Follower *followers;
+    int32_t mobile_sites, moving_sites;
+    uint32_t *scratch;
+    float *squares_A2;
+} Tiers;
+
+typedef enum { SETTLING, ANNEALING } Purpose;
+
+typedef enum { ALL_LISTED, TOO_LITTLE_ROOM, TOO_DENSE } Listed;
+
 /* New lists reach skin_A beyond the cutoff. They may miss pairs that are up to slack_A inside it.
  */
 typedef struct {
@@ -79,6 +109,11 @@ typedef struct {
     size_t (*find_close)(const Core *core, const bool *near, float within_A2, uint32_t *close);
     float (*dot)(const Quad *a, const Quad *b, int32_t count);
     void (*add_scaled)(Quad *sum, float factor, const Quad *term, int32_t count);
+    Listed (*list_tiers)(Core *core);
+    void (*sum_far_tier)(Core *core, bool rough);
+    void (*embed_tiers)(Core *core, bool rough);
+    void (*add_tier_forces)(Core *core, float far_weight, Quad *all_eV_A, Quad *from_upper_eV_A);
+    double (*sum_tier_bonds)(Core *core);
 } Kernels;
 
 /* Memory that only grows, and whose contents are lost when it does. */
@@ -93,9 +128,9 @@ struct Core {
     Listing exact;
     int64_t evaluations;
     Arena table_memory, atom_memory, grid_memory, site_memory, pair_memory, work_memory;
-    Arena change_memory, mixed_memory;
+    Arena change_memory, mixed_memory, tier_memory;
 
-    bool loaded;
+    bool loaded, caps_summed;
     int32_t atoms, cap_ends[2];
     double lx_A, xy_A, ly_A, bottom_A, top_A;
     /* Single-precision displacements from double-precision starts keep the caps exactly rigid. */
@@ -108,6 +143,7 @@ struct Core {
     Sites sites;
     Home *homes;
     Pairs pairs;
+    Tiers tiers;
 
     int32_t *elements;
     bool has_solutes;
@@ -126,16 +162,23 @@ bool arena_reset(Arena *arena, size_t size);
 void *arena_take(Arena *arena, size_t size);
 
 bool make_tables(Core *core, const Eam *eam);
+Status sort_sites(Core *core, float reach_A); /* which ends the lists of both kinds */
+double most_pairs_each(const Core *core);
+float closed_in_A(const Core *core); /* the most by which two atoms can have, since the sorting */
 Status build_lists(Core *core, float skin_A, bool inside_caps);
 Status refresh_lists(Core *core, Listing listing);
-Status sum_caps(Core *core);
 Status sum_outside(Core *core, const double *densities);
 bool make_change_tables(Core *core, const Eam *eam);
 Status list_mixed_pairs(Core *core);
 double add_mixed_densities(Core *core, Wanted wanted); /* returns the change of the pairs' energy */
 void add_mixed_forces(Core *core);
 Status evaluate(Core *core, Listing listing, Wanted wanted);
+Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purpose purpose);
+Status sum_energies_in_tiers(Core *core, const Tiering *tiering);
+double embed(Core *core, int32_t first_atom, Wanted wanted); /* returns their embedding energy */
 Status add_drive(Core *core, double *order); /* to the forces of the last evaluation */
+
+static inline bool caps_float(const Core *core) { return core->cap_ends[1] > core->cap_ends[0]; }
 
 static inline float length_squared(Quad v) {
     const Quad squares = v * v;

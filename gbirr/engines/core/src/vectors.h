@@ -141,6 +141,10 @@ INLINE Columns fetch(const Quad *quads, const uint32_t *offsets) {
                       stacked(quads, offsets + 2), stacked(quads, offsets + 3));
 }
 
+INLINE Floats spare_lanes(const Quad *quads, const uint32_t *offsets) {
+    return fetch(quads, offsets).w;
+}
+
 INLINE float total(Floats v) {
     Quad sum = folded(v);
     sum += (Quad){sum[2], sum[3], sum[2], sum[3]};
