@@ -31,7 +31,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear .venv/lowest
 	$(PYTHON) tools/lowest_versions.py > .venv/lowest/constraints.txt
 	$(LOWEST) pip install --quiet --no-compile --constraint .venv/lowest/constraints.txt \
-		--editable . hypothesis odfpy openpyxl psutil pytest pytest-xdist
+		--editable . hypothesis odfpy openpyxl pytest pytest-xdist
 	$(LOWEST) pytest --numprocesses 2 $(QUICK_TESTS)
 
 # A broken link, or a page that the README does not list, is an error.

@@ -113,7 +113,7 @@ def test_an_interrupted_search_resumes_to_the_same_result(copper, tmp_path, monk
     unbroken = search(SIGMA5_TILT, copper, QUICK)
     assert replace(resumed, cpu_s=0).summary() == replace(unbroken, cpu_s=0).summary()
     assert resumed.trials == unbroken.trials
-    assert len(after) == len(unbroken.trials) - 30
+    assert len(after) == len(unbroken.trials + unbroken.scouts) - 30
 
 
 @pytest.mark.parametrize("engine", ["auto", "lammps"])
@@ -172,7 +172,7 @@ def test_a_refused_best_structure_is_not_replaced_by_the_next(copper, monkeypatc
             raise gbirr.SimulationError("it is not to be trusted")
         return found
 
-    monkeypatch.setattr(search_module, "measure", refusing_the_twin)
+    monkeypatch.setattr("gbirr.search.finals.measure", refusing_the_twin)
     with pytest.raises(gbirr.SimulationError, match=r"lowest structure.*not to be trusted"):
         search(TWIN, copper, QUICK)
 

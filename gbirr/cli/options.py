@@ -21,6 +21,7 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 LATTICE = click.Choice(list(CRYSTALS), case_sensitive=False)
 _SEARCH_KEYS = (
     "lattice", "lattice_constant_A", "effort", "seed", "engine", "guide", "candidates", "store",
+    "cores",
 )  # fmt: skip
 _SHAPE_KEYS = ("periodic", "thickness_A", "vacuum_A", "repeat", "min_width_A", "orthogonal")
 
@@ -210,6 +211,13 @@ search = _together(
         help="A folder that keeps all that the costly potential computes, so that a search can "
         "resume and later ones can reuse it.",
     ),
+    _search(
+        "-c",
+        "--cores",
+        type=click.IntRange(1),
+        help="How many rounds of the search run side by side. The result is the same for any "
+        "number.  [default: the cores that are free]",
+    ),
 )
 
 
@@ -259,7 +267,10 @@ def potential_in(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def search_in(options: dict[str, Any]) -> dict[str, Any]:
-    return _taken(options, _SEARCH_KEYS) | {"progress": sys.stderr.isatty()}
+    from gbirr.support.crew import free_cores
+
+    given = _taken(options, _SEARCH_KEYS)
+    return given | {"cores": given["cores"] or free_cores(), "progress": sys.stderr.isatty()}
 
 
 def shape_in(options: dict[str, Any]) -> dict[str, Any]:

@@ -1,18 +1,16 @@
 """An engine minimises and anneals slabs. `Forces` chooses among them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from ase import units
-from numpy.typing import NDArray
 
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import PS, Material
 from gbirr.structures.grain import Array, Species, all_of
-from gbirr.structures.merging import image_tree
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 
@@ -82,7 +80,7 @@ class Engine(ABC):
         return self._reading(*self._read())
 
     def read_settled(self) -> Reading:
-        """With the energies that `settle` minimises. They lack a constant for each atom of a cap."""
+        """With the energies that `settle` minimises. Those of the caps may lack a constant."""
         return self.read()
 
     def _reading(self, positions_A: Array, forces_eV_A: Array, energies_eV: Array) -> Reading:

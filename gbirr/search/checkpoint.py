@@ -1,11 +1,12 @@
 """How far a search has come. This is what a checkpoint holds."""
 
 from dataclasses import dataclass, field
+from math import inf
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from gbirr.search.lineages import Lineage
-from gbirr.search.minimum import Minimum
+from gbirr.search.lineages import Lineage, admit
+from gbirr.search.minimum import DISTINCT_MJ_M2, Minimum
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.support.files import read_json, write_json
 
@@ -19,6 +20,13 @@ class Trial(NamedTuple):
     left_over: int | None = None
     planar_fraction: float | None = None
     heat: float | None = None
+
+    @classmethod
+    def of(cls, move: str, heat: float, found: Minimum | None) -> "Trial":
+        if found is None:
+            return cls(move, heat=heat)
+        (repeat, left_over), fraction = found.kind, found.slab.planar_fraction
+        return cls(move, found.score_mJ_m2, str(repeat), left_over, fraction, heat)
 
 
 @dataclass(frozen=True)
@@ -47,13 +55,30 @@ class Round:
     donors: list[Minimum] = field(default_factory=list)
     known_starts: list[Trial] = field(default_factory=list)
     starts: int = 0
+    steps_walked: int = 0
     fruitless_hops: int = 0
+    borrowings: int = 0
+    fruitless_borrowings: int = 0
     ended: bool = False
     finalists: list[Finalist] = field(default_factory=list)
     energy_mJ_m2: float | None = None
     measurements: int = 0
     force_evaluations: int = 0
     atoms_evaluated: int = 0
+
+    @property
+    def lowest_mJ_m2(self) -> float:
+        return self.lines[0].best.score_mJ_m2 if self.lines else inf
+
+    def note(
+        self, move: str, heat: float, found: Minimum | None, parent: Lineage | None = None
+    ) -> Minimum | None:
+        self.trials.append(Trial.of(move, heat, found))
+        if found:
+            if found.score_mJ_m2 < self.lowest_mJ_m2 - DISTINCT_MJ_M2:
+                self.fruitless_hops = self.fruitless_borrowings = 0
+            admit(self.lines, found, parent)
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -78,11 +103,14 @@ class Round:
 
 @dataclass
 class Progress:
-    """The first `counted` rounds are final. Later independent ones may turn out not to be needed."""
+    """The first `counted` rounds are final. Later independent ones may turn out not to be needed.
+
+    The independent rounds are `generation` 0.
+    """
 
     rounds: list[Round] = field(default_factory=list)
     counted: int = 0
-    closing: bool = False
+    generation: int = 0
     engines: list[str] = field(default_factory=list)
     cpu_s: float = 0.0
 
@@ -100,11 +128,13 @@ def _in_rounds(saved: dict[str, Any]) -> dict[str, Any]:
     """Before 0.9, a checkpoint pooled the rounds that had ended. The first now holds that pool."""
     energies_mJ_m2 = saved["round_energies_mJ_m2"]
     rounds: list[dict[str, Any]] = [{"ended": True, "energy_mJ_m2": e} for e in energies_mJ_m2]
-    rounds.append({key: saved[key] for key in ("lines", "starts", "fruitless_hops")})
+    if not saved.get("last_round"):
+        rounds.append({key: saved[key] for key in ("lines", "starts", "fruitless_hops")})
     pooled = ("trials", "finalists", "measurements", "force_evaluations", "atoms_evaluated")
     rounds[0] |= {key: saved[key] for key in pooled if key in saved}
     return {
         "rounds": [each | {"number": number} for number, each in enumerate(rounds)],
+        "counted": max(0, len(energies_mJ_m2) - 1),
         "engines": saved.get("engines", []),
         "cpu_s": saved["cpu_s"],
     }

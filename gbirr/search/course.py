@@ -12,10 +12,11 @@ from gbirr.search.convergence import (
     recurrences,
 )
 from gbirr.search.lineages import Lineage
-from gbirr.search.measurement import DISTINCT_MJ_M2
+from gbirr.search.minimum import DISTINCT_MJ_M2
 from gbirr.search.schedule import Schedule
 
-_LEAST_JOINT_TRIALS = 4
+_LEAST_JOINT_TRIALS, _USUAL_JOINT_TRIALS = 4, 30
+_WIDE, _MOST_DONORS = 4, 8
 
 
 class Course:
@@ -43,7 +44,7 @@ class Course:
     def recurrences(self) -> int:
         return recurrences(self.round_energies_mJ_m2, self.finalists()[0].energy_mJ_m2)
 
-    def finalists(self) -> list[Finalist]:
+    def finalists(self, count: int | None = None) -> list[Finalist]:
         """Distinct, and lowest first. Of copies in several supercells, the smallest stays."""
         distinct: list[Finalist] = []
         found = (finalist for each in self.counted for finalist in each.finalists)
@@ -52,18 +53,19 @@ class Course:
                 distinct.append(each)
             elif each.minimum.slab.repeat.cells < distinct[-1].minimum.slab.repeat.cells:
                 distinct[-1] = each
-        return distinct[: 1 + self._budget.structures_kept]
+        return distinct[: count or 1 + self._budget.structures_kept]
 
     def due(self, most: int) -> list[Round]:
         """Up to so many rounds that can go on now, the most needed first. None at the end."""
         progress, rounds = self.progress, self.progress.rounds
         self._count_the_ended()
         open_ones = [each for each in rounds[progress.counted :] if not each.ended]
-        while not progress.closing and len(open_ones) < most and (not open_ones or self._has_room()):
-            rounds.append(Round(len(rounds)))
-            open_ones.append(rounds[-1])
-        for each in open_ones[:most] * (not progress.closing):
-            each.most_trials = self._left_for(each)
+        if not progress.generation:
+            while len(open_ones) < most and (not open_ones or self._has_room(rounds)):
+                rounds.append(Round(len(rounds)))
+                open_ones.append(rounds[-1])
+            for each in open_ones:
+                each.most_trials = self._left_for(each)
         return open_ones[:most]
 
     def _left_for(self, own: Round) -> int:
@@ -80,17 +82,19 @@ class Course:
             if not own.ended:
                 return
             progress.counted += 1
-            if not progress.closing and self._has_had_enough():
-                rounds[progress.counted :], progress.closing = self._closing_rounds(), True
+            all_counted = progress.counted == len(rounds)
+            if all_counted if progress.generation else self._has_had_enough():
+                progress.generation += 1
+                rounds[progress.counted :] = self._next_generation()
 
-    def _has_room(self, rounds: list[Round] | None = None) -> bool:
+    def _has_room(self, rounds: list[Round]) -> bool:
         """For one more independent round."""
         usual = self._schedule.usual_round
         spent = sum(
-            len(each.trials) if each.ended else max(usual, len(each.trials))
-            for each in rounds or self.progress.rounds
+            len(each.trials) if each.ended else max(usual, len(each.trials)) for each in rounds
         )
-        return spent + usual + self._schedule.joint_trials <= self._budget.max_trials
+        fits = spent + usual + self._schedule.joint_trials <= self._budget.max_trials
+        return fits and len(rounds) < self._schedule.most_rounds
 
     def _has_had_enough(self) -> bool:
         trials, schedule = self.trials, self._schedule
@@ -99,10 +103,11 @@ class Course:
         if not self.finalists():
             return False
         # Walks are equally long, so in pairs they keep two cores busy.
-        if schedule.walk and len(self.counted) % 2:
+        if schedule.is_large and len(self.counted) % 2:
             return len(trials) + schedule.usual_round > self._budget.max_trials
-        pair = [Round(0)] * bool(schedule.walk)
-        return self._has_converged() or not self._has_room(self.counted + pair)
+        if schedule.is_large and not is_deep_cusp(trials):  # a few may agree on a poor structure
+            return not self._has_room([*self.counted, Round(0)])
+        return self._has_converged() or not self._has_room(self.counted)
 
     def _has_converged(self) -> bool:
         schedule = self._schedule
@@ -111,21 +116,43 @@ class Course:
             and gaps_in_coverage(self.trials, schedule.bicrystal.area_a2, schedule.atoms_per_period)
         )
 
-    def _closing_rounds(self) -> list[Round]:
-        schedule, trials = self._schedule, self.trials
-        best = [each.minimum for each in self.finalists()]
-        if not best or is_negative_twin(schedule.bicrystal, trials):
+    def _next_generation(self) -> list[Round]:
+        if not self.finalists() or is_negative_twin(self._schedule.bicrystal, self.trials):
             return []
-        rounds, left = list[Round](), (self._budget.max_trials - len(trials)) // 2
-        if left >= _LEAST_JOINT_TRIALS and not self._has_converged():
-            donors = [each.finalists[0].minimum for each in self.counted if each.finalists]
-            most = min(left, schedule.joint_trials or left)
-            for lines in (best, best[1:] or best):
-                rounds.append(Round(0, "joint", most, lines=[*map(Lineage, lines)], donors=donors))
-        if schedule.scouts and not is_deep_cusp(trials):
-            for _ in range(2):
-                lines = [Lineage(best[0])]
-                rounds.append(Round(0, "scouting", schedule.scouts, lines=lines, donors=best[:1]))
+        rounds = self._joint_rounds() or self._scouting_rounds()
         for number, each in enumerate(rounds, len(self.counted)):
-            each.number, each.known_starts = number, [t for t in trials if t.move == "start"]
+            each.number, each.known_starts = number, [t for t in self.trials if t.move == "start"]
         return rounds
+
+    def _joint_rounds(self) -> list[Round]:
+        """Each begins with another of the best structures."""
+        left, large = self._budget.max_trials - len(self.trials), self._schedule.is_large
+        wide = large and self.progress.generation == 1 and left > _WIDE * _USUAL_JOINT_TRIALS
+        count = _WIDE if wide else 2
+        if left < count * _LEAST_JOINT_TRIALS or not self._may_gain_by_joining():
+            return []
+        best = [each.minimum for each in self.finalists(_MOST_DONORS)]
+        own = (best[rank % len(best) :][: 1 if large else None] for rank in range(count))
+        return [
+            Round(0, "joint", left // count, lines=[*map(Lineage, each)], donors=best)
+            for each in own
+        ]
+
+    def _may_gain_by_joining(self) -> bool:
+        """A large cell has a second generation, and more for as long as they gain."""
+        schedule, generation = self._schedule, self.progress.generation
+        if generation == 1:
+            has_own_moves = schedule.joint_trials and not is_deep_cusp(self.trials)
+            return bool(has_own_moves) or not self._has_converged()
+        gaining = schedule.is_large and (generation == 2 or self._has_just_gained())
+        return gaining and not self._has_converged()
+
+    def _has_just_gained(self) -> bool:
+        energies = [each.energy_mJ_m2 for each in self.counted if each.energy_mJ_m2 is not None]
+        return min(energies[-2:]) < min(energies[:-2]) - DISTINCT_MJ_M2
+
+    def _scouting_rounds(self) -> list[Round]:
+        if not self._schedule.scouts or self.scouts or is_deep_cusp(self.trials):
+            return []
+        best = [self.finalists()[0].minimum]
+        return [Round(0, "scouting", self._schedule.scouts, donors=best) for _ in range(2)]

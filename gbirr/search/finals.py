@@ -11,7 +11,6 @@ from gbirr.materials.material import Material
 from gbirr.search.convergence import is_negative_twin
 from gbirr.search.course import Course
 from gbirr.search.measurement import (
-    DISTINCT_MJ_M2,
     Measurement,
     measure,
     measure_converged,
@@ -19,7 +18,7 @@ from gbirr.search.measurement import (
     require_untransformed,
     unreportable,
 )
-from gbirr.search.minimum import Minimum
+from gbirr.search.minimum import DISTINCT_MJ_M2, Minimum
 from gbirr.search.rounds import Rounds
 from gbirr.support.errors import SimulationError
 
@@ -51,7 +50,9 @@ class Finals:
             engine.force_evaluations = engine.atoms_evaluated = 0
         try:
             thick = self._rounds.measured(minimum)
-            found = measure(forces.reference, thick.slab, 0, thick.centre_A, settled=bool(forces.core))
+            found = measure(
+                forces.reference, thick.slab, 0, thick.centre_A, settled=bool(forces.core)
+            )
             first_mJ_m2 = found.energy_mJ_m2
         except SimulationError as error:
             if best:
@@ -83,7 +84,9 @@ def reported(
     if not minima:
         raise SimulationError(ALL_DISCARDED)
     futures = [submit(minimum, minimum is minima[0]) for minimum in minima]
-    ranked = sorted(zip((f.result() for f in futures), minima, strict=True), key=lambda p: p[0].first_mJ_m2)
+    ranked = sorted(
+        zip((f.result() for f in futures), minima, strict=True), key=lambda p: p[0].first_mJ_m2
+    )
     finals = [final for final, _ in ranked]
     if (lowest := ranked[0][1]) is not minima[0]:  # the reference ranks them otherwise
         finals[0] = submit(lowest, True).result()
@@ -91,6 +94,8 @@ def reported(
     if not is_negative_twin(lowest.slab.bicrystal, trials):
         require_untransformed(finals[0].structure, material)
     return finals[:1] + [
-        final if final.first_mJ_m2 > lower.first_mJ_m2 + DISTINCT_MJ_M2 else replace(final, structure=None)
+        final
+        if final.first_mJ_m2 > lower.first_mJ_m2 + DISTINCT_MJ_M2
+        else replace(final, structure=None)
         for lower, final in pairwise(finals)
     ]

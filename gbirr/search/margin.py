@@ -12,8 +12,8 @@ from typing import Any
 from gbirr.geometry.crystal import Crystal
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import NEGATIVE_MJ_M2, is_deep_cusp, is_swept
-from gbirr.search.sweep import SWEPT_AREA_a2
 from gbirr.search.measurement import THICKNESS_TOLERANCE_MJ_M2
+from gbirr.search.sweep import SWEPT_AREA_a2
 
 _OF_SPREAD = 0.5
 _UNMENDED, _UNMENDED_POWER, _SELF_AVERAGING_a2 = 0.045, 0.75, 60.0

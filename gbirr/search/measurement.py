@@ -13,6 +13,7 @@ from gbirr.engines.engine import MJ_M2_PER_EV_A2, Engine, Reading
 from gbirr.engines.stability import transforms
 from gbirr.materials.material import Material
 from gbirr.search.convergence import NEGATIVE_MJ_M2
+from gbirr.search.minimum import DISTINCT_MJ_M2
 from gbirr.search.thickness import GROWTH
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
 from gbirr.structures.boundary_position import boundary_height_A
@@ -23,7 +24,6 @@ from gbirr.support.errors import InputError, SimulationError
 
 _MAX_FORCE_EV_A, _NOISE_EV_A = 1e-4, 1e-3
 THICKNESS_TOLERANCE_MJ_M2 = 0.3
-DISTINCT_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
 _LEAST_ORDER, _MOST_STRESS_GPA, _MOST_STRAIN = 0.7, 0.5, 0.01

@@ -14,7 +14,8 @@ from gbirr.structures.nearby import Nearby
 from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
 
-_SAME, _SAME_MJ_M2 = 5e-4, 0.3
+DISTINCT_MJ_M2 = 0.3
+_SAME = 5e-4  # of the energy, on top of that
 _SAME_SITE = 0.13  # in neighbour distances
 
 Kind = tuple[Supercell, int]
@@ -77,5 +78,5 @@ def distinct_minima(minima: Sequence[Minimum]) -> list[Minimum]:
 
 
 def are_alike(one: Minimum, other: Minimum) -> bool:
-    close = abs(one.score_mJ_m2 - other.score_mJ_m2) < _SAME_MJ_M2 + _SAME * abs(one.score_mJ_m2)
+    close = abs(one.score_mJ_m2 - other.score_mJ_m2) < DISTINCT_MJ_M2 + _SAME * abs(one.score_mJ_m2)
     return close and one.slab.planar_fraction == other.slab.planar_fraction

@@ -4,18 +4,22 @@ The parts of a large cell are nearly independent. An anneal improves some and sp
 a whole it would nearly always be rejected.
 """
 
+from functools import lru_cache
+
 import numpy as np
 import scipy
-from numpy.random import Generator
 
 from gbirr.search.minimum import Minimum
 from gbirr.structures.grain import Array
 from gbirr.structures.nearby import Nearby, lengths_A
 from gbirr.structures.slab import Slab
+from gbirr.structures.supercell import PRIMITIVE
 
 # In neighbour distances
-_SAME_SHIFT, _SAME_PATCH, _FEELS_PATCH, _OFF_PLANE, _NEAR_A_CAP = 0.25, 1.1, 2.0, 1.2, 0.7
-_DOUBT_EV = 0.05  # of a borrowed patch's cost, which is told before it has relaxed in its new place
+_SAME_SHIFT, _SAME_PATCH, _FEELS_PATCH = 0.25, 1.1, 2.0
+_BORROWED_SHIFT, _OFF_PLANE, _NEAR_A_CAP = 0.3, 1.5, 0.7
+_DOUBT_EV = 0.02  # of a borrowed patch's cost, which is told before it has relaxed in its new place
+_COMPARED_ATOMS, _REMEMBERED = 60, 32
 
 
 def with_better_patches(parent: Minimum, child: Minimum) -> Slab | None:
@@ -31,30 +35,46 @@ def with_better_patches(parent: Minimum, child: Minimum) -> Slab | None:
     return _patched(parent, _unslid(child.slab.mobile_A, slide_A, parent), child.excess_eV)
 
 
-def with_borrowed_patches(
-    parent: Minimum, donor: Minimum, allowed_eV: float, rng: Generator
-) -> Slab | None:
-    """With the good patches of a donor, which is moved until its grains are on the parent's.
+def with_borrowed_patches(parent: Minimum, donor: Minimum, rank: int) -> Slab | None:
+    """With the good patches of a donor, in the place where it is so like the parent: 0 for most.
 
     A general boundary nearly repeats within its cell, so a structure can be its own donor.
     """
     slab, spacing_A = parent.slab, parent.slab.crystal.neighbour_distance_A
-    lower, upper = slab.bicrystal.lower, slab.bicrystal.upper
-    rise = round((parent.centre_A - donor.centre_A) / lower.height_unit_A)
-    reach = lower.height(_OFF_PLANE * spacing_A)
-    shifts_A, steps_A = lower.translations_A(rise - reach, rise + reach), upper.translations_a()
-    slides_a = (shifts_A + donor.slab.upper_shift_A - slab.upper_shift_A) / slab.crystal.a_A
-    slides_A = slab.crystal.a_A * (slides_a - np.rint(slides_a @ np.linalg.inv(steps_A)) @ steps_A)
-    fitting = np.flatnonzero(lengths_A(slides_A) < _SAME_SHIFT * spacing_A)
-    if not len(fitting) or donor.slab.repeat != slab.repeat:
+    shifts_A, slides_A = _placements(parent, donor)
+    if rank >= len(shifts_A):
         return None
-    chosen = rng.choice(fitting)
-    new_A = _unslid(donor.positions_A + shifts_A[chosen], slides_A[chosen], parent)
+    new_A = _unslid(donor.positions_A + shifts_A[rank], slides_A[rank], parent)
     new_eV = np.concatenate([np.zeros(len(new_A) - len(donor.excess_eV)), donor.excess_eV])
     own_A, theirs_A = slab.mobile_A[:, 2], new_A[:, 2]
     low_A, high_A = max(own_A.min(), theirs_A.min()), min(own_A.max(), theirs_A.max())
     within_A = (low_A + _NEAR_A_CAP * spacing_A, high_A - _NEAR_A_CAP * spacing_A)
-    return _patched(parent, new_A, new_eV, within_A, allowed_eV + _DOUBT_EV)
+    return _patched(parent, new_A, new_eV, within_A, _DOUBT_EV)
+
+
+@lru_cache(_REMEMBERED)
+def _placements(parent: Minimum, donor: Minimum) -> tuple[Array, Array]:
+    """Translations of the lower grain that nearly fit the upper one too, and by how much they miss.
+
+    Those come first that put the most atoms of the donor's boundary on atoms of the parent.
+    """
+    slab, spacing_A = parent.slab, parent.slab.crystal.neighbour_distance_A
+    if not slab.repeat == donor.slab.repeat == PRIMITIVE:
+        return np.zeros((0, 3)), np.zeros((0, 3))
+    lower, steps_A = slab.bicrystal.lower, slab.bicrystal.upper.translations_a() * slab.crystal.a_A
+    rise = round((parent.centre_A - donor.centre_A) / lower.height_unit_A)
+    reach = lower.height(_OFF_PLANE * spacing_A)
+    shifts_A = lower.translations_A(rise - reach, rise + reach)
+    slides_A = shifts_A + donor.slab.upper_shift_A - slab.upper_shift_A
+    slides_A -= np.rint(slides_A @ np.linalg.inv(steps_A)) @ steps_A
+    fitting = lengths_A(slides_A) < _BORROWED_SHIFT * spacing_A
+    shifts_A, slides_A = shifts_A[fitting], slides_A[fitting]
+    core_A = donor.slab.mobile_A[np.argsort(-donor.excess_eV, kind="stable")[:_COMPARED_ATOMS]]
+    placed_A = (core_A + shifts_A[:, None]).reshape(-1, 3)
+    placed_A = _unslid(placed_A, np.repeat(slides_A, len(core_A), axis=0), parent)
+    misses = (parent.sites.nearest(placed_A) < 0).reshape(-1, len(core_A)).sum(axis=1)
+    order = np.argsort(misses, kind="stable")
+    return shifts_A[order], slides_A[order]
 
 
 def _unslid(positions_A: Array, slide_A: Array, onto: Minimum) -> Array:
@@ -65,7 +85,11 @@ def _unslid(positions_A: Array, slide_A: Array, onto: Minimum) -> Array:
 
 
 def _patched(
-    parent: Minimum, new_A: Array, new_eV: Array, within_A: tuple[float, float] = (-np.inf, np.inf), worst_eV: float = 0
+    parent: Minimum,
+    new_A: Array,
+    new_eV: Array,
+    within_A: tuple[float, float] = (-np.inf, np.inf),
+    worst_eV: float = 0,
 ) -> Slab | None:
     """Only atoms between two heights are taken or given up."""
     slab, spacing_A = parent.slab, parent.slab.crystal.neighbour_distance_A

@@ -38,6 +38,7 @@ def search_behind(
         return SingleSearch(boundary, element, potential, **keywords)
     search, given = copy.copy(boundary.search), boundary.search.given
     search.progress = keywords.pop("progress", False)
+    keywords.pop("cores", None)  # no search is left for them
     keywords |= {"element": element and element_named(element), "potential": potential}
     used = given.model_dump() | search.wanted.model_dump() | {"lattice": given.lattice_name}
     for key, value in keywords.items():
@@ -68,6 +69,7 @@ def relax(
     effort: str = "standard",
     seed: int = 1,
     engine: str = "auto",
+    cores: int = 1,
     progress: bool = False,
     metastable: bool = False,
     periodic: bool = False,
@@ -87,7 +89,8 @@ def relax(
 
     `effort` is "quick", "standard" or "thorough". `guide` is "auto", "none" or the file of a cheap
     potential that searches on behalf of a costly one. A `store` is a folder that keeps all that the
-    costly one has computed.
+    costly one has computed. A direct search runs its rounds on up to so many `cores`, with the same
+    result for any number.
 
     The result has `energy_mJ_m2`, the structure as `atoms`, and the margin and the cost among its
     `details`. The keywords from `periodic` on shape the atoms as in `build`, and leave the energy
@@ -104,7 +107,7 @@ def relax(
         pair_style=pair_style, pair_coeff=pair_coeff, extra_files=extra_files,
         calculator=calculator, calculator_args=calculator_args, guide=guide, candidates=candidates,
         store=store, effort=effort, seed=seed, engine=engine, progress=progress,
-        magnetic_moments=magnetic_moments,
+        magnetic_moments=magnetic_moments, cores=cores,
     )  # fmt: skip
     with single.opened() as calculator:
         shape.require_room(single.material.crystal)

@@ -1,75 +1,78 @@
 """How a budget is spent on one boundary."""
 
-from functools import cached_property
+from itertools import cycle, islice
 from math import ceil
 
 import numpy as np
 
+from gbirr.search.checkpoint import Round
 from gbirr.search.minimum import Kind
 from gbirr.search.settings import Budget, LARGE_a2
-from gbirr.search.sweep import SWEPT_AREA_a2, swept_kinds
+from gbirr.search.sweep import (
+    MOST_SWEPT_CELLS,
+    SWEPT_AREA_a2,
+    related_kinds,
+    scouted_kinds,
+    swept_kinds,
+)
 from gbirr.search.thickness import measuring_half_a
 from gbirr.structures.bicrystal import Bicrystal
-from gbirr.structures.supercell import PRIMITIVE, supercells_of
+from gbirr.structures.supercell import PRIMITIVE
 
-_SWEPT_IN_A_ROUND, _PRIMITIVE_TURNS = 0.9, 2
-_WALK, _LONGEST_WALK, _PATIENCE_AFTER_A_WALK = 2.5, 300, 0.2  # the first and last, of the patience
-_JOINT_SHARE = 0.12  # of a large cell's trials
-_SCOUTED_SHARE, _MOST_SCOUTS = 0.15, 20  # of the trials, for each of two rounds
-_WALKING_a2 = LARGE_a2
+_SWEPT_IN_A_ROUND = 0.9
+_WALK, _LONGEST_WALK = 0.75, 300  # a share of the patience, and steps
+_JOINT_SHARE, _SCOUTED_SHARE, _MOST_SCOUTS = (
+    0.3,
+    0.15,
+    20,
+)  # of all trials; the last two, for a round
+_RECUT_SHARE = 0.75  # of a joint round
 
 
 class Schedule:
-    """`budget` has been scaled for the area. A round is `starts`, a `walk`, and more hops."""
+    """`budget` has been scaled for the area. A round has `starts`, and in a large cell a `walk`.
 
-    def __init__(self, bicrystal: Bicrystal, budget: Budget) -> None:
+    Only the core is quick enough that a search `may_scout` supercells.
+    """
+
+    def __init__(self, bicrystal: Bicrystal, budget: Budget, *, may_scout: bool) -> None:
         self.bicrystal, self.budget, area_a2 = bicrystal, budget, bicrystal.area_a2
-        self.atoms_per_period, large = bicrystal.atoms_per_period, area_a2 > _WALKING_a2
-        self.most_cells = budget.most_cells(area_a2)
-        self.swept = swept_kinds(self.atoms_per_period, self.most_cells)
+        self.atoms_per_period, self.is_large = bicrystal.atoms_per_period, area_a2 > LARGE_a2
+        self.most_cells, most_trials = budget.most_cells(area_a2), budget.max_trials
+        self.sweep = self._shuffled_sweep()
         # A round's own starts come first, and then its share of the sweep.
-        self._share = min(ceil(_SWEPT_IN_A_ROUND * len(self._sweep)), 2 * budget.starts_per_round)
+        self._share = min(ceil(_SWEPT_IN_A_ROUND * len(self.sweep)), 2 * budget.starts_per_round)
         self.starts = budget.starts_per_round + self._share
-        # In a large cell a start says little of where its line ends, and a line needs many hops.
-        self.greed = 5.0 if large else 2.0
-        self.walk = large * round(min(_WALK * budget.patience, _LONGEST_WALK, budget.max_trials / 3))
-        self.patience = ceil(_PATIENCE_AFTER_A_WALK * budget.patience) if large else budget.patience
-        self.usual_round = round(self.starts + self.walk + 1.5 * self.patience)
-        self.most_rounds = max(2, budget.max_trials // self.usual_round)
-        self.joint_trials = large * round(_JOINT_SHARE * budget.max_trials)
+        self.walk = round(min(_WALK * budget.patience, _LONGEST_WALK, most_trials / 3))
+        hops = self.walk + 2 if self.is_large else round(1.5 * budget.patience)
+        self.usual_round = self.starts + hops
+        self.most_rounds = 2 * budget.recurrences if self.is_large else most_trials
+        # Joint rounds have trials set aside where they have moves of their own.
+        joining = self.is_large or self.most_cells > MOST_SWEPT_CELLS
+        self.joint_trials = joining * round(_JOINT_SHARE * most_trials)
+        scouting = may_scout and self.most_cells == 1 and 2 * area_a2 <= SWEPT_AREA_a2
+        self.scouts = scouting * min(_MOST_SCOUTS, int(_SCOUTED_SHARE * most_trials))
         half_a = budget.thickness_factor * measuring_half_a(bicrystal.period_a)
         self.measuring_half_A = half_a * bicrystal.crystal.cube_A
 
-    @property
-    def scouts(self) -> int:
-        """The trials of a scouting round: none if supercells are swept, or too large to matter."""
-        needed = self.most_cells == 1 and 2 * self.bicrystal.area_a2 <= SWEPT_AREA_a2
-        return needed * min(_MOST_SCOUTS, int(_SCOUTED_SHARE * self.budget.max_trials))
-
     def swept_kind(self, number: int, turn: int) -> Kind:
         """Each round takes the sweep up where the one before it left off."""
-        return self._sweep[(number * self._share + turn) % len(self._sweep)]
+        return self.sweep[(number * self._share + turn) % len(self.sweep)]
 
-    def scouted_kind(self, number: int, turn: int) -> Kind:
-        """Two rounds take turns."""
-        return self._scouted[(2 * turn + number % 2) % len(self._scouted)]
+    def recuts(self, own: Round) -> list[Kind]:
+        """What a joint or a scouting round cuts the best structure into, before anything else."""
+        best = own.donors[0].kind
+        if own.kind == "scouting":  # two rounds take turns
+            most_cells = int(SWEPT_AREA_a2 / self.bicrystal.area_a2)
+            kinds = scouted_kinds(best, self.atoms_per_period, most_cells)
+            return list(islice(cycle(kinds), own.number % 2, 2 * own.most_trials, 2))
+        kinds = related_kinds(best, self.atoms_per_period, self.most_cells)
+        order = np.random.default_rng([self.budget.seed, own.number]).permutation(len(kinds))
+        return [kinds[index] for index in order[: int(_RECUT_SHARE * own.most_trials)]]
 
-    @cached_property
-    def _sweep(self) -> list[Kind]:
-        """The primitive cell is the cheapest, so its kinds come round more often."""
-        primitive = [kind for kind in self.swept if kind[0] == PRIMITIVE]
-        order = np.random.default_rng(self.budget.seed).permutation(len(self.swept))
-        again = primitive * (_PRIMITIVE_TURNS - 1) * (len(primitive) < len(self.swept))
-        return [self.swept[index] for index in order] + again
-
-    @cached_property
-    def _scouted(self) -> list[Kind]:
-        """Doubled cells twice, and then tripled ones, each with whole cells of atoms taken out."""
-        most = min(3, int(SWEPT_AREA_a2 / self.bicrystal.area_a2))
-        return [
-            (repeat, whole * self.atoms_per_period)
-            for cells in (2, 2, 3)[: 2 + (most > 2)]
-            for whole in range(cells - 1, -1, -1)
-            for repeat in supercells_of(cells)
-            if whole or cells == 2
-        ]
+    def _shuffled_sweep(self) -> list[Kind]:
+        """The primitive cell is the cheapest, so its kinds come twice."""
+        kinds = swept_kinds(self.atoms_per_period, self.most_cells)
+        order = np.random.default_rng(self.budget.seed).permutation(len(kinds))
+        again = [kind for kind in kinds if kind[0] == PRIMITIVE and self.most_cells > 1]
+        return [kinds[index] for index in order] + again

@@ -13,7 +13,7 @@ EngineName = Literal["auto", "core", "lammps"]
 LARGE_a2 = 15.0
 _FULL_BUDGET_a2, _LEAST_SHARE = 8.0, 0.42
 LEAST_RECURRENCES = 3  # for a search to count as converged
-_LEAST_STARTS, _BRIEF = 4, 0.55
+_LEAST_STARTS, _BRIEF = 3, 0.55
 EFFORT_KEYS = (
     "max_trials", "starts_per_round", "patience", "recurrences", "anneal_steps",
     "max_repeat_area_a2", "structures_kept",
@@ -88,6 +88,9 @@ class Budget(Settings):
         if area_a2 > LARGE_a2:  # it has many local defects, and brief anneals heal them as well
             counts |= {
                 "max_trials": self.max_trials,
+                "starts_per_round": max(
+                    ceil(self.starts_per_round / 6), min(_LEAST_STARTS, self.starts_per_round)
+                ),
                 "anneal_steps": ceil(_BRIEF * self.anneal_steps),
                 "recurrences": min(self.recurrences, max(LEAST_RECURRENCES, self.recurrences - 1)),
             }

@@ -34,6 +34,7 @@ from gbirr.search.settings import SearchSettings
 from gbirr.support.errors import InputError
 from gbirr.support.files import digest, exclusive
 from gbirr.support.notes import warn
+from gbirr.support.settings import Count, Settings
 
 Reader = Callable[[Crystal], tuple[Character, str | None]]
 Boundary = Character | str | Reader
@@ -41,6 +42,10 @@ Boundary = Character | str | Reader
 
 _OF_THE_SEARCH = ("effort", "seed", "engine", "guide", "candidates")
 _OF_THE_MATERIAL = MaterialSettings.model_fields.keys() - {"url", "sha256"}
+
+
+class _Cores(Settings):
+    cores: Count
 
 
 class SingleSearch:
@@ -59,6 +64,7 @@ class SingleSearch:
         potential: str | os.PathLike[str] | None = None,
         *,
         store: str | os.PathLike[str] | None = None,
+        cores: int = 1,
         progress: bool = False,
         **keywords: Any,
     ) -> None:
@@ -66,6 +72,7 @@ class SingleSearch:
             raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
         if element is None:
             raise InputError("the element is missing; give it after the boundary, such as 'Cu'")
+        self._cores = _Cores.checked(cores=as_plain_values(cores)).cores
         keywords = {
             key: as_plain_values(x) for key, x in (keywords | {"potential": potential}).items()
         }
@@ -164,7 +171,7 @@ class SingleSearch:
             self.bar("candidates") if recipe.guidance else self.bar("trials", trials) as bar,
             exclusive(own) if own else nullcontext(),
         ):
-            work = partial(run_search, self.character, material, recipe, place)
+            work = partial(run_search, self.character, material, recipe, place, cores=self._cores)
             return apart(self.potential, work, bar.update, _say_once)
 
 

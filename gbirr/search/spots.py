@@ -13,10 +13,11 @@ from gbirr.structures.grain import Array
 from gbirr.structures.nearby import lengths_A, separations_A
 from gbirr.structures.slab import Slab
 
-_RADIUS = (1.8, 3.0)  # in neighbour distances
+_RADIUS = (2.1, 3.4)  # in neighbour distances
 _CHANGES = (-1, -1, 0, 1, 1)  # of the number of atoms
-_AREA_FOR_EACH_a2 = 25.0
-_HELD_BACK = 4.7  # in kT at the melting point: the frame hardly ever costs a good change more
+_AREA_FOR_EACH_a2 = 22.0
+# For each change, in kT at the melting point: what the whole slab seldom gains beyond the spot.
+_HELD_BACK = {-1: 1.8, 0: 0.6, 1: 3.4}
 
 
 def with_remelted_spots(
@@ -29,7 +30,7 @@ def with_remelted_spots(
     """With the changes that may pay once the whole slab relaxes, and how many those are."""
     slab, odds = parent.slab, np.cumsum(np.maximum(parent.excess_eV, 1e-6))
     replaced, added_A = np.zeros(len(odds), bool), list[Array]()
-    hopeless_eV = allowed_eV + _HELD_BACK * units.kB * engine.material.melting_K
+    melting_eV = units.kB * engine.material.melting_K
     for _ in range(max(1, round(slab.area_A2 / slab.crystal.cube_A**2 / _AREA_FOR_EACH_a2))):
         middle_A = slab.mobile_A[np.searchsorted(odds, rng.random() * odds[-1])]
         radius_A = rng.uniform(*_RADIUS) * slab.crystal.neighbour_distance_A
@@ -44,7 +45,8 @@ def with_remelted_spots(
         end_A, rise_eV = engine.annealed_spot(
             slab.cell_A, parent.positions_A[in_frame], before_A, start_A, heating(rng)
         )
-        if rise_eV is not None and rise_eV > hopeless_eV:
+        held_back_eV = _HELD_BACK[len(end_A) - len(before_A)] * melting_eV
+        if rise_eV is not None and rise_eV > allowed_eV + held_back_eV:
             continue
         end_A = slab.wrapped(end_A)
         if len(end_A) != len(before_A) or np.any(parent.sites.nearest(end_A) < 0):

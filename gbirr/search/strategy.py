@@ -9,7 +9,7 @@ from typing import Any
 from gbirr.engines.forces import Forces
 from gbirr.search.checkpoint import Progress, Round
 from gbirr.search.course import Course
-from gbirr.search.finals import ALL_DISCARDED, Finals, reported
+from gbirr.search.finals import ALL_DISCARDED, Final, Finals, reported
 from gbirr.search.minimum import Minimum, distinct_minima
 from gbirr.search.result import SearchResult
 from gbirr.search.rounds import Rounds
@@ -41,10 +41,10 @@ def search(
     progress = Progress.load(checkpoint, bicrystal) if checkpoint and resuming else Progress()
     resumed_at_trial, earlier_s = sum(len(r.trials) for r in progress.rounds), progress.cpu_s
     progress.engines = list(dict.fromkeys([*progress.engines, forces.trials.name]))
-    schedule = Schedule(bicrystal, budget.for_area(bicrystal.area_a2))
+    schedule = Schedule(bicrystal, budget.for_area(bicrystal.area_a2), may_scout=bool(forces.core))
     course, rounds = Course(schedule, progress), Rounds(forces.trials, schedule)
     # A calculator is one program, which has its own ways to use cores.
-    workers = min(cores, schedule.most_rounds) if forces.has_atom_energies else 1
+    workers = min(cores, 2 * budget.recurrences) if forces.has_atom_energies else 1
     worker, next_save_s = _Worker(rounds, Finals(forces, rounds), _STINT_S * (workers > 1)), 0.0
 
     def on_stint(trials: int, elsewhere_s: float) -> None:
@@ -62,7 +62,7 @@ def search(
         _run_rounds(course, crew, on_stint)
         finals = reported(course, forces.material, lambda *job: crew.submit("final", *job))
     forces.journal.clear()
-    spent = [*course.counted, *finals]
+    spent: list[Round | Final] = [*course.counted, *finals]
     return SearchResult(
         structures=[final.structure for final in finals if final.structure],
         trials=course.trials,
@@ -82,7 +82,7 @@ def search(
 
 def explore(forces: Forces, bicrystal: Bicrystal, budget: Budget) -> tuple[list[Minimum], Course]:
     """The same rounds, for the sake of the many minima that their trials end in."""
-    schedule, minima = Schedule(bicrystal, budget), list[Minimum]()
+    schedule, minima = Schedule(bicrystal, budget, may_scout=bool(forces.core)), list[Minimum]()
     course, rounds = Course(schedule, Progress()), Rounds(forces.trials, schedule)
     while due := course.due(1):
         minima += filter(None, [rounds.advance(due[0])])

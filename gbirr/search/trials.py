@@ -11,9 +11,9 @@ from gbirr.search import moves
 from gbirr.search.facets import random_facets
 from gbirr.search.measurement import measure_as_is
 from gbirr.search.minimum import Kind, Minimum, kind_of
-from gbirr.search.patches import with_better_patches, with_borrowed_patches
-from gbirr.search.spots import with_remelted_spots
+from gbirr.search.patches import with_better_patches
 from gbirr.search.settings import Budget, LARGE_a2
+from gbirr.search.spots import with_remelted_spots
 from gbirr.search.thickness import screening_cap_a, screening_half_a
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
@@ -29,16 +29,16 @@ _SMALL_HOPS = {
     "spot": 1.0,
 }  # fmt: skip
 _LARGE_HOPS = {
-    "anneal": 0.05, "insert": 0.02, "remove": 0.02, "recut": 0.3, "spot": 1.0, "borrow": 0.25
+    "anneal": 0.045, "insert": 0.015, "remove": 0.015, "recut": 0.1, "spot": 1.0
 }  # fmt: skip
-_WITH_DONORS, _MOST_ATTEMPTS = 5, 12
-_LEAST_PATCHY = 8  # in square neighbour distances
+_MOST_ATTEMPTS = 16
+_LEAST_PATCHY = 8  # in square neighbour distances: in a smaller cell all changes touch
 _LONG_RECUTS = 0.4
 _FACETED_IF_SMALL, _FACETED_IF_LARGE = 0.5, 0.15  # of the starts
-_SPOT_START, _SPOT_ANNEAL = (1.15, 1.65), 1.3
+_SPOT_START, _SPOT_ANNEAL = (1.25, 1.75), 1.3
 _RATTLE_A = 0.02
 _COLLAPSED = 0.55  # of the neighbour distance
-_WORTH_REFINING = 1.005  # of the rival's energy
+_WORTH_REFINING = 1.002  # of the rival's energy
 _AREA_FOR_EACH_ATOM_a2 = 10.0
 _OFF_CENTRE, _MOST_GROWTH = 0.3, 1.6  # of the half thickness
 
@@ -66,7 +66,7 @@ class Trials:
 
     def coincident_start(self, rng: Generator) -> Minimum:
         """No shift at all: the answer for twins and for many twist boundaries."""
-        return self._minimised(moves.rattled(self.coincident, _RATTLE_A, rng), np.inf)
+        return self.minimised(moves.rattled(self.coincident, _RATTLE_A, rng), np.inf)
 
     def random_start(
         self, kind: Kind | None, rival_mJ_m2: float, heat: float, rng: Generator
@@ -85,67 +85,63 @@ class Trials:
         )
         reach_A = wider_A + np.exp(rng.uniform(*np.log([1.1 * self._spacing_A, widest_A])))
         slab = self._annealed(slab, 0.0, reach_A, heat, rng, long=True)
-        return self._minimised(slab, rival_mJ_m2)
+        return self.minimised(slab, rival_mJ_m2)
 
     def hop(
-        self, parent: Minimum, heat: float, allowed_eV: float, donors: list[Minimum], rng: Generator
+        self,
+        parent: Minimum,
+        heat: float,
+        rival_mJ_m2: float,
+        rng: Generator,
+        *,
+        allowed_eV: float = 0.0,
+        move: str | None = None,
     ) -> tuple[str, Minimum | None]:
         """The move, and where it led. A rise of `allowed_eV` would still be of use.
 
-        A move that plainly leads to nothing new and low costs little, so another takes its place.
+        Spots that plainly lead to nothing new and low cost little, so another move follows them.
         """
-        for _ in range(_MOST_ATTEMPTS):
-            move = self._random_move(parent, bool(donors), rng)
-            try:
-                if move == "spot":
-                    slab, places = with_remelted_spots(
-                        parent, self._engine, partial(self._heating, _SPOT_START, heat, _SPOT_ANNEAL),
-                        allowed_eV, rng,
-                    )  # fmt: skip
-                elif move == "borrow":
-                    donor = [*donors, parent][rng.integers(len(donors) + 1)]
-                    slab, places = with_borrowed_patches(parent, donor, allowed_eV, rng), 1
-                else:
-                    slab, places = self._changed(move, parent, heat, rng), 2
-                if slab:
-                    return move, self._child(parent, slab, allowed_eV, patchy=places > 1)
-            except SimulationError:
-                return move, None
-        return move, parent
+        heating = partial(self._heating, _SPOT_START, heat, _SPOT_ANNEAL)
+        move = move or self._random_move(parent, rng)
+        try:
+            for _ in range(_MOST_ATTEMPTS):
+                if move != "spot":
+                    slab = self._changed(move, parent, heat, rng)
+                    return move, self._mended(parent, slab, rival_mJ_m2)
+                spotted, spots = with_remelted_spots(parent, self._engine, heating, allowed_eV, rng)
+                if spotted and spots > 1:
+                    return move, self._mended(parent, spotted, rival_mJ_m2)
+                if spotted:
+                    return move, self.minimised(spotted, rival_mJ_m2)
+                move = self._random_move(parent, rng)
+        except SimulationError:
+            return move, None
+        return "spot", parent
 
-    def in_supercell(self, parent: Minimum, kind: Kind, heat: float, rng: Generator) -> Minimum:
-        """The parent repeated, with atoms added or taken away, and annealed for long."""
-        slab = parent.slab.repeated(*kind[0])
-        left_over = (kind_of(slab)[1] + kind[1]) % slab.atoms_per_period
-        slab = self._with_left_over(slab, left_over, parent.centre_A, rng)
-        slab = self._annealed(slab, parent.centre_A, self._reach_A(parent, rng), heat, rng, long=True)
-        return self._minimised(slab, parent.score_mJ_m2)
+    def recut(
+        self, parent: Minimum, kind: Kind, heat: float, rng: Generator, *, long: bool
+    ) -> Minimum:
+        """The parent's pattern in another supercell, with another count of atoms."""
+        slab = moves.recut(parent.slab, kind[0], rng)
+        slab = self._with_left_over(slab, kind[1], parent.centre_A, rng)
+        reach_A = self._reach_A(parent, rng)
+        slab = self._annealed(slab, parent.centre_A, reach_A, heat, rng, long=long)
+        return self.minimised(slab, parent.score_mJ_m2)
 
-    def polished(self, slab: Slab) -> Minimum:
-        """Minimised well enough to tell it from a structure of nearly the same energy."""
-        return self._minimised(slab, np.inf)
-
-    def _random_move(self, parent: Minimum, has_donors: bool, rng: Generator) -> str:
+    def _random_move(self, parent: Minimum, rng: Generator) -> str:
         large = parent.slab.area_A2 / self._bicrystal.crystal.cube_A**2 > LARGE_a2
         hops = _LARGE_HOPS if self._bicrystal.area_a2 > LARGE_a2 else _SMALL_HOPS
-        factors = {
-            "recut": self.most_cells > 1,
-            "spot": large,
-            "borrow": (parent.slab.repeat == PRIMITIVE) * (_WITH_DONORS if has_donors else 1),
-        }
+        factors = {"recut": self.most_cells > 1, "spot": large}
         odds = np.cumsum([odds * factors.get(move, 1) for move, odds in hops.items()])
         return list(hops)[np.searchsorted(odds, rng.random() * odds[-1], "right")]
 
-    def _child(self, parent: Minimum, slab: Slab, allowed_eV: float, *, patchy: bool) -> Minimum:
-        rival_mJ_m2 = parent.score_mJ_m2 + allowed_eV / slab.area_A2 * MJ_M2_PER_EV_A2
-        child = self._minimised(slab, rival_mJ_m2)
-        if patchy and self._is_patchy(parent) and (mended := with_better_patches(parent, child)):
-            return min(child, self._minimised(mended, rival_mJ_m2), key=lambda m: m.score_mJ_m2)
+    def _mended(self, parent: Minimum, slab: Slab, rival_mJ_m2: float) -> Minimum:
+        """Minimised, and without its bad patches if that is lower."""
+        child = self.minimised(slab, rival_mJ_m2)
+        patchy = parent.slab.area_A2 > _LEAST_PATCHY * self._spacing_A**2
+        if patchy and (mended := with_better_patches(parent, child)):
+            return min(child, self.minimised(mended, rival_mJ_m2), key=lambda m: m.score_mJ_m2)
         return child
-
-    def _is_patchy(self, parent: Minimum) -> bool:
-        """In a smaller cell, all changes touch each other."""
-        return parent.slab.area_A2 > _LEAST_PATCHY * self._spacing_A**2
 
     def _reach_A(self, parent: Minimum, rng: Generator) -> float:
         """Of an anneal, from the boundary's centre."""
@@ -215,12 +211,16 @@ class Trials:
     def _heating(
         self, start: tuple[float, float], heat: float, length: float, rng: Generator
     ) -> Heating:
-        melting_K, steps = self._engine.material.melting_K, round(length * self._budget.anneal_steps)
+        melting_K, steps = (
+            self._engine.material.melting_K,
+            round(length * self._budget.anneal_steps),
+        )
         start_K = heat * rng.uniform(*start) * melting_K
         end_K = min(_END * melting_K, start_K / 2)
         return Heating(start_K, end_K, steps, int(rng.integers(1, 10**8)))
 
-    def _minimised(self, slab: Slab, rival_mJ_m2: float) -> Minimum:
+    def minimised(self, slab: Slab, rival_mJ_m2: float = np.inf) -> Minimum:
+        """Only roughly, if it is plainly above a rival."""
         self._engine.load(slab)
         self._engine.settle(2e-2, 50)
         found = self._read()
@@ -231,7 +231,7 @@ class Trials:
             if np.ptp(slab.mobile_A[:, 2]) > 2 * _MOST_GROWTH * self._half_A:
                 raise SimulationError("the boundary left the centre of the slab")
             self._engine.load(slab)
-        elif found.score_mJ_m2 > _WORTH_REFINING * abs(rival_mJ_m2) + 1:
+        elif found.score_mJ_m2 > _WORTH_REFINING * abs(rival_mJ_m2) + 0.5:
             return found
         self._engine.settle(2e-3, 200)
         return self._read()

@@ -25,7 +25,7 @@ class Nearby:
 
     def __init__(self, positions_A: Array, cell_A: Array, reach_A: float) -> None:
         inverse = np.linalg.inv(cell_A)
-        margin = reach_A * lengths_A(inverse.T)
+        margin = reach_A * np.hypot(*inverse)
         images = _IMAGES[:, None] + (positions_A[:, :2] @ inverse) % 1
         inside = np.abs(images - 0.5) < 0.5 + margin
         near = inside[..., 0] & inside[..., 1]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import gcd
 from typing import Any, Self
 
 import numpy as np

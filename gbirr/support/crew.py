@@ -21,7 +21,9 @@ class Crew(ExitStack):
     def __init__(self, serve: Callable[..., Any], workers: int) -> None:
         super().__init__()
         self.size, self._serve, self._idle = workers, serve, SimpleQueue[Child]()
-        children = [self.enter_context(closing(Child(serve))) for _ in range(workers * (workers > 1))]
+        children = [
+            self.enter_context(closing(Child(serve))) for _ in range(workers * (workers > 1))
+        ]
         self._threads = self.enter_context(ThreadPoolExecutor(workers))
         for child in children:
             self._idle.put(child)

@@ -67,7 +67,9 @@ class CoreEngine(Engine):
 
     def settle(self, max_force_eV_A: float, max_steps: int) -> None:
         if self._is_pure:  # tiers take one element
-            self.call("settle", self._tiers.settling, max_force_eV_A, min(2 * max_steps, _MOST_STEPS))
+            self.call(
+                "settle", self._tiers.settling, max_force_eV_A, min(2 * max_steps, _MOST_STEPS)
+            )
         else:
             self.minimise(max_force_eV_A, max_steps)
 
@@ -112,7 +114,9 @@ class CoreEngine(Engine):
         self._count = len(atoms.positions_A)
         edges_A = np.array([atoms.cell_A[0, 0], *atoms.cell_A[1]])
         self.call("load", self._count, *atoms.caps, atoms.positions_A, edges_A)
-        types = types_of(atoms.species, self.material.species) if self.material.solutes else np.zeros(0)
+        types = (
+            types_of(atoms.species, self.material.species) if self.material.solutes else np.zeros(0)
+        )
         self._is_pure = not types.any()
         for atom in np.flatnonzero(types):
             self.call("substitute", atom, types[atom])

@@ -98,7 +98,7 @@ def _proposals(
 
         def polished(slab: Slab) -> Minimum | None:
             with suppress(SimulationError):
-                return trials.polished(
+                return trials.minimised(
                     slab.rescaled(own, screening_cap_a(guide) * own.crystal.cube_A)
                 )
             return None

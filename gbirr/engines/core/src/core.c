@@ -78,7 +78,8 @@ Core *gbirr_create(const Eam *eam, int32_t path_index) {
     const bool sound = eam->cutoff_A > 0 && eam->skin_A >= 0 && eam->density_step > 0 &&
                        eam->cutoff_A + eam->skin_A < MAX_LENGTH_A && eam->pair_intervals > 0 &&
                        eam->embedding_intervals > 0 && eam->elements > 0 &&
-                       eam->elements <= MAX_ELEMENTS && eam->near_count > 0 && eam->near_count <= GBIRR_MOST_NEAR;
+                       eam->elements <= MAX_ELEMENTS && eam->near_count > 0 &&
+                       eam->near_count <= GBIRR_MOST_NEAR;
     Core *core = kernels && sound ? calloc(1, sizeof(Core)) : NULL;
     if (!core)
         return NULL;

@@ -120,10 +120,10 @@ GBIRR_API Status gbirr_settle(Core *core, const Tiering *tiering, double max_for
 GBIRR_API Status gbirr_anneal(Core *core, const Dynamics *dynamics, double *velocities);
 
 /* Fills atoms × 3 positions and forces, and an energy for each atom. Positions are not wrapped
- * into the cell. An atom of a cap has the cap's mean force. With a tiering, the forces are those that
- * settling left, and the caps' atoms share an energy that lacks a constant for each. */
-GBIRR_API Status gbirr_read(Core *core, const Tiering *tiering, double *positions_A, double *forces_eV_A,
-                            double *energies_eV);
+ * into the cell. An atom of a cap has the cap's mean force. With a tiering, the forces are those
+ * that settling left, and the caps' atoms share an energy that lacks a constant for each. */
+GBIRR_API Status gbirr_read(Core *core, const Tiering *tiering, double *positions_A,
+                            double *forces_eV_A, double *energies_eV);
 
 /* These evaluate nothing. They give the state of the last minimisation, reading or loaded piece.
  * The energy lacks the bonds within each cap. */

@@ -19,8 +19,8 @@ static uint32_t high_half(double value) {
 static void make_slope_rows(Tables *tables, const Eam *eam) {
     for (int32_t row = 0; row < eam->embedding_intervals; row++) {
         const double *c = eam->embedding_rows + 4 * row;
-        tables->slope_rows[row] = (Quad){(float)(3 * c[0]), (float)(2 * c[1]), (float)c[2], 0} /
-                                  (float)eam->density_step;
+        tables->slope_rows[row] =
+            (Quad){(float)(3 * c[0]), (float)(2 * c[1]), (float)c[2], 0} / (float)eam->density_step;
     }
     const double place = fmax(0, eam->crystal_density / eam->density_step);
     const int32_t row = (int32_t)fmin(place, eam->embedding_intervals - 1);

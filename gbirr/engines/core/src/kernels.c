@@ -230,8 +230,12 @@ static void add_scaled(Quad *sum, float factor, const Quad *term, int32_t count)
 
 #include "tier_kernels.h"
 
-#define EXPORT_AS(path) \
-    extern const Kernels path##_kernels; \
-    const Kernels path##_kernels = {#path, WIDTH == 8 ? 3 : 2, list_pairs, add_densities, add_forces, find_close, dot, add_scaled, list_tiers, sum_far_tier, embed_tiers, add_tier_forces, sum_tier_bonds};
+#define EXPORT_AS(path)                                                                            \
+    extern const Kernels path##_kernels;                                                           \
+    const Kernels                                                                                  \
+        path##_kernels = {#path,         WIDTH == 8 ? 3 : 2, list_pairs,  add_densities,           \
+                          add_forces,    find_close,         dot,         add_scaled,              \
+                          list_tiers,    sum_far_tier,       embed_tiers, add_tier_forces,         \
+                          sum_tier_bonds};
 #define EXPORT(path) EXPORT_AS(path)
 EXPORT(PATH)

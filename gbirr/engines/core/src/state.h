@@ -70,8 +70,8 @@ typedef struct {
 /* A site's spare lane holds its owner's embedding slope, whose last bits tell a cap's. */
 enum { CAP_BIT = 1, UPPER_CAP_BIT = 2 };
 
-/* Every neighbour of each mobile atom. A group has an atom for each lane of a vector, and a slot has
- * one neighbour of each. A group's first slots are its near tier. */
+/* Every neighbour of each mobile atom. A group has an atom for each lane of a vector, and a slot
+ * has one neighbour of each. A group's first slots are its near tier. */
 typedef struct {
     bool listed;
     int32_t groups, longest_list;

@@ -87,14 +87,15 @@ INLINE int32_t list_around(const Core *core, int32_t atom, uint32_t *offsets, fl
             if (left_A2 <= 0)
                 continue;
             const float half = sqrtf(left_A2) * columns_per_A;
-            const int32_t *pencil = sites->first_site + (layer * sites->rows + row) * sites->columns;
+            const int32_t *pencil =
+                sites->first_site + (layer * sites->rows + row) * sites->columns;
             const int32_t to = pencil[(int32_t)(column + half) + 1];
             for (int32_t first = pencil[(int32_t)(column - half)]; first < to; first += WIDTH) {
                 if (count + 2 * WIDTH > core->tiers.longest_list)
                     return -1;
-                const Floats square_A2 =
-                    squared((Vectors){load(sites->x_A + first) - x_A, load(sites->y_A + first) - y_A,
-                                      load(sites->z_A + first) - z_A});
+                const Floats square_A2 = squared((Vectors){load(sites->x_A + first) - x_A,
+                                                           load(sites->y_A + first) - y_A,
+                                                           load(sites->z_A + first) - z_A});
                 const Ints site = first + lane_numbers();
                 const Ints eligible = (site < to) & (site != home.site);
                 const unsigned lanes =
@@ -137,7 +138,8 @@ static Listed list_tiers(Core *core) {
             const int32_t count = real ? list_around(core, atom, found, tiers->squares_A2) : 0;
             if (count < 0)
                 return TOO_DENSE;
-            const int32_t needed = count > core->tables.near_count ? count : core->tables.near_count;
+            const int32_t needed =
+                count > core->tables.near_count ? count : core->tables.near_count;
             if (first + (size_t)needed > tiers->capacity)
                 return TOO_LITTLE_ROOM;
             for (; filled < needed; filled++)
@@ -206,7 +208,8 @@ INLINE void sum_far_tier_by(Core *core, Lookup lookup) {
             for (int i = 0; i < count; i++) {
                 const Terms terms = terms_at(&tables, rows + i, lookup);
                 const Vectors apart_A = {others[i].x, others[i].y, others[i].z};
-                const Floats pull = (centre.w + others[i].w) * terms.density_slope + terms.pair_slope;
+                const Floats pull =
+                    (centre.w + others[i].w) * terms.density_slope + terms.pair_slope;
                 sums.density += terms.density;
                 add_along(&sums.force, pull, apart_A);
                 add_along(&from_upper, in_cap(others[i].w, UPPER_CAP_BIT, pull), apart_A);

@@ -130,7 +130,9 @@ static Status refresh_tiers(Core *core, const Tiering *tiering) {
         return list_in_tiers(core, reach_A);
     }
     const float closer_A = closed_in_A(core);
-    return !isfinite(closer_A) ? GBIRR_BLOWN_UP : closer_A > slack_A ? list_in_tiers(core, reach_A) : 0;
+    return !isfinite(closer_A)  ? GBIRR_BLOWN_UP
+           : closer_A > slack_A ? list_in_tiers(core, reach_A)
+                                : 0;
 }
 
 Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purpose purpose) {
@@ -161,9 +163,10 @@ Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purp
     return GBIRR_OK;
 }
 
-
 Status sum_energies_in_tiers(Core *core, const Tiering *tiering) {
-    const Status status = core->loaded ? refresh_tiers(core, &(Tiering){.reach_A = tiering->reach_A}) : GBIRR_BAD_ARGUMENT;
+    const Status status = core->loaded
+                              ? refresh_tiers(core, &(Tiering){.reach_A = tiering->reach_A})
+                              : GBIRR_BAD_ARGUMENT;
     core->loaded = !status;
     if (status)
         return status;
