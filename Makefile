@@ -53,7 +53,7 @@ sanitize: install
 	CC=gcc $(RUN) gbirr.engines.core.build .venv/checks/sanitized.so $(SANITIZERS)
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 	ASAN_OPTIONS=detect_leaks=0 GBIRR_CORE_LIBRARY=.venv/checks/sanitized.so \
-	$(RUN) pytest --capture=sys tests/test_core.py tests/test_core_drive.py
+	$(RUN) pytest --capture=sys tests/test_core*.py
 
 schema: install
 	$(RUN) gbirr.inputs.schema > config/schema.json

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from ase import units
 from ase.data import atomic_numbers
-from examples import FCC, SIGMA5_TILT
+from examples import SIGMA5_TILT
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gbirr.engines.bulk.relaxation import relax_bulk
+from gbirr.engines.core import binding
 from gbirr.engines.core.agreement import disagreement, rattled_crystal
 from gbirr.engines.core.binding import vector_paths
 from gbirr.engines.core.engine import CoreEngine
@@ -20,9 +22,9 @@ from gbirr.engines.engine import Heating, Loaded
 from gbirr.engines.forces import Forces
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.materials.eam_file import Curve, EamFunctions, read_eam
-from gbirr.materials.material import PS
 from gbirr.materials.pair_lines import make_potential
 from gbirr.materials.potential import find_potential
+from gbirr.materials.settings import MaterialSettings
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import all_of
 from gbirr.structures.merging import merged
@@ -55,7 +57,7 @@ def core_for(material, path):
 
 def boundary(material):
     a_A = material.lattice_constant_A
-    slab = join_grains(Bicrystal(SIGMA5_TILT, FCC.of(material.element).scaled(a_A)), 2.5 * a_A, a_A)
+    slab = join_grains(Bicrystal(SIGMA5_TILT, material.crystal), 2.5 * a_A, a_A)
     return merged(slab, 0.45 * a_A).repeated(3, 2, 1)
 
 
@@ -153,42 +155,54 @@ def test_lists_hold_every_pair_once_as_atoms_move(
     positions_A = np.column_stack([fractions @ cell_A, rng.uniform(-10, 10, 30)])
     with closing(CoreEngine(copper, counting, path)) as core:
         core._load(Loaded(positions_A, all_of("Cu", len(positions_A)), cell_A, caps))
-        velocities_A_ps = rng.normal(0, 0.05 / core.step_ps, (30, 3))
-        velocities_A_ps[: sum(caps)] = 0
+        per_step_A = rng.normal(0, 0.05, (30, 3))
+        per_step_A[: sum(caps)] = 0
         for steps in (0, 2, 3, 20):
-            core._anneal(velocities_A_ps, Heating(0, 0, steps, 1, friction=0))
+            core.call("launch", binding.Dynamics(step_A2_eV=1, skin_A=0.3), per_step_A)
+            core.call("integrate", steps, 0, 0)
             now_A, _, counts = core._read()
             least, most = brute_force_counts(now_A, cell_A, cutoff_A)
             assert np.all((least <= counts.round()) & (counts.round() <= most))
+        in_tiers = core._read(binding.Tiering(2, cutoff_A))[2].round()[sum(caps) :]
+        assert np.all((least[sum(caps) :] <= in_tiers) & (in_tiers <= most[sum(caps) :]))
     assert np.abs(now_A - positions_A).max() > 1
 
 
 @every_path
-def test_energy_is_conserved_while_lists_are_rebuilt(copper, path):
-    slab = boundary(copper)
-    with core_for(copper, path) as core:
-        core.load(slab)
-        core.minimise(1e-2, 100)
-        core.step_ps, totals_eV = 0.002, []
-        velocities_A_ps = np.random.default_rng(1).normal(0, 6, slab.positions_A().shape)
-        velocities_A_ps[: sum(slab.cap_counts)] = 0
-        for _ in range(8):
-            core._anneal(velocities_A_ps, Heating(0, 0, 500, 1, friction=0))
-            kinetic_eV = copper.mass_amu * np.sum((velocities_A_ps / PS) ** 2) / 2
-            totals_eV.append(core.read().energies_eV.sum() + kinetic_eV)
-    assert np.ptp(totals_eV) < 1e-3 * kinetic_eV
+@pytest.mark.parametrize(
+    ("element", "potential"), [("Cu", "Cu_mishin1.eam.alloy"), ("Fe", "Fe_mm.eam.fs")]
+)
+def test_settling_in_tiers_ranks_structures_as_the_exact_minima_do(path, element, potential):
+    given = MaterialSettings(element=element, potential=potential)
+    material = relax_bulk(element, given.lattice_name, given.find_potential())
+    start, exact_eV, settled_eV = boundary(material).thickened(0, 0, 12), [], []
+    with core_for(material, path) as core:
+        for seed in range(1, 5):
+            core.load(
+                core.annealed(
+                    start, (-5, 5), Heating(1.3 * material.melting_K, material.melting_K, 300, seed)
+                )
+            )
+            core.settle(1e-3, 500)
+            settled = core.read_settled()
+            core.minimise(5e-4, 500)
+            found = core.read()
+            assert np.abs(found.slab.upper_shift_A - settled.slab.upper_shift_A).max() < 0.05
+            settled_eV.append(settled.energies_eV.sum())
+            exact_eV.append(found.energies_eV.sum())
+    assert np.ptp(exact_eV) > 0.3 and np.ptp(np.subtract(exact_eV, settled_eV)) < 0.01
 
 
 @every_path
-def test_an_anneal_reaches_the_temperature_of_its_bath(copper, path):
+def test_an_anneal_in_tiers_reaches_the_temperature_of_its_bath(copper, path):
     slab = boundary(copper).repeated(2, 2)
     with core_for(copper, path) as core:
         core.load(slab)
         core.minimise(1e-2, 100)
-        core.step_ps, velocities_A_ps = 0.005, np.zeros_like(slab.positions_A())
-        core._anneal(velocities_A_ps, Heating(700, 700, 600, 1))
-    mobile = velocities_A_ps[sum(slab.cap_counts) :] / PS
-    assert copper.mass_amu * np.mean(mobile**2) / units.kB == pytest.approx(700, rel=0.08)
+        core.step_ps, moved_A = 0.005, np.zeros_like(slab.positions_A())
+        core._anneal(moved_A, Heating(700, 700, 600, 1))
+        core.call("read_motion", motion := binding.Motion(), moved_A, moved_A.copy())
+    assert motion.kT_eV / units.kB == pytest.approx(700, rel=0.08)
 
 
 @every_path

@@ -1,4 +1,4 @@
-"""The core's forces inside LAMMPS, against LAMMPS's own and against the definition."""
+"""The core's driving force, against LAMMPS's own and against the definition."""
 
 from contextlib import closing
 from itertools import product
@@ -10,11 +10,13 @@ from experiments import MOBILE
 from test_core import PATHS
 
 from gbirr.engines.bulk.relaxation import relax_bulk
-from gbirr.engines.core.coupling import FIX, Eco, supply_forces
+from gbirr.engines.core.dynamics import Bath, Dynamics, Eco
 from gbirr.engines.core.engine import CoreEngine
+from gbirr.engines.engine import Loaded
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.engines.order_parameter import OrderParameter
 from gbirr.materials.eam_file import read_eam
+from gbirr.materials.material import PS
 from gbirr.materials.settings import MaterialSettings
 from gbirr.properties.mobility.data_files import (
     box_lines,
@@ -24,9 +26,9 @@ from gbirr.properties.mobility.data_files import (
 )
 from gbirr.properties.mobility.eco_vectors import shuffled_choices_a
 from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.grain import all_of
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import join_grains
-from gbirr.support.errors import SimulationError
 
 
 def rattled(character, material, folder, repeat=(1, 1)):
@@ -57,12 +59,13 @@ def forces_of(lmp):
 
 def on_the_core(material, folder, eco, path=None):
     """The forces, χ and the summed order parameter."""
-    core = CoreEngine(material, read_eam(material.potential), path)
-    with closing(core), opened(folder) as lmp:
-        supply_forces(core, lmp, eco)
-        forces = forces_of(lmp)
-        core.call("read_chi", len(forces), chi := np.empty(len(forces)))
-        return forces, chi, lmp.extract_fix(FIX, 0, 1, 0)
+    positions_A, cell_A = read_positions_A(folder / "slab.data"), read_cell_A(folder / "slab.data")
+    atoms = Loaded(positions_A, all_of(material.element, len(positions_A)), cell_A, (0, 0))
+    with closing(CoreEngine(material, read_eam(material.potential), path)) as core:
+        run = Dynamics(core, atoms, 0 * positions_A, 1e-3, Bath("langevin", 0, np.inf, 1), eco=eco)
+        core.call("read_chi", len(positions_A), chi := np.empty(len(positions_A)))
+        order, first_step_A = run.after(0).order, run.after(1).moved_A
+    return 2 * material.mass_amu * first_step_A / (1e-3 * PS) ** 2, chi, order
 
 
 CASES = pytest.mark.parametrize(
@@ -170,24 +173,3 @@ def test_only_the_symmetric_force_ignores_how_the_grains_are_indexed(copper, tmp
         forces.append(on_the_core(copper, tmp_path, Eco(0.1, parameter, (-99, 99), 1))[0])
     spread_eV_A = np.ptp(forces, axis=0).max()
     assert len(choices_a) == 16 and (spread_eV_A < 2e-4 if symmetric else spread_eV_A > 0.05)
-
-
-def test_lists_keep_up_with_a_hot_slab_that_lammps_integrates(copper, tmp_path):
-    rattled(MOBILE, copper, tmp_path, (2, 1))
-    with closing(CoreEngine(copper, read_eam(copper.potential))) as core, opened(tmp_path) as lmp:
-        supply_forces(core, lmp, None)
-        lmp.commands_list(["timestep 0.006", "fix 1 all nve", "fix 2 all langevin 1200 1200 0.3 1"])
-        lmp.commands_list(["run 300", "unfix 2", "run 100"])
-        own = lmp.numpy.extract_atom("f")[: lmp.get_natoms()].copy()
-        lmp.commands_list([f"unfix {FIX}", "neighbor 1 bin"])
-        load_potential(lmp, copper.potential)
-        assert np.abs(forces_of(lmp) - own).max() < 0.02
-
-
-def test_a_slab_that_blows_up_is_an_error(copper, tmp_path):
-    rattled(TWIN, copper, tmp_path)
-    with closing(CoreEngine(copper, read_eam(copper.potential))) as core, opened(tmp_path) as lmp:
-        supply_forces(core, lmp, None)
-        lmp.commands_list(["timestep 1", "fix 1 all nve", "run 20 post no"])
-        with pytest.raises(SimulationError, match="blew up"):
-            core.call("coupled")

@@ -1,4 +1,4 @@
-"""Distances in a cell that is periodic in x and y."""
+"""Distances in a cell that is periodic in x and y. Its first edge lies along x."""
 
 import numpy as np
 import scipy
@@ -8,8 +8,15 @@ from gbirr.structures.grain import Array
 _IMAGES = np.indices((3, 3)).reshape(2, -1).T - 1
 
 
+def wrapped_A(positions_A: Array, cell_A: Array) -> Array:
+    (lx, _), (xy, ly) = cell_A
+    inverse, inside_A = np.array([[1 / lx, 0], [-xy / (lx * ly), 1 / ly]]), positions_A.copy()
+    inside_A[:, :2] -= np.floor(positions_A[:, :2] @ inverse) @ cell_A
+    return inside_A
+
+
 def separations_A(positions_A: Array, origin_A: Array, cell_A: Array) -> Array:
-    """To each atom's nearest image. The cell's first edge lies along x."""
+    """To each atom's nearest image."""
     apart_A = positions_A - origin_A
     apart_A[:, :2] -= np.rint(apart_A[:, 1:2] / cell_A[1, 1]) * cell_A[1]
     apart_A[:, 0] -= np.rint(apart_A[:, 0] / cell_A[0, 0]) * cell_A[0, 0]

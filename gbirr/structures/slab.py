@@ -12,6 +12,7 @@ from gbirr.geometry.integers import IDENTITY, Vector
 from gbirr.geometry.rotation import Rotation
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array, Species, all_of
+from gbirr.structures.nearby import wrapped_A
 from gbirr.structures.supercell import PRIMITIVE, Supercell
 
 
@@ -116,11 +117,7 @@ class Slab:
         return replace(self, mobile_A=mobile_A, species=np.concatenate([self.species, species]))
 
     def wrapped(self, positions_A: Array) -> Array:
-        (lx, _), (xy, ly) = self.cell_A
-        inverse = np.array([[1 / lx, 0], [-xy / (lx * ly), 1 / ly]])
-        inside = positions_A.copy()
-        inside[:, :2] -= np.floor(positions_A[:, :2] @ inverse) @ self.cell_A
-        return inside
+        return wrapped_A(positions_A, self.cell_A)
 
     def moved(self, positions_A: Array, lower_drift_A: Array, upper_drift_A: Array) -> "Slab":
         """With all atoms at new places, and then as a whole put back on the lower cap's sites."""

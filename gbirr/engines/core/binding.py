@@ -11,6 +11,7 @@ import numpy as np
 from gbirr.engines.core.build import library_path
 
 OK, BLOWN_UP, NO_MEMORY, BAD_ARGUMENT = range(4)
+LANGEVIN, RESCALING = range(2)
 MOST_REFLECTIONS, MOST_NEAR = 24, 32
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
 
@@ -35,18 +36,6 @@ class Tiering(ctypes.Structure):
     _fields_ = (("far_every", c_int32), ("reach_A", c_double), ("slack_A", c_double))
 
 
-class Dynamics(ctypes.Structure):
-    _fields_ = (
-        ("steps", c_int32),
-        ("step_A2_eV", c_double),
-        ("start_kT_eV", c_double),
-        ("end_kT_eV", c_double),
-        ("friction", c_double),
-        ("tiering", Tiering),
-        ("seed", c_uint32),
-    )
-
-
 class Drive(ctypes.Structure):
     _fields_ = (
         ("reflections", c_int32),
@@ -60,16 +49,22 @@ class Drive(ctypes.Structure):
     )
 
 
-class Coupling(ctypes.Structure):
+class Dynamics(ctypes.Structure):
     _fields_ = (
-        ("cell_A", c_double * 3),
+        ("step_A2_eV", c_double),
+        ("thermostat", c_int32),
+        ("friction", c_double),
+        ("seed", c_uint32),
         ("walls_A", c_double * 2),
+        ("tiering", Tiering),
         ("skin_A", c_double),
         ("slack_A", c_double),
         ("drive", Drive),
-        ("report", c_void_p),
-        ("listener", c_void_p),
     )
+
+
+class Motion(ctypes.Structure):
+    _fields_ = (("kT_eV", c_double), ("order", c_double))
 
 
 _CALLS = {
@@ -85,10 +80,10 @@ _CALLS = {
     "gbirr_read_offsets": (c_int, c_void_p, c_int32, _DOUBLES),
     "gbirr_minimise": (c_int, c_void_p, c_double, c_int32),
     "gbirr_settle": (c_int, c_void_p, POINTER(Tiering), c_double, c_int32),
-    "gbirr_anneal": (c_int, c_void_p, POINTER(Dynamics), _DOUBLES),
+    "gbirr_launch": (c_int, c_void_p, POINTER(Dynamics), _DOUBLES),
+    "gbirr_integrate": (c_int, c_void_p, c_int32, c_double, c_double),
+    "gbirr_read_motion": (c_int, c_void_p, POINTER(Motion), _DOUBLES, _DOUBLES),
     "gbirr_read": (c_int, c_void_p, POINTER(Tiering), _DOUBLES, _DOUBLES, _DOUBLES),
-    "gbirr_couple": (c_int, c_void_p, POINTER(Coupling)),
-    "gbirr_coupled": (c_int, c_void_p),
     "gbirr_read_chi": (c_int, c_void_p, c_int32, _DOUBLES),
     "gbirr_evaluations": (c_int64, c_void_p),
 }

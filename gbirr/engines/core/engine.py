@@ -17,7 +17,6 @@ from gbirr.support.errors import SimulationError
 _INTERVALS = 2048
 _SKIN_A = 0.8
 _SPOT_SETTLING = (0.03, 20)
-_EXACT = binding.Tiering(far_every=0)
 _LEAST_DISTANCE_A = 0.2  # the pair energy is singular at zero
 _MOST_STEPS = 2**31 - 1
 _FAILURES = {
@@ -110,10 +109,15 @@ class CoreEngine(Engine):
         """Of a piece, as loaded or last minimised, apart from a constant."""
         return float(self._calls.gbirr_energy(self.handle))
 
+    def load_atoms(self, atoms: Loaded) -> None:
+        self._load(atoms)
+
     def _load(self, atoms: Loaded) -> None:
         self._count = len(atoms.positions_A)
         edges_A = np.array([atoms.cell_A[0, 0], *atoms.cell_A[1]])
-        self.call("load", self._count, *atoms.caps, atoms.positions_A, edges_A)
+        self.call(
+            "load", self._count, *atoms.caps, np.ascontiguousarray(atoms.positions_A), edges_A
+        )
         types = (
             types_of(atoms.species, self.material.species) if self.material.solutes else np.zeros(0)
         )
@@ -123,17 +127,16 @@ class CoreEngine(Engine):
 
     def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None:
         dynamics = binding.Dynamics(
-            steps=min(heating.steps, _MOST_STEPS),
             step_A2_eV=(self.step_ps * PS) ** 2 / self.material.mass_amu,
-            start_kT_eV=units.kB * heating.start_K,
-            end_kT_eV=units.kB * heating.end_K,
+            thermostat=binding.LANGEVIN,
             friction=heating.friction,
-            tiering=self._tiers.annealing if self._is_pure and heating.friction else _EXACT,
             seed=heating.seed,
+            tiering=self._tiers.annealing if self._is_pure else binding.Tiering(far_every=0),
+            skin_A=_SKIN_A,
         )
-        per_step_A = velocities_A_ps * self.step_ps
-        self.call("anneal", dynamics, per_step_A)
-        velocities_A_ps[:] = per_step_A / self.step_ps
+        self.call("launch", dynamics, velocities_A_ps * self.step_ps)
+        steps = min(heating.steps, _MOST_STEPS)
+        self.call("integrate", steps, units.kB * heating.start_K, units.kB * heating.end_K)
 
     def frame_depth_A(self, slab: Slab) -> float:
         return self._tiers.annealing.reach_A  # they cost next to nothing

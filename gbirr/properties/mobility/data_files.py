@@ -29,18 +29,44 @@ def read_cell_A(path: Path) -> Array:
     return np.array([[float(x[1]) - float(x[0]), 0], [float(tilt[0]), float(y[1]) - float(y[0])]])
 
 
-def write_data(path: Path, positions_A: Array, box: str, material: Material) -> None:
+def read_walls_A(path: Path) -> tuple[float, float]:
+    low, high = re.findall(r"(\S+) (\S+) zlo zhi", read_box_lines(path))[0]
+    return float(low), float(high)
+
+
+def write_data(
+    path: Path,
+    positions_A: Array,
+    box: str,
+    material: Material,
+    velocities_A_ps: Array | None = None,
+) -> None:
     types = material.potential.types
     masses = "".join(f"{each + 1} {material.mass_amu}\n" for each in range(types))
-    atoms = (f"{i} 1 {x:.8f} {y:.8f} {z:.8f}\n" for i, (x, y, z) in enumerate(positions_A, 1))
+    moving = "" if velocities_A_ps is None else f"\nVelocities\n\n{_rows('', velocities_A_ps)}"
     write_text(
         path,
         f"gbirr: grain P below z = 0, grain Q above\n\n{len(positions_A)} atoms\n"
-        f"{types} atom types\n\n{box}\n\nMasses\n\n{masses}\nAtoms # atomic\n\n{''.join(atoms)}",
+        f"{types} atom types\n\n{box}\n\nMasses\n\n{masses}\n"
+        f"Atoms # atomic\n\n{_rows(' 1', positions_A)}{moving}",
     )
 
 
 def read_positions_A(path: Path) -> Array:
-    head, atoms = path.read_text().split("\nAtoms # atomic\n")
+    return _section(path, "Atoms # atomic")[:, 2:5]
+
+
+def read_velocities_A_ps(path: Path) -> Array:
+    """LAMMPS writes them in the order of the atoms."""
+    return _section(path, "Velocities")[:, 1:4]
+
+
+def _rows(own_type: str, vectors: Array) -> str:
+    rows = enumerate(vectors.tolist(), 1)
+    return "".join(f"{i}{own_type} {x:.8f} {y:.8f} {z:.8f}\n" for i, (x, y, z) in rows)
+
+
+def _section(path: Path, title: str) -> Array:
+    head, rows = path.read_text().split(f"\n{title}\n")
     count = int(re.findall(r"(\d+) atoms", head)[0])
-    return np.loadtxt(atoms.strip().splitlines()[:count], ndmin=2)[:, 2:5]
+    return np.loadtxt(rows.strip().splitlines()[:count], ndmin=2)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gbirr.engines.core.coupling import FIX, Eco
+from gbirr.engines.core.dynamics import Eco
 from gbirr.engines.lammps_instance import (
     box_commands,
     crystal_region,
@@ -30,7 +30,7 @@ class Deck:
     """The forces come between `opening`, which makes the atoms, and `body`.
 
     With a driving force they define `order`, its parameter's sum over the group `band`.
-    `closing` is for a run by hand alone. `state` leads to the folder of the equilibrated state.
+    `state` leads to the folder of the equilibrated state.
     """
 
     opening: str
@@ -38,7 +38,6 @@ class Deck:
     step_ps: float
     eco: Eco | None = None
     closing: str = ""
-    needs_pressure: bool = False
     state: str = "."
 
     def text(self, pair_commands: list[str]) -> str:
@@ -61,10 +60,6 @@ class Deck:
                 f"variable order equal {-1 if eco.u0_eV < 0 else 1}*c_order",
             ]
         return "\n".join([*lines, self.body, self.closing])
-
-    def for_core(self) -> str:
-        """What follows the core's forces."""
-        return f"timestep {self.step_ps:.10g}\nvariable order equal f_{FIX}[1]\n{self.body}\n"
 
 
 def slab_opening(*reading: str) -> str:
@@ -101,4 +96,4 @@ run 400 post no
 fix mean all ave/time 4 {steps // 4} {400 + steps} {" ".join(f"v_{name}" for name in lengths)}
 run {steps} post no
 print '{{"lammps_version": $(version), "lattice_constant_A": {found}}}' file outcome.json"""
-    return Deck(opening, body, step_ps, needs_pressure=True)
+    return Deck(opening, body, step_ps)

@@ -7,7 +7,7 @@ stretches, after each of which crystal is added ahead of the boundary and cut of
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gbirr.engines.core.coupling import Eco
+from gbirr.engines.core.dynamics import Eco
 from gbirr.properties.mobility.data_files import CAP, STATE
 from gbirr.properties.mobility.decks import NOTE_CAP, RETURN_CAP, Deck, layer, slab_opening
 from gbirr.properties.mobility.records import Equilibration
@@ -16,7 +16,7 @@ from gbirr.properties.mobility.specimen import towards_of
 
 TRACE, LATEST, CARRIED = "trace.txt", "latest.data", "carried.lammps"
 TRACE_COLUMNS = ("time_ps", "position_A", "slide_x_A", "slide_y_A", "added_energy_eV", "T_K")
-_SAMPLE_PS = 0.04
+THERMOSTAT_PS, _SAMPLE_PS = 0.1, 0.04
 _FOLLOWED = ("height", "slide_x", "slide_y")
 _CARRIED = (*(f"{name}_so_far" for name in _FOLLOWED), "moves", "from")
 
@@ -38,6 +38,18 @@ class DriveDecks:
     def sample_ps(self) -> float:
         outer_ps = self.protocol.eco_every * self.protocol.timestep_fs / 1000
         return outer_ps * max(1, round(_SAMPLE_PS / outer_ps))
+
+    @property
+    def added_eV_A(self) -> float:
+        """The energy that the force adds as the boundary rises."""
+        return self.eco.u0_eV / 2 / self._per_order_A
+
+    def height_A(self, order: float) -> float:
+        return sum(self.eco.band_A) / 2 + order * self._per_order_A
+
+    @property
+    def _per_order_A(self) -> float:
+        return self.state.volume_A3_atom / self.state.area_A2 / 2 / self.saturation
 
     def deck(self, ends: Sequence[int], first_leg: int = 1) -> Deck:
         """Each leg ends after so many samples from the start of the run."""
@@ -64,7 +76,6 @@ class DriveDecks:
     def _definitions(self) -> str:
         state, temperature_K = self.state, self.state.temperature_K
         towards = towards_of(state.shrinking)
-        per_order_A = state.volume_A3_atom / state.area_A2 / 2 / self.saturation
         onward, far_A = f"({towards})*v_height", abs(state.window_step_A[2])
         so_far = "\n".join(
             f"variable {name}_now equal v_{name}_so_far+v_{name}-v_{name}_start"
@@ -76,17 +87,17 @@ reset_timestep $(v_from*v_every)
 fix walls all wall/reflect zlo EDGE zhi EDGE
 fix rigid cap aveforce 0 0 0
 fix float cap nve
-variable height equal {sum(self.eco.band_A) / 2:.6f}+v_order*{per_order_A:.10g}
+variable height equal {self.height_A(0):.6f}+v_order*{self._per_order_A:.10g}
 variable slide_x equal xcm(above,x)-xcm(below,x)
 variable slide_y equal xcm(above,y)-xcm(below,y)
 {so_far}
 variable arrived equal {onward}>{far_A:.4f}
 variable retreated equal {onward}<-{state.retreat_A:.4f}
 variable ended equal v_arrived||v_retreated
-variable released equal v_height_now*({self.eco.u0_eV / 2 / per_order_A:.10g})
+variable released equal v_height_now*({self.added_eV_A:.10g})
 # The grains' sliding is not heat, and the thermostat must not brake it.
 compute heat mobile temp/profile 1 1 0 z 16
-fix nvt mobile nvt temp {temperature_K} {temperature_K} 0.1
+fix nvt mobile nvt temp {temperature_K} {temperature_K} {THERMOSTAT_PS}
 fix_modify nvt temp heat
 thermo_style custom step c_heat v_height"""
 

@@ -1,11 +1,13 @@
 """Bringing a specimen to temperature, without losing its boundary."""
 
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gbirr.engines.core.dynamics import Bath
 from gbirr.geometry.crystal import Crystal
 from gbirr.materials.material import Material
 from gbirr.properties.mobility.data_files import (
@@ -25,6 +27,7 @@ from gbirr.properties.mobility.decks import (
     slab_opening,
 )
 from gbirr.properties.mobility.grain_order import grain_order
+from gbirr.properties.mobility.on_the_core import equilibrated
 from gbirr.properties.mobility.records import Equilibration
 from gbirr.properties.mobility.runner import Runner
 from gbirr.properties.mobility.settings import Protocol
@@ -36,7 +39,7 @@ RELEASE_PS = 1.5
 LEAST_ORDER = 0.8
 _VACUUM_A = 15.0
 _BATH_PS = 0.3
-_EXPANSION_DECK = "crystal.lammps"
+_EXPANSION_DECK, _HOLDING_DECK = "crystal.lammps", "hold.lammps"
 
 
 @dataclass(frozen=True)
@@ -66,20 +69,15 @@ def equilibrate(
     """Leaves the state in `folder`."""
     material, layout, a_A = runner.material, specimen.layout, warm.a_A
     refuse_above(specimen.atoms, MAX_ATOMS, "atoms", "Lower mobility.min_size_a")
-    _write_start(specimen, a_A, material, folder)
-
-    heat = _Heat(temperature_K, seed)
-    held = runner.run(_holding_deck(specimen, protocol, a_A, heat), folder, "hold.lammps")
-    state = runner.run(_release_deck(specimen, protocol, a_A, heat), folder)
+    walls_A = _write_start(specimen, a_A, material, folder)
+    state = _heated(specimen, protocol, runner, folder, a_A, _Heat(temperature_K, seed), walls_A)
     _write_cap(specimen, a_A, material, folder)
-    (folder / "small.data").unlink()
     symmetric = runner.has_symmetric_force(protocol)
     order = grain_order(folder, protocol, a_A, material.crystal, symmetric=symmetric)
     state |= order.means
     travel_a = abs(specimen.step_a[2])
     band_a = towards_of(specimen.shrinking) * np.array([-layout.reach_a, layout.reach_a + travel_a])
     ordered = min(state["order_p"], -state["order_q"]) >= LEAST_ORDER
-    state["cpu_s"] += held["cpu_s"]
     return Equilibration(
         **state,
         seed=seed,
@@ -117,11 +115,41 @@ def expanded(
     return runner.material.crystal.scaled(*lengths), outcome["cpu_s"]
 
 
-def _write_start(specimen: Specimen, a_A: float, material: Material, folder: Path) -> None:
+def _heated(
+    specimen: Specimen, protocol: Protocol, runner: Runner, folder: Path, a_A: float, heat: _Heat,
+    walls_A: tuple[float, float],
+) -> dict[str, Any]:  # fmt: skip
+    holding, release = (
+        deck(specimen, protocol, a_A, heat) for deck in (_holding_deck, _release_deck)
+    )
+    if not runner.core:
+        held_s, state = (
+            runner.run(holding, folder, _HOLDING_DECK)["cpu_s"],
+            runner.run(release, folder),
+        )
+        (folder / "small.data").unlink()
+        return state | {"cpu_s": state["cpu_s"] + held_s}
+    runner.write(holding, folder, _HOLDING_DECK)
+    runner.write(release, folder)
+    began_s, step_ps = time.process_time(), holding.step_ps
+    bath = Bath("langevin", heat.temperature_K, _BATH_PS, heat.seed)
+    steps = round(protocol.equilibration_ps / step_ps), round(RELEASE_PS / step_ps)
+    warm = equilibrated(runner.core, specimen, a_A, walls_A, bath, step_ps, steps)
+    box = box_lines(warm.cell_A, walls_A)
+    write_data(folder / STATE, warm.positions_A, box, runner.material, warm.velocities_A_ps)
+    area_A2 = float(np.prod(warm.cell_A.diagonal()))
+    return runner.outcome(time.process_time() - began_s) | {"area_A2": area_A2}
+
+
+def _write_start(
+    specimen: Specimen, a_A: float, material: Material, folder: Path
+) -> tuple[float, float]:
+    """Returns the heights of the walls."""
     start_A = a_A * np.concatenate([specimen.cap_a, specimen.mobile_a])
     walls_A = start_A[:, 2].min() - _VACUUM_A, start_A[:, 2].max() + _VACUUM_A
     write_data(folder / "start.data", start_A, box_lines(a_A * specimen.cell_a, walls_A), material)
     np.savetxt(folder / ORIENTATION, a_A * specimen.translations_a, "%.12f")
+    return walls_A
 
 
 def _write_cap(specimen: Specimen, a_A: float, material: Material, folder: Path) -> None:

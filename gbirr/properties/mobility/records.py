@@ -26,7 +26,7 @@ class _Record:
 
     seed: int
     cpu_s: float
-    lammps_version: int
+    lammps_version: int | None
     ranks: int
     engine: str
     engine_note: str | None

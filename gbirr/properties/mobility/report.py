@@ -111,8 +111,8 @@ def _methods(results: Results, given: dict[str, Any], runs: pd.DataFrame) -> Ite
         strengths = "{:g} to {:g}".format(*runs["force_eV_atom"].agg(["min", "max"]))
     yield (
         f"For {runs['id'].nunique()} of the boundaries, the mobility was measured at "
-        f"{listed(given['temperatures_K'])} K by molecular dynamics in LAMMPS (version "
-        f"{listed(runs['mobility_lammps_version'])}), with a time step of "
+        f"{listed(given['temperatures_K'])} K by molecular dynamics in {_programs(runs)}, "
+        "with a time step of "
         f"{given['timestep_fs']:g} fs, in free-standing slabs that were wider than "
         f"{given['min_size_a']:g} lattice constants. "
         f"After {given['equilibration_ps']:g} ps of equilibration at zero pressure, "
@@ -154,3 +154,10 @@ def _methods(results: Results, given: dict[str, Any], runs: pd.DataFrame) -> Ite
             "errors of the velocities give if that is more."
         )
     yield "The shear coupling is that of the weakest force that moved the boundary far enough."
+
+
+def _programs(runs: pd.DataFrame) -> str:
+    versions = runs["mobility_lammps_version"]
+    own = ["gbirr's own code, with stochastic velocity rescaling"] * bool(versions.isna().any())
+    lammps = [f"LAMMPS (version {listed(versions.dropna())})"] * bool(versions.notna().any())
+    return " and in ".join(own + lammps)

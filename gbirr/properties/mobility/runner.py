@@ -1,7 +1,6 @@
-"""Running decks: on the core's forces where it can, and else in a LAMMPS executable."""
+"""What runs the dynamics: the core where it can, and else a LAMMPS executable."""
 
 import os
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import chdir, closing, contextmanager
@@ -11,7 +10,6 @@ from typing import Any
 
 from gbirr.campaign.potentials import keep_potential, with_kept_potential
 from gbirr.campaign.store import LOG
-from gbirr.engines.core.coupling import supply_forces
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.forces import Forces
 from gbirr.engines.lammps_instance import lammps_errors, start_lammps
@@ -59,20 +57,23 @@ class Runner:
         write_text(folder / name, deck.text(potential.commands(paths)))
 
     def run(self, deck: Deck, folder: Path, name: str = DECK) -> dict[str, Any]:
-        """Returns what the deck wrote to outcome.json as its last act, and what ran it."""
+        """In LAMMPS. Returns what the deck wrote to outcome.json as its last act."""
         (folder / OUTCOME).unlink(missing_ok=True)
         self.write(deck, folder, name)
-        if self.core:
-            cpu_s = _run_here(self.core, deck, folder, name)
-        else:
-            cpu_s = run_executable(name, folder, self.launch)
+        # Where the core does the rest, no program `lmp` is needed.
+        cpu_s = _run_here(name, folder) if self.core else run_executable(name, folder, self.launch)
         outcome: dict[str, Any] = read_json(folder / OUTCOME)
         (folder / OUTCOME).unlink()
-        return outcome | {
+        return self.outcome(cpu_s) | outcome
+
+    def outcome(self, cpu_s: float) -> dict[str, Any]:
+        """What ran the dynamics."""
+        return {
             "cpu_s": cpu_s,
             "ranks": self.launch.ranks,
             "engine": "core" if self.core else "lammps",
             "engine_note": self.note,
+            "lammps_version": None,
         }
 
 
@@ -90,19 +91,8 @@ def runner_for(material: Material, settings: MobilitySettings, root: Path) -> It
         yield Runner(material, settings.lammps, forces.core, forces.note, cache)
 
 
-def _run_here(core: CoreEngine, deck: Deck, folder: Path, name: str) -> float:
+def _run_here(name: str, folder: Path) -> float:
     began_s = time.process_time()
     with chdir(folder), lammps_errors(), closing(start_lammps(Path(LOG))) as lmp:
-        if deck.needs_pressure:
-            lmp.file(name)
-        else:
-            # Only a file can hold a loop.
-            with tempfile.TemporaryDirectory() as scratch:
-                opening, body = Path(scratch, "opening"), Path(scratch, "body")
-                opening.write_text(deck.opening + "\n")
-                body.write_text(deck.for_core())
-                lmp.file(str(opening))
-                supply_forces(core, lmp, deck.eco)
-                lmp.file(str(body))
-            core.call("coupled")
+        lmp.file(name)
     return time.process_time() - began_s

@@ -1,15 +1,17 @@
 """One of the independent runs at a force, which is made longer leg by leg."""
 
+import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gbirr.engines.core.coupling import Eco
+from gbirr.engines.core.dynamics import Eco
 from gbirr.properties.mobility.data_files import read_positions_A
 from gbirr.properties.mobility.diffraction import LOST, locate_boundary
 from gbirr.properties.mobility.drive_deck import CARRIED, LATEST, TRACE, TRACE_COLUMNS, DriveDecks
 from gbirr.properties.mobility.grain_order import grain_order
+from gbirr.properties.mobility.on_the_core import CoreLegs
 from gbirr.properties.mobility.records import Equilibration
 from gbirr.properties.mobility.runner import Runner, way_to
 from gbirr.properties.mobility.settings import Protocol
@@ -52,16 +54,29 @@ class SingleRun:
         u0_eV = -self._towards * force_eV_atom / self._start.saturation or 0.0
         eco = Eco(u0_eV, self._start.parameter, state.band_A, protocol.eco_every)
         self.decks = DriveDecks(state, protocol, eco, self._start.saturation, way_to(*folders))
+        self._legs = runner.core and CoreLegs(runner.core, self.decks, folders[0])
 
     def go_on(self, until_sample: int) -> None:
         """Unless the boundary has gone too far backwards."""
         if self._ends and self.outcome["retreated"]:
             return
         self._ends.append(until_sample)
-        deck = self.decks.deck([until_sample], len(self._ends))
-        self.outcome = self._runner.run(deck, self._folder)
+        if legs := self._legs:
+            began_s = time.process_time()
+            legs.go_on(until_sample)
+            ended = {"window_moves": legs.window_moves, "retreated": legs.retreated}
+            self.outcome = self._runner.outcome(time.process_time() - began_s) | ended
+            rows = np.array(legs.rows)
+        else:
+            deck = self.decks.deck([until_sample], len(self._ends))
+            self.outcome, rows = (
+                self._runner.run(deck, self._folder),
+                _read_trace(self._folder / TRACE),
+            )
+        if len(rows) < _LEAST_SAMPLES:
+            raise SimulationError("the run ended at once, so a grain is unstable; lower the force")
         self.cpu_s += self.outcome["cpu_s"]
-        self.columns = _read_trace(self._folder / TRACE)
+        self.columns = dict(zip(TRACE_COLUMNS, rows.T, strict=True))
 
     @property
     def trace(self) -> Trace:
@@ -75,22 +90,28 @@ class SingleRun:
         """How the boundary was lost, how far the structure says it went, and whether χ agrees."""
         state, travel_A = self.decks.state, self.trace.travel_A[-1]
         a_A, translations_A = state.lattice_constant_A, self._start.parameter.translations_A
-        after = locate_boundary(
-            read_positions_A(self._folder / LATEST), translations_A, a_A, self._crystal
-        )
+        after = locate_boundary(self._last_positions_A(), translations_A, a_A, self._crystal)
         self._runner.write(self.decks.deck(self._ends), self._folder)
-        for scaffolding in (LATEST, CARRIED):
-            (self._folder / scaffolding).unlink()
         window_A = self.outcome["window_moves"] * abs(state.window_step_A[2])
         structural_A = self._towards * (after.height_A - self._start.boundary.height_A) + window_A
         slack_A = max(_AGREEMENT_a * a_A, _AGREEMENT * abs(travel_A))
         agrees = bool(abs(structural_A - travel_A) <= slack_A)
         return after.fault or (None if agrees else LOST), structural_A, agrees
 
+    def _last_positions_A(self) -> Array:
+        """It leaves the trace as the one file of the run."""
+        if self._legs:
+            rows = np.array(self._legs.rows)
+            steps = np.rint(rows[:, 0] * 1000 / self.decks.protocol.timestep_fs)
+            header = " ".join(["step", *TRACE_COLUMNS])
+            np.savetxt(self._folder / TRACE, np.column_stack([steps, rows]), "%.7g", header=header)
+            return self._legs.warm.positions_A
+        positions_A = read_positions_A(self._folder / LATEST)
+        for scaffolding in (LATEST, CARRIED):
+            (self._folder / scaffolding).unlink()
+        return positions_A
 
-def _read_trace(path: Path) -> dict[str, Array]:
+
+def _read_trace(path: Path) -> Array:
     rows = np.loadtxt(path, ndmin=2)[:, 1:]
-    rows = rows[np.unique(rows[:, 0], return_index=True)[1]]  # each stretch repeats a row
-    if len(rows) < _LEAST_SAMPLES:
-        raise SimulationError("the run ended at once, so a grain is unstable; lower the force")
-    return dict(zip(TRACE_COLUMNS, rows.T, strict=True))
+    return rows[np.unique(rows[:, 0], return_index=True)[1]]  # each stretch repeats a row

@@ -63,6 +63,12 @@ class Specimen:
     layout: Layout
 
     @property
+    def wide_cell_a(self) -> Array:
+        """Of all copies, with the least tilt."""
+        w, v = np.array(self.copies)[:, None] * self.cell_a
+        return np.array([w, v - round(v[0] / w[0]) * w])
+
+    @property
     def atoms(self) -> int:
         return (len(self.mobile_a) + len(self.cap_a)) * self.copies[0] * self.copies[1]
 

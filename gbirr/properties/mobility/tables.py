@@ -155,7 +155,8 @@ def _provenance(records: list[Record]) -> Row:
         "mobility_method": method,
         "outdated": method < MOBILITY_METHOD,
         **{
-            f"mobility_{key}": " ".join(sorted({str(record[key]) for record in records}))
+            f"mobility_{key}": " ".join(sorted({str(each[key]) for each in records if each[key]}))
+            or None
             for key in ("gbirr_version", "lammps_version")
         },
         "potential_sha256": " ".join(records[0]["material"]["potential"]["sha256"]),

@@ -6,7 +6,6 @@
 #include <string.h>
 
 enum { ALIGNMENT = 64, MAX_PIECES = 16, MAX_ATOMS = 1 << 24, MAX_ELEMENTS = 128 };
-static const double HEADROOM_A = 12.0; /* an atom that gets this far out of the slab is lost */
 static const double MAX_LENGTH_A = 1e6, LEAST_EDGE_A = 0.5;
 
 extern const Kernels portable_kernels;
@@ -84,7 +83,6 @@ Core *gbirr_create(const Eam *eam, int32_t path_index) {
     if (!core)
         return NULL;
     core->kernels = kernels;
-    core->coupled = GBIRR_BAD_ARGUMENT;
     core->exact = (Listing){(float)eam->skin_A, 0};
     if (make_tables(core, eam) && make_change_tables(core, eam))
         return core;
@@ -113,13 +111,14 @@ static void *zeros(Core *core, size_t item_size) {
 }
 
 static bool allocate_atoms(Core *core) {
-    const size_t each = 3 * sizeof(double) + 3 * sizeof(Quad) + 9 * sizeof(float) + sizeof(Home);
+    const size_t each = 3 * sizeof(double) + 4 * sizeof(Quad) + 9 * sizeof(float) + sizeof(Home);
     if (!arena_reset(&core->atom_memory, ((size_t)core->atoms + MAX_WIDTH) * each))
         return false;
     core->start_A = zeros(core, 3 * sizeof(double));
     core->moved_A = zeros(core, sizeof(Quad));
     core->moved_when_listed_A = zeros(core, sizeof(Quad));
     core->force_eV_A = zeros(core, sizeof(Quad));
+    core->velocity = zeros(core, sizeof(Quad));
     core->density = zeros(core, sizeof(float));
     core->embedding_slope = zeros(core, sizeof(float));
     core->embedding_eV = zeros(core, sizeof(float));
@@ -130,7 +129,7 @@ static bool allocate_atoms(Core *core) {
     core->in_band = zeros(core, sizeof(bool));
     core->chi = zeros(core, sizeof(float));
     core->elements = zeros(core, sizeof(int32_t));
-    core->has_solutes = core->caps_summed = core->tiers.listed = false;
+    core->has_solutes = core->launched = core->caps_summed = core->tiers.listed = false;
     core->pairs.skin_A = -1;
     core->mixed_count = 0;
     return true;
@@ -205,6 +204,14 @@ Status gbirr_read_densities(const Core *core, int32_t atoms, double *densities) 
         return GBIRR_BAD_ARGUMENT;
     for (int32_t atom = 0; atom < atoms; atom++)
         densities[atom] = core->density[atom];
+    return GBIRR_OK;
+}
+
+Status gbirr_read_chi(const Core *core, int32_t atoms, double *chi) {
+    if (!core->loaded || atoms != core->atoms)
+        return GBIRR_BAD_ARGUMENT;
+    for (int32_t atom = 0; atom < atoms; atom++)
+        chi[atom] = core->chi[atom];
     return GBIRR_OK;
 }
 

@@ -1,4 +1,4 @@
-/* gbirr's compiled core: EAM forces, minimisation, annealing and the driving force, for one slab.
+/* gbirr's compiled core: EAM forces, minimisation, dynamics and the driving force, for one slab.
  *
  * The slab is periodic in x and y. Its first atoms form two rigid caps, each of which floats as one
  * body. Lengths are in Å and energies in eV. The caller owns every array that it passes, and none
@@ -50,15 +50,6 @@ typedef struct {
     double reach_A, slack_A;
 } Tiering;
 
-typedef struct {
-    int32_t steps;
-    double step_A2_eV;             /* the time step squared, over the mass */
-    double start_kT_eV, end_kT_eV; /* of a Langevin bath for the mobile atoms */
-    double friction;               /* the time step over the damping time; 0 conserves energy */
-    Tiering tiering;               /* with far_every at 0, the forces are exact */
-    uint32_t seed;
-} Dynamics;
-
 enum { GBIRR_MOST_REFLECTIONS = 24 };
 
 /* The orientational driving force, from the atoms that start a run between two heights. χ is the
@@ -73,16 +64,27 @@ typedef struct {
     int32_t every; /* it acts once in so many steps, and so many times as hard; 0 for never */
 } Drive;
 
-#define GBIRR_FIX "gbirr"
+/* Langevin's bath acts on each atom. Rescaling keeps momentum, and does not brake sliding grains.
+ */
+typedef enum { GBIRR_LANGEVIN = 0, GBIRR_RESCALING = 1 } Thermostat;
 
 typedef struct {
-    double cell_A[3], walls_A[2]; /* as for gbirr_load; and heights that no atom passes */
+    double step_A2_eV; /* the time step squared, over the mass */
+    int32_t thermostat;
+    double friction; /* the time step over the thermostat's time; 0 conserves energy */
+    uint32_t seed;
+    double walls_A[2]; /* heights at which mobile atoms turn back; none if they are equal */
+    /* With far_every at 0 there are no tiers. Lists then reach skin_A beyond the cutoff, and are
+     * rebuilt before a pair that is not in them can come more than slack_A inside it. */
+    Tiering tiering;
     double skin_A, slack_A;
-    Drive drive;
-    /* Gets GBIRR_FIX, 1 and the band's summed order parameter whenever the drive acts. */
-    void (*report)(void *listener, const char *name, int index, double value);
-    void *listener;
-} Coupling;
+    Drive drive; /* only without tiers */
+} Dynamics;
+
+/* The mobile atoms' heat, and the band's summed order parameter when the drive last acted. */
+typedef struct {
+    double kT_eV, order;
+} Motion;
 
 /* The name of the index-th vector path that this processor can run, fastest first; then NULL. */
 GBIRR_API const char *gbirr_path(int32_t index);
@@ -116,8 +118,16 @@ GBIRR_API Status gbirr_minimise(Core *core, double max_force_eV_A, int32_t max_e
 GBIRR_API Status gbirr_settle(Core *core, const Tiering *tiering, double max_force_eV_A,
                               int32_t max_evaluations);
 
-/* velocities is atoms × 3, in Å per step, and is updated. It must be uniform within each cap. */
-GBIRR_API Status gbirr_anneal(Core *core, const Dynamics *dynamics, double *velocities);
+/* Begins dynamics. velocities is atoms × 3, in Å per step, and must be uniform within each cap. */
+GBIRR_API Status gbirr_launch(Core *core, const Dynamics *dynamics, const double *velocities);
+
+/* Takes them further, while the bath goes linearly from one temperature to the other. They end with
+ * any call that evaluates the forces for another purpose. */
+GBIRR_API Status gbirr_integrate(Core *core, int32_t steps, double start_kT_eV, double end_kT_eV);
+
+/* Also fills atoms × 3 displacements from where they were loaded, and velocities. */
+GBIRR_API Status gbirr_read_motion(const Core *core, Motion *motion, double *moved_A,
+                                   double *velocities);
 
 /* Fills atoms × 3 positions and forces, and an energy for each atom. Positions are not wrapped
  * into the cell. An atom of a cap has the cap's mean force. With a tiering, the forces are those
@@ -131,15 +141,6 @@ GBIRR_API double gbirr_energy(const Core *core);
 GBIRR_API Status gbirr_read_densities(const Core *core, int32_t atoms, double *densities);
 /* Of the last `count` atoms, from where they were loaded, as seen from the first atom. */
 GBIRR_API Status gbirr_read_offsets(const Core *core, int32_t count, double *offsets_A);
-
-/* Prepares gbirr_supply. `report` and `listener` must stay valid while that is called. */
-GBIRR_API Status gbirr_couple(Core *core, const Coupling *coupling);
-
-/* The callback of LAMMPS's fix external. The rows of each array must be contiguous. Any step but
- * the next one starts a run. After a failure the forces are zero, and gbirr_coupled tells why. */
-GBIRR_API void gbirr_supply(void *core, int64_t step, int atoms, void *ids, double **positions_A,
-                            double **forces_eV_A);
-GBIRR_API Status gbirr_coupled(const Core *core);
 
 /* χ of each atom when the drive last acted; 0 outside the band. */
 GBIRR_API Status gbirr_read_chi(const Core *core, int32_t atoms, double *chi);

@@ -165,6 +165,7 @@ Status sum_outside(Core *core, const double *densities) {
 }
 
 Status evaluate(Core *core, Listing listing, Wanted wanted) {
+    core->launched = false; /* the integrator sets it again */
     Status status = core->loaded ? sum_caps(core) : GBIRR_BAD_ARGUMENT;
     status = status ? status : refresh_lists(core, listing);
     if (!status) {

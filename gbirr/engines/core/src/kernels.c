@@ -195,6 +195,7 @@ static void add_forces(Core *core) {
     }
 }
 
+/* Lists the pairs within a distance whose first atoms are `near`, and returns their count. */
 static size_t find_close(const Core *core, const bool *near, float within_A2, uint32_t *close) {
     const Pairs pairs = core->pairs;
     const Quad *sites_A = core->sites.at_A;
@@ -228,13 +229,14 @@ static void add_scaled(Quad *sum, float factor, const Quad *term, int32_t count)
         store(sum + i, load(sum + i) + factor * load(term + i));
 }
 
+#include "drive_kernels.h"
 #include "tier_kernels.h"
 
 #define EXPORT_AS(path)                                                                            \
     extern const Kernels path##_kernels;                                                           \
     const Kernels                                                                                  \
         path##_kernels = {#path,         WIDTH == 8 ? 3 : 2, list_pairs,  add_densities,           \
-                          add_forces,    find_close,         dot,         add_scaled,              \
+                          add_forces,    add_drive,          dot,         add_scaled,              \
                           list_tiers,    sum_far_tier,       embed_tiers, add_tier_forces,         \
                           sum_tier_bonds};
 #define EXPORT(path) EXPORT_AS(path)

@@ -12,6 +12,10 @@ enum { MAX_WIDTH = 8 }; /* the most lanes of any vector path; arrays have this m
 /* x, y, z and one spare lane. Every processor fetches one in a single load. */
 typedef float Quad __attribute__((vector_size(16)));
 
+typedef uint32_t Streams __attribute__((vector_size(16))); /* of random numbers */
+
+static const double HEADROOM_A = 12.0; /* an atom that gets this far out of the slab is lost */
+
 typedef struct {
     float cutoff_A, cutoff_A2, rows_per_A2;
     int32_t elements, pair_intervals, embedding_intervals;
@@ -105,8 +109,7 @@ typedef struct {
     bool (*list_pairs)(Core *core, bool inside_caps);   /* false if there is too little room */
     double (*add_densities)(Core *core, Wanted wanted); /* returns the pairs' energy */
     void (*add_forces)(Core *core);
-    /* Lists the pairs within a distance whose first atoms are `near`, and returns their count. */
-    size_t (*find_close)(const Core *core, const bool *near, float within_A2, uint32_t *close);
+    Status (*add_drive)(Core *core); /* to the forces of the last evaluation */
     float (*dot)(const Quad *a, const Quad *b, int32_t count);
     void (*add_scaled)(Quad *sum, float factor, const Quad *term, int32_t count);
     Listed (*list_tiers)(Core *core);
@@ -150,9 +153,12 @@ struct Core {
     MixedPair *mixed;
     size_t mixed_count;
 
-    Coupling coupling;
-    Status coupled;
-    int64_t step; /* of the other program */
+    bool launched;
+    Dynamics dynamics;
+    int64_t step;
+    Streams streams;
+    Quad *velocity, kicks;
+    double order;
     bool *in_band;
     float *chi;
 };
@@ -176,7 +182,6 @@ Status evaluate(Core *core, Listing listing, Wanted wanted);
 Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purpose purpose);
 Status sum_energies_in_tiers(Core *core, const Tiering *tiering);
 double embed(Core *core, int32_t first_atom, Wanted wanted); /* returns their embedding energy */
-Status add_drive(Core *core, double *order); /* to the forces of the last evaluation */
 
 static inline bool caps_float(const Core *core) { return core->cap_ends[1] > core->cap_ends[0]; }
 

@@ -139,7 +139,7 @@ Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purp
     const Status status = !core->loaded ? GBIRR_BAD_ARGUMENT
                           : with_far    ? refresh_tiers(core, tiering)
                                         : GBIRR_OK;
-    core->loaded = !status;
+    core->loaded = !status, core->launched = false;
     if (status)
         return status;
     core->evaluations++;
@@ -167,7 +167,7 @@ Status sum_energies_in_tiers(Core *core, const Tiering *tiering) {
     const Status status = core->loaded
                               ? refresh_tiers(core, &(Tiering){.reach_A = tiering->reach_A})
                               : GBIRR_BAD_ARGUMENT;
-    core->loaded = !status;
+    core->loaded = !status, core->launched = false;
     if (status)
         return status;
     core->evaluations++;

@@ -1,0 +1,109 @@
+"""Molecular dynamics that the core runs by itself, with the potential's exact forces."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from ase import units
+from numpy.random import Generator
+
+from gbirr.engines.core import binding
+from gbirr.engines.core.engine import CoreEngine
+from gbirr.engines.engine import Loaded
+from gbirr.engines.order_parameter import OrderParameter
+from gbirr.materials.material import PS
+from gbirr.structures.grain import Array
+
+# The two atoms that have moved furthest are hardly ever a pair that has closed in head-on.
+_SKIN_A, _SLACK_A = 0.6, 1.0
+_THERMOSTATS = {"langevin": binding.LANGEVIN, "rescaling": binding.RESCALING}
+
+
+@dataclass(frozen=True, eq=False)
+class Eco:
+    """The driving force. It acts every so many steps, between two heights."""
+
+    u0_eV: float
+    parameter: OrderParameter
+    band_A: tuple[float, float]
+    every: int
+
+
+@dataclass(frozen=True)
+class Bath:
+    """Langevin's acts on each atom. Rescaling keeps momentum, and does not brake sliding grains.
+
+    With an infinite `time_ps`, either conserves the energy.
+    """
+
+    kind: Literal["langevin", "rescaling"]
+    temperature_K: float
+    time_ps: float
+    seed: int
+
+
+class Snapshot(NamedTuple):
+    """`order` is the order parameter, summed over the band when the driving force last acted."""
+
+    moved_A: Array
+    velocities_A_ps: Array
+    temperature_K: float
+    order: float
+
+
+class Dynamics:
+    """It holds the core until that is given other work. Mobile atoms turn back at any `walls_A`."""
+
+    def __init__(
+        self,
+        core: CoreEngine,
+        atoms: Loaded,
+        velocities_A_ps: Array,
+        step_ps: float,
+        bath: Bath,
+        *,
+        walls_A: tuple[float, float] = (0.0, 0.0),
+        eco: Eco | None = None,
+    ) -> None:
+        self._core, self._step_ps, self._shape = core, step_ps, atoms.positions_A.shape
+        self._kT_eV = units.kB * bath.temperature_K
+        dynamics = binding.Dynamics(
+            step_A2_eV=(step_ps * PS) ** 2 / core.material.mass_amu,
+            thermostat=_THERMOSTATS[bath.kind],
+            friction=step_ps / bath.time_ps,
+            seed=bath.seed,
+            walls_A=tuple(walls_A),
+            skin_A=_SKIN_A,
+            slack_A=_SLACK_A,
+            drive=_drive(eco) if eco else binding.Drive(),
+        )
+        core.load_atoms(atoms)
+        core.call("launch", dynamics, np.ascontiguousarray(velocities_A_ps * step_ps))
+
+    def after(self, steps: int) -> Snapshot:
+        motion, moved_A, per_step_A = binding.Motion(), np.empty(self._shape), np.empty(self._shape)
+        self._core.call("integrate", steps, self._kT_eV, self._kT_eV)
+        self._core.call("read_motion", motion, moved_A, per_step_A)
+        return Snapshot(moved_A, per_step_A / self._step_ps, motion.kT_eV / units.kB, motion.order)
+
+
+def thermal_velocities_A_ps(
+    count: int, temperature_K: float, mass_amu: float, rng: Generator
+) -> Array:
+    """Without a net momentum."""
+    drawn = rng.normal(0, PS * np.sqrt(units.kB * temperature_K / mass_amu), (count, 3))
+    return np.asarray(drawn - drawn.sum(axis=0) / max(1, count))
+
+
+def _drive(eco: Eco) -> binding.Drive:
+    parameter = eco.parameter
+    return binding.Drive(
+        reflections=len(parameter.shares),
+        reflections_A=tuple(parameter.reflections_A.flat),
+        shares=tuple(parameter.shares),
+        cutoff_A=parameter.cutoff_A,
+        eta=parameter.eta,
+        u0_eV=eco.u0_eV,
+        band_A=tuple(eco.band_A),
+        every=eco.every,
+    )
