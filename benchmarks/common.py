@@ -35,16 +35,18 @@ class Usage:
     wall_s: float
     cpu_s: float
     peak_GB: float
+    output: str
 
 
-def usage_of(*arguments: object, cwd: Path | None = None) -> Usage:
+def usage_of(*arguments: object, cwd: Path = ROOT.parent, source: Path = ROOT) -> Usage:
     """Of Python with these arguments, and all its descendants. The peak is the largest one's."""
     began_s = time.monotonic()
     command = [sys.executable, *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output:
-        process = subprocess.Popen(command, cwd=cwd, stdout=output, stderr=output)
+        variables = os.environ | {"PYTHONPATH": str(source)}
+        process = subprocess.Popen(command, cwd=cwd, env=variables, stdout=output, stderr=output)
         _, status, used = os.wait4(process.pid, 0)
+        wall_s, _ = time.monotonic() - began_s, output.seek(0)
         if status:
-            output.seek(0)
             sys.exit(output.read())
-    return Usage(time.monotonic() - began_s, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20)
+        return Usage(wall_s, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20, output.read())

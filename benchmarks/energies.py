@@ -4,9 +4,12 @@
 python benchmarks/energies.py aluminium FOLDER [--effort quick] [--earlier COMMIT]
 python benchmarks/energies.py hard [--effort thorough]
 python benchmarks/energies.py others FOLDER
+python benchmarks/energies.py lattices FOLDER --earlier COMMIT
 """
 
+import random
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -14,7 +17,11 @@ import pandas as pd
 from releases import random_rows, run_all, search_of, varied
 
 import gbirr
+from gbirr.families.enumeration import all_boundaries
+from gbirr.geometry.cell import irreducible_cell
+from gbirr.geometry.crystal import CRYSTALS
 from gbirr.inputs.table import read_table
+from gbirr.materials.spacing import known_crystal
 
 # The examples of GRIP: Chen, Heo, Wood, Asta and Frolov, Nat. Commun. 15 (2024) 7049
 _HARD = (
@@ -29,6 +36,12 @@ _CUBIC = (
     ("Σ5(310)", "Fe", "Fe_mm.eam.fs", 986.6),
     ("Σ5(310)", "Si", "Si.sw", 670),
 )
+# The table that the characters come from, if any, and their largest area in a²
+_LATTICES = {
+    "bcc": ("Fe", "Fe_mm.eam.fs", "bcc408.csv", 50.0),
+    "hcp": ("Mg", "Mg_mm.eam.fs", None, 25.0),
+    "diamond": ("Si", "Si.sw", "olmsted388.csv", 5.0),
+}
 _SHOWN = ["published", "energy_mJ_m2", "energy_margin_mJ_m2", "repeat", "converged", "cpu_s"]
 
 
@@ -57,6 +70,8 @@ def aluminium(folder: Path, effort: str, rows: int, earlier: str | None) -> None
     print(f"over the published energy: {ratios.mean():.3f}, and {ratios.max():.3f} at most")
     print(f"two seeds are within 0.3% on {agreeing} of {rows} rows")
     print(found.groupby("label")[["energy_mJ_m2", "cpu_s"]].mean().round(2))
+    if earlier:
+        _compare(both, found.loc["earlier"])
     # Cost follows the area, whose distribution has a long tail that few rows sample badly.
     every = read_table(table, normal_row=3, skip_invalid=True).rows
     areas = np.array([gbirr.irreducible_cell(row.character).area for row in every])
@@ -93,6 +108,35 @@ def others(folder: Path) -> None:
     ]
     searches = [varied(_named(*case), "standard") for case in (*_CUBIC, *hexagonal)]
     print(run_all(searches)[_SHOWN].round(1).to_string())
+
+
+@main.command()
+@click.argument("folder", type=Path)
+@click.option("--earlier", metavar="COMMIT", required=True)
+@click.option("--rows", default=6)
+def lattices(folder: Path, earlier: str, rows: int) -> None:
+    """Random boundaries of bcc, hcp and diamond at `standard`, beside an earlier commit's."""
+    for lattice, (element, potential, table, most_a2) in _LATTICES.items():
+        if table:
+            listed = [row.character for row in read_table(folder / table, normal_row=1).rows]
+            small = [c for c in listed if irreducible_cell(c, CRYSTALS[lattice]).area <= most_a2]
+        else:
+            small = all_boundaries(most_a2, known_crystal(element, lattice)).characters()
+        ids = sorted({gbirr.identify(each).id for each in small if each.rotation.sigma > 1})
+        drawn = [
+            search_of(n, n, element, potential) for n in random.Random(lattice).sample(ids, rows)
+        ]
+        found = run_all(
+            [varied(d, *version) for d in drawn for version in (("earlier", earlier), ("now",))]
+        )
+        print(lattice)
+        _compare(found.loc["now"], found.loc["earlier"])
+
+
+def _compare(now: Any, earlier: Any) -> None:
+    rises = 100 * (now.energy_mJ_m2 / earlier.energy_mJ_m2 - 1)
+    print(f"{earlier.cpu_s.mean() / now.cpu_s.mean():.2f} times less CPU than the earlier commit")
+    print(f"γ is higher by {rises.mean():.2f}%, from {rises.min():.2f}% to {rises.max():.2f}%")
 
 
 def _named(name: str, element: str, potential: str, published: float) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""Whether the margin of γ holds: `quick` and `standard` searches against deep ones.
+"""Whether the margin of γ holds: direct and guided searches against deep ones.
 
 \b
 python benchmarks/margins.py FOLDER [--calibration] [--only Si]
@@ -29,9 +29,14 @@ from gbirr.search.settings import SearchSettings
 from gbirr.support.files import digest, read_json, write_json
 
 _NO_ENERGY_MJ_M2 = 1.0  # a twin may have none to take a share of
-_DEEP_EAM = {"effort": "thorough", "seed": 3, "max_trials": 1500}
-_DEEP_LARGE = _DEEP_EAM | {"max_trials": 3000, "patience": 150}
-_DEEP_OTHER = _DEEP_EAM | {"max_trials": 1000, "starts_per_round": 120}
+_DEEP_EAM = {"effort": "thorough", "seed": 3, "max_trials": 1500, "max_repeat_area_a2": 40}
+_DEEP_LARGE = _DEEP_EAM | {
+    "max_trials": 3000,
+    "patience": 100,
+    "recurrences": 6,
+    "anneal_steps": 280,
+}
+_DEEP_OTHER = {"effort": "thorough", "seed": 3, "max_trials": 1000, "starts_per_round": 120}
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Group:
     calibrating: int
     testing: int
     deep: dict[str, Any]
+    guided: bool = False
 
 
 def _of(element: str, potential: str) -> dict[str, str]:
@@ -54,10 +60,10 @@ _FCC, _BCC = "olmsted388.csv", "bcc408.csv"
 GROUPS = {
     "Al": Group(_of("Al", "Al99"), "homer7304.csv", None, 21, 20, _DEEP_LARGE),
     "Ni": Group(_of("Ni", "ni1.set"), _FCC, (0, 15), 6, 4, _DEEP_EAM),
-    "Cu": Group(_of("Cu", "Cu_mishin1.eam.alloy"), _FCC, (0, 5), 4, 6, _DEEP_EAM),
+    "Cu": Group(_of("Cu", "Cu_mishin1.eam.alloy"), _FCC, (0, 5), 4, 6, _DEEP_EAM, guided=True),
     "Fe": Group(_of("Fe", "Fe_mm.eam.fs"), _BCC, (0, 15), 6, 4, _DEEP_EAM),
-    "W": Group(_of("W", "W_Zhou04.eam.alloy"), _BCC, (0, 5), 4, 6, _DEEP_EAM),
-    "Si": Group(_of("Si", "Si.sw"), _FCC, (0, 4), 5, 6, _DEEP_OTHER),
+    "W": Group(_of("W", "W_Zhou04.eam.alloy"), _BCC, (0, 5), 4, 6, _DEEP_EAM, guided=True),
+    "Si": Group(_of("Si", "Si.sw"), _FCC, (0, 4), 5, 6, _DEEP_OTHER, guided=True),
 }
 
 
@@ -94,8 +100,14 @@ def searched(jobs: list[tuple[str, Character]]) -> pd.DataFrame:
         | {"group": name}
         for name, character in jobs
     ]
-    usual = product(rows, ("quick", "standard"), (1, 2))
-    found = run_all([varied(row, effort, effort=effort, seed=seed) for row, effort, seed in usual])
+    usual = list(product(rows, ("quick", "standard"), (1, 2)))
+    searches = [varied(row, effort, effort=effort, seed=seed) for row, effort, seed in usual]
+    searches += [
+        varied(row, f"guided {effort}", effort=effort, seed=seed, guide="auto")
+        for row, effort, seed in usual
+        if GROUPS[row["group"]].guided and (effort, seed) != ("standard", 2)
+    ]
+    found = run_all(searches)
     deep = pd.Series(in_parallel(deep_energy_mJ_m2, jobs), [row["name"] for row in rows])
     lowest = found.energy_mJ_m2.groupby("name").min().clip(upper=deep)
     return found.join(lowest.rename("lowest_mJ_m2"), on="name").reset_index(

@@ -2,19 +2,27 @@
 
 \b
 python benchmarks/speed.py search FOLDER
-python benchmarks/speed.py driving
+python benchmarks/speed.py cores FOLDER
+python benchmarks/speed.py driving [--earlier COMMIT]
+python benchmarks/speed.py overheads --earlier COMMIT
 python benchmarks/speed.py planning FOLDER
 """
 
+import compileall
+import json
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import click
+import pandas as pd
 import yaml
-from common import usage_of
-from releases import random_rows, run_all, varied
+from common import Usage, usage_of
+from releases import random_rows, run_all, source_of, varied
 
 import gbirr
+
+_ALUMINIUM, _STEP_FS = {"element": "Al", "potential": "Al99"}, 7.5
 
 
 @click.group(help=__doc__)
@@ -41,16 +49,73 @@ def search(folder: Path, rows: int) -> None:
 
 
 @main.command()
-def driving() -> None:
-    """Brief driven runs of one boundary, on the core and in stock LAMMPS."""
-    atom_ps_s = {}
-    for engine in ("core", "lammps"):
-        runs = gbirr.mobility(
-            "Σ9(221)", "Al", "Al99", effort="quick", engine=engine, forces_eV_atom=0.1,
-            equilibration_ps=2, max_time_ps=6, repeats=1,
-        ).velocities  # fmt: skip
-        atom_ps_s[engine] = runs.cpu_s.sum() / (runs.atoms @ runs.duration_ps)
-    print(f"the core takes {atom_ps_s['lammps'] / atom_ps_s['core']:.1f} times less CPU")
+@click.argument("folder", type=Path)
+@click.option("--rows", default=4)
+def cores(folder: Path, rows: int) -> None:
+    """The whole command `relax` for random rows of Homer et al., on one core and on two."""
+    wall_s = {1: 0.0, 2: 0.0}
+    for row, count in product(random_rows(folder / "homer7304.csv", rows), wall_s):
+        name = gbirr.identify(gbirr.character(p=row["call"]["p"], q=row["call"]["q"])).id
+        given = ("--element", "Al", "--potential", "Al99", "--cores", count)
+        wall_s[count] += usage_of("-m", "gbirr", "relax", name, *given).wall_s
+    print(f"two cores are {wall_s[1] / wall_s[2]:.2f} times as fast")
+
+
+@main.command()
+@click.option("--earlier", metavar="COMMIT")
+def driving(earlier: str | None) -> None:
+    """A campaign that drives one boundary, on the core and in stock LAMMPS."""
+    step_s = {}
+    for engine, commit in [("core", None), ("lammps", None), *[("core", earlier)] * bool(earlier)]:
+        mobility = {
+            "protocol": "standard", "engine": engine, "temperatures_K": [600], "timestep_fs": _STEP_FS,
+            "forces_eV_atom": [0.05], "equilibration_ps": 2, "repeats": 1,
+            "max_time_ps": 24 if engine == "core" else 6,
+        }  # fmt: skip
+        runs = _campaign(["Σ9(221)"], _ALUMINIUM, mobility, commit, "velocities.csv")[1]
+        steps = runs.atoms @ runs.duration_ps * 1000 / _STEP_FS
+        step_s[commit or engine] = runs.cpu_s.sum() / steps
+    for name, each_s in step_s.items():
+        print(
+            f"{name}: {1e6 * each_s:.2f} µs for an atom and step, {each_s / step_s['core']:.2f} times the core's"
+        )
+
+
+@main.command()
+@click.option("--earlier", metavar="COMMIT", required=True)
+def overheads(earlier: str) -> None:
+    """The CPU time around the simulations of a `quick` search, and of a campaign of two."""
+    copper = {"element": "Cu", "potential": "Cu_mishin1.eam.alloy"}
+    words = ["relax", "Σ5(310)", "--effort", "quick", *(f"--{k}={v}" for k, v in copper.items())]
+    for commit in (None, earlier):
+        folder, alone_s, campaign_s = source_of(commit)[0], [], []
+        compileall.compile_dir(folder / "gbirr", quiet=1)
+        for _ in range(3):
+            used = usage_of(
+                "-m", "gbirr", *words, "--json", *["--cores=1"] * (not commit), source=folder
+            )
+            search_s = json.loads(used.output)["cpu_s"]
+            alone_s.append((used.cpu_s - search_s, search_s))
+            used, table = _campaign(["Σ3(111)", "Σ5(310)"], copper, False, commit, "boundaries.csv")
+            campaign_s.append((used.cpu_s - table.cpu_s.sum(), table.cpu_s.sum()))
+        for name, times_s in (("relax", alone_s), ("campaign", campaign_s)):
+            print("{} {}: {:.2f} CPU-s around {:.2f}".format(commit or "now", name, *min(times_s)))
+
+
+def _campaign(
+    names: list[str], material: dict[str, str], mobility: object, commit: str | None, table: str
+) -> tuple[Usage, pd.DataFrame]:
+    config = {
+        "name": "timed",
+        "material": material,
+        "families": [{"name": "listed", "type": "list", "boundaries": names}],
+        "search": {"effort": "quick"},
+        "mobility": mobility,
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "config.yaml").write_text(yaml.safe_dump(config))
+        used = usage_of("-m", "gbirr", "run", cwd=Path(scratch), source=source_of(commit)[0])
+        return used, pd.read_csv(Path(scratch, "results", "timed", table))
 
 
 @main.command()
@@ -61,7 +126,7 @@ def planning(folder: Path) -> None:
     family = {"type": "table", "file": "rows.csv", "normal_row": 3, "skip_invalid": True}
     config = {
         "name": "planning",
-        "material": {"element": "Al", "potential": "Al99"},
+        "material": _ALUMINIUM,
         "families": [{"name": "rows"} | family],
         "mobility": False,
     }

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from gbirr.structures.unrelaxed import build
     from gbirr.support.errors import InputError, SimulationError
 
-__version__ = "0.8.0"
+__version__ = "0.9.0"
 _PACKAGE = Path(__file__).parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 _WORKFLOW = _PACKAGE / "workflow" if (_PACKAGE / "workflow").is_dir() else _PACKAGE.parent

@@ -9,7 +9,7 @@ import gbirr
 from gbirr.campaign.derived import TABLES as OWN_TABLES
 from gbirr.campaign.plan import read_plan, receipt_of
 from gbirr.campaign.stages import STAGES
-from gbirr.cli import snakemake_state
+from gbirr.cli import shared_start, snakemake_state
 from gbirr.cli.keys import JOB_VARIABLE, from_word, to_word
 from gbirr.cli.launching import WORKFLOW
 from gbirr.engines.core.build import library_path
@@ -53,6 +53,8 @@ def terms():
     found = {"root": ROOT, "asked": ASKED, "forced": dict.fromkeys(forced, uuid.uuid4().hex)}
     os.environ[JOB_VARIABLE] = to_word(found | {"retries": snakemake_state.retries(workflow)})
     RUN.look_ahead(forced)
+    if not (snakemake_state.is_dry_run(workflow) or snakemake_state.uses_conda(workflow)):
+        shared_start.offer(script("serve.py"))
     # A job that runs here would get no more memory, even inside an allocation.
     return found | {"retries": 0}
 

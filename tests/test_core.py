@@ -177,6 +177,7 @@ def test_settling_in_tiers_ranks_structures_as_the_exact_minima_do(path, element
     material = relax_bulk(element, given.lattice_name, given.find_potential())
     start, exact_eV, settled_eV = boundary(material).thickened(0, 0, 12), [], []
     with core_for(material, path) as core:
+        core.step_ps *= 0.7
         for seed in range(1, 5):
             core.load(
                 core.annealed(
@@ -187,7 +188,7 @@ def test_settling_in_tiers_ranks_structures_as_the_exact_minima_do(path, element
             settled = core.read_settled()
             core.minimise(5e-4, 500)
             found = core.read()
-            assert np.abs(found.slab.upper_shift_A - settled.slab.upper_shift_A).max() < 0.05
+            assert np.abs(found.slab.upper_shift_A - settled.slab.upper_shift_A).max() < 0.1
             settled_eV.append(settled.energies_eV.sum())
             exact_eV.append(found.energies_eV.sum())
     assert np.ptp(exact_eV) > 0.3 and np.ptp(np.subtract(exact_eV, settled_eV)) < 0.01

@@ -79,7 +79,7 @@ def test_several_jobs_on_two_nodes_outlive_an_edit_and_a_time_limit(tmp_path):
     assert len(jobs) == 3 + 1 and {job[2] for job in jobs} == {"one", "two"}
     assert sum(int(job[3].split(":")[0]) >= 20 for job in jobs) == 1  # retried with twice the time
     record = json.loads(checkpoint.with_name("record.json").read_text())
-    assert record["resumed_at_trial"] == len(kept["trials"]) > 0
+    assert record["resumed_at_trial"] == sum(len(r["trials"]) for r in kept["rounds"]) > 0
 
 
 def test_slurm_gives_the_local_energies_even_after_a_cancelled_job(tmp_path):

@@ -22,7 +22,7 @@ _PER_POLISH = 20  # what is left for LAMMPS after the core
 _UNSWEPT, _SWEPT = (1.5, 2.0), (2.4, 5.5)
 _EXHAUSTED_a2 = 25.0  # in a smaller cell, rounds soon agree
 _SEARCH_START_UP_S, _TRIAL_S = 0.2, 0.001
-_TIMED_S = 0.1
+_TIMED_S = 0.03
 # Of a guided search
 _FIT_ATOMS, _PER_CANDIDATE, _PER_THICK_CELL, _OF_HOPS, _SMALL_a2 = 5000, 5, 6, 0.5, 2.5
 _FIT_S, _REFIT_S, _FITTED_GUIDE_STEP_S, DESCENT_STEP_S = 3.0, 0.3, 1e-7, 4e-5

@@ -28,7 +28,7 @@ _POOR_GUIDE = "the guide is of little use, and search.guide should name a better
 class Energy(Stage):
     name = group = "energy"
     title, method = "structures", SEARCH_METHOD
-    slow_imports = ("ase.io", "scipy.sparse.csgraph", "scipy.spatial")
+    slow_imports = ("ase.io",)
     columns = (
         "energy_mJ_m2", "energy_margin_mJ_m2", "converged", "recurrences", "doubts",
         "metastable_mJ_m2", "excess_volume_A", "planar_fraction", "repeat", "atoms",

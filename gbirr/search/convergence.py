@@ -64,6 +64,13 @@ def is_deep_cusp(trials: Sequence[Trial]) -> bool:
     return bool(others) and others[0] > _FAR * lowest
 
 
+def scouted_gain(trials: Sequence[Trial], scouts: Sequence[Trial]) -> float | None:
+    """The share of γ by which a supercell was lower; None if there is no word of any."""
+    if not (scouted := _scores(scouts)) or (lowest := _scores(trials)[0]) <= 0:
+        return None
+    return max(0.0, 1 - scouted[0] / lowest)
+
+
 def is_swept(trials: Sequence[Trial], area_a2: float, atoms_per_period: int) -> bool:
     kinds = swept_kinds(atoms_per_period, int(SWEPT_AREA_a2 / area_a2))
     return all(

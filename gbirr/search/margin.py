@@ -11,13 +11,14 @@ from typing import Any
 
 from gbirr.geometry.crystal import Crystal
 from gbirr.search.checkpoint import Trial
-from gbirr.search.convergence import NEGATIVE_MJ_M2, is_deep_cusp, is_swept
+from gbirr.search.convergence import NEGATIVE_MJ_M2, is_deep_cusp, is_swept, scouted_gain
 from gbirr.search.measurement import THICKNESS_TOLERANCE_MJ_M2
 from gbirr.search.sweep import SWEPT_AREA_a2
 
 _OF_SPREAD = 0.5
-_UNMENDED, _UNMENDED_POWER, _SELF_AVERAGING_a2 = 0.045, 0.75, 60.0
+_UNMENDED, _UNMENDED_POWER, _SELF_AVERAGING_a2 = 0.04, 0.75, 60.0
 _UNSWEPT, _UNSWEPT_BY_LATTICE, _BEYOND_THE_SWEEP = 0.09, {"fcc": 0.06}, 0.01
+_BEYOND_THE_SCOUTS, _OF_SCOUTED_GAIN = 0.02, 1.25
 _NETWORK, _NETWORK_TRIALS, _NETWORK_POWER = 0.15, 50, 0.3
 _WIDEST = 0.5
 
@@ -26,6 +27,7 @@ def margin_mJ_m2(
     energy_mJ_m2: float,
     round_energies_mJ_m2: Sequence[float],
     trials: Sequence[Trial],
+    scouts: Sequence[Trial] = (),
     *,
     crystal: Crystal,
     area_a2: float,
@@ -39,7 +41,9 @@ def margin_mJ_m2(
     # The larger the cell, the more local defects its hops have to heal.
     shares = [contested * _UNMENDED * (min(area_a2, _SELF_AVERAGING_a2) / count) ** _UNMENDED_POWER]
     doubling = 2 * area_a2 <= SWEPT_AREA_a2
-    if contested and doubling and not is_swept(trials, area_a2, atoms_per_period):
+    if (gain := scouted_gain(trials, scouts)) is not None:
+        shares.append(_BEYOND_THE_SCOUTS + _OF_SCOUTED_GAIN * gain)
+    elif contested and doubling and not is_swept(trials, area_a2, atoms_per_period):
         shares.append(_UNSWEPT_BY_LATTICE.get(crystal.name, _UNSWEPT))
     elif area_a2 <= SWEPT_AREA_a2:
         shares.append(_BEYOND_THE_SWEEP)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy
 from numpy.random import Generator
 
 from gbirr.search.facets import Facets
@@ -70,7 +69,7 @@ def roomiest_A(anchor_A: Array, atoms_A: Array, slab: Slab, rng: Generator) -> A
     near_A = near_A[lengths_A(near_A) < 1.6 * spacing_A]
     if min(slab.cell_A.diagonal()) < 3.2 * spacing_A:  # an atom may be near in several images
         near_A = tiled(near_A, slab.cell_A, (3, 3)) - np.append(slab.cell_A.sum(axis=0), 0)
-    rooms_A = scipy.spatial.distance.cdist(steps_A, near_A).min(axis=1, initial=np.inf)
+    rooms_A = lengths_A(steps_A[:, None] - near_A).min(axis=1, initial=np.inf)
     return np.asarray(anchor_A + steps_A[np.argmax(rooms_A)])
 
 

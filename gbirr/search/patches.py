@@ -7,11 +7,10 @@ a whole it would nearly always be rejected.
 from functools import lru_cache
 
 import numpy as np
-import scipy
 
 from gbirr.search.minimum import Minimum
 from gbirr.structures.grain import Array
-from gbirr.structures.nearby import Nearby, lengths_A
+from gbirr.structures.nearby import Nearby, groups_of, lengths_A
 from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import PRIMITIVE
 
@@ -103,15 +102,14 @@ def _patched(
     changed_A = np.concatenate([old_A[gone], new_A[come]])
     if (count := len(changed_A)) < 2:
         return None
-    changes = Nearby(changed_A, slab.cell_A, _FEELS_PATCH * spacing_A)
-    links = changes.owners[changes.tree.query_pairs(_SAME_PATCH * spacing_A, output_type="ndarray")]
-    graph = scipy.sparse.csr_matrix((np.ones(len(links)), links.T), (count, count))
-    patches, patch_of = scipy.sparse.csgraph.connected_components(graph, directed=False)
-    if patches < 2:
+    changed_A = slab.wrapped(changed_A)
+    links = Nearby(changed_A, slab.cell_A, _SAME_PATCH * spacing_A).pairs(changed_A)
+    patch_of = groups_of(count, *links[:2])
+    if (patches := patch_of.max() + 1) < 2:
         return None
 
     costs_eV = np.bincount(patch_of, np.concatenate([-parent.excess_eV[gone], new_eV[come]]))
-    nearest = changes.nearest(new_A[stayed])
+    nearest = Nearby(changed_A, slab.cell_A, _FEELS_PATCH * spacing_A).nearest(new_A[stayed])
     near, rises_eV = nearest >= 0, new_eV[stayed] - parent.excess_eV[twins[stayed]]
     costs_eV += np.bincount(patch_of[nearest[near]], rises_eV[near], patches)
     taken = (costs_eV < worst_eV)[patch_of]

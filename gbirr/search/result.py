@@ -10,12 +10,14 @@ from gbirr.search.convergence import (
     NEGATIVE_MJ_M2,
     NEGATIVE_TWIN,
     gaps_in_coverage,
+    scouted_gain,
 )
 from gbirr.search.margin import margin_mJ_m2
 from gbirr.search.measurement import Measurement
 from gbirr.search.settings import LEAST_RECURRENCES
 
 CALCULATOR_METHOD = 6  # of any search with a calculator, direct or guided
+_CLEARLY_LOWER = 0.002
 _OF_PERIODIC_CELLS = ("thickness_change_mJ_m2", "max_force_eV_A", "crystal_stress_GPa")
 
 
@@ -54,7 +56,9 @@ class SearchResult:
 
     def doubts(self) -> list[str]:
         area_a2, few = self.best.slab.bicrystal.area_a2, self.recurrences < LEAST_RECURRENCES
+        gain = scouted_gain(self.trials, self.scouts) or 0.0
         return [
+            *[f"a supercell is {gain:.1%} lower, so raise the effort"] * (gain > _CLEARLY_LOWER),
             *[f"fewer than {LEAST_RECURRENCES} rounds reached this energy"] * few,
             *gaps_in_coverage(self.trials, area_a2, self.best.slab.bicrystal.atoms_per_period),
             *self.best.doubts(),
@@ -65,6 +69,7 @@ class SearchResult:
             self.best.energy_mJ_m2,
             self.round_energies_mJ_m2,
             self.trials,
+            self.scouts,
             crystal=self.best.slab.crystal,
             area_a2=self.best.slab.bicrystal.area_a2,
             atoms_per_period=self.best.slab.bicrystal.atoms_per_period,

@@ -21,6 +21,7 @@ from gbirr.support.errors import SimulationError
 
 _THIN_SLAB_ERROR_MJ_M2 = 3.0  # structures closer than this may change places in a thick slab
 _MOST_CLOSE = 3
+_SCOUTING_ANNEAL = 5  # times the steps of a short one
 _FREE_STARTS = 48  # cutting and merging favour a few counts of atoms, so later starts even them out
 
 
@@ -90,8 +91,9 @@ class Rounds:
     def _recut(self, own: Round, heat: float, rng: Generator) -> Minimum | None:
         """Rounds that have donors start from the best of them."""
         found, kind = None, self._schedule.recuts(own)[own.starts - 1]
+        length = _SCOUTING_ANNEAL if own.kind == "scouting" else 1
         with suppress(SimulationError):
-            found = self._trials.recut(own.donors[0], kind, heat, rng, long=own.kind == "scouting")
+            found = self._trials.recut(own.donors[0], kind, heat, rng, length)
         if own.kind == "joint":
             return own.note("recut", heat, found)
         own.trials.append(Trial.of("scout", heat, found))

@@ -21,11 +21,8 @@ from gbirr.structures.supercell import PRIMITIVE
 
 _SWEPT_IN_A_ROUND = 0.9
 _WALK, _LONGEST_WALK = 0.75, 300  # a share of the patience, and steps
-_JOINT_SHARE, _SCOUTED_SHARE, _MOST_SCOUTS = (
-    0.3,
-    0.15,
-    20,
-)  # of all trials; the last two, for a round
+_JOINT_SHARE = 0.3  # of all trials
+_SCOUTED_SHARE, _MOST_SCOUTS = 0.1, 10  # for each of two rounds
 _RECUT_SHARE = 0.75  # of a joint round
 
 

@@ -23,7 +23,7 @@ from gbirr.support.errors import SimulationError
 
 # Temperatures are in units of the melting point. Only the boundary is heated, so it may melt.
 _LONG_START, _SHORT_START, _END = (0.8, 1.1), (0.55, 0.95), 0.25
-LONG_ANNEAL = 10  # times the steps of a short one
+_LONG_ANNEAL = 10  # times the steps of a short one
 _SMALL_HOPS = {
     "anneal": 0.2, "insert": 0.22, "remove": 0.22, "swap": 0.1, "melt": 0.04, "recut": 0.7,
     "spot": 1.0,
@@ -84,7 +84,7 @@ class Trials:
             1.6 * self._spacing_A if self._bicrystal.crystal.is_network else 0.75 * self._half_A
         )
         reach_A = wider_A + np.exp(rng.uniform(*np.log([1.1 * self._spacing_A, widest_A])))
-        slab = self._annealed(slab, 0.0, reach_A, heat, rng, long=True)
+        slab = self._annealed(slab, 0.0, reach_A, heat, rng, _LONG_ANNEAL)
         return self.minimised(slab, rival_mJ_m2)
 
     def hop(
@@ -119,13 +119,16 @@ class Trials:
         return "spot", parent
 
     def recut(
-        self, parent: Minimum, kind: Kind, heat: float, rng: Generator, *, long: bool
+        self, parent: Minimum, kind: Kind, heat: float, rng: Generator, length: int
     ) -> Minimum:
-        """The parent's pattern in another supercell, with another count of atoms."""
+        """The parent's pattern in another supercell, with another count of atoms.
+
+        Its anneal is `length` times as long as a short one.
+        """
         slab = moves.recut(parent.slab, kind[0], rng)
         slab = self._with_left_over(slab, kind[1], parent.centre_A, rng)
         reach_A = self._reach_A(parent, rng)
-        slab = self._annealed(slab, parent.centre_A, reach_A, heat, rng, long=long)
+        slab = self._annealed(slab, parent.centre_A, reach_A, heat, rng, length)
         return self.minimised(slab, parent.score_mJ_m2)
 
     def _random_move(self, parent: Minimum, rng: Generator) -> str:
@@ -166,7 +169,9 @@ class Trials:
             slab = self._recut(parent, rng)
         reach_A = self._reach_A(parent, rng)
         long = move == "melt" or (move == "recut" and rng.random() < _LONG_RECUTS)
-        return self._annealed(slab, parent.centre_A, reach_A, heat, rng, long=long)
+        return self._annealed(
+            slab, parent.centre_A, reach_A, heat, rng, _LONG_ANNEAL if long else 1
+        )
 
     def _recut(self, parent: Minimum, rng: Generator) -> Slab:
         """Into a cell of up to a few times the size, often with one of the parent's edges, and
@@ -198,13 +203,12 @@ class Trials:
         reach_A: float,
         heat: float,
         rng: Generator,
-        *,
-        long: bool,
+        length: int,
     ) -> Slab:
         slab = moves.rattled(slab, _RATTLE_A, rng)
         if not self._budget.anneal_steps:
             return slab
-        start, length = (_LONG_START, LONG_ANNEAL) if long else (_SHORT_START, 1)
+        start = _LONG_START if length > 1 else _SHORT_START
         zone_A = (centre_A - reach_A, centre_A + reach_A)
         return self._engine.annealed(slab, zone_A, self._heating(start, heat, length, rng))
 

@@ -5,7 +5,6 @@ from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from gbirr.engines.bulk.wells import Floor, Well, find_wells
 from gbirr.engines.lammps_box import LammpsBox
@@ -16,7 +15,7 @@ from gbirr.materials.potential import Potential
 from gbirr.materials.spacing import covalent_lattice_constant_A
 from gbirr.support.errors import SimulationError
 
-_CELLS = 3
+_CELLS, _DIMERS, _RESOLUTION = 3, 12, 1e-13
 _NUDGE_A, _RATIO_STEP = 0.01, 0.01
 _OTHER_WELL = "--lattice-constant (material.lattice_constant_A)"
 
@@ -98,7 +97,13 @@ def _downhill(slope: Callable[[float], float], ratio: float) -> float:
 
 
 def _zero(function: Callable[[float], float], start: float, end: float) -> float:
-    return float(scipy.optimize.brentq(function, start, end, xtol=1e-13))
+    """By the Illinois method, since importing scipy's takes longer than a small search."""
+    at_start, at_end = function(start), function(end)
+    while at_end and abs(step := at_end * (start - end) / (at_end - at_start)) > _RESOLUTION:
+        at_next = function(end + step)
+        start, at_start = (end, at_end) if at_next * at_end < 0 else (start, at_start / 2)
+        end, at_end = end + step, at_next
+    return float(end)
 
 
 def _about_a_deeper(energy_eV: float, others: list[Well]) -> list[str]:
@@ -119,14 +124,20 @@ def _stiffness_eV_A2(box: LammpsBox) -> float:
 
 
 def _reach_A(box: LammpsBox, a_A: float) -> float:
-    """The range of the potential, measured on a dimer so that it holds for any pair style."""
-    edges = " ".join(f"{axis} final 0 {10 * a_A}" for axis in "xyz")
-    box.run("delete_atoms group all", f"change_box all {edges} units box")
-    box.lmp.create_atoms(2, [1, 2], [1, 1], [1.0, 1.0, 1.0, 1.0 + a_A, 1.0, 1.0])
-    step_A = 0.05 * a_A
-    for distance_A in np.arange(4 * a_A, 0.4 * a_A, -step_A):
-        box.lmp.numpy.extract_atom("x")[1, 0] = 1.0 + distance_A
+    """The range of the potential, measured on dimers so that it holds for any pair style.
+
+    LAMMPS is slow to begin a run, so each run has a row of them.
+    """
+    step_A, apart_A = 0.05 * a_A, 5 * a_A
+    box.run(f"change_box all x final 0 {2 * apart_A} y final 0 {_DIMERS * apart_A} units box")
+    for lengths_A in (4 * a_A - step_A * np.arange(6 * _DIMERS)).reshape(-1, _DIMERS):
+        positions_A = np.ones((2, _DIMERS, 3))
+        positions_A[1, :, 0] += lengths_A
+        positions_A[..., 1] += apart_A * np.arange(_DIMERS)
+        box.run("delete_atoms group all", f"change_box all z final 0 {apart_A} units box")
+        count = 2 * _DIMERS
+        box.lmp.create_atoms(count, [*range(1, count + 1)], [1] * count, [*positions_A.flat])
         box.run("run 0 post no")
-        if box.lmp.numpy.extract_atom("f")[0, 0]:
-            return float(distance_A + step_A)
+        if np.any(felt := box.per_atom("f")[:_DIMERS, 0] != 0):
+            return float(lengths_A[felt][0] + step_A)
     raise SimulationError("two atoms exert no force on each other")

@@ -44,8 +44,6 @@ def relax_bulk(
 
     A calculator may be loaded already, and its answers go to the `journal`.
     """
-    import scipy.optimize  # noqa: F401  (slow, so not at start-up, and not again in each child)
-
     known = known_crystal(element, lattice)
     near_A = start_A or known_lattice_constant_A(element, lattice)
 
