@@ -68,17 +68,16 @@ def driving(earlier: str | None) -> None:
     step_s = {}
     for engine, commit in [("core", None), ("lammps", None), *[("core", earlier)] * bool(earlier)]:
         mobility = {
-            "protocol": "standard", "engine": engine, "temperatures_K": [600], "timestep_fs": _STEP_FS,
-            "forces_eV_atom": [0.05], "equilibration_ps": 2, "repeats": 1,
+            "protocol": "standard", "engine": engine, "temperatures_K": [600],
+            "timestep_fs": _STEP_FS, "forces_eV_atom": [0.05], "equilibration_ps": 2, "repeats": 1,
             "max_time_ps": 24 if engine == "core" else 6,
         }  # fmt: skip
         runs = _campaign(["Σ9(221)"], _ALUMINIUM, mobility, commit, "velocities.csv")[1]
         steps = runs.atoms @ runs.duration_ps * 1000 / _STEP_FS
         step_s[commit or engine] = runs.cpu_s.sum() / steps
     for name, each_s in step_s.items():
-        print(
-            f"{name}: {1e6 * each_s:.2f} µs for an atom and step, {each_s / step_s['core']:.2f} times the core's"
-        )
+        ratio = each_s / step_s["core"]
+        print(f"{name}: {1e6 * each_s:.2f} µs for an atom and step, {ratio:.2f} times the core's")
 
 
 @main.command()

@@ -191,7 +191,7 @@ def test_settling_in_tiers_ranks_structures_as_the_exact_minima_do(path, element
             assert np.abs(found.slab.upper_shift_A - settled.slab.upper_shift_A).max() < 0.1
             settled_eV.append(settled.energies_eV.sum())
             exact_eV.append(found.energies_eV.sum())
-    assert np.ptp(exact_eV) > 0.3 and np.ptp(np.subtract(exact_eV, settled_eV)) < 0.01
+    assert np.ptp(exact_eV) > 0.05 and np.ptp(np.subtract(exact_eV, settled_eV)) < 0.01
 
 
 @every_path

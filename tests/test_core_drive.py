@@ -173,3 +173,18 @@ def test_only_the_symmetric_force_ignores_how_the_grains_are_indexed(copper, tmp
         forces.append(on_the_core(copper, tmp_path, Eco(0.1, parameter, (-99, 99), 1))[0])
     spread_eV_A = np.ptp(forces, axis=0).max()
     assert len(choices_a) == 16 and (spread_eV_A < 2e-4 if symmetric else spread_eV_A > 0.05)
+
+
+def test_a_cap_inside_the_band_stays_rigid(copper, tmp_path):
+    parameter = OrderParameter(rattled(MOBILE, copper, tmp_path), 3.3, 0.25, True)
+    positions_A, cell_A = (
+        read_positions_A(tmp_path / "slab.data"),
+        read_cell_A(tmp_path / "slab.data"),
+    )
+    positions_A, eco = positions_A[np.argsort(positions_A[:, 2])], Eco(0.1, parameter, (-99, 99), 1)
+    cap = int(np.sum(positions_A[:, 2] < -3))
+    atoms = Loaded(positions_A, all_of("Cu", len(positions_A)), cell_A, (cap, 0))
+    with closing(CoreEngine(copper, read_eam(copper.potential))) as core:
+        run = Dynamics(core, atoms, 0 * positions_A, 2e-3, Bath("langevin", 300, 0.1, 1), eco=eco)
+        moved_A = run.after(50).moved_A
+    assert np.ptp(moved_A[:cap], axis=0).max() == 0 < np.abs(moved_A[0]).max()

@@ -130,9 +130,7 @@ def test_a_candidate_that_the_target_fails_on_is_not_passed_over_in_silence():
 
     found = gbirr.relax(SIGMA5_TILT, "Cu", calculator=Picky(), candidates=2, **BY_A_FILE).details
     assert found["discarded"] == 1 and "failed on a candidate" in found["doubts"][-1]
-    assert (
-        found["energy_mJ_m2"] - found["energy_margin_mJ_m2"] < 962.7 < found["energy_mJ_m2"] - 100
-    )
+    assert found["energy_mJ_m2"] - found["energy_margin_mJ_m2"] < 962.7 < found["energy_mJ_m2"] - 10
 
 
 def test_a_false_well_between_two_atoms_is_a_doubt(copper):

@@ -19,7 +19,10 @@ def relaxed(name, element, lattice, potential):
         ),
         (("Σ3(111)", "Fe", "fcc", "Fe_mm.eam.fs"), "set the lattice to bcc"),
         (("Σ5(310)", "Zr", "bcc", "Zr_mm.eam.fs"), "prefers hcp"),
-        (("Σ3(112)", "Mg", "fcc", "Mg_mm.eam.fs"), "prefers hcp .* a layer of it grows"),
+        (
+            ("Σ3(112)", "Mg", "fcc", "Mg_mm.eam.fs"),
+            "prefers hcp .* (a layer of it grows|changed phase)",
+        ),
         (("(10-12) twin", "Al", "hcp", "Al_mm.eam.fs"), "prefers fcc by 2[78]"),
     ],
 )

@@ -31,7 +31,7 @@ def folder(tmp_path_factory):
         {"name": "<b>mine", "type": "table", "file": "t.csv", "coordinate": "tilt"}
     ]
     folder.config["selection"] = {}
-    folder.config["search"] |= {"max_trials": 40, "structures_kept": 3}
+    folder.config["search"] |= {"max_trials": 9, "structures_kept": 3}
     folder.config["mobility"]["only"] = "NA"
     folder.output = gbirr("--cores", 2, cwd=folder.save(), program=SNAKEMAKE).stderr
     gbirr("report", cwd=folder.path)
@@ -112,7 +112,7 @@ def test_the_report_in_a_browser(folder, tmp_path):
         page.locator("figure").click(position={"x": x * box["width"], "y": y * box["height"]})
         expect(sheet.locator("h2")).to_contain_text("None: Σ3")
 
-        expect(page.locator("#methods")).to_contain_text("up to 40 trials")
+        expect(page.locator("#methods")).to_contain_text("up to 9 trials")
         expect(page.locator("#methods li").nth(1)).to_contain_text("source of Al_mm.eam.fs")
         page.keyboard.press("Escape")
         page.get_by_role("button", name="Copy this text").click()

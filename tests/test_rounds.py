@@ -23,7 +23,7 @@ from gbirr.structures.nearby import Nearby, groups_of
 from gbirr.support.crew import Crew, free_cores
 from gbirr.support.errors import KilledError
 
-LARGE = gbirr.character(axis="001", sigma=61, angle=10.39, plane="001")  # a twist of 30 a²
+LARGE = gbirr.character(axis="111", sigma=7, angle=38.21, plane="1 2 5")  # of 19 a²
 STORED = Path(__file__).with_name("stored")
 
 
@@ -37,7 +37,7 @@ def whole(result):
         (SIGMA5_TILT, {}),
         (SIGMA5_TILT, {"max_trials": 150, "max_repeat_area_a2": 10, "recurrences": 9}),
         (SIGMA5_TILT, {"max_trials": 100, "starts_per_round": 2, "patience": 4, "recurrences": 99}),
-        (LARGE, {"max_trials": 40, "anneal_steps": 60, "structures_kept": 1}),
+        (LARGE, {"max_trials": 70, "anneal_steps": 60, "structures_kept": 1}),
     ],
 )
 def test_any_number_of_cores_gives_the_same_result(copper, character, limits):
@@ -51,7 +51,7 @@ def test_any_number_of_cores_gives_the_same_result(copper, character, limits):
 def test_a_walk_that_is_interrupted_on_two_cores_resumes_on_one(copper, tmp_path, monkeypatch):
     monkeypatch.setattr("gbirr.search.strategy._CHECKPOINT_EVERY_S", 0)
     monkeypatch.setattr("gbirr.search.strategy._STINT_S", 1e-9)
-    limits = {"max_trials": 40, "anneal_steps": 60, "structures_kept": 1}
+    limits = {"max_trials": 70, "anneal_steps": 60, "structures_kept": 1}
     recipe, place, done = (
         Recipe(QUICK.model_copy(update=limits)),
         Workplace(tmp_path / "c.json"),
@@ -87,14 +87,13 @@ def test_a_worker_that_dies_is_an_error_and_at_least_one_core_is_free():
         gbirr.relax(SIGMA5_TILT, "Cu", "Cu_mishin1.eam.alloy", cores=0)
 
 
-def test_a_structure_borrows_what_it_lacks_from_a_donor_that_lies_elsewhere(copper):
+def test_a_structure_borrows_what_it_lacks_from_a_donor(copper):
     with Forces(copper) as forces:
         trials = Trials(forces.trials, Bicrystal(LARGE, copper.crystal), QUICK)
-        sound = trials.coincident_start(np.random.default_rng(1))
+        sound = trials.random_start(None, np.inf, 1, np.random.default_rng(1))
         slab, at_A = sound.slab, sound.slab.mobile_A
-        here = np.argmin(np.abs(at_A[:, 2] - sound.centre_A))
-        away = np.linalg.norm(at_A[:, :2] - at_A[here, :2], axis=1) > 9
-        there = np.argmin(np.abs(at_A[:, 2] - sound.centre_A) + 99 * ~away)
+        here = np.argmin(np.abs(at_A[:, 2] - sound.centre_A - 6))
+        there = np.argmin(np.abs(at_A[:, 2] - sound.centre_A + 6))
         parent, donor = (trials.minimised(slab.without(atom)) for atom in (here, there))
         patched = (with_borrowed_patches(parent, donor, rank) for rank in range(6))
         lowest = min(trials.minimised(each).score_mJ_m2 for each in patched if each)

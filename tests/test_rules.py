@@ -156,7 +156,12 @@ def test_the_conda_environment_has_the_tested_version_of_each_dependency():
     assert pinned <= set((ROOT / "constraints.txt").read_text().lower().split())
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     names = [{re.match(r"[\w-]+", each)[0] for each in own} for own in (needed, pinned)]
-    assert names[0] - names[1] == {"snakemake", "snakemake-executor-plugin-slurm", "pygments"}
+    assert names[0] - names[1] == {
+        "snakemake",
+        "snakemake-executor-plugin-slurm",
+        "pygments",
+        "psutil",
+    }
 
 
 def test_another_workflow_imports_this_one_and_adds_a_rule(tmp_path):

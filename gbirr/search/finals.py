@@ -54,15 +54,13 @@ class Finals:
                 forces.reference, thick.slab, 0, thick.centre_A, settled=bool(forces.core)
             )
             first_mJ_m2 = found.energy_mJ_m2
+            if best and forces.has_atom_energies:
+                found, steps = measure_converged(forces.reference, found, first=forces.core)
+            elif best:
+                found, steps = measure_periodic_converged(forces.reference, found)
         except SimulationError as error:
             if best:
                 raise unreportable(forces.reference.material, error) from None
-        if best and found:
-            found, steps = (
-                measure_converged(forces.reference, found, first=forces.core)
-                if forces.has_atom_energies
-                else measure_periodic_converged(forces.reference, found)
-            )
         return Final(
             found,
             first_mJ_m2,

@@ -150,7 +150,7 @@ class CoreLegs:
             warm.positions_A[:, 2] < state.band_A[0],
             warm.positions_A[:, 2] > state.band_A[1],
         )
-        apart, end = above / above.sum() - below / below.sum(), dynamics.after(0)
+        apart, end = above / max(1, above.sum()) - below / max(1, below.sum()), dynamics.after(0)
         start_A = self._so_far_A - (decks.height_A(end.order), 0, 0)
         while True:
             height_A = decks.height_A(end.order)

@@ -52,8 +52,8 @@ typedef struct {
 
 enum { GBIRR_MOST_REFLECTIONS = 24 };
 
-/* The orientational driving force, from the atoms that start a run between two heights. χ is the
- * sum over the reflections of share · |ψ|², so one grain's shares are positive and the other's
+/* The orientational driving force, from the mobile atoms that start a run between two heights. χ is
+ * the sum over the reflections of share · |ψ|², so one grain's shares are positive and the other's
  * negative. With three reflections for each, this is the force of LAMMPS's fix orient/eco. */
 typedef struct {
     int32_t reflections;

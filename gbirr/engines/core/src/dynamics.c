@@ -45,8 +45,11 @@ static Status find_forces(Core *core) {
                                  core->step % dynamics->tiering.far_every == 0, ANNEALING);
     const Listing listing = {(float)dynamics->skin_A, (float)dynamics->slack_A};
     const Status status = evaluate(core, listing, FORCES);
-    const bool driven = dynamics->drive.every && core->step % dynamics->drive.every == 0;
-    return status || !driven ? status : core->kernels->add_drive(core);
+    if (status || !dynamics->drive.every || core->step % dynamics->drive.every)
+        return status;
+    const Status driven = core->kernels->add_drive(core);
+    share_within_caps(core);
+    return driven;
 }
 
 static bool is_sound(const Core *core, const Dynamics *dynamics) {
@@ -66,7 +69,7 @@ Status gbirr_launch(Core *core, const Dynamics *dynamics, const double *velociti
     core->dynamics = *dynamics, core->streams = seeded(dynamics->seed);
     core->step = 0, core->order = 0, core->kicks = (Quad){0};
     const double *band_A = dynamics->drive.band_A, *walls_A = dynamics->walls_A;
-    for (int32_t atom = 0; atom < core->atoms; atom++)
+    for (int32_t atom = core->cap_ends[1]; atom < core->atoms; atom++)
         core->in_band[atom] =
             height_A(core, atom) >= band_A[0] && height_A(core, atom) <= band_A[1];
     if (walls_A[1] > walls_A[0]) {

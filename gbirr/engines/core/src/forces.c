@@ -118,6 +118,11 @@ static void share_force(Quad *forces, int32_t count) {
         forces[atom] = sum / (float)count;
 }
 
+void share_within_caps(Core *core) {
+    share_force(core->force_eV_A, core->cap_ends[0]);
+    share_force(core->force_eV_A + core->cap_ends[0], core->cap_ends[1] - core->cap_ends[0]);
+}
+
 static void sum_forces(Core *core) {
     const Sites sites = core->sites;
     const float *embedding_slope = core->embedding_slope;
@@ -131,8 +136,7 @@ static void sum_forces(Core *core) {
     const Quad to_force = 2 * core->tables.rows_per_A2 * (Quad){1, 1, 1, 0};
     for (int32_t atom = 0; atom < atoms + MAX_WIDTH; atom++)
         force_eV_A[atom] *= to_force;
-    share_force(force_eV_A, core->cap_ends[0]);
-    share_force(force_eV_A + core->cap_ends[0], core->cap_ends[1] - core->cap_ends[0]);
+    share_within_caps(core);
 }
 
 static Status sum_caps(Core *core) {

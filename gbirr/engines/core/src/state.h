@@ -178,6 +178,7 @@ bool make_change_tables(Core *core, const Eam *eam);
 Status list_mixed_pairs(Core *core);
 double add_mixed_densities(Core *core, Wanted wanted); /* returns the change of the pairs' energy */
 void add_mixed_forces(Core *core);
+void share_within_caps(Core *core); /* each of their atoms gets the mean force */
 Status evaluate(Core *core, Listing listing, Wanted wanted);
 Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purpose purpose);
 Status sum_energies_in_tiers(Core *core, const Tiering *tiering);
