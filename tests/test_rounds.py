@@ -125,7 +125,7 @@ def test_nearby_finds_what_brute_force_does(seed, edges_A, tilt, reach_A):
     shifts_A = np.pad((np.indices((5, 5)).reshape(2, -1).T - 2) @ cell_A, ((0, 0), (0, 1)))
     apart_A = np.linalg.norm(atoms_A[:, None] + shifts_A - points_A[:, None, None], axis=-1)
     nearby, least_A = Nearby(atoms_A, cell_A, reach_A), apart_A.min(axis=2)
-    distances_A = np.linalg.norm(nearby.pairs(points_A)[2], axis=1)
+    distances_A = np.sort(np.linalg.norm(nearby.pairs(points_A)[2], axis=1))
     assert distances_A == pytest.approx(np.sort(apart_A[apart_A < reach_A]))
     nearest = np.where(least_A.min(axis=1) < reach_A, least_A.argmin(axis=1), -1)
     assert nearby.nearest(points_A).tolist() == nearest.tolist()

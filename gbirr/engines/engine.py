@@ -124,7 +124,7 @@ class Engine(ABC):
 
     def _spot(self, cell_A: Array, frame_A: Array, free_A: Array) -> Loaded:
         positions_A = np.concatenate([frame_A, free_A])
-        species = all_of(self.material.element, len(positions_A))
+        species = np.broadcast_to(all_of(self.material.element, 1), len(positions_A))
         return Loaded(positions_A, species, cell_A, (len(frame_A), 0))
 
     def settle(self, max_force_eV_A: float, max_steps: int) -> None:
@@ -134,6 +134,10 @@ class Engine(ABC):
     def frame_depth_A(self, slab: Slab) -> float:
         """How deep the rigid atoms around an anneal must be."""
         return min(slab.cap_A, self.material.cutoff_A)
+
+    def approach_the_minimum(self) -> None:
+        """If the engine has a quicker way there than `minimise`."""
+        return
 
     def _ease(self) -> None:
         self.settle(*_EASING)

@@ -17,7 +17,7 @@ _GREED = 2.0
 _ONWARD, _STEPPING_STONE = 0.8, 1.15  # a share of the hops, and a factor on the lowest energy
 _WALK_HEAT = 0.65  # in kT at the melting point: the usual step uphill, as a walk begins
 _JOINT_WALK = 0.8  # of an independent round's steps
-_PLACES = 6  # of a donor, those in which it is most like the borrower
+_PLACES = 5  # of a donor, those in which it is most like the borrower
 
 
 class Descent:

@@ -126,6 +126,7 @@ def measure(
         each.load(slab)
         if material.has_calculator and not slab.bicrystal.strain:
             _require_unstressed(each.read(), material)
+        each.approach_the_minimum()
         each.minimise(max(_NOISE_EV_A if settled else _MAX_FORCE_EV_A, each.least_force_eV_A), 5000)
         reading = each.read()
         slab = reading.slab

@@ -17,7 +17,8 @@ from gbirr.structures.supercell import PRIMITIVE
 # In neighbour distances
 _SAME_SHIFT, _SAME_PATCH, _FEELS_PATCH = 0.25, 1.1, 2.0
 _BORROWED_SHIFT, _OFF_PLANE, _NEAR_A_CAP = 0.3, 1.5, 0.7
-_DOUBT_EV = 0.02  # of a borrowed patch's cost, which is told before it has relaxed in its new place
+_DOUBT_EV = 0.01  # of a borrowed patch's cost, which is told before it has relaxed in its new place
+_UNFELT_EV = 5e-4
 _COMPARED_ATOMS, _REMEMBERED = 60, 32
 
 
@@ -92,8 +93,10 @@ def _patched(
 ) -> Slab | None:
     """Only atoms between two heights are taken or given up."""
     slab, spacing_A = parent.slab, parent.slab.crystal.neighbour_distance_A
-    old_A, twins = slab.mobile_A, parent.sites.nearest(new_A)
-    stayed, left = twins >= 0, np.ones(len(old_A), bool)
+    near = (new_A[:, 2] > within_A[0] - spacing_A / 2) & (new_A[:, 2] < within_A[1] + spacing_A / 2)
+    old_A, new_A, new_eV = slab.mobile_A, new_A[near], new_eV[near]
+    twins, left = parent.sites.nearest(new_A), np.ones(len(old_A), bool)
+    stayed = twins >= 0
     left[twins[stayed]] = False
     gone, come = (
         np.flatnonzero(changed & (at_A[:, 2] > within_A[0]) & (at_A[:, 2] < within_A[1]))
@@ -109,9 +112,10 @@ def _patched(
         return None
 
     costs_eV = np.bincount(patch_of, np.concatenate([-parent.excess_eV[gone], new_eV[come]]))
-    nearest = Nearby(changed_A, slab.cell_A, _FEELS_PATCH * spacing_A).nearest(new_A[stayed])
-    near, rises_eV = nearest >= 0, new_eV[stayed] - parent.excess_eV[twins[stayed]]
-    costs_eV += np.bincount(patch_of[nearest[near]], rises_eV[near], patches)
+    rises_eV = new_eV[stayed] - parent.excess_eV[twins[stayed]]
+    felt = np.abs(rises_eV) > _UNFELT_EV
+    nearest = Nearby(changed_A, slab.cell_A, _FEELS_PATCH * spacing_A).nearest(new_A[stayed][felt])
+    costs_eV += np.bincount(patch_of[nearest[nearest >= 0]], rises_eV[felt][nearest >= 0], patches)
     taken = (costs_eV < worst_eV)[patch_of]
     if taken.all() or not taken.any():
         return None

@@ -21,6 +21,7 @@ from gbirr.structures.supercell import PRIMITIVE
 
 _SWEPT_IN_A_ROUND = 0.9
 _WALK, _LONGEST_WALK = 0.75, 300  # a share of the patience, and steps
+_FULL_WALK_a2 = 60.0
 _JOINT_SHARE = 0.3  # of all trials
 _SCOUTED_SHARE, _MOST_SCOUTS = 0.1, 10  # for each of two rounds
 _RECUT_SHARE = 0.75  # of a joint round
@@ -40,7 +41,9 @@ class Schedule:
         # A round's own starts come first, and then its share of the sweep.
         self._share = min(ceil(_SWEPT_IN_A_ROUND * len(self.sweep)), 2 * budget.starts_per_round)
         self.starts = budget.starts_per_round + self._share
-        self.walk = round(min(_WALK * budget.patience, _LONGEST_WALK, most_trials / 3))
+        # The errors of a very large cell's parts average out.
+        steps = _WALK * budget.patience * min(1.0, _FULL_WALK_a2 / area_a2) ** 0.3
+        self.walk = round(min(steps, _LONGEST_WALK, most_trials / 3))
         hops = self.walk + 2 if self.is_large else round(1.5 * budget.patience)
         self.usual_round = self.starts + hops
         self.most_rounds = 2 * budget.recurrences if self.is_large else most_trials

@@ -23,7 +23,7 @@ from gbirr.support.errors import SimulationError
 
 # Temperatures are in units of the melting point. Only the boundary is heated, so it may melt.
 _LONG_START, _SHORT_START, _END = (0.8, 1.1), (0.55, 0.95), 0.25
-_LONG_ANNEAL = 10  # times the steps of a short one
+_LONG_ANNEAL = 7  # times the steps of a short one
 _SMALL_HOPS = {
     "anneal": 0.2, "insert": 0.22, "remove": 0.22, "swap": 0.1, "melt": 0.04, "recut": 0.7,
     "spot": 1.0,

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from gbirr.structures.grain import Array
-from gbirr.structures.nearby import Nearby
+from gbirr.structures.nearby import Nearby, lengths_A
 from gbirr.structures.slab import Slab, tiled
 
 
@@ -15,7 +15,8 @@ def merged(slab: Slab, closer_than_A: float) -> Slab:
     positions_A, species = slab.wrapped(slab.mobile_A), slab.species
     while True:
         first, second, apart_A = Nearby(positions_A, slab.cell_A, closer_than_A).pairs(positions_A)
-        if not np.any(clashing := first < second):
+        order = np.argsort(lengths_A(apart_A), kind="stable")
+        if not len(clashing := order[first[order] < second[order]]):
             return replace(slab, mobile_A=positions_A, species=species)
         touched, keep = np.zeros(len(positions_A), bool), np.ones(len(positions_A), bool)
         for i, j, way_A in zip(first[clashing], second[clashing], apart_A[clashing], strict=True):

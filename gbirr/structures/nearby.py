@@ -48,23 +48,25 @@ class Nearby:
         self._sorted_A, self._images_A, self._owners = keys_A[order], images_A[order], owners[order]
 
     def pairs(self, points_A: Array) -> tuple[np.ndarray, np.ndarray, Array]:
-        """The numbers of a point and an atom, and the way between them. The nearest come first."""
-        keys_A = (self._keys_A(points_A, 0.5) + _NEXT_RODS_A[:, None]).ravel()
+        """The numbers of a point and an atom, and the way between them."""
+        keys_A = self._keys_A(points_A, 0.5)
+        order = np.argsort(keys_A, kind="stable")  # sorted keys are found several times sooner
+        keys_A = (keys_A[order] + _NEXT_RODS_A[:, None]).ravel()
         first = np.searchsorted(self._sorted_A, keys_A - self._reach_A)
         counts = np.searchsorted(self._sorted_A, keys_A + self._reach_A) - first
-        points = np.repeat(np.arange(len(keys_A)) % max(1, len(points_A)), counts)
+        points = np.repeat(np.tile(order, len(_NEXT_RODS_A)), counts)
         images = np.arange(len(points)) + np.repeat(first + counts - np.cumsum(counts), counts)
-        apart_A = self._images_A[images] - points_A[points]
-        distances_A = lengths_A(apart_A)
-        within = np.flatnonzero(distances_A < self._reach_A)
-        within = within[np.argsort(distances_A[within], kind="stable")]
-        return points[within], self._owners[images[within]], apart_A[within]
+        apart_A = self._images_A.take(images, axis=0) - points_A.take(points, axis=0)
+        within = np.flatnonzero(lengths_A(apart_A) < self._reach_A)
+        return points[within], self._owners[images[within]], apart_A.take(within, axis=0)
 
     def nearest(self, points_A: Array) -> np.ndarray:
         """The number of each point's nearest atom, or -1."""
-        found, (points, atoms, _) = np.full(len(points_A), -1), self.pairs(points_A)
-        points, firsts = np.unique(points, return_index=True)
-        found[points] = atoms[firsts]
+        points, atoms, apart_A = self.pairs(points_A)
+        distances_A, least_A = lengths_A(apart_A), np.full(len(points_A), np.inf)
+        np.minimum.at(least_A, points, distances_A)
+        found, nearest = np.full(len(points_A), -1), distances_A == least_A[points]
+        found[points[nearest]] = atoms[nearest]
         return found
 
     def _keys_A(self, positions_A: Array, back: float) -> Array:

@@ -16,7 +16,7 @@ from gbirr.support.errors import SimulationError
 
 _INTERVALS = 2048
 _SKIN_A = 0.8
-_SPOT_SETTLING = (0.03, 20)
+_SPOT_SETTLING, _APPROACH = (0.03, 20), (3e-4, 300)  # a force in eV/Å, and steps
 _LEAST_DISTANCE_A = 0.2  # the pair energy is singular at zero
 _MOST_STEPS = 2**31 - 1
 _FAILURES = {
@@ -71,6 +71,9 @@ class CoreEngine(Engine):
             )
         else:
             self.minimise(max_force_eV_A, max_steps)
+
+    def approach_the_minimum(self) -> None:
+        self.settle(*_APPROACH)
 
     def read_settled(self) -> Reading:
         return self._reading(*self._read(self._tiers.settling if self._is_pure else None))
