@@ -163,7 +163,9 @@ def test_a_speed_that_doubles_after_ten_picoseconds_is_seen(reference_data, tmp_
     aluminium, mirror = relax_bulk("Al", "fcc", given.find_potential()), gbirr.character("Σ3(112)")
     keys = {"min_size_a": 8, "equilibration_ps": 20, "max_time_ps": 40, "repeats": 4}
     run = equilibrated(mirror, aluminium, tmp_path, "P", 600, **keys)[1](0.075)
-    assert run.velocity_A_ps == pytest.approx(14, abs=2)  # the first 8 ps give 7
+    # Seeds give 10 to 15, and the first 8 ps give 7.
+    assert 9 < run.velocity_A_ps < 17 and np.interp(8, run.time_ps, run.travel_A) / 8 < 9
+    assert run.mean_temperature_K == pytest.approx(600, abs=5)
 
 
 @pytest.mark.parametrize("lattice", ["fcc", "bcc", "sc", "diamond"])

@@ -16,7 +16,7 @@ from gbirr.properties.mobility.specimen import towards_of
 
 TRACE, LATEST, CARRIED = "trace.txt", "latest.data", "carried.lammps"
 TRACE_COLUMNS = ("time_ps", "position_A", "slide_x_A", "slide_y_A", "added_energy_eV", "T_K")
-THERMOSTAT_PS, _SAMPLE_PS = 0.1, 0.04
+_SAMPLE_PS = 0.04
 _FOLLOWED = ("height", "slide_x", "slide_y")
 _CARRIED = (*(f"{name}_so_far" for name in _FOLLOWED), "moves", "from")
 
@@ -97,7 +97,7 @@ variable ended equal v_arrived||v_retreated
 variable released equal v_height_now*({self.added_eV_A:.10g})
 # The grains' sliding is not heat, and the thermostat must not brake it.
 compute heat mobile temp/profile 1 1 0 z 16
-fix nvt mobile nvt temp {temperature_K} {temperature_K} {THERMOSTAT_PS}
+fix nvt mobile nvt temp {temperature_K} {temperature_K} 0.1
 fix_modify nvt temp heat
 thermo_style custom step c_heat v_height"""
 

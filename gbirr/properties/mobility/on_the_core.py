@@ -18,11 +18,13 @@ from gbirr.properties.mobility.data_files import (
     read_velocities_A_ps,
     read_walls_A,
 )
-from gbirr.properties.mobility.drive_deck import THERMOSTAT_PS, DriveDecks
+from gbirr.properties.mobility.drive_deck import DriveDecks
 from gbirr.properties.mobility.specimen import Specimen, towards_of
 from gbirr.structures.grain import Array, all_of
 from gbirr.structures.nearby import wrapped_A
 from gbirr.structures.slab import tiled
+
+_THERMOSTAT_PS = 0.02  # the heat that the force releases in this time stays in the slab
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +146,9 @@ class CoreLegs:
             positions_A=np.concatenate([self._cap_A, self.warm.positions_A]),
             velocities_A_ps=velocities_A_ps - velocities_A_ps.mean(axis=0),
         )
-        bath = Bath("rescaling", state.temperature_K, THERMOSTAT_PS, int(self._rng.integers(2**31)))
+        bath = Bath(
+            "rescaling", state.temperature_K, _THERMOSTAT_PS, int(self._rng.integers(2**31))
+        )
         dynamics = warm.launched(self._core, (len(self._cap_A), 0), self._step_ps, bath, decks.eco)
         below, above = (
             warm.positions_A[:, 2] < state.band_A[0],

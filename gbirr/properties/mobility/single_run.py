@@ -63,7 +63,9 @@ class SingleRun:
         self._ends.append(until_sample)
         if legs := self._legs:
             began_s = time.process_time()
+            self._write_trace(legs.rows)  # so that a run under way can be told by its file
             legs.go_on(until_sample)
+            self._write_trace(legs.rows)
             ended = {"window_moves": legs.window_moves, "retreated": legs.retreated}
             self.outcome = self._runner.outcome(time.process_time() - began_s) | ended
             rows = np.array(legs.rows)
@@ -98,13 +100,13 @@ class SingleRun:
         agrees = bool(abs(structural_A - travel_A) <= slack_A)
         return after.fault or (None if agrees else LOST), structural_A, agrees
 
+    def _write_trace(self, rows: list[list[float]]) -> None:
+        steps_ps = 1000 / self.decks.protocol.timestep_fs
+        lines = [[round(row[0] * steps_ps), *row] for row in rows]
+        np.savetxt(self._folder / TRACE, lines, "%.7g", header=" ".join(["step", *TRACE_COLUMNS]))
+
     def _last_positions_A(self) -> Array:
-        """It leaves the trace as the one file of the run."""
         if self._legs:
-            rows = np.array(self._legs.rows)
-            steps = np.rint(rows[:, 0] * 1000 / self.decks.protocol.timestep_fs)
-            header = " ".join(["step", *TRACE_COLUMNS])
-            np.savetxt(self._folder / TRACE, np.column_stack([steps, rows]), "%.7g", header=header)
             return self._legs.warm.positions_A
         positions_A = read_positions_A(self._folder / LATEST)
         for scaffolding in (LATEST, CARRIED):
