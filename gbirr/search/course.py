@@ -16,7 +16,7 @@ from gbirr.search.minimum import DISTINCT_MJ_M2
 from gbirr.search.schedule import Schedule
 
 _LEAST_JOINT_TRIALS, _USUAL_JOINT_TRIALS = 4, 30
-_WIDE, _MOST_DONORS = 4, 8
+_WIDE, _MOST_DONORS, _CLOSE = 4, 8, 1.003
 
 
 class Course:
@@ -131,12 +131,15 @@ class Course:
         count = _WIDE if wide else 2
         if left < count * _LEAST_JOINT_TRIALS or not self._may_gain_by_joining():
             return []
-        best = [each.minimum for each in self.finalists(_MOST_DONORS)]
-        own = (best[rank % len(best) :][: 1 if large else None] for rank in range(count))
-        return [
-            Round(0, "joint", left // count, lines=[*map(Lineage, each)], donors=best)
-            for each in own
-        ]
+        finalists, rounds = self.finalists(_MOST_DONORS), list[Round]()
+        best = [each.minimum for each in finalists]
+        for rank in (each % len(best) for each in range(count)):
+            lines = [*map(Lineage, best[rank:][: 1 if large else None])]
+            # A small cell recuts its first donor, and a close second may be the simpler pattern.
+            close = finalists[rank].energy_mJ_m2 < _CLOSE * finalists[0].energy_mJ_m2
+            donors = best[rank:] if close and not large else best
+            rounds.append(Round(0, "joint", left // count, lines=lines, donors=donors))
+        return rounds
 
     def _may_gain_by_joining(self) -> bool:
         """A large cell has a second generation, and more for as long as they gain."""

@@ -23,7 +23,7 @@ from gbirr.support.errors import SimulationError
 
 # Temperatures are in units of the melting point. Only the boundary is heated, so it may melt.
 _LONG_START, _SHORT_START, _END = (0.8, 1.1), (0.55, 0.95), 0.25
-_LONG_ANNEAL = 7  # times the steps of a short one
+_LONG_ANNEAL, _LONG_NETWORK_ANNEAL = 7, 10  # times the steps of a short one
 _SMALL_HOPS = {
     "anneal": 0.2, "insert": 0.22, "remove": 0.22, "swap": 0.1, "melt": 0.04, "recut": 0.7,
     "spot": 1.0,
@@ -53,6 +53,7 @@ class Trials:
             * bicrystal.crystal.cube_A
         )
         self._cap_A = screening_cap_a(engine.material) * bicrystal.crystal.cube_A
+        self._long_anneal = _LONG_NETWORK_ANNEAL if bicrystal.crystal.is_network else _LONG_ANNEAL
         self.most_cells = budget.most_cells(bicrystal.area_a2)
         joined = join_grains(bicrystal, self._half_A, self._cap_A)
         self.coincident = merged(joined, 0.6 * self._spacing_A)
@@ -84,7 +85,7 @@ class Trials:
             1.6 * self._spacing_A if self._bicrystal.crystal.is_network else 0.75 * self._half_A
         )
         reach_A = wider_A + np.exp(rng.uniform(*np.log([1.1 * self._spacing_A, widest_A])))
-        slab = self._annealed(slab, 0.0, reach_A, heat, rng, _LONG_ANNEAL)
+        slab = self._annealed(slab, 0.0, reach_A, heat, rng, self._long_anneal)
         return self.minimised(slab, rival_mJ_m2)
 
     def hop(
@@ -170,7 +171,7 @@ class Trials:
         reach_A = self._reach_A(parent, rng)
         long = move == "melt" or (move == "recut" and rng.random() < _LONG_RECUTS)
         return self._annealed(
-            slab, parent.centre_A, reach_A, heat, rng, _LONG_ANNEAL if long else 1
+            slab, parent.centre_A, reach_A, heat, rng, self._long_anneal if long else 1
         )
 
     def _recut(self, parent: Minimum, rng: Generator) -> Slab:
