@@ -67,7 +67,7 @@ class Trials:
 
     def coincident_start(self, rng: Generator) -> Minimum:
         """No shift at all: the answer for twins and for many twist boundaries."""
-        return self.minimised(moves.rattled(self.coincident, _RATTLE_A, rng), np.inf)
+        return self.minimised(moves.rattled(self.coincident, _RATTLE_A, rng))
 
     def random_start(
         self, kind: Kind | None, rival_mJ_m2: float, heat: float, rng: Generator

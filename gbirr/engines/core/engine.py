@@ -121,9 +121,7 @@ class CoreEngine(Engine):
         self.call(
             "load", self._count, *atoms.caps, np.ascontiguousarray(atoms.positions_A), edges_A
         )
-        types = (
-            types_of(atoms.species, self.material.species) if self.material.solutes else np.zeros(0)
-        )
+        types = types_of(atoms.species, self.material.species)
         self._is_pure = not types.any()
         for atom in np.flatnonzero(types):
             self.call("substitute", atom, types[atom])
