@@ -175,7 +175,7 @@ def test_a_campaign_gives_twins_exports_and_the_twinning_shear(tmp_path):
         ],
         "selection": {"n_exam": "all"},
         "search": {"effort": "quick", "max_trials": 8, "structures_kept": 1},
-        "mobility": BRIEF | {"only": ["twin_10m12"], "forces_eV_atom": [0.025]},
+        "mobility": BRIEF | {"only": ["twin_10m12"], "forces_eV_atom": [0.05], "max_time_ps": 24},
         "plots": {"formats": ["png"], "dpi": 60},
     }
     folder = Folder(tmp_path, config)
