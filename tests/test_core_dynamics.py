@@ -7,8 +7,8 @@ import pytest
 from ase import units
 from test_core import boundary, core_for, every_path
 
-from gbirr.engines.core.dynamics import Bath, Dynamics, thermal_velocities_A_ps
-from gbirr.engines.engine import Loaded
+from gbirr.engines.core.dynamics import Bath, Dynamics
+from gbirr.engines.engine import Loaded, thermal_velocities_A_ps
 from gbirr.engines.lammps_instance import load_potential, start_lammps
 from gbirr.materials.material import PS
 from gbirr.properties.mobility.data_files import box_lines, write_data
@@ -24,8 +24,8 @@ def loaded(slab, caps=(0, 0)):
 
 
 def warm(material, atoms, temperature_K):
-    rng = np.random.default_rng(1)
-    return thermal_velocities_A_ps(len(atoms.positions_A), temperature_K, material.mass_amu, rng)
+    rng, every = np.random.default_rng(1), np.ones(len(atoms.positions_A), bool)
+    return thermal_velocities_A_ps(every, temperature_K, material.mass_amu, rng)
 
 
 def energies_eV(core, atoms, now):

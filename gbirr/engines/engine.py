@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from ase import units
+from numpy.random import Generator
 
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import PS, Material
@@ -54,6 +55,16 @@ class Loaded(NamedTuple):
     species: Species
     cell_A: Array
     caps: tuple[int, int]
+
+
+def thermal_velocities_A_ps(
+    moving: np.ndarray, temperature_K: float, mass_amu: float, rng: Generator
+) -> Array:
+    """Of all atoms, given the mask of those that are `moving`. There is no net momentum."""
+    velocities_A_ps = np.zeros((len(moving), 3))
+    drawn = rng.normal(0, sqrt(units.kB * temperature_K / mass_amu) * PS, (moving.sum(), 3))
+    velocities_A_ps[moving] = drawn - drawn.sum(axis=0) / max(1, len(drawn))
+    return velocities_A_ps
 
 
 class Engine(ABC):
@@ -153,13 +164,10 @@ class Engine(ABC):
     def _heat(self, atoms: Loaded, heating: Heating) -> None:
         self._load(atoms)
         self._ease()
-        # Half of the kinetic energy turns potential at once.
-        spread_A_ps = sqrt(1.5 * units.kB * heating.start_K / self.material.mass_amu) * PS
-        velocities_A_ps = np.zeros_like(atoms.positions_A)
-        free = velocities_A_ps[sum(atoms.caps) :]
-        free += np.random.default_rng(heating.seed).normal(0, spread_A_ps, free.shape)
-        free -= free.mean(axis=0)
-        self._anneal(velocities_A_ps, heating)
+        hot_K = 1.5 * heating.start_K  # half of the kinetic energy turns potential at once
+        rng = np.random.default_rng(heating.seed)
+        free = np.arange(len(atoms.positions_A)) >= sum(atoms.caps)
+        self._anneal(thermal_velocities_A_ps(free, hot_K, self.material.mass_amu, rng), heating)
 
     @abstractmethod
     def minimise(self, max_force_eV_A: float, max_steps: int) -> None:

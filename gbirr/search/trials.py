@@ -167,14 +167,14 @@ class Trials:
         if move in ("remove", "swap"):
             slab = moves.with_count_changed(slab, -sites, weights, rng)
         if move == "recut":
-            slab = self._recut(parent, rng)
+            slab = self._randomly_recut(parent, rng)
         reach_A = self._reach_A(parent, rng)
         long = move == "melt" or (move == "recut" and rng.random() < _LONG_RECUTS)
         return self._annealed(
             slab, parent.centre_A, reach_A, heat, rng, self._long_anneal if long else 1
         )
 
-    def _recut(self, parent: Minimum, rng: Generator) -> Slab:
+    def _randomly_recut(self, parent: Minimum, rng: Generator) -> Slab:
         """Into a cell of up to a few times the size, often with one of the parent's edges, and
         with about the parent's fraction of a plane."""
         old = parent.slab.repeat

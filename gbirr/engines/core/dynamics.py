@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from ase import units
-from numpy.random import Generator
 
 from gbirr.engines.core import binding
 from gbirr.engines.core.engine import CoreEngine
@@ -85,14 +84,6 @@ class Dynamics:
         self._core.call("integrate", steps, self._kT_eV, self._kT_eV)
         self._core.call("read_motion", motion, moved_A, per_step_A)
         return Snapshot(moved_A, per_step_A / self._step_ps, motion.kT_eV / units.kB, motion.order)
-
-
-def thermal_velocities_A_ps(
-    count: int, temperature_K: float, mass_amu: float, rng: Generator
-) -> Array:
-    """Without a net momentum."""
-    drawn = rng.normal(0, PS * np.sqrt(units.kB * temperature_K / mass_amu), (count, 3))
-    return np.asarray(drawn - drawn.sum(axis=0) / max(1, count))
 
 
 def _drive(eco: Eco) -> binding.Drive:

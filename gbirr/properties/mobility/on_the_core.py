@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
-from numpy.random import Generator
 
-from gbirr.engines.core.dynamics import Bath, Dynamics, Eco, Snapshot, thermal_velocities_A_ps
+from gbirr.engines.core.dynamics import Bath, Dynamics, Eco, Snapshot
 from gbirr.engines.core.engine import CoreEngine
-from gbirr.engines.engine import Loaded
+from gbirr.engines.engine import Loaded, thermal_velocities_A_ps
 from gbirr.properties.mobility.data_files import (
     CAP,
     STATE,
@@ -75,11 +74,12 @@ def equilibrated(
 ) -> Warm:  # fmt: skip
     """For the first `steps` rigid crystal holds the boundary. Then the replicated slab is free."""
     rng, cap_atoms = np.random.default_rng(bath.seed), len(specimen.cap_a)
+    mass_amu = core.material.mass_amu
     start_A = a_A * np.concatenate([specimen.cap_a, specimen.mobile_a])
     side = np.sign(start_A[:, 2]) * (np.abs(start_A[:, 2]) > specimen.layout.free_a * a_A)
     small = Warm(
         start_A,
-        _velocities_A_ps(core, side == 0, bath.temperature_K, rng),
+        thermal_velocities_A_ps(side == 0, bath.temperature_K, mass_amu, rng),
         a_A * specimen.cell_a,
         walls_A,
     )
@@ -93,7 +93,9 @@ def equilibrated(
     held = np.tile(side != 0, copies)
     # Half of a perfect crystal's kinetic energy turns potential. Kicks make the copies independent.
     velocities_A_ps = np.tile(small.velocities_A_ps, (copies, 1)) * ~held[:, None]
-    velocities_A_ps += _velocities_A_ps(core, held & ~in_cap, 2 * bath.temperature_K, rng)
+    velocities_A_ps += thermal_velocities_A_ps(
+        held & ~in_cap, 2 * bath.temperature_K, mass_amu, rng
+    )
     velocities_A_ps[~in_cap] -= velocities_A_ps[~in_cap].mean(axis=0)
     positions_A = tiled(small.positions_A, small.cell_A, specimen.copies)
     wide = Warm(positions_A, velocities_A_ps, specimen.wide_cell_a * a_A, walls_A)
@@ -129,7 +131,8 @@ class CoreLegs:
                 continue
             # The cap becomes warm crystal, and as much is cut off behind.
             in_cap = np.arange(len(warm.positions_A)) < caps
-            kicks_A_ps = _velocities_A_ps(self._core, in_cap, 2 * state.temperature_K, self._rng)
+            hot_K, mass_amu = 2 * state.temperature_K, self._core.material.mass_amu
+            kicks_A_ps = thermal_velocities_A_ps(in_cap, hot_K, mass_amu, self._rng)
             positions_A = wrapped_A(warm.positions_A + state.window_step_A, warm.cell_A)
             warm = replace(
                 warm, positions_A=positions_A, velocities_A_ps=warm.velocities_A_ps + kicks_A_ps
@@ -172,13 +175,3 @@ class CoreLegs:
                 dynamics.after(round(decks.sample_ps / self._step_ps)),
                 self._sample + 1,
             )
-
-
-def _velocities_A_ps(
-    core: CoreEngine, moving: np.ndarray, temperature_K: float, rng: Generator
-) -> Array:
-    velocities_A_ps = np.zeros((len(moving), 3))
-    velocities_A_ps[moving] = thermal_velocities_A_ps(
-        moving.sum(), temperature_K, core.material.mass_amu, rng
-    )
-    return velocities_A_ps
