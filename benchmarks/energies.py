@@ -17,9 +17,9 @@ import pandas as pd
 from releases import random_rows, run_all, search_of, varied
 
 import gbirr
-from gbirr.families.enumeration import all_boundaries
-from gbirr.geometry.cell import irreducible_cell
+from gbirr.geometry.cell import irreducible_cell, on_plane
 from gbirr.geometry.crystal import CRYSTALS
+from gbirr.geometry.twins import tilts_about, twin_on
 from gbirr.inputs.table import read_table
 from gbirr.materials.spacing import known_crystal
 
@@ -39,9 +39,10 @@ _CUBIC = (
 # The table that the characters come from, if any, and their largest area in a²
 _LATTICES = {
     "bcc": ("Fe", "Fe_mm.eam.fs", "bcc408.csv", 50.0),
-    "hcp": ("Mg", "Mg_mm.eam.fs", None, 25.0),
+    "hcp": ("Mg", "Mg_mm.eam.fs", None, 15.0),
     "diamond": ("Si", "Si.sw", "olmsted388.csv", 5.0),
 }
+_AXES = (((1, 0, 0), (0, 0, 1)), ((1, 2, 0), (0, 0, 1)))  # of tilts in hcp, each with its mirror
 _SHOWN = ["published", "energy_mJ_m2", "energy_margin_mJ_m2", "repeat", "converged", "cpu_s"]
 
 
@@ -121,8 +122,9 @@ def lattices(folder: Path, earlier: str, rows: int) -> None:
             listed = [row.character for row in read_table(folder / table, normal_row=1).rows]
             small = [c for c in listed if irreducible_cell(c, CRYSTALS[lattice]).area <= most_a2]
         else:
-            small = all_boundaries(most_a2, known_crystal(element, lattice)).characters()
-        ids = sorted({gbirr.identify(each).id for each in small if each.rotation.sigma > 1})
+            tilts = (tilts_about(*each, most_a2, known_crystal(element, lattice)) for each in _AXES)
+            small = [on_plane(*twin_on(tilt.plane)) for own in tilts for tilt in own]
+        ids = sorted({gbirr.identify(each).id for each in small if each.rotation.sigma != 1})
         drawn = [
             search_of(n, n, element, potential) for n in random.Random(lattice).sample(ids, rows)
         ]

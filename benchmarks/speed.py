@@ -11,7 +11,7 @@ python benchmarks/speed.py planning FOLDER
 import compileall
 import json
 import tempfile
-from itertools import product
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import click
@@ -52,13 +52,20 @@ def search(folder: Path, rows: int) -> None:
 @click.argument("folder", type=Path)
 @click.option("--rows", default=4)
 def cores(folder: Path, rows: int) -> None:
-    """The whole command `relax` for random rows of Homer et al., on one core and on two."""
-    wall_s = {1: 0.0, 2: 0.0}
-    for row, count in product(random_rows(folder / "homer7304.csv", rows), wall_s):
+    """The whole command `relax` for random rows of Homer et al., on one core and on two.
+
+    Two separate commands side by side show the most that this machine's cores can give.
+    """
+    one_s = two_s = beside_s = 0.0
+    for row in random_rows(folder / "homer7304.csv", rows):
         name = gbirr.identify(gbirr.character(p=row["call"]["p"], q=row["call"]["q"])).id
-        given = ("--element", "Al", "--potential", "Al99", "--cores", count)
-        wall_s[count] += usage_of("-m", "gbirr", "relax", name, *given).wall_s
-    print(f"two cores are {wall_s[1] / wall_s[2]:.2f} times as fast")
+        words = ("-m", "gbirr", "relax", name, "--element", "Al", "--potential", "Al99", "--cores")
+        one_s, two_s = one_s + usage_of(*words, 1).wall_s, two_s + usage_of(*words, 2).wall_s
+        with ThreadPoolExecutor(2) as pool:
+            both = [pool.submit(usage_of, *words, 1) for _ in range(2)]
+        beside_s += max(each.result().wall_s for each in both)
+    print(f"two cores are {one_s / two_s:.2f} times as fast")
+    print(f"for two separate commands, they are {2 * one_s / beside_s:.2f} times as fast")
 
 
 @main.command()

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from gbirr.descriptions.named import identify, irreducible_cell
     from gbirr.descriptions.reader import character
     from gbirr.properties.atlas.prediction import predict
+    from gbirr.properties.diffusion.single import diffuse
+    from gbirr.properties.free_energy.single import free_energy
     from gbirr.properties.mobility.single import mobility
+    from gbirr.properties.phases.single import phases
     from gbirr.properties.segregation.segregate import cleave, segregate
     from gbirr.results.tables import load_results
     from gbirr.search.relax import relax
@@ -25,8 +28,9 @@ _PACKAGE = Path(__file__).parent
 _WORKFLOW = _PACKAGE / "workflow" if (_PACKAGE / "workflow").is_dir() else _PACKAGE.parent
 SNAKEFILE = str(_WORKFLOW / "Snakefile")
 __all__ = [
-    "InputError", "SimulationError", "build", "character", "cleave", "identify", "irreducible_cell",
-    "load_results", "load_structure", "mobility", "predict", "relax", "segregate",
+    "InputError", "SimulationError", "build", "character", "cleave", "diffuse", "free_energy",
+    "identify", "irreducible_cell", "load_results", "load_structure", "mobility", "phases",
+    "predict", "relax", "segregate",
 ]  # fmt: skip
 
 _HOMES = {
@@ -35,11 +39,14 @@ _HOMES = {
     "build": "structures.unrelaxed",
     "character": "descriptions.reader",
     "cleave": "properties.segregation.segregate",
+    "diffuse": "properties.diffusion.single",
+    "free_energy": "properties.free_energy.single",
     "identify": "descriptions.named",
     "irreducible_cell": "descriptions.named",
     "load_results": "results.tables",
     "load_structure": "campaign.exporting",
     "mobility": "properties.mobility.single",
+    "phases": "properties.phases.single",
     "predict": "properties.atlas.prediction",
     "relax": "search.relax",
     "segregate": "properties.segregation.segregate",

@@ -1,3 +1,17 @@
+use rule energy as entropy with:
+    input:
+        prerequisites("entropy"),
+    output:
+        receipt("entropy"),
+    log:
+        job_log("entropy"),
+    threads: job_threads("entropy")
+    resources:
+        **job_resources("entropy"),
+    params:
+        **job_params("entropy"),
+
+
 if not IN_CLUSTER_JOB and CAMPAIGN.config.wants_model:
     from gbirr.properties.atlas.fitting import can_fit
 
@@ -10,6 +24,7 @@ if not IN_CLUSTER_JOB and CAMPAIGN.config.wants_model:
     rule model:
         input:
             receipts_of("energy"),
+            receipts_of("entropy"),
             plan=plan_file,
         output:
             f"{ROOT}/model.json",

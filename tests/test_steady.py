@@ -17,10 +17,10 @@ from gbirr.geometry.symmetry import has_alike_sides
 from gbirr.geometry.system import CUBIC
 from gbirr.materials.settings import MaterialSettings
 from gbirr.properties.mobility import experiment
-from gbirr.properties.mobility.diffraction import LOST, MELTED, locate_boundary
 from gbirr.properties.mobility.eco_vectors import shuffled_choices_a
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.slab import join_grains
+from gbirr.thermal.diffraction import LOST, MELTED, locate_boundary
 
 STEADY = {
     "min_size_a": 3,

@@ -10,7 +10,13 @@ from gbirr.engines.forces import Forces
 from gbirr.materials.material import Material
 from gbirr.search.guided.strategy import LEVELS, Guidance
 from gbirr.search.settings import Budget
-from gbirr.search.thickness import final_atoms, measuring_half_a, screening_atoms, screening_half_a
+from gbirr.search.thickness import (
+    final_atoms,
+    heated_atoms,
+    measuring_half_a,
+    screening_atoms,
+    screening_half_a,
+)
 from gbirr.structures.slab import perfect_slab
 
 # Typical counts of force evaluations, and other costs in units of one evaluation.
@@ -23,6 +29,8 @@ _UNSWEPT, _SWEPT = (1.5, 2.0), (2.4, 5.5)
 _EXHAUSTED_a2 = 25.0  # in a smaller cell, rounds soon agree
 _SEARCH_START_UP_S, _TRIAL_S = 0.2, 0.001
 _TIMED_S = 0.03
+EXACT_OVER_TIERS = 2.2  # a step of dynamics on the core, against one of a trial
+_HESSIAN_S, _WAVE_S, _ELIMINATION_S, _LAYERS, _DISPLACEMENTS = 0.03, 0.005, 1e-10, 3, 3.5
 # Of a guided search
 _FIT_ATOMS, _PER_CANDIDATE, _PER_THICK_CELL, _OF_HOPS, _SMALL_a2 = 5000, 5, 6, 0.5, 2.5
 _FIT_S, _REFIT_S, _FITTED_GUIDE_STEP_S, DESCENT_STEP_S = 3.0, 0.3, 1e-7, 4e-5
@@ -75,6 +83,16 @@ class Costs:
             * (trial_steps + 2 * _PER_MEASUREMENT * thick)
             + budget.thickness_factor * self.lammps_step_s * _PER_POLISH * thick
         )
+
+
+def vibrations_s(row: dict[str, Any], costs: Costs, on_the_core: bool) -> float:
+    """For a boundary and its two crystals, at one lattice constant."""
+    material = costs.material
+    atoms, wide = (heated_atoms(row["area"], row["period_a"], material, w) for w in (0, 6))
+    waves = max(1, heated_atoms(row["area"], row["period_a"], material, 10) / atoms / 2)
+    layer = 3 * atoms / _LAYERS
+    algebra_s = 3 * (_HESSIAN_S + waves * (_WAVE_S + _LAYERS * layer**3 * _ELIMINATION_S))
+    return algebra_s + (not on_the_core) * _DISPLACEMENTS * atoms * wide * costs.lammps_step_s
 
 
 def timed(material: Material, proposing: Material | None, engine: str) -> list[Any]:

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gbirr.campaign.cost import Costs
+from gbirr.campaign.cost import EXACT_OVER_TIERS, Costs
 from gbirr.campaign.store import Task
+from gbirr.engines.forces import Forces
 from gbirr.engines.targets.target import Source
+from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
 from gbirr.support.cache import Cache
 from gbirr.support.files import digest
+from gbirr.support.journal import Journal
 
 if TYPE_CHECKING:  # slow to import, and a job has no use for them
     from gbirr.campaign.campaign import Campaign
@@ -36,6 +39,17 @@ class Planning:
     costs: Costs
     ids: frozenset[str] = frozenset()
 
+    @property
+    def on_the_core(self) -> bool:
+        wanted = self.config.search.engine != "lammps" and self.costs.note is None
+        return wanted and bool(eam_style(self.material.potential))
+
+    @property
+    def exact_step_s(self) -> float:
+        """For one atom's share of one step of dynamics."""
+        costs = self.costs
+        return EXACT_OVER_TIERS * costs.trial_step_s if self.on_the_core else costs.lammps_step_s
+
 
 @dataclass(frozen=True)
 class Running:
@@ -50,6 +64,13 @@ class Running:
     root: Path
     calculator: Source | None
     forced: bool = False
+
+    def forces(self, material: Material | None = None, journal: Journal | None = None) -> Forces:
+        """Only a calculator's answers are worth the journal."""
+        engine, kept = self.config["search"]["engine"], journal if self.calculator else None
+        return Forces(
+            material or self.material, engine, self.calculator, journal=kept, cache=self.cache
+        )
 
 
 class Stage(ABC):
@@ -68,6 +89,10 @@ class Stage(ABC):
     @abstractmethod
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         """Fills the folder, and returns what its record will hold, with `cpu_s`."""
+
+    def starts_from(self, config: "Config") -> str | None:
+        """The config may put another structure in the place of the search's."""
+        return config.structure_stage if self.after == "energy" else self.after
 
     def shared_tasks(self, planning: Planning) -> Iterable[Task]:
         """Those of no one boundary. They run if an unfinished task names them as its `after`."""

@@ -22,7 +22,7 @@ METHODS |= {"guided": GUIDED_METHOD, "calculator": CALCULATOR_METHOD}
 def tasks_of(row: Row, planning: Planning, before: Task | None = None) -> Iterator[Task]:
     """All of one boundary. Each is followed by those that start from it."""
     for stage in STAGES.values():
-        if stage.after == (before.kind if before else None):
+        if stage.starts_from(planning.config) == (before.kind if before else None):
             for task in stage.tasks(row, before, planning):
                 yield task
                 yield from tasks_of(row, planning, task)

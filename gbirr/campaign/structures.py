@@ -22,6 +22,7 @@ from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
 
 STRUCTURE, DATA, SLAB = "structure.extxyz", "structure.data", "slab.json"
+PHASE, _PHASES = "phase-{}.extxyz", "phases.json"
 
 
 def xyz_name(rank: int) -> str:
@@ -40,6 +41,28 @@ def write_structures(structures: list[Measurement], axes: Axes, folder: Path) ->
         write_structure(placed(each.atoms(), axes), folder / xyz_name(rank))
     write_structure(placed(best.atoms(), axes), folder / DATA)
     write_versioned(folder / SLAB, best.slab.to_dict() | {"centre_A": best.centre_A})
+
+
+def write_phases(phases: list[Measurement], axes: Axes, folder: Path) -> None:
+    for number, each in enumerate(phases):
+        write_structure(placed(each.atoms(), axes), folder / PHASE.format(number))
+    write_versioned(folder / _PHASES, {"phases": [each.to_dict() for each in phases]})
+
+
+def read_phases(folder: Path) -> list[Measurement]:
+    """The folder lies in that of a search."""
+    try:
+        saved = read_versioned(folder / _PHASES)["phases"]
+    except (FileNotFoundError, DamagedError):
+        raise _damaged(folder / _PHASES) from None
+    bicrystal = _bicrystal(read_versioned(folder.parent / RECORD))
+    return [Measurement.from_dict(bicrystal, each) for each in saved]
+
+
+def read_all(folder: Path) -> list[Measurement]:
+    """The best structure, and the metastable ones."""
+    count = len(read_versioned(folder / RECORD)["metastable"])
+    return [read_best(folder), *(read_structure(folder, 1 + rank) for rank in range(count))]
 
 
 def read_slab(folder: Path) -> tuple[Slab, float]:

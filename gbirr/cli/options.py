@@ -15,6 +15,8 @@ from gbirr.geometry.character import Character
 from gbirr.geometry.crystal import CRYSTALS, Crystal
 from gbirr.geometry.identity import identify
 from gbirr.geometry.integers import matrix
+from gbirr.support.errors import InputError
+from gbirr.support.files import require_writable
 from gbirr.support.notes import warn
 
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -220,6 +222,33 @@ search = _together(
     ),
 )
 
+phase = click.option(
+    "--phase",
+    type=click.IntRange(0),
+    help="Take this one of the boundary's phases, counted from 0.  [default: the search's best]",
+)
+
+
+def figure(what: str) -> Decorator:
+    def checked(_context: Any, _option: Any, path: Path | None) -> Path | None:
+        if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"{path}: unknown format for a figure; end it in .png, .pdf or .svg")
+        if path:
+            require_writable(path.parent)
+        return path
+
+    text = f"Draw {what} in this .png, .pdf or .svg file."
+    return click.option("--figure", type=FILE, callback=checked, help=text)
+
+
+def temperatures(default: str) -> Decorator:
+    return click.option(
+        "--temperature",
+        "temperature_K",
+        multiple=True,
+        help=f"The temperature in K. Give the option once for each.  [default: {default}]",
+    )
+
 
 def shape(thickness: str) -> Decorator:
     return _together(
@@ -269,7 +298,7 @@ def potential_in(options: dict[str, Any]) -> dict[str, Any]:
 def search_in(options: dict[str, Any]) -> dict[str, Any]:
     from gbirr.support.crew import free_cores
 
-    given = _taken(options, _SEARCH_KEYS)
+    given = _taken(options, [key for key in (*_SEARCH_KEYS, "phase", "start") if key in options])
     return given | {"cores": given["cores"] or free_cores(), "progress": sys.stderr.isatty()}
 
 

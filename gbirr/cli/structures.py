@@ -86,6 +86,13 @@ def build(
 @options.tolerance
 @options.material
 @options.search
+@click.option(
+    "--start",
+    type=options.FILE,
+    help="Your own bicrystal of this boundary, in any format that ASE reads. It is measured, and "
+    "the search goes on from it too.",
+)
+@options.phase
 @options.shape(thickness=_AS_FOUND)
 @click.option("-o", "--output", type=options.FILE, help=f"Save the best structure: {_FORMATS}.")
 @click.option("--metastable", is_flag=True, help="Also save the metastable structures.")
@@ -131,9 +138,11 @@ def _for_people(details: dict[str, Any]) -> str:
         "periodic cell: {periodic_energy_mJ_m2:.1f} mJ/m² beside the slab's {energy_mJ_m2:.1f}, "
         "with {periodic_atoms} atoms\n"
     )
-    guided = ""
+    further = "your structure has {start_energy_mJ_m2:.1f} mJ/m²\n" * (
+        "start_energy_mJ_m2" in details
+    )
     if details["guide"] != "none":
-        guided = (
+        further += (
             "the guide ({guide}) proposed {candidates} structures, and predicted their energies to "
             "{guide_scatter_mJ_m2:.1f} mJ/m²\n"
             "the target tried {own_hops} more, and evaluated {atoms_evaluated} atoms"
@@ -141,14 +150,20 @@ def _for_people(details: dict[str, Any]) -> str:
             + "\n"
         )
     return (
-        "{id}: {energy_mJ_m2:.1f} mJ/m², reached by {recurrences} independent round(s)\n{label}\n"
+        "{id}: {energy_mJ_m2:.1f} mJ/m², "
+        + (
+            "in phase {phase}"
+            if "phase" in details
+            else "reached by {recurrences} independent round(s)"
+        )
+        + "\n{label}\n"
         + margin
         + "{verdict}\n"
         + periodic * ("periodic_atoms" in details)
         + "{atoms} atoms in {repeat} primitive cells, excess volume {excess_volume_A:.3f} Å, "
         "planar fraction {planar_fraction:.3f}\n"
         "{minimisations} minimisations ({discarded} discarded) in {cpu_s:.0f} CPU-s, by {engine}\n"
-        + guided
+        + further
         + "metastable structures (mJ/m²): {others}"
     ).format(**details, verdict=verdict, others=metastable or "none found")
 
@@ -159,6 +174,7 @@ def _for_people(details: dict[str, Any]) -> str:
     "--all", "everything", is_flag=True, help="Write every boundary that has a structure."
 )
 @click.option("--metastable", is_flag=True, help="Also write the metastable structures.")
+@options.phase
 @click.option(
     "--results",
     type=Path,
@@ -178,6 +194,7 @@ def export(
     boundary: tuple[str, ...],
     everything: bool,
     metastable: bool,
+    phase: int | None,
     results: Path | None,
     configfile: Path | None,
     grain_types: bool,
@@ -199,7 +216,7 @@ def export(
             "`gbirr export 'Σ5(310)' -o POSCAR`"
         )
     formats.format_of(output)
-    exporter = Exporter(results or results_of(configfile), Shape(**options.shape_in(given)))
+    exporter = Exporter(results or results_of(configfile), Shape(**options.shape_in(given)), phase)
     rows, failures = exporter.rows(" ".join(boundary) or None), 0
     for row in rows:
         for rank in range(exporter.count(row) if metastable else 1):

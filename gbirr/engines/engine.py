@@ -19,6 +19,7 @@ MJ_M2_PER_EV_A2 = 1000 * units.m**2 / units.J
 # Of the Einstein oscillation: 16 fs in Al. Only the quenched state counts. Angular terms and short
 # cutoffs give faster motions than EAM does.
 _EAM_STEP_RAD, _STEP_RAD = 0.65, 0.45
+_HELD_EV_A, _HELD_STEPS = 1e-4, 2000
 _EASING = (0.3, 6)  # a brief minimisation, since overlaps would blow an anneal up
 
 
@@ -100,6 +101,15 @@ class Engine(ABC):
         first = [0, self._slab.cap_counts[0]]
         slab = self._slab.moved(positions_A, *(positions_A[first] - self._loaded_A[first]))
         return Reading(slab, forces_eV_A, energies_eV)
+
+    def held(self, slab: Slab) -> tuple[Slab, float]:
+        """Relaxed between caps that stay put. Its energy in eV has that of their surfaces."""
+        positions_A, caps = slab.positions_A(), (sum(slab.cap_counts), 0)
+        self._load(Loaded(positions_A, slab.all_species(), slab.cell_A, caps))
+        self.minimise(max(_HELD_EV_A, self.least_force_eV_A), _HELD_STEPS)
+        ended_A, _, energies_eV = self._read()
+        drift_A = ended_A[0] - positions_A[0]
+        return slab.moved(ended_A, drift_A, drift_A), float(energies_eV.sum())
 
     def annealed(self, slab: Slab, zone_A: tuple[float, float], heating: Heating) -> Slab:
         """Langevin dynamics between two heights. The rest of each grain moves with its cap."""

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from gbirr.engines.coarse_table import coarsened
 from gbirr.engines.core.agreement import checked_core
+from gbirr.engines.core.dynamics import Dynamics
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.engine import Engine
+from gbirr.engines.lammps_dynamics import LammpsDynamics
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.targets.calculator_source import loaded
 from gbirr.engines.targets.engine import CappedEngine, PeriodicEngine, TargetEngine
@@ -38,7 +40,8 @@ class Forces(ExitStack):
     minimiser  minimises a slab in the least time
     reference  gives the energy that is reported
     stepper    minimises one evaluation at a time, and `periodic` does so without caps
-    core       relaxes a piece of a slab, and supplies long dynamics; or is None
+    dynamics   launches a slab's exact dynamics, which last until the next launch
+    core       relaxes a piece of a slab, and drives a boundary; or is None
 
     `engine` is core, lammps or auto. A `calculator` that is loaded already stays open.
     """
@@ -104,6 +107,12 @@ class Forces(ExitStack):
     @property
     def minimiser(self) -> Engine:
         return self.core or self.stepper
+
+    @cached_property
+    def dynamics(self) -> Callable[..., Dynamics | LammpsDynamics]:
+        if self.core:
+            return partial(Dynamics, self.core)
+        return self._closed(LammpsDynamics(self.material, self._log)).launched
 
     @property
     def cpu_s(self) -> float:

@@ -12,6 +12,7 @@ from gbirr.structures.cells import PeriodicCell
 from gbirr.structures.grain import Array, Species, types_of
 from gbirr.support.errors import SimulationError
 
+BAR_PER_EV_A3 = 1.6021765e6  # as LAMMPS has it
 SHEARED = "region box prism 0 10 0 10 0 10 0 0 0"
 
 

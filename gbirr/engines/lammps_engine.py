@@ -11,7 +11,7 @@ from gbirr.structures.grain import Array
 
 _HEADROOM_A = 12.0
 _MAX_STEP_A = 0.7  # well above a hot atom's step. Some pair styles crash on an explosion.
-_ON_DEMAND = "neigh_modify every 1 delay 0 check yes"
+ON_DEMAND = "neigh_modify every 1 delay 0 check yes"
 _CAPS = (
     *(f"group {name} empty" for name in ("lower", "upper", "mobile")),
     *(f"fix {name} {name} aveforce 0 0 0" for name in ("lower", "upper")),
@@ -20,7 +20,7 @@ _CAPS = (
 
 class LammpsEngine(Engine):
     name = "lammps"
-    anneal_lists = ("neighbor 1.5 bin", _ON_DEMAND)
+    anneal_lists = ("neighbor 1.5 bin", ON_DEMAND)
 
     def __init__(self, material: Material, log: Path | None = None) -> None:
         super().__init__(material)
@@ -36,7 +36,7 @@ class LammpsEngine(Engine):
     def minimise(self, max_force_eV_A: float, max_steps: int) -> None:
         before = self._box.lmp.extract_global("ntimestep")
         minimise = f"minimize 0 {max_force_eV_A} {max_steps} {4 * max_steps}"
-        self._box.run("neighbor 0.7 bin", _ON_DEMAND, minimise)
+        self._box.run("neighbor 0.7 bin", ON_DEMAND, minimise)
         # A line search takes two evaluations or more.
         self._tally(2 * (self._box.lmp.extract_global("ntimestep") - before), self._count)
         self._evaluated = True

@@ -60,6 +60,15 @@ class Config(Settings):
 
         def __getattr__(self, key_of_a_property: str) -> Any: ...
 
+    @property
+    def wants_phases(self) -> bool:
+        return False
+
+    @property
+    def structure_stage(self) -> str:
+        """The stage whose structure the properties start from."""
+        return "energy"
+
     def further_potentials(self, near: Path) -> dict[str, Potential]:
         """By any name. Results depend on them, and jobs need copies."""
         return {}

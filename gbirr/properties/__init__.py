@@ -14,7 +14,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-PROPERTIES = ("mobility", "segregation", "atlas")
+PROPERTIES = ("phases", "mobility", "segregation", "free_energy", "diffusion", "atlas")
+"""Each comes after those whose results it starts from."""
 
 
 def offered(module: str, name: str) -> list[Any]:

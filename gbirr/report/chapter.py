@@ -18,6 +18,7 @@ from gbirr.report.style import drawing
 from gbirr.results.tables import Results
 
 Family = dict[str, Any]
+_PICTURE_DPI = 150
 
 
 class Plot(NamedTuple):
@@ -99,6 +100,15 @@ def save_plot(plot: Plot, root: Path, plan: Plan) -> None:
     note_derived(root, *paths)
     with drawing(paths, plot.size_in, plots["dpi"]) as figure:
         plot.draw(figure)
+
+
+def picture_of(plot: Plot, root: Path) -> tuple[str, Path]:
+    """Of one finished simulation, for a `Section`. It is drawn only once."""
+    if not (path := root / "figures" / f"{plot.stem}.png").exists():
+        note_derived(root, path)
+        with drawing([path], plot.size_in, _PICTURE_DPI) as figure:
+            plot.draw(figure)
+    return plot.title, path
 
 
 def panels_of(results: Results, row: dict[Any, Any]) -> list[Panel]:

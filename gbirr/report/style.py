@@ -15,6 +15,7 @@ from gbirr.support.files import atomic
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#B4B4B4"
+PHASE_COLOURS = (BLUE, ORANGE, GREEN, PINK, "#E69F00", "#56B4E9", "#000000", "#999999")
 ENERGY_LABEL = r"$\gamma$ (mJ/m²)"
 _STYLE: Any = {
     "font.size": 9,

@@ -46,9 +46,13 @@ def colour_label(results: Results) -> str:
 
 def views_of(results: Results, folder: str) -> tuple[list[View], float]:
     """Also returns the highest excess energy, in meV."""
-    atoms, material = read_atoms(results.root / folder / STRUCTURE), results.plan.material
+    return views_in(read_atoms(results.root / folder / STRUCTURE), results.plan.material)
+
+
+def views_in(atoms: Atoms, material: dict[str, Any]) -> tuple[list[View], float]:
     a_A, inside = material["lattice_constant_A"], atoms.arrays["measured"] > 0
-    excess_meV = 1000 * (atoms.arrays["energy_eV"][inside] - material["energy_eV_atom"])
+    energies_eV = atoms.arrays["nominal_" * ("energy_eV" not in atoms.arrays) + "energy_eV"]
+    excess_meV = 1000 * (energies_eV[inside] - material["energy_eV_atom"])
     positions_A = atoms.positions[inside]
     positions_A[:, 2] -= boundary_height_A(positions_A[:, 2], excess_meV / 1000)
     return side_and_top(positions_A, atoms, excess_meV, a_A), float(max(excess_meV.max(), 1))

@@ -34,7 +34,7 @@ _GEOMETRY_COLUMNS = [
     "disorientation_deg", "disorientation_axis", "plane_p", "plane_q", "p", "q", "grains_swapped",
 ]  # fmt: skip
 _WHOLE_NUMBERS = re.compile(
-    r"f_[rs]|recurrences|minimisations|discarded|candidates|lammps_version|(free_)?atoms\w*|\w+_method"
+    r"f_[rs]|recurrences|minimisations|discarded|candidates|lammps_version|(free_)?atoms\w*|\w+_method|(\w+_)?phases?"
 )
 
 

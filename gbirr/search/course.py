@@ -66,6 +66,8 @@ class Course:
                 open_ones.append(rounds[-1])
             for each in open_ones:
                 each.most_trials = self._left_for(each)
+        elif most > 1:  # taking turns, they all end at about the same time
+            open_ones.sort(key=lambda each: len(each.trials))
         return open_ones[:most]
 
     def _left_for(self, own: Round) -> int:

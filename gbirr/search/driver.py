@@ -1,6 +1,6 @@
 """The one driver of a search, direct or guided. `relax` and campaigns both come here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -17,11 +17,13 @@ from gbirr.materials.potential import Potential
 from gbirr.search.guided.result import GUIDED_METHOD
 from gbirr.search.guided.strategy import Guidance, guided_search
 from gbirr.search.guided.training import fit_guide
+from gbirr.search.own_start import with_own_start
 from gbirr.search.result import CALCULATOR_METHOD, SearchResult
 from gbirr.search.settings import Budget, SearchSettings
 from gbirr.search.strategy import SEARCH_METHOD, search
 from gbirr.search.thickness import final_atoms
 from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.slab import Slab
 from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.errors import SimulationError
 from gbirr.support.files import exclusive
@@ -106,7 +108,9 @@ def run_search(
     on_note: Callable[[str], object] = lambda _: None,
     *,
     cores: int = 1,
+    starts: Sequence[Slab] = (),
 ) -> SearchResult:
+    """`starts` are the user's own structures."""
     bicrystal, budget = Bicrystal(character, material.crystal), recipe.budget
     atoms = final_atoms(bicrystal.area_a2, bicrystal.period_a, material)
     refuse_above(atoms * budget.thickness_factor, MAX_ATOMS, "atoms", "Choose a smaller boundary")
@@ -119,13 +123,18 @@ def run_search(
         journal=Journal(journal), cache=place.cache, log=place.log,
     ) as forces:  # fmt: skip
         if guide and recipe.guidance:
-            found = guided_search(bicrystal, forces, guide, recipe.guidance, on_step)
-            for note in filter(None, [found.engine_note, found.warning]):
+            guided = guided_search(bicrystal, forces, guide, recipe.guidance, on_step)
+            found: SearchResult = guided
+            for note in filter(None, [guided.engine_note, guided.warning]):
                 on_note(note)
+        else:
+            if forces.note:
+                on_note(forces.note)
+            found = search(bicrystal, forces, budget, place.checkpoint, on_step, cores)
+        if not starts:
             return found
-        if forces.note:
-            on_note(forces.note)
-        return search(bicrystal, forces, budget, place.checkpoint, on_step, cores)
+        hopping = not guide and forces.has_atom_energies
+        return with_own_start(found, starts, forces, budget, hopping=hopping)
 
 
 def fitted_guide(

@@ -18,7 +18,7 @@ from gbirr.search.measurement import (
     require_untransformed,
     unreportable,
 )
-from gbirr.search.minimum import DISTINCT_MJ_M2, Minimum
+from gbirr.search.minimum import DISTINCT_MJ_M2, Located, Minimum
 from gbirr.search.rounds import Rounds
 from gbirr.support.errors import SimulationError
 
@@ -42,7 +42,7 @@ class Finals:
     def __init__(self, forces: Forces, rounds: Rounds) -> None:
         self._forces, self._rounds = forces, rounds
 
-    def measured(self, minimum: Minimum, best: bool) -> Final:
+    def measured(self, minimum: Minimum | Located, best: bool) -> Final:
         """The `best` is thickened until its γ stays put. Another may fail, and is then left out."""
         forces, found, first_mJ_m2, steps = self._forces, None, float("inf"), 0
         engines = (forces.trials, forces.reference)

@@ -1,9 +1,9 @@
 """The energy of one structure, in a slab thick enough not to matter, and whether to believe it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from ase import Atoms
@@ -14,11 +14,14 @@ from gbirr.engines.stability import transforms
 from gbirr.materials.material import Material
 from gbirr.search.convergence import NEGATIVE_MJ_M2
 from gbirr.search.minimum import DISTINCT_MJ_M2
-from gbirr.search.thickness import GROWTH
+from gbirr.search.thickness import GROWTH, measuring_half_a
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
+from gbirr.structures.cutting import trimmed
 from gbirr.structures.grain import Array
 from gbirr.structures.neighbourhoods import is_bulk
+from gbirr.structures.periods import in_smallest_cell
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import InputError, SimulationError
 
@@ -58,6 +61,25 @@ class Measurement:
         """From the boundary to the nearer cap."""
         z_A = self.slab.mobile_A[:, 2]
         return float(min(self.centre_A - z_A.min(), z_A.max() - self.centre_A))
+
+    def to_dict(self) -> dict[str, Any]:
+        arrays = {"energies_eV": self.energies_eV.tolist(), "measured": self.measured.tolist()}
+        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        return own | arrays | {"slab": self.slab.to_dict()}
+
+    @classmethod
+    def from_dict(cls, bicrystal: Bicrystal, saved: dict[str, Any]) -> Self:
+        own: dict[str, Any] = {key: np.array(saved[key]) for key in ("energies_eV", "measured")}
+        own["slab"] = Slab.from_dict(bicrystal, saved["slab"])
+        return cls(**saved | own)
+
+    def between_caps(self, cap_A: float, least_half_A: float = 0.0) -> Slab:
+        """In the smallest cell, and only as thick as its strain field needs."""
+        slab, cube_A = in_smallest_cell(self.slab), self.slab.crystal.cube_A
+        period_a = float(np.linalg.norm(slab.shortest_edges_A, axis=1).max()) / cube_A
+        half_A = min(measuring_half_a(period_a) * cube_A, self.half_thickness_A)
+        half_A = max(half_A, least_half_A, measuring_half_a(0) * cube_A)
+        return trimmed(slab, self.centre_A, half_A, cap_A)
 
     @property
     def is_thick_enough(self) -> bool:

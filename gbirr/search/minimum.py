@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -59,6 +59,13 @@ class Minimum:
     def from_dict(cls, bicrystal: Bicrystal, fields: dict[str, Any]) -> Self:
         slab = Slab.from_dict(bicrystal, fields["slab"])
         return cls(slab, fields["score_mJ_m2"], np.array(fields["excess_eV"]))
+
+
+class Located(NamedTuple):
+    """Any slab, with its boundary's height."""
+
+    slab: Slab
+    centre_A: float
 
 
 def kind_of(slab: Slab) -> Kind:

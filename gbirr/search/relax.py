@@ -38,6 +38,8 @@ def search_behind(
         return SingleSearch(boundary, element, potential, **keywords)
     search, given = copy.copy(boundary.search), boundary.search.given
     search.progress = keywords.pop("progress", False)
+    if (phase := keywords.pop("phase", None)) is not None:
+        search.choose(phase)
     keywords.pop("cores", None)  # no search is left for them
     keywords |= {"element": element and element_named(element), "potential": potential}
     used = given.model_dump() | search.wanted.model_dump() | {"lattice": given.lattice_name}
@@ -70,6 +72,8 @@ def relax(
     seed: int = 1,
     engine: str = "auto",
     cores: int = 1,
+    start: Atoms | str | os.PathLike[str] | None = None,
+    phase: int | None = None,
     progress: bool = False,
     metastable: bool = False,
     periodic: bool = False,
@@ -92,6 +96,9 @@ def relax(
     costly one has computed. A direct search runs its rounds on up to so many `cores`, with the same
     result for any number.
 
+    `start` is your own bicrystal of this boundary, as `Atoms` or a file. It is measured, and the
+    search goes on from it too. `phase` takes one of those that `phases` lists, and not the best.
+
     The result has `energy_mJ_m2`, the structure as `atoms`, and the margin and the cost among its
     `details`. The keywords from `periodic` on shape the atoms as in `build`, and leave the energy
     as it is.
@@ -107,22 +114,22 @@ def relax(
         pair_style=pair_style, pair_coeff=pair_coeff, extra_files=extra_files,
         calculator=calculator, calculator_args=calculator_args, guide=guide, candidates=candidates,
         store=store, effort=effort, seed=seed, engine=engine, progress=progress,
-        magnetic_moments=magnetic_moments, cores=cores,
+        magnetic_moments=magnetic_moments, cores=cores, start=start, phase=phase,
     )  # fmt: skip
     with single.opened() as calculator:
         shape.require_room(single.material.crystal)
-        result, details = single.result(calculator), single.details()
+        best, details = single.structure(calculator), single.details()
+        structures = single.result(calculator).structures[1:] * (metastable and phase is None)
         try:
             atoms, *others = (
-                shaped(each, single.material, shape, calculator)
-                for each in result.structures[: None if metastable else 1]
+                shaped(each, single.material, shape, calculator) for each in (best, *structures)
             )
         except (InputError, SimulationError) as error:  # the search's result must not be lost
-            found = f"the search found {result.best.energy_mJ_m2:.1f} mJ/m², but {error}"
+            found = f"the search found {best.energy_mJ_m2:.1f} mJ/m², but {error}"
             raise type(error)(found) from None
     if periodic:
         details |= {
             "periodic_energy_mJ_m2": atoms.info["energy_mJ_m2"],
             "periodic_atoms": len(atoms),
         }
-    return Relaxed(result.best.energy_mJ_m2, atoms, details, others, single.character, single)
+    return Relaxed(best.energy_mJ_m2, atoms, details, others, single.character, single)

@@ -1,7 +1,7 @@
 """What a search found, what it covered, and whether it has converged."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import hypot
 from typing import Any
 
@@ -41,6 +41,7 @@ class SearchResult:
     engine: str
     engine_note: str | None
     resumed_at_trial: int
+    start_energy_mJ_m2: float | None = field(default=None, kw_only=True)  # of the user's structure
 
     @property
     def best(self) -> Measurement:
@@ -88,6 +89,7 @@ class SearchResult:
         return {
             **self.best.summary(),
             **(periodic if self.best.nominal else {}),
+            **({} if (own := self.start_energy_mJ_m2) is None else {"start_energy_mJ_m2": own}),
             "energy_margin_mJ_m2": self.margin_mJ_m2(),
             "converged": not doubts,
             "doubts": doubts,

@@ -12,7 +12,7 @@ from gbirr.search.convergence import is_negative_twin
 from gbirr.search.heat import next_heat
 from gbirr.search.hopping import Descent, Walk
 from gbirr.search.measurement import Measurement, measure_with_room
-from gbirr.search.minimum import Minimum
+from gbirr.search.minimum import Located, Minimum
 from gbirr.search.schedule import Schedule
 from gbirr.search.sweep import least_tried
 from gbirr.search.trials import Trials
@@ -30,11 +30,11 @@ class Rounds:
 
     def __init__(self, engine: Engine, schedule: Schedule) -> None:
         self._engine, self._schedule, self._budget = engine, schedule, schedule.budget
-        self._trials = Trials(engine, schedule.bicrystal, schedule.budget)
+        self.trials = Trials(engine, schedule.bicrystal, schedule.budget)
         self._hopping = (
-            Walk(self._trials, schedule.walk, engine.material.melting_K)
+            Walk(self.trials, schedule.walk, engine.material.melting_K)
             if schedule.is_large
-            else Descent(self._trials, schedule.budget.patience)
+            else Descent(self.trials, schedule.budget.patience)
         )
 
     def advance(self, own: Round) -> Minimum | None:
@@ -50,7 +50,7 @@ class Rounds:
         own.atoms_evaluated += engine.atoms_evaluated
         return found
 
-    def measured(self, minimum: Minimum) -> Measurement:
+    def measured(self, minimum: Minimum | Located) -> Measurement:
         """In a thick slab, with the trials' engine."""
         half_A = self._schedule.measuring_half_A
         return measure_with_room(self._engine, minimum.slab, half_A, minimum.centre_A)
@@ -82,10 +82,10 @@ class Rounds:
             kind = least_tried(counts, own.trials, rng)
         with suppress(SimulationError):
             if own.number or own.trials:
-                found = self._trials.random_start(kind, own.lowest_mJ_m2, heat, rng)
+                found = self.trials.random_start(kind, own.lowest_mJ_m2, heat, rng)
             else:
                 heat = 0.0
-                found = self._trials.coincident_start(rng)
+                found = self.trials.coincident_start(rng)
         return own.note("start", heat, found)
 
     def _recut(self, own: Round, heat: float, rng: Generator) -> Minimum | None:
@@ -93,7 +93,7 @@ class Rounds:
         found, kind = None, self._schedule.recuts(own)[own.starts - 1]
         length = _SCOUTING_ANNEAL if own.kind == "scouting" else 1
         with suppress(SimulationError):
-            found = self._trials.recut(own.donors[0], kind, heat, rng, length)
+            found = self.trials.recut(own.donors[0], kind, heat, rng, length)
         if own.kind == "joint":
             return own.note("recut", heat, found)
         own.trials.append(Trial.of("scout", heat, found))

@@ -8,12 +8,14 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from ase import Atoms
 from tqdm import tqdm
 
 from gbirr import __version__
 from gbirr.descriptions.reader import reading_of
 from gbirr.engines.bulk.relaxation import relax_bulk
-from gbirr.engines.forces import apart
+from gbirr.engines.forces import Forces, apart
+from gbirr.engines.strained import strained
 from gbirr.engines.targets.calculator_source import loaded
 from gbirr.engines.targets.target import Source
 from gbirr.geometry.cell import irreducible_cell, on_plane
@@ -29,12 +31,20 @@ from gbirr.materials.potential import Potential
 from gbirr.materials.settings import MaterialSettings, as_plain_values
 from gbirr.materials.spacing import known_crystal
 from gbirr.search.driver import Recipe, Workplace, fitted_guide, method_of_search, run_search
+from gbirr.search.measurement import Measurement
+from gbirr.search.phases import Phases, chosen, phases_of
 from gbirr.search.result import SearchResult
 from gbirr.search.settings import SearchSettings
-from gbirr.support.errors import InputError
+from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.formats import read_any
+from gbirr.structures.own_bicrystal import slabs_in
+from gbirr.support.cache import Cache
+from gbirr.support.child import Result
+from gbirr.support.errors import InputError, concerning
 from gbirr.support.files import digest, exclusive
+from gbirr.support.journal import Journal
 from gbirr.support.notes import warn
-from gbirr.support.settings import Count, Settings
+from gbirr.support.settings import Count, Settings, Whole
 
 Reader = Callable[[Crystal], tuple[Character, str | None]]
 Boundary = Character | str | Reader
@@ -44,8 +54,9 @@ _OF_THE_SEARCH = ("effort", "seed", "engine", "guide", "candidates")
 _OF_THE_MATERIAL = MaterialSettings.model_fields.keys() - {"url", "sha256"}
 
 
-class _Cores(Settings):
-    cores: Count
+class _Counts(Settings):
+    cores: Count = 1
+    phase: Whole | None = None
 
 
 class SingleSearch:
@@ -65,6 +76,8 @@ class SingleSearch:
         *,
         store: str | os.PathLike[str] | None = None,
         cores: int = 1,
+        start: Atoms | str | os.PathLike[str] | None = None,
+        phase: int | None = None,
         progress: bool = False,
         **keywords: Any,
     ) -> None:
@@ -72,7 +85,8 @@ class SingleSearch:
             raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
         if element is None:
             raise InputError("the element is missing; give it after the boundary, such as 'Cu'")
-        self._cores = _Cores.checked(cores=as_plain_values(cores)).cores
+        self._cores = _Counts.checked(cores=as_plain_values(cores)).cores
+        self.choose(phase)
         keywords = {
             key: as_plain_values(x) for key, x in (keywords | {"potential": potential}).items()
         }
@@ -86,6 +100,13 @@ class SingleSearch:
         self._first_reading = self._read(known)
         self._guide = self._choice.relaxed(known) if self._choice.potential else None
         self._result: SearchResult | None = None
+        self._shared: dict[str, Phases] = {}  # with its copies, which the properties make
+        self._start_name, self._start = "start" if isinstance(start, Atoms) else str(start), None
+        if start is not None:
+            self._start = read_any(start if isinstance(start, Atoms) else Path(start), crystal[0])
+
+    def choose(self, phase: int | None) -> None:
+        self.phase = _Counts.checked(phase=as_plain_values(phase)).phase
 
     def potential_with(self, solute: str) -> Potential:
         if not isinstance(self.potential, Calculator):
@@ -116,11 +137,56 @@ class SingleSearch:
         self._result = self._result or self._searched(calculator)
         return self._result
 
+    def structure(self, calculator: Source | None) -> Measurement:
+        """That which a property starts from."""
+        if self.phase is None:
+            return self.result(calculator).best
+        return chosen(self.phases(calculator).structures, self.phase)
+
+    def phases(self, calculator: Source | None) -> Phases:
+        if not self._shared:
+            known, recipe = self.result(calculator).structures, self._recipe
+            self._shared["phases"] = self.computed(
+                "phases",
+                calculator,
+                lambda forces, _, tick: phases_of(
+                    known, forces, recipe.budget, tick, exploring=not recipe.guidance
+                ),
+            )
+        return self._shared["phases"]
+
+    def computed(
+        self,
+        title: str,
+        calculator: Source | None,
+        work: Callable[[Forces, Cache, Callable[[], object]], Result],
+    ) -> Result:
+        """With the forces, the store's cache, and what moves the progress bar."""
+        cache = Cache(self._store and self._store / "cache")
+        material = strained(self.material, self.result(calculator).best.slab.bicrystal)
+        journal = self.journal(title) if calculator else None
+
+        def with_forces(tick: Callable[[], object]) -> Result:
+            with Forces(material, self.wanted.engine, calculator, journal=journal) as forces:
+                return work(forces, cache, tick)
+
+        with self.bar(title) as bar:
+            return apart(self.potential, with_forces, bar.update)
+
+    def journal(self, name: str, *depends_on: Any) -> Journal:
+        """It keeps nothing without a store."""
+        stem = f"{name.replace(' ', '-')}-{digest(self.material.key, *depends_on)}"
+        return Journal(self.folder and self.folder / f"{stem}.jsonl")
+
     def details(self) -> dict[str, Any]:
         """What `--json` prints of the search."""
         assert self._result
         material, identity = self.material, identify(self.character)
-        return {"id": identity.id, "label": identity.label} | self._result.summary() | {
+        found = self._result.summary()
+        if self.phase is not None:  # the margin is that of the lowest
+            own = chosen(self._shared["phases"].structures, self.phase).summary()
+            found |= own | {"phase": self.phase, "energy_margin_mJ_m2": None, "metastable": []}
+        return {"id": identity.id, "label": identity.label} | found | {
             "element": material.element,
             "potential": self.potential.name,
             "lattice_constant_A": material.lattice_constant_A,
@@ -165,13 +231,25 @@ class SingleSearch:
             partial(fitted_guide, material, store and store / "guide.jsonl", calculator),
             calculator,
         )
+        starts = []
+        if self._start is not None:
+            with concerning(self._start_name):
+                starts = slabs_in(self._start, Bicrystal(self.character, material.crystal))
         area_a2 = irreducible_cell(self.character, material.crystal).area
         trials = recipe.budget.for_area(area_a2 / material.crystal.cube_a**2).max_trials
         with (
             self.bar("candidates") if recipe.guidance else self.bar("trials", trials) as bar,
             exclusive(own) if own else nullcontext(),
         ):
-            work = partial(run_search, self.character, material, recipe, place, cores=self._cores)
+            work = partial(
+                run_search,
+                self.character,
+                material,
+                recipe,
+                place,
+                cores=self._cores,
+                starts=starts,
+            )
             return apart(self.potential, work, bar.update, _say_once)
 
 

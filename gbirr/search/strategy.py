@@ -1,7 +1,7 @@
 """The search for the lowest-energy structure: it runs the rounds, and measures the best."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 from typing import Any
@@ -83,14 +83,21 @@ def search(
 def explore(forces: Forces, bicrystal: Bicrystal, budget: Budget) -> tuple[list[Minimum], Course]:
     """The same rounds, for the sake of the many minima that their trials end in."""
     schedule, minima = Schedule(bicrystal, budget, may_scout=bool(forces.core)), list[Minimum]()
-    course, rounds = Course(schedule, Progress()), Rounds(forces.trials, schedule)
-    while due := course.due(1):
-        minima += filter(None, [rounds.advance(due[0])])
+    course = Course(schedule, Progress())
+    for _, minimum in trials_of(Rounds(forces.trials, schedule), course):
+        minima.append(minimum)
         if len(minima) > 2 * _MOST_MINIMA:
             minima = distinct_minima(minima)[:_MOST_MINIMA]
     if not minima:
         raise SimulationError(ALL_DISCARDED)
     return distinct_minima(minima), course
+
+
+def trials_of(rounds: Rounds, course: Course) -> Iterator[tuple[Round, Minimum]]:
+    """Each minimum, with the round that has just found it."""
+    while due := course.due(1):
+        if minimum := rounds.advance(due[0]):
+            yield due[0], minimum
 
 
 class _Worker:

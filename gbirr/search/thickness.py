@@ -33,3 +33,14 @@ def final_atoms(area_a2: float, period_a: float, material: Material) -> int:
     cap_a = 2 * material.surface_depth_A / material.crystal.cube_A
     half_a = GROWTH * measuring_half_a(period_a) + cap_a
     return round(2 * half_a * area_a2 * material.crystal.atoms_per_cube)
+
+
+def heated_atoms(area_a2: float, period_a: float, material: Material, width: float) -> int:
+    """An estimate for a slab that is repeated to so many neighbour distances, if it is narrower.
+
+    As an exception, these sizes are in units of the lattice constant.
+    """
+    crystal = material.crystal
+    wide_a2 = max(area_a2, (1.1 * width * crystal.neighbour_distance_a) ** 2)
+    half_a = measuring_half_a(period_a / crystal.cube_a) * crystal.cube_a
+    return round(2 * (half_a + material.cutoff_A / crystal.a_A) * wide_a2 * crystal.atoms_per_a3)

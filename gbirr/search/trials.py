@@ -16,6 +16,7 @@ from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.spots import with_remelted_spots
 from gbirr.search.thickness import screening_cap_a, screening_half_a
 from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.cutting import trimmed
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import Slab, join_grains
 from gbirr.structures.supercell import PRIMITIVE, Supercell, supercells_of
@@ -68,6 +69,10 @@ class Trials:
     def coincident_start(self, rng: Generator) -> Minimum:
         """No shift at all: the answer for twins and for many twist boundaries."""
         return self.minimised(moves.rattled(self.coincident, _RATTLE_A, rng))
+
+    def adopted(self, slab: Slab, centre_A: float) -> Minimum:
+        """A structure from elsewhere, in a slab as thin as the trials'."""
+        return self.minimised(trimmed(slab, centre_A, self._half_A, self._cap_A))
 
     def random_start(
         self, kind: Kind | None, rival_mJ_m2: float, heat: float, rng: Generator
@@ -179,9 +184,8 @@ class Trials:
         with about the parent's fraction of a plane."""
         old = parent.slab.repeat
         most = min(self.most_cells, 4 * min(old.cells, 4) + old.cells)
-        cells = round(
-            np.exp(rng.uniform(*np.log([max(1.5, 0.4 * min(old.cells, 12)), most + 0.49])))
-        )
+        least = min(most, max(1.5, 0.4 * min(old.cells, 12)))
+        cells = round(np.exp(rng.uniform(*np.log([least, most + 0.49]))))
         choices = supercells_of(cells)
         odds = np.array([1 + 2 * cells * old.shares_an_edge(each) for each in choices], dtype=float)
         repeat: Supercell = choices[rng.choice(len(choices), p=odds / odds.sum())]

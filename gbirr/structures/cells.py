@@ -105,6 +105,10 @@ def in_vacuum(
     return PeriodicCell(edges_A, lifted_A, all_of("X", len(z_A)) if species is None else species)
 
 
+def slab_in_vacuum(slab: Slab, vacuum_A: float) -> PeriodicCell:
+    return in_vacuum(slab.cell_A, slab.positions_A(), vacuum_A, slab.all_species())
+
+
 def bicrystal_cell(slab: Slab, like: PeriodicCell | None = None) -> PeriodicCell:
     """The slab's atoms, and then their images in a centre of inversion of the upper grain.
 

@@ -30,3 +30,8 @@ def cut_to(slab: Slab, centre_A: float, half_A: float) -> Slab:
             faces = (low - lower.height(cap_A), high + upper.height(cap_A))
             return replace(whole.without(nearest % len(whole.mobile_A)), faces=faces)
         half_A += 0.25 * bicrystal.crystal.a_A
+
+
+def trimmed(slab: Slab, centre_A: float, half_A: float, cap_A: float) -> Slab:
+    """With about `half_A` of mobile atoms on each side of the boundary."""
+    return cut_to(slab, centre_A, half_A).thickened(0, 0, cap_A)

@@ -4,11 +4,12 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from ase import Atoms
 
 from gbirr.geometry.miller import format_matrix
 from gbirr.support.errors import InputError
-from gbirr.support.files import atomic
+from gbirr.support.files import atomic, require_writable
 
 _FORMATS = {
     ".data": "lammps-data",
@@ -30,6 +31,42 @@ def format_of(path: Path) -> str:
     if path.name.upper().startswith(("POSCAR", "CONTCAR")):
         return "vasp"
     raise InputError(f"{path}: unknown format; call it POSCAR, or end it in {', '.join(_FORMATS)}")
+
+
+def require_xyz(path: Path, content: str) -> None:
+    """Before the work whose result it is to hold."""
+    if _FORMATS.get(path.suffix.lower()) != "extxyz":
+        raise InputError(f"{path}: only an XYZ file can hold {content}; end the name in .extxyz")
+    require_writable(path.parent)
+
+
+def read_any(given: Atoms | Path, element: str) -> Atoms:
+    """Only where the atoms are. LAMMPS's atom types all count as the element."""
+    atoms, typed = (given, False) if isinstance(given, Atoms) else _read(given)
+    name = "start" if isinstance(given, Atoms) else given
+    others = set(atoms.symbols) - {element, "X"}
+    if others and not (typed and others <= {"H", "He", "Li", "Be"}):
+        raise InputError(f"{name}: it has {', '.join(sorted(others))}; give pure {element}")
+    if not (len(atoms) and np.isfinite([*atoms.positions, *atoms.cell]).all()):
+        raise InputError(f"{name}: it has no atoms, or some have no position; save it again")
+    return Atoms(positions=atoms.positions, cell=atoms.cell, pbc=atoms.pbc)
+
+
+def _read(path: Path) -> tuple[Any, bool]:
+    """Its last structure, and whether that has numbered types."""
+    import ase.io  # slow to import
+
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file; check its name")
+    try:
+        file_format = _FORMATS.get(path.suffix.lower()) or ase.io.formats.filetype(str(path))
+        atoms = ase.io.read(path, format=file_format, do_not_split_by_at_sign=True)
+    except Exception as error:  # each of ASE's readers has its own
+        raise InputError(
+            f"{path}: ASE cannot read it ({type(error).__name__}: {str(error)[:100]}); save it "
+            f"again, with one of the endings {', '.join(_FORMATS)} or .dump"
+        ) from None
+    return atoms, file_format.startswith("lammps")
 
 
 def write_structure(atoms: Atoms, path: Path, *, grain_types: bool = False) -> None:
@@ -54,6 +91,13 @@ def write_structure(atoms: Atoms, path: Path, *, grain_types: bool = False) -> N
             scratch.write_bytes(
                 _OPENINGS[file_format].format(first.decode(), about).encode() + rest
             )
+
+
+def write_trajectory(frames: list[Atoms], path: Path) -> None:
+    import ase.io  # slow to import
+
+    with atomic(path) as scratch:
+        ase.io.write(scratch, frames, format="extxyz")
 
 
 def _in_one_line(info: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """What the nearest neighbours say of an atom: whether it is in the crystal, and how much room."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -19,8 +20,8 @@ def is_bulk(slab: Slab) -> NDArray[np.bool_]:
     Simul. Mater. Sci. Eng. 20 (2012) 045021.
     """
     ranks = slice(*slab.crystal.telling_neighbours)
-    ideal_A = _nearest_A(primitive_cell(slab.crystal), slab.crystal, ranks.stop)[:1, ranks]
-    found_A = _around_mobile_A(slab, ranks.stop)[:, ranks]
+    ideal_A = around_site_A(slab.crystal, ranks.stop)[:, ranks]
+    found_A = around_mobile_A(slab, ranks.stop)[:, ranks]
     ideal_lengths_A, apart_A = np.linalg.norm(ideal_A[0], axis=-1), _between_A(ideal_A)
     longest_A = ideal_lengths_A.max()
     bond_A = (longest_A + apart_A[apart_A > 1.01 * longest_A].min()) / 2
@@ -31,7 +32,7 @@ def is_bulk(slab: Slab) -> NDArray[np.bool_]:
 
 def voronoi_corners_A(slab: Slab) -> Callable[[int], Array]:
     """As seen from a mobile atom. They are the centres of the holes around it."""
-    around_A = _around_mobile_A(slab, _VORONOI_NEIGHBOURS)
+    around_A = around_mobile_A(slab, _VORONOI_NEIGHBOURS)
     return lambda atom: _corners_A(around_A[atom])
 
 
@@ -45,7 +46,7 @@ def enclosed_A3(corners_A: Array) -> float:
 
 def largest_hole_A(crystal: Crystal) -> float:
     """From its centre to the atoms around it."""
-    around_A = _nearest_A(primitive_cell(crystal), crystal, _VORONOI_NEIGHBOURS)[0]
+    around_A = around_site_A(crystal, _VORONOI_NEIGHBOURS)[0]
     return float(np.linalg.norm(_corners_A(around_A), axis=1).max())
 
 
@@ -54,7 +55,13 @@ def _corners_A(neighbours_A: Array) -> Array:
     return np.asarray(scipy.spatial.HalfspaceIntersection(planes, np.zeros(3)).intersections)
 
 
-def _around_mobile_A(slab: Slab, count: int) -> Array:
+@lru_cache
+def around_site_A(crystal: Crystal, count: int) -> Array:
+    """As `around_mobile_A`, for one atom of the crystal."""
+    return _nearest_A(primitive_cell(crystal), crystal, count)[:1]
+
+
+def around_mobile_A(slab: Slab, count: int) -> Array:
     """Crystal is added, so that no mobile atom sees a surface."""
     reach_A = _REACH * slab.crystal.neighbour_distance_A
     grains, (low, high) = slab.bicrystal, slab.inner_faces

@@ -63,6 +63,14 @@ class Slab:
         w, v = self.repeat.matrix @ self.bicrystal.cell_A
         return np.array([w, v - round(v[0] / w[0]) * w])
 
+    @cached_property
+    def shortest_edges_A(self) -> Array:
+        """Of the same lattice, in any direction."""
+        w, v = self.cell_A
+        while steps := round(float(w @ v / min(w @ w, v @ v)) * (1 - 1e-9)):
+            w, v = (w, v - steps * w) if w @ w < v @ v else (v, w - steps * v)
+        return np.array([w, v])
+
     @property
     def crystal(self) -> Crystal:
         return self.bicrystal.crystal

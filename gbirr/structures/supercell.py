@@ -23,6 +23,12 @@ class Supercell(NamedTuple):
     def read(cls, text: str) -> "Supercell":
         return cls(*map(int, text.replace("+", "x").split("x")))
 
+    @classmethod
+    def spanned_by(cls, steps: NDArray[np.int64]) -> "Supercell":
+        """Each row is an edge, in steps along w and v."""
+        cells = round(abs(np.linalg.det(steps)))
+        return next(each for each in supercells_of(cells) if not each.cell_index(steps).any())
+
     @property
     def cells(self) -> int:
         return self.along_w * self.along_v

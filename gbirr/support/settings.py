@@ -28,6 +28,10 @@ def _listed(value: Any) -> Any:
     return value if value is None or isinstance(value, list | tuple) else [value]
 
 
+def each_once(values: list[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
+
+
 AnyCase = BeforeValidator(_word)
 OneOrMore = BeforeValidator(_listed)
 Text = Annotated[str, BeforeValidator(_text)]
@@ -65,6 +69,17 @@ class Settings(BaseModel):
                 raise ValueError(f"the key '{name}' is given twice; remove one")
             known[name] = value
         return {name: value for name, value in known.items() if value is not None}
+
+
+class Switch(Settings):
+    """A section that may also be written as true or false."""
+
+    enabled: bool = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _plain(cls, given: Any) -> Any:
+        return {"enabled": given} if isinstance(given, str | bool) else given
 
 
 # By the start of pydantic's name for the error.

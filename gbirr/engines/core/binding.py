@@ -12,7 +12,7 @@ from gbirr.engines.core.build import library_path
 
 OK, BLOWN_UP, NO_MEMORY, BAD_ARGUMENT = range(4)
 LANGEVIN, RESCALING = range(2)
-MOST_REFLECTIONS, MOST_NEAR = 24, 32
+MOST_REFLECTIONS, MOST_NEAR, SUMS = 24, 32, 5
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
 
 
@@ -60,11 +60,13 @@ class Dynamics(ctypes.Structure):
         ("skin_A", c_double),
         ("slack_A", c_double),
         ("drive", Drive),
+        ("clamped", c_int32),
+        ("sample_every", c_int32),
     )
 
 
 class Motion(ctypes.Structure):
-    _fields_ = (("kT_eV", c_double), ("order", c_double))
+    _fields_ = (("kT_eV", c_double), ("order", c_double), ("sums", c_double * SUMS))
 
 
 _CALLS = {

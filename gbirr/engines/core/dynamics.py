@@ -15,6 +15,7 @@ from gbirr.structures.grain import Array
 
 # The two atoms that have moved furthest are hardly ever a pair that has closed in head-on.
 _SKIN_A, _SLACK_A = 0.6, 1.0
+SAMPLED_EVERY = 4  # steps: the energies swing too slowly to hide between the samples
 _THERMOSTATS = {"langevin": binding.LANGEVIN, "rescaling": binding.RESCALING}
 
 
@@ -42,16 +43,25 @@ class Bath:
 
 
 class Snapshot(NamedTuple):
-    """`order` is the order parameter, summed over the band when the driving force last acted."""
+    """`order` is the order parameter, summed over the band when the driving force last acted.
+
+    Dynamics that are `sampled` have `sums` over all samples so far: of 1; of the potential less the
+    kinetic energy; and of the free energy's slopes with the strains xx, yy and xy. All are in eV,
+    and may lack a part that depends only on the caps.
+    """
 
     moved_A: Array
     velocities_A_ps: Array
     temperature_K: float
     order: float
+    sums: Array
 
 
 class Dynamics:
-    """It holds the core until that is given other work. Mobile atoms turn back at any `walls_A`."""
+    """It holds the core until that is given other work. Mobile atoms turn back at any `walls_A`.
+
+    Caps that are `clamped` cannot slide.
+    """
 
     def __init__(
         self,
@@ -63,6 +73,8 @@ class Dynamics:
         *,
         walls_A: tuple[float, float] = (0.0, 0.0),
         eco: Eco | None = None,
+        clamped: bool = False,
+        sampled: bool = False,
     ) -> None:
         self._core, self._step_ps, self._shape = core, step_ps, atoms.positions_A.shape
         self._kT_eV = units.kB * bath.temperature_K
@@ -75,6 +87,8 @@ class Dynamics:
             skin_A=_SKIN_A,
             slack_A=_SLACK_A,
             drive=_drive(eco) if eco else binding.Drive(),
+            clamped=clamped,
+            sample_every=sampled * SAMPLED_EVERY,
         )
         core.load_atoms(atoms)
         core.call("launch", dynamics, np.ascontiguousarray(velocities_A_ps * step_ps))
@@ -83,7 +97,10 @@ class Dynamics:
         motion, moved_A, per_step_A = binding.Motion(), np.empty(self._shape), np.empty(self._shape)
         self._core.call("integrate", steps, self._kT_eV, self._kT_eV)
         self._core.call("read_motion", motion, moved_A, per_step_A)
-        return Snapshot(moved_A, per_step_A / self._step_ps, motion.kT_eV / units.kB, motion.order)
+        velocities_A_ps, temperature_K = per_step_A / self._step_ps, motion.kT_eV / units.kB
+        return Snapshot(
+            moved_A, velocities_A_ps, temperature_K, motion.order, np.array(motion.sums)
+        )
 
 
 def _drive(eco: Eco) -> binding.Drive:

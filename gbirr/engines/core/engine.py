@@ -35,7 +35,7 @@ class CoreEngine(Engine):
     def __init__(self, material: Material, eam: EamFunctions, path: str | None = None) -> None:
         super().__init__(material)
         self._calls, paths = binding.library(), binding.vector_paths()
-        self.path, self._count = path or paths[0], 0
+        self.path, self.eam, self._count = path or paths[0], eam, 0
         pairs, self.cutoff_A = [eam, *eam.alloy], eam.cutoff_A
         elements, pair_rows = isqrt(len(pairs)), np.array([*map(_pair_rows, pairs)])
         embedding_rows = np.array([each.embedding_eV.cubics() for each in pairs[::elements]])

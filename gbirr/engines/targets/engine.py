@@ -6,6 +6,7 @@ from functools import partial
 from math import sqrt
 
 import numpy as np
+import scipy
 from ase import units
 
 from gbirr.engines.engine import MJ_M2_PER_EV_A2, Engine, Heating, Loaded, Reading
@@ -13,7 +14,13 @@ from gbirr.engines.targets.descent import Descent, Point
 from gbirr.engines.targets.reference import Reference, reference_in, traction_eV_A
 from gbirr.engines.targets.target import Evaluation, Target, TargetError
 from gbirr.materials.material import PS, Material
-from gbirr.structures.cells import PeriodicCell, bicrystal_cell, in_vacuum, perfect_cell
+from gbirr.structures.cells import (
+    PeriodicCell,
+    bicrystal_cell,
+    in_vacuum,
+    perfect_cell,
+    slab_in_vacuum,
+)
 from gbirr.structures.disorder import disorder
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
@@ -22,6 +29,7 @@ from gbirr.support.errors import SimulationError
 PERIODIC_DEPTH_a = 0.05  # a periodic cell has no surface, so its caps are as thin as can be
 _NUDGE_A = 0.02
 _EASING_STEPS, _LONGEST_MOVE_A = 4, 0.3
+_HELD_EVALUATIONS = 200
 _ROOM, _COLLAPSED = 0.8, 0.55  # in neighbour distances
 _SETTLED_EV_A, _SETTLED_MJ_M2, _SETTLED_IN_NOISE_MJ_M2, _STALLED_MJ_M2 = 0.01, 0.01, 0.1, 20.0
 
@@ -81,6 +89,19 @@ class TargetEngine(Engine):
         forces_eV_A = np.vstack([np.repeat(on_caps, (lower, upper), 0), -point.gradient_eV_A[:-1]])
         unsettled_mJ_m2, stress_GPa = gain_mJ_m2(self.loaded), point.crystal_stress_GPa
         return Reading(slab, forces_eV_A, self.energies_eV(point), unsettled_mJ_m2, stress_GPa)
+
+    def held(self, slab: Slab) -> tuple[Slab, float]:
+        def at(flat_A: Array) -> tuple[float, Array]:
+            moved = replace(slab, mobile_A=flat_A.reshape(-1, 3))
+            found = self._evaluated(slab_in_vacuum(moved, 2 * self.material.cutoff_A))
+            return found.energy_eV - start_eV, -found.forces_eV_A[-len(slab.mobile_A) :].ravel()
+
+        start_eV = len(slab.positions_A()) * self.material.energy_eV_atom
+        limits = {"gtol": self.least_force_eV_A, "ftol": 0, "maxfun": _HELD_EVALUATIONS}
+        end = scipy.optimize.minimize(
+            at, slab.mobile_A.ravel(), jac=True, method="L-BFGS-B", options=limits
+        )
+        return replace(slab, mobile_A=end.x.reshape(-1, 3)), float(end.fun + start_eV)
 
     def close(self) -> None:
         """The target is its owner's to close."""
@@ -201,8 +222,7 @@ class CappedEngine(TargetEngine):
     """The slab of `LammpsEngine`, with its true energies of atoms, in far fewer evaluations."""
 
     def point(self, slab: Slab, start: Slab | None = None) -> Point:
-        vacuum_A = 2 * self.material.cutoff_A
-        cell = in_vacuum(slab.cell_A, slab.positions_A(), vacuum_A, slab.all_species())
+        cell = slab_in_vacuum(slab, 2 * self.material.cutoff_A)
         found, (lower, upper) = self._evaluated(cell, atomic=True), slab.cap_counts
         on_cap = found.forces_eV_A[lower : lower + upper].sum(axis=0)
         gradient_eV_A = -np.vstack([found.forces_eV_A[lower + upper :], on_cap])

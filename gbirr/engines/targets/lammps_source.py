@@ -4,13 +4,12 @@ import time
 
 import numpy as np
 
-from gbirr.engines.lammps_box import LammpsBox
+from gbirr.engines.lammps_box import BAR_PER_EV_A3, LammpsBox
 from gbirr.engines.targets.target import Evaluation, Source, TargetError
 from gbirr.materials.material import Material
 from gbirr.structures.cells import PeriodicCell
 from gbirr.support.errors import SimulationError
 
-_BAR_PER_EV_A3 = 1.6021765e6  # as LAMMPS has it
 _PRESSURES = (("pxx", "pxy", "pxz"), ("pxy", "pyy", "pyz"), ("pxz", "pyz", "pzz"))
 
 
@@ -30,7 +29,7 @@ class LammpsSource(Source):
         return Evaluation(
             box.thermo("pe"),
             box.per_atom("f"),
-            -pressure_bar / _BAR_PER_EV_A3,
+            -pressure_bar / BAR_PER_EV_A3,
             box.per_atom("energy") if atomic else None,
             time.process_time() - began_s,
         )

@@ -7,6 +7,7 @@ import numpy as np
 from ase import units
 
 from gbirr.properties.mobility.fit import NOT_RUN, Fit
+from gbirr.support.arrhenius import fit_arrhenius
 
 
 @dataclass(frozen=True)
@@ -32,22 +33,13 @@ def fit_activation(fits: Mapping[float, Fit]) -> Activation:
     }
     if len(moving) < 2:
         return Activation(_by_bounds(moving, known))
-    per_eV = 1 / (units.kB * np.array(list(moving)))
-    mobilities, errors = np.array(list(moving.values()), float).T
-    errors /= mobilities
-    weighed = bool(errors.all())
-    if not weighed and len(moving) < 3:
+    temperatures_K, (mobilities, errors) = np.array([*moving]), np.transpose([*moving.values()])
+    if not errors.all() and len(moving) < 3:
         return Activation("undetermined")
-    weights = 1 / errors if weighed else np.ones(len(moving))
-    line, covariance = np.polyfit(per_eV, np.log(mobilities), 1, w=weights, cov="unscaled")
-    misfits = weights * (np.log(mobilities) - np.polyval(line, per_eV))
-    scatter = misfits @ misfits / max(1, len(moving) - 2)
-    # A curved Arrhenius plot widens the error; a lucky straight one does not narrow it.
-    error_eV = float(np.sqrt(covariance[0, 0] * (max(1, scatter) if weighed else scatter)))
-    energy_eV = -float(line[0])
+    energy_eV, error_eV, _ = fit_arrhenius(temperatures_K, mobilities, errors)
     if energy_eV > 2 * error_eV:
         return Activation("activated", energy_eV, error_eV)
-    if energy_eV + 2 * error_eV < 1 / per_eV.mean():
+    if energy_eV + 2 * error_eV < units.kB / np.mean(1 / temperatures_K):
         return Activation("not activated")
     return Activation("undetermined", energy_eV, error_eV)
 

@@ -17,6 +17,7 @@ _runs = under("The runs")
 @options.tolerance
 @options.material
 @options.search
+@options.phase
 @_runs(
     "--temperature",
     "temperature_K",

@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import model_validator
 
 from gbirr.inputs.config import Config
 from gbirr.materials.material import Material
@@ -13,11 +13,6 @@ from gbirr.support.errors import InputError
 
 class Keys(Config):
     mobility: MobilitySettings = MobilitySettings()
-
-    @field_validator("mobility", mode="before")
-    @classmethod
-    def _plain_switch(cls, given: Any) -> Any:
-        return {"enabled": given} if isinstance(given, str | bool) else given
 
     @model_validator(mode="after")
     def _no_mobility_with_a_calculator(self) -> Self:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import sqrt
 
-from gbirr.campaign.cost import step_s
+from gbirr.campaign.cost import EXACT_OVER_TIERS, step_s
 from gbirr.engines.forces import Forces
 from gbirr.materials.material import Material
 from gbirr.properties.mobility.driving import FIRST_LEG_PS
@@ -14,7 +14,7 @@ from gbirr.support.errors import concerning
 # In units of one evaluation of the forces
 _FIXED_ATOMS = 110  # ghosts and bookkeeping
 _ECO_OVER_FORCES = 2.2
-_EXACT_OVER_TIERS, _ECO_OVER_CORE = 2.2, 0.9
+_ECO_OVER_CORE = 0.9
 _EXPANSION_ATOM_STEPS = 4e5  # counted for each equilibration, since any of them may be the first
 _CHOSEN_FORCES = 4.75
 _START_UP_S = 0.6
@@ -41,7 +41,7 @@ class RunCosts:
     def _md_s(self, atom_ps: float, driven_share: float) -> float:
         step_s = self.lammps_step_s * (1 + _ECO_OVER_FORCES * driven_share)
         if self.core_step_s:
-            step_s = self.core_step_s * (_EXACT_OVER_TIERS + _ECO_OVER_CORE * driven_share)
+            step_s = self.core_step_s * (EXACT_OVER_TIERS + _ECO_OVER_CORE * driven_share)
         steps = self.protocol.repeats * atom_ps * 1000 / self.protocol.timestep_fs
         return _START_UP_S + steps * step_s
 

@@ -10,8 +10,8 @@ from gbirr.engines.order_parameter import OrderParameter
 from gbirr.geometry.crystal import Crystal
 from gbirr.properties.mobility.data_files import STATE, read_cell_A, read_positions_A
 from gbirr.properties.mobility.decks import ORIENTATION
-from gbirr.properties.mobility.diffraction import Finding, locate_boundary
 from gbirr.properties.mobility.settings import Protocol
+from gbirr.thermal.diffraction import Finding, locate_boundary
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,15 @@ from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
 from gbirr.search.settings import EngineName
 from gbirr.support.errors import InputError
-from gbirr.support.settings import AnyCase, Count, NonNegative, OneOrMore, Positive, Settings
+from gbirr.support.settings import (
+    AnyCase,
+    Count,
+    NonNegative,
+    OneOrMore,
+    Positive,
+    Settings,
+    Switch,
+)
 
 DrivingForce = Literal["auto", "symmetric", "eco"]
 _STEP_RAD = 0.3  # of the Einstein oscillation: 7.5 fs in Al
@@ -106,10 +114,9 @@ class Launch(Settings):
         return launcher
 
 
-class MobilitySettings(Settings):
+class MobilitySettings(Switch):
     """A key that is not given takes its value from `protocol`, or from the material."""
 
-    enabled: bool = True
     only: Annotated[list[str], OneOrMore] | None = None
     protocol: Annotated[Literal["short", "standard", "plain", "steady"], AnyCase] = "standard"
     temperatures_K: Annotated[list[Positive], Field(min_length=1), OneOrMore] = [300.0]

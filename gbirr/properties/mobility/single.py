@@ -83,7 +83,7 @@ def mobility(
     command(given.lammps)
     with search.opened(), TemporaryDirectory() as scratch, search.bar("runs") as bar:
         given.resolved(search.material)
-        best, root = search.result(None).best, search.folder or Path(scratch)
+        best, root = search.structure(None), search.folder or Path(scratch)
         folder = root / f"mobility-{digest(search.material.key, best.slab.to_dict())}"
         found = isolated(partial(_measured, best, search.material, given, folder), bar.update)
     records = {folder: record for pair in found for folder, record in pair}.values()

@@ -8,7 +8,6 @@ import numpy as np
 
 from gbirr.engines.core.dynamics import Eco
 from gbirr.properties.mobility.data_files import read_positions_A
-from gbirr.properties.mobility.diffraction import LOST, locate_boundary
 from gbirr.properties.mobility.drive_deck import CARRIED, LATEST, TRACE, TRACE_COLUMNS, DriveDecks
 from gbirr.properties.mobility.grain_order import grain_order
 from gbirr.properties.mobility.on_the_core import CoreLegs
@@ -19,6 +18,7 @@ from gbirr.properties.mobility.specimen import towards_of
 from gbirr.properties.mobility.velocity import Trace
 from gbirr.structures.grain import Array
 from gbirr.support.errors import SimulationError
+from gbirr.thermal.diffraction import LOST, locate_boundary
 
 _AGREEMENT_a, _AGREEMENT = 1.0, 0.15  # between χ and the structure: whichever is more
 _LEAST_SAMPLES = 8

@@ -9,7 +9,6 @@ import pandas as pd
 
 from gbirr.campaign.stage import Record, Row
 from gbirr.properties.mobility.activation import Activation, fit_activation
-from gbirr.properties.mobility.diffraction import LOST, MELTED
 from gbirr.properties.mobility.experiment import MOBILITY_METHOD
 from gbirr.properties.mobility.fit import NOT_RUN, Fit, pressure_GPa
 from gbirr.properties.mobility.records import Equilibration, force_folder
@@ -17,6 +16,7 @@ from gbirr.properties.mobility.stages import Drive, Equilibrate, driven_runs, fi
 from gbirr.results.claim import Test, at_an_extremum
 from gbirr.results.findings import Findings, Records
 from gbirr.results.tables import OUTDATED, Results, typed_table
+from gbirr.thermal.diffraction import LOST, MELTED
 
 _FLAGS = {
     "one force": "Only one force was run, so the velocity may not be proportional to it",

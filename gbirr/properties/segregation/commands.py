@@ -8,7 +8,6 @@ import click
 
 from gbirr.cli import options
 from gbirr.cli.help import command
-from gbirr.support.errors import InputError
 
 _PICTURE_DPI = 150
 
@@ -24,6 +23,7 @@ _PICTURE_DPI = 150
     help="Put H, He, B, C, N or O in the place of a host atom, though they seldom sit there.",
 )
 @options.search
+@options.phase
 @click.option(
     "--width",
     "width_A",
@@ -52,18 +52,12 @@ def segregate(element: str, solute: str, output: Path | None, as_json: bool, **g
     site. The potential must describe both elements.
     """
     from gbirr.properties.segregation.segregate import segregate as segregation_of
-    from gbirr.structures.formats import write_structure
-    from gbirr.support.files import require_writable
+    from gbirr.structures.formats import require_xyz, write_structure
 
     settings = options.potential_in(given) | options.search_in(given)
     settings |= {key: given.pop(key) for key in ("width_A", "check_sites", "sites")}
     if output:
-        if output.suffix.lower() not in (".xyz", ".extxyz"):
-            raise InputError(
-                f"{output}: only an XYZ file can hold a value for each atom; end the name in "
-                ".extxyz"
-            )
-        require_writable(output.parent)
+        require_xyz(output, "a value for each atom")
     found = segregation_of(options.reader(given), element, solute, **settings)
     details = found.details
     click.echo(json.dumps(details) if as_json else "\n".join(_for_people(details)))
@@ -82,6 +76,7 @@ def segregate(element: str, solute: str, output: Path | None, as_json: bool, **g
 @options.tolerance
 @options.material
 @options.search
+@options.phase
 @options.as_json
 def cleave(element: str, as_json: bool, **given: Any) -> None:
     """Find a pure boundary's work of separation.

@@ -91,7 +91,7 @@ def segregate(
     with search.opened() as calculator:
         alloy = alloy_of(search.material, with_solute, solute)
         require_solute_works(alloy, calculator)
-        best, width_A = search.result(calculator).best, settings.width_for(alloy)
+        best, width_A = search.structure(calculator), settings.width_for(alloy)
         key = digest(SEGREGATION_METHOD, alloy.key, solute, width_A, best.slab.to_dict())
         journal = Journal(search.folder and search.folder / f"solute-{key}.jsonl")
 
@@ -145,7 +145,7 @@ def cleave(
     """
     search = search_behind(character, element, potential, **keywords)
     with search.opened() as calculator:
-        best, material = search.result(calculator).best, search.material
+        best, material = search.structure(calculator), search.material
         journal = Journal(
             search.folder / "cleavage.jsonl" if calculator and search.folder else None
         )

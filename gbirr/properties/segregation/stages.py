@@ -11,7 +11,6 @@ from gbirr.campaign.potentials import with_kept_potential
 from gbirr.campaign.stage import Given, Planning, Record, Row, Running, Stage
 from gbirr.campaign.store import RECORD, Task, read_versioned
 from gbirr.campaign.structures import axes_of, read_best, read_slab
-from gbirr.engines.forces import Forces
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
 from gbirr.properties.segregation.check import CHECK_WIDTH_A, checked_sites
@@ -49,7 +48,7 @@ class Cleave(_SoluteStage):
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         (slab, _), journal = read_slab(folder.parent), Journal(folder / "target.jsonl")
-        with _forces(running.material, running, journal) as forces:
+        with running.forces(journal=journal) as forces:
             record = asdict(cohesion_of(slab, forces)) | forces.provenance()
         journal.clear()
         return record
@@ -84,7 +83,7 @@ class Segregate(_SoluteStage):
         best, alloy = read_best(folder.parents[1]), _alloy(task, running)
         height_A = read_versioned(folder.parent / RECORD)["cleavage_height_A"]
         journal = Journal(folder / "target.jsonl")
-        with _forces(alloy, running, journal) as forces:
+        with running.forces(alloy, journal) as forces:
             found = survey(best, height_A, forces, task.settings["width_A"], journal)
             record = found.summary() | forces.provenance()
         searched = read_versioned(folder.parents[1] / RECORD)["settings"]
@@ -161,16 +160,9 @@ def _alloys(campaign: Any) -> list[Material]:
 @lru_cache(maxsize=1)
 def _costs(planning: Planning) -> SoluteCosts:
     potential = [planning.material, *_alloys(planning.campaign)][-1].potential
-    wanted = planning.config.search.engine != "lammps" and planning.costs.note is None
-    return SoluteCosts(planning.costs, wanted and eam_style(potential) in ("eam/alloy", "eam/fs"))
+    takes_it = eam_style(potential) in ("eam/alloy", "eam/fs")
+    return SoluteCosts(planning.costs, planning.on_the_core and takes_it)
 
 
 def _alloy(task: Task, running: Running) -> Material:
     return with_kept_potential(Material.from_dict(task.settings["alloy"]), running.root)
-
-
-def _forces(material: Material, running: Running, journal: Journal) -> Forces:
-    """Only a calculator's answers are worth the journal."""
-    engine, calculator = running.config["search"]["engine"], running.calculator
-    kept = journal if calculator else None
-    return Forces(material, engine, calculator, journal=kept, cache=running.cache)

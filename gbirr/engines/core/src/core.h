@@ -78,12 +78,19 @@ typedef struct {
      * rebuilt before a pair that is not in them can come more than slack_A inside it. */
     Tiering tiering;
     double skin_A, slack_A;
-    Drive drive; /* only without tiers */
+    Drive drive;     /* only without tiers */
+    int32_t clamped; /* the caps then move only along z */
+    int32_t
+        sample_every; /* steps, for Motion.sums; 0 for never. Only for the host, without tiers */
 } Dynamics;
+
+/* What is summed over the samples since the launch: 1; the potential less the kinetic energy; and
+ * the free energy's slopes with the strains xx, yy and xy. The bonds within a cap are left out. */
+enum { GBIRR_SUMS = 5 };
 
 /* The mobile atoms' heat, and the band's summed order parameter when the drive last acted. */
 typedef struct {
-    double kT_eV, order;
+    double kT_eV, order, sums[GBIRR_SUMS];
 } Motion;
 
 /* The name of the index-th vector path that this processor can run, fastest first; then NULL. */

@@ -2,6 +2,7 @@
 #include "state.h"
 
 #include <math.h>
+#include <string.h>
 
 typedef int32_t Draws __attribute__((vector_size(16)));
 
@@ -38,18 +39,46 @@ static double height_A(const Core *core, int32_t atom) {
     return core->start_A[3 * atom + 2] + (double)core->moved_A[atom][2];
 }
 
-static Status find_forces(Core *core) {
+/* With the velocities of half a step ago, the two energies of a harmonic solid have equal means at
+ * any time step. Their difference so has hardly any noise. */
+static void sample(Core *core) {
+    double xx = 0, yy = 0, zz = 0, xy = 0;
+    for (int32_t atom = 0; atom < core->atoms; atom++) {
+        const Quad velocity = core->velocity[atom], squares = velocity * velocity;
+        xx += (double)squares[0], yy += (double)squares[1], zz += (double)squares[2];
+        xy += (double)(velocity[0] * velocity[1]);
+    }
+    const double to_eV = 1 / core->dynamics.step_A2_eV;
+    double *sums = core->sums;
+    sums[0]++;
+    sums[1] += core->energy_eV - to_eV * (xx + yy + zz) / 2;
+    sums[2] -= to_eV * xx, sums[3] -= to_eV * yy, sums[4] -= to_eV * xy;
+    core->kernels->add_virial(core, sums + 2);
+}
+
+static Status find_free_forces(Core *core) {
     const Dynamics *dynamics = &core->dynamics;
     if (dynamics->tiering.far_every)
         return evaluate_in_tiers(core, &dynamics->tiering,
                                  core->step % dynamics->tiering.far_every == 0, ANNEALING);
     const Listing listing = {(float)dynamics->skin_A, (float)dynamics->slack_A};
-    const Status status = evaluate(core, listing, FORCES);
+    const bool sampled =
+        core->step && dynamics->sample_every && core->step % dynamics->sample_every == 0;
+    const Status status = evaluate(core, listing, sampled ? TOTAL_ENERGY : FORCES);
+    if (!status && sampled)
+        sample(core);
     if (status || !dynamics->drive.every || core->step % dynamics->drive.every)
         return status;
     const Status driven = core->kernels->add_drive(core);
     share_within_caps(core);
     return driven;
+}
+
+static Status find_forces(Core *core) {
+    const Status status = find_free_forces(core);
+    for (int32_t atom = 0; core->dynamics.clamped && atom < core->cap_ends[1]; atom++)
+        core->force_eV_A[atom] *= XYZ - XY;
+    return status;
 }
 
 static bool is_sound(const Core *core, const Dynamics *dynamics) {
@@ -60,6 +89,7 @@ static bool is_sound(const Core *core, const Dynamics *dynamics) {
                              drive->reflections <= GBIRR_MOST_REFLECTIONS;
     return core->loaded && dynamics->skin_A >= 0 && dynamics->skin_A <= cutoff_A &&
            dynamics->tiering.far_every >= 0 && dynamics->step_A2_eV > 0 &&
+           !(dynamics->sample_every && (dynamics->tiering.far_every || core->has_solutes)) &&
            (!drive->every || (sound_drive && !dynamics->tiering.far_every));
 }
 
@@ -68,6 +98,7 @@ Status gbirr_launch(Core *core, const Dynamics *dynamics, const double *velociti
         return GBIRR_BAD_ARGUMENT;
     core->dynamics = *dynamics, core->streams = seeded(dynamics->seed);
     core->step = 0, core->order = 0, core->kicks = (Quad){0};
+    memset(core->sums, 0, sizeof core->sums);
     const double *band_A = dynamics->drive.band_A, *walls_A = dynamics->walls_A;
     for (int32_t atom = core->cap_ends[1]; atom < core->atoms; atom++)
         core->in_band[atom] =
@@ -207,6 +238,7 @@ Status gbirr_read_motion(const Core *core, Motion *motion, double *moved_A, doub
     if (!core->loaded || !core->launched)
         return GBIRR_BAD_ARGUMENT;
     *motion = (Motion){.kT_eV = measure_heat(core).kT_eV, .order = core->order};
+    memcpy(motion->sums, core->sums, sizeof core->sums);
     for (int32_t atom = 0; atom < core->atoms; atom++) {
         const Quad velocity = velocity_now(core, atom);
         for (int axis = 0; axis < 3; axis++) {

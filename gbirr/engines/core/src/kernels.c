@@ -195,6 +195,27 @@ static void add_forces(Core *core) {
     }
 }
 
+static void add_virial(const Core *core, double sums_eV[3]) {
+    const Pairs pairs = core->pairs;
+    const Quad *sites = core->sites.at_A;
+    const double to_eV = 2 * (double)core->tables.rows_per_A2;
+    for (size_t first = 0; first < pairs.blocks; first += BATCH) {
+        Floats xx = {0}, yy = {0}, xy = {0};
+        for (size_t block = first; block < first + BATCH && block < pairs.blocks; block++) {
+            const Quad centre = sites[pairs.centres[block].site] * (Quad){1, 1, 1, -1};
+            Floats apart[4];
+            separations(&pairs, block, sites, centre, apart);
+            const Columns d = transposed(apart[0], apart[1], apart[2], apart[3]);
+            const Floats pull = d.w * load(pairs.density_slope + block * WIDTH) +
+                                load(pairs.pair_slope + block * WIDTH);
+            xx += pull * d.x * d.x, yy += pull * d.y * d.y, xy += pull * d.x * d.y;
+        }
+        sums_eV[0] += to_eV * (double)total(xx);
+        sums_eV[1] += to_eV * (double)total(yy);
+        sums_eV[2] += to_eV * (double)total(xy);
+    }
+}
+
 /* Lists the pairs within a distance whose first atoms are `near`, and returns their count. */
 static size_t find_close(const Core *core, const bool *near, float within_A2, uint32_t *close) {
     const Pairs pairs = core->pairs;
@@ -234,10 +255,10 @@ static void add_scaled(Quad *sum, float factor, const Quad *term, int32_t count)
 
 #define EXPORT_AS(path)                                                                            \
     extern const Kernels path##_kernels;                                                           \
-    const Kernels                                                                                  \
-        path##_kernels = {#path,         WIDTH == 8 ? 3 : 2, list_pairs,  add_densities,           \
-                          add_forces,    add_drive,          dot,         add_scaled,              \
-                          list_tiers,    sum_far_tier,       embed_tiers, add_tier_forces,         \
-                          sum_tier_bonds};
+    const Kernels path##_kernels = {                                                               \
+        #path,           WIDTH == 8 ? 3 : 2, list_pairs,   add_densities,                          \
+        add_forces,      add_drive,          add_virial,   dot,                                    \
+        add_scaled,      list_tiers,         sum_far_tier, embed_tiers,                            \
+        add_tier_forces, sum_tier_bonds};
 #define EXPORT(path) EXPORT_AS(path)
 EXPORT(PATH)

@@ -1,6 +1,6 @@
 """Where the boundary is, and whether both grains are there, from how each slice diffracts.
 
-This owes nothing to χ. A whole slice scatters as one, so thermal noise averages out.
+A whole slice scatters as one, so thermal noise averages out.
 """
 
 from dataclasses import dataclass

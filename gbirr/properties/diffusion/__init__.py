@@ -1,0 +1,1 @@
+"""Self-diffusion along a boundary."""

@@ -1,0 +1,1 @@
+"""γ at temperature, for each phase."""

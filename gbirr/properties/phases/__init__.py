@@ -1,0 +1,1 @@
+"""A boundary's phases at 0 K, with their excess properties."""
