@@ -63,7 +63,7 @@ GROUPS = {
     "Cu": Group(_of("Cu", "Cu_mishin1.eam.alloy"), _FCC, (0, 5), 4, 6, _DEEP_EAM, guided=True),
     "Fe": Group(_of("Fe", "Fe_mm.eam.fs"), _BCC, (0, 15), 6, 4, _DEEP_EAM),
     "W": Group(_of("W", "W_Zhou04.eam.alloy"), _BCC, (0, 5), 4, 6, _DEEP_EAM, guided=True),
-    "Si": Group(_of("Si", "Si.sw"), _FCC, (0, 4), 5, 6, _DEEP_OTHER, guided=True),
+    "Si": Group(_of("Si", "Si.sw"), _FCC, (0, 4), 5, 6, _DEEP_OTHER),
 }
 
 

@@ -7,17 +7,29 @@ pattern with defects, or a mixture of two, is no new one.
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from gbirr.search.measurement import Measurement
-from gbirr.search.minimum import Minimum, are_alike
+from gbirr.search.minimum import Minimum, are_alike, kind_of
+from gbirr.search.settings import LARGE_a2
 from gbirr.structures.patterns import Pattern
+from gbirr.structures.periods import in_smallest_cell
+from gbirr.structures.slab import Slab
+from gbirr.structures.supercell import PRIMITIVE
 
 WINDOW, _WHILE_REFINING = 0.12, 0.04  # above the lowest, as shares of it
 _LEAST_WINDOW_MJ_M2, _MOST_MINIMA = 10.0, 600
 _MEMBER, _KNOWN = 0.5, 0.36  # shares of the atoms
+_CLOSELY, _NEARLY = 0.15, 1.01  # for the atoms of a second form, and for its γ
 _SAME_EXCESS = (0.003, 0.01, 0.03)  # a share of γ, a volume in Å, and a fraction of a plane
+
+
+class _Seen(NamedTuple):
+    slab: Slab
+    energy_mJ_m2: float
+    pattern: Pattern
 
 
 @dataclass(eq=False)
@@ -73,10 +85,11 @@ class Pool:
         groups: list[Group] = []
         for each in self._entries:
             shares = [each.pattern.share_in([group.pattern]) for group in groups]
-            if max(shares, default=0) >= _MEMBER:
-                group = groups[int(np.argmax(shares))]
-            elif not groups or each.pattern.share_in([g.pattern for g in groups]) < _KNOWN:
+            lower = [_Seen(g.best.slab, g.best.score_mJ_m2, g.pattern) for g in groups]
+            if _is_new(_Seen(each.minimum.slab, each.minimum.score_mJ_m2, each.pattern), lower):
                 groups.append(group := Group(each.pattern))
+            elif max(shares) >= _MEMBER:
+                group = groups[int(np.argmax(shares))]
             else:
                 continue
             group.members.append(each.minimum)
@@ -99,8 +112,28 @@ def is_apart(found: Measurement, others: Sequence[Measurement]) -> bool:
             and min(fraction, 1 - fraction) < _SAME_EXCESS[2]
         )
 
-    known = Pattern.of(found.slab).share_in([Pattern.of(each.slab) for each in others])
-    return known < _KNOWN and not any(map(has_the_excess_of, others))
+    own, *lower = (
+        _Seen(in_smallest_cell(each.slab), each.energy_mJ_m2, Pattern.of(each.slab))
+        for each in (found, *others)
+    )
+    return _is_new(own, lower) and not any(map(has_the_excess_of, others))
+
+
+def _is_new(own: _Seen, lower: Sequence[_Seen]) -> bool:
+    """A small primitive cell has no room for a mere defect. There a second form of a pattern
+    counts too, if it is nearly as low as the first, and most of its atoms have shifted."""
+    patterns = [each.pattern for each in lower]
+    if not lower or own.pattern.share_in(patterns) < _KNOWN:
+        return True
+    first = next((each for each in lower if own.pattern.share_in([each.pattern]) >= _MEMBER), None)
+    return bool(
+        first
+        and own.slab.bicrystal.area_a2 <= LARGE_a2
+        and own.slab.repeat == PRIMITIVE
+        and kind_of(own.slab) == kind_of(first.slab)
+        and own.energy_mJ_m2 < _NEARLY * first.energy_mJ_m2
+        and own.pattern.share_in(patterns, _CLOSELY) < _MEMBER
+    )
 
 
 def _are_one(one: Minimum, other: Minimum) -> bool:

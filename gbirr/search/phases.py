@@ -68,8 +68,8 @@ def phases_of(
     if not (exploring and forces.has_atom_energies):
         for each in known:
             pool.add(_as_minimum(each), origin=id(each))
-        apart = [next(k for k in known if k.slab is g.best.slab) for g in pool.groups()]
-        return Phases(apart, [None] * len(apart), pool.tried, forces.cpu_s - began_s)
+        own = [next(k for k in known if k.slab is g.best.slab) for g in pool.groups()]
+        return Phases(own, [None] * len(own), pool.tried, forces.cpu_s - began_s)
     rounds = Rounds(forces.trials, schedule)
     for each in known:
         with suppress(SimulationError):
@@ -83,9 +83,11 @@ def phases_of(
     for group in pool.groups():
         if len(kept) < MOST_PHASES and (not kept or group.is_recurrent):
             with suppress(SimulationError):
-                found, entropy = stabilised(_measured(group.best, finals, known), finals, forces)
-                if not kept or (entropy is not None and is_apart(found, [k for k, _ in kept])):
-                    kept.append((found, entropy))
+                found, lower = _measured(group.best, finals, known), [each for each, _ in kept]
+                if is_apart(found, lower):
+                    stable, entropy = stabilised(found, finals, forces)
+                    apart = stable is found or is_apart(stable, lower)
+                    kept += [(stable, entropy)] * (not kept or (apart and entropy is not None))
         tick()
     if not kept or kept[0][0].energy_mJ_m2 > known[0].energy_mJ_m2 + DISTINCT_MJ_M2:
         kept = [each for each in kept if is_apart(each[0], known[:1])]

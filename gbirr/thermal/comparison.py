@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from gbirr.structures.supercell import Supercell
 from gbirr.engines.forces import Forces
 from gbirr.geometry.crystal import Crystal
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Grain
 from gbirr.structures.slab import Slab, between_caps
+from gbirr.structures.supercell import Supercell
 
 _RELAXED_EV_A, _MOST_STEPS = 1e-4, 3000
 

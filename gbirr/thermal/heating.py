@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from gbirr.engines.core.dynamics import Bath, Snapshot
+from gbirr.engines.core.binding import SUMS
+from gbirr.engines.core.dynamics import Bath
 from gbirr.engines.engine import Loaded, thermal_velocities_A_ps
 from gbirr.engines.forces import Forces
 from gbirr.materials.eam_file import eam_style
@@ -19,6 +20,7 @@ from gbirr.thermal.diffraction import LOST, locate_boundary
 NEEDS_LAMMPS = "it needs millions of steps of molecular dynamics, which a calculator cannot give"
 WARMING_STEPS, _WARMING_BATH_STEPS, _BATH_STEPS = 100, 25, 16
 _SURELY_MOLTEN, _LEAST_ROOM = 1.15, 0.27  # shares of the melting point, and of the thickness
+_LOOK_EVERY, _MOST_DRIFT_A = 200, 3.0
 _EAM_STEP_RAD, _STEP_RAD = 0.3, 0.2  # of the Einstein oscillation
 
 
@@ -51,33 +53,45 @@ class Heated:
     def __init__(
         self, slab: Slab, forces: Forces, temperature_K: float, rng: Generator, **how: Any
     ) -> None:
-        material, self._slab, self._cold_A = forces.material, slab, slab.positions_A()
-        atoms = Loaded(self._cold_A, slab.all_species(), slab.cell_A, slab.cap_counts)
-        free, seeds = np.arange(len(self._cold_A)) >= sum(atoms.caps), rng.integers(2**31, size=2)
-        # Half of the kinetic energy turns potential at once.
-        velocities_A_ps = thermal_velocities_A_ps(free, 2 * temperature_K, material.mass_amu, rng)
-        self.step_ps = step = step_ps(material)
-        bath = Bath("langevin", temperature_K, _WARMING_BATH_STEPS * step, int(seeds[0]))
-        warm = forces.dynamics(atoms, velocities_A_ps, step, bath, **how).after(WARMING_STEPS)
-        self._start_A, velocities_A_ps = self._cold_A + warm.moved_A, warm.velocities_A_ps
-        drifting = slice(2 if how.get("clamped") else 0, None)
-        velocities_A_ps[:, drifting] -= velocities_A_ps[:, drifting].mean(axis=0)
+        self.material, self.step_ps = forces.material, step_ps(forces.material)
+        self._slab, self._cold_A, self._rng = slab, slab.positions_A(), rng
+        self._forces, self._temperature_K, self._how = forces, temperature_K, how
+        self.moved_A, self.sums = np.zeros_like(self._cold_A), np.zeros(SUMS)
+        free = np.arange(len(self._cold_A)) >= sum(slab.cap_counts)
+        hot_K = 2 * temperature_K  # half of the kinetic energy turns potential at once
+        self.velocities_A_ps = thermal_velocities_A_ps(free, hot_K, self.material.mass_amu, rng)
+        self._launch("langevin", temperature_K, _WARMING_BATH_STEPS)
+        self._advance(WARMING_STEPS)
+        self._hold_the_temperature()
+
+    def advance(self, steps: int) -> None:
+        """It updates `sums`, the velocities, and `moved_A`, which is as seen from the lower cap."""
+        for done in range(0, steps, _LOOK_EVERY):
+            if self._advance(min(_LOOK_EVERY, steps - done)) > _MOST_DRIFT_A:
+                self._hold_the_temperature()
+
+    def _advance(self, steps: int) -> float:
+        """Returns how far the whole slab has drifted."""
+        now, (start_A, sums) = self._dynamics.after(steps), self._at_the_launch
+        self.moved_A, self.sums = start_A + now.moved_A - now.moved_A[0], sums + now.sums
+        self.velocities_A_ps = now.velocities_A_ps
+        return float(abs(now.moved_A[0, 2]))
+
+    def _hold_the_temperature(self) -> None:
+        drifting = self.velocities_A_ps[:, 2 if self._how.get("clamped") else 0 :]
+        drifting -= drifting.mean(axis=0)
         # With a finite step, the velocities seem this much colder than the positions are.
-        seeming_K = temperature_K * (1 - _step_rad(material) ** 2 / 4)
-        bath = Bath("rescaling", seeming_K, _BATH_STEPS * step, int(seeds[1]))
-        atoms = atoms._replace(positions_A=slab.wrapped(self._start_A))
-        self._dynamics = forces.dynamics(atoms, velocities_A_ps, step, bath, **how)
-        self.advance(0)
+        seeming_K = self._temperature_K * (1 - _step_rad(self.material) ** 2 / 4)
+        self._launch("rescaling", seeming_K, _BATH_STEPS)
 
-    def advance(self, steps: int) -> Snapshot:
-        self._now = self._dynamics.after(steps)
-        return self._now
-
-    @property
-    def moved_A(self) -> Array:
-        """From where the atoms were when cold, as seen from the lower cap."""
-        moved_A = self._start_A - self._cold_A + self._now.moved_A
-        return np.asarray(moved_A - moved_A[0])
+    def _launch(self, kind: Any, temperature_K: float, bath_steps: int) -> None:
+        slab, step = self._slab, self.step_ps
+        atoms = Loaded(
+            slab.wrapped(self.positions_A), slab.all_species(), slab.cell_A, slab.cap_counts
+        )
+        bath = Bath(kind, temperature_K, bath_steps * step, int(self._rng.integers(2**31)))
+        self._dynamics = self._forces.dynamics(atoms, self.velocities_A_ps, step, bath, **self._how)
+        self._at_the_launch = self.moved_A, self.sums
 
     @property
     def positions_A(self) -> Array:

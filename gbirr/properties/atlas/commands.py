@@ -36,6 +36,9 @@ if TYPE_CHECKING:
     "or 0 if they are the same.  [default: that which the twins in OIM's file show]",
 )
 @click.option("--element", help="The element that you mean. A model of another is refused.")
+@click.option(
+    "--temperature", default="0", help="In K. The atlas must have entropies.  [default: 0]"
+)
 @options.skip_invalid
 @options.as_json
 def predict(
@@ -43,6 +46,7 @@ def predict(
     table: Path | None,
     oim_setting: int | None,
     element: str | None,
+    temperature: str,
     skip_invalid: bool,
     as_json: bool,
     **description: Any,
@@ -57,7 +61,7 @@ def predict(
     from gbirr.properties.atlas.averaging import predict_averaged
     from gbirr.properties.atlas.prediction import load_model
 
-    loaded = load_model(model)
+    loaded = load_model(model).at(temperature)
     loaded.require_element(element)
     normal_row = description.pop("normal_row")
     reading = {
@@ -69,7 +73,7 @@ def predict(
         if as_json or any(description.values()):
             raise InputError(
                 "--table goes with --normal-row, --unit, --quaternion-order, --oim-setting, "
-                "--element and --skip-invalid only"
+                "--element, --temperature and --skip-invalid only"
             )
         _print_table(loaded, table, skip_invalid=skip_invalid, oim_setting=oim_setting, **reading)
         return

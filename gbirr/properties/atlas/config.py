@@ -12,6 +12,7 @@ from gbirr.materials.material import Material
 
 class Keys(Config):
     model: bool | None = None
+    entropy: bool = False
 
     @property
     def wants_model(self) -> bool:

@@ -1,6 +1,6 @@
 """A fitted model: its file, and what it says of any boundary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +17,8 @@ from gbirr.properties.atlas.neighbours import cones, is_near_any
 from gbirr.properties.atlas.posterior import Anchored, Exact, posterior
 from gbirr.support.errors import InputError
 from gbirr.support.intervals import ERRORS_FOR_90
+from gbirr.support.settings import NonNegative, Settings
+from gbirr.thermal.validity import HARMONIC_UP_TO, harmonic_error_mJ_m2
 
 MODEL_FILE = "model.json"
 _ELEMENTS_AT_ONCE = 2_000_000
@@ -55,7 +57,10 @@ class MaterialPrediction(Prediction):
 class Model:
     """`boundaries` are the simulated ones, as columns. `range` is what they cover, and `widening`
     the factor that cross-validation found for the errors. `random_check` is the cross-validation
-    of the boundaries that were drawn at random, if there are enough."""
+    of the boundaries that were drawn at random, if there are enough.
+
+    `heat` is a model of its own, of the excess entropy times the melting point.
+    """
 
     material: dict[str, Any]
     range: dict[str, Any]
@@ -66,6 +71,7 @@ class Model:
     boundaries: dict[str, list[Any]]
     random_check: dict[str, float] | None = None
     method_version: int = MODEL_METHOD
+    heat: dict[str, Any] | None = None
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -73,7 +79,7 @@ class Model:
             saved = read_versioned(path)
             if saved["method_version"] > MODEL_METHOD:
                 raise InputError(f"{path} is a model of a later gbirr; upgrade gbirr")
-            saved.setdefault("random_check", None)
+            saved = {"random_check": None, "heat": None} | saved
             return cls(**{name: saved[name] for name in cls.__dataclass_fields__})
         except (DamagedError, KeyError):
             raise DamagedError(
@@ -97,6 +103,23 @@ class Model:
                 "this model is of {element}, with {potential}, ".format(**self.fitted_to)
                 + f"and not of {element}; give the atlas of that element"
             )
+
+    def at(self, temperature_K: Any) -> "Model":
+        temperature_K = _Heat.checked(temperature_K=temperature_K).temperature_K
+        if not temperature_K:
+            return self
+        if not self.heat:
+            raise InputError(
+                "this model has no entropies, so it is only for 0 K; add `entropy: true` to its "
+                "campaign's config, and run that again"
+            )
+        if temperature_K > (most_K := HARMONIC_UP_TO * self.heat["material"]["melting_K"]):
+            raise InputError(
+                f"the model's entropies hold only up to {most_K:.0f} K; lower the temperature, "
+                "or use `gbirr free-energy`"
+            )
+        own = {name: getattr(self, name) for name in Model.__dataclass_fields__}
+        return WarmModel(**own, temperature_K=temperature_K)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -150,3 +173,32 @@ class Model:
             "the interval reaches zero": reaches_zero,
         }
         return np.select([*causes.values()], [np.array(text, object) for text in causes], "")
+
+
+class _Heat(Settings):
+    temperature_K: NonNegative
+
+
+@dataclass(frozen=True)
+class WarmModel(Model):
+    """γ − TS. Its error has what expansion and anharmonicity may add."""
+
+    temperature_K: float = 0.0
+
+    def predict(self, frames: Frames) -> Prediction:
+        cold, heat = super().predict(frames), self._heat_model.predict(frames)
+        share = self.temperature_K / self._heat_model.material["melting_K"]
+        mean = cold.energy_mJ_m2 - share * heat.energy_mJ_m2
+        lacking = harmonic_error_mJ_m2(cold.energy_mJ_m2, share * heat.energy_mJ_m2, share)
+        error = np.linalg.norm(
+            [cold.energy_err_mJ_m2, share * heat.energy_err_mJ_m2, lacking], axis=0
+        )
+        low, high = ((mean + side * ERRORS_FOR_90 * error).clip(0) for side in (-1, 1))
+        return replace(
+            cold, energy_mJ_m2=mean.clip(0), energy_err_mJ_m2=error, energy_low_mJ_m2=low,
+            energy_high_mJ_m2=high,
+        )  # fmt: skip
+
+    @cached_property
+    def _heat_model(self) -> Model:
+        return Model(**self.heat or {})

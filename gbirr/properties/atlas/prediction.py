@@ -27,6 +27,7 @@ def predict(
     boundary: str | Character | Iterable[str | Character] | None = None,
     *,
     element: str | None = None,
+    temperature_K: float = 0.0,
     **description: Any,
 ) -> MaterialPrediction:
     """Predict a boundary's energy, with its uncertainty, from the model of an atlas campaign.
@@ -41,6 +42,7 @@ def predict(
 
     With a `trace` in place of the normal, the energy is the mean over the planes that contain the
     trace, or that of the twin plane. With a misorientation alone, it is the mean over all planes.
+    A `temperature_K` needs an atlas that was run with `entropy: true`.
 
     This uses the aluminium atlas, in gbirr's checkout or in a folder that `gbirr init` made:
 
@@ -51,7 +53,7 @@ def predict(
     (498, 11)
     """
     require_known({key: x for key, x in description.items() if key not in _PLAIN_KEYS})
-    loaded = load_model(Path(model))
+    loaded = load_model(Path(model)).at(temperature_K)
     loaded.require_element(element)
     lattice, named = loaded.material["lattice"], loaded.fitted_to.values()
     if isinstance(boundary, str | Character | None):

@@ -3,12 +3,16 @@
 import shlex
 import shutil
 from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from gbirr.materials.material import Material
 from gbirr.properties.atlas.fitting import FEWEST_BOUNDARIES, fit_model
 from gbirr.properties.atlas.model import MODEL_FILE, Model
+from gbirr.properties.atlas.stages import ENTROPY
 from gbirr.results.findings import Findings
 from gbirr.results.tables import Results
 from gbirr.sampling.selection import RANDOM
@@ -36,6 +40,11 @@ def stored_model(results: Results) -> Model:
         model = fit_model(
             _simulated(results), material | {"potential": potential, "effort": effort}
         )
+        if len(warm := _heats(results)):
+            melting_K = Material.from_dict(plan.material).melting_K
+            model = replace(
+                model, heat=asdict(fit_model(warm, material | {"melting_K": melting_K}))
+            )
         model.write(root / MODEL_FILE)
     return model
 
@@ -44,7 +53,8 @@ def current_model(results: Results) -> Model | None:
     """The stored one, if it was fitted to just these energies."""
     with suppress(InputError, FileNotFoundError):
         model, simulated = Model.read(results.root / MODEL_FILE), _simulated(results)
-        if _energies(model.table) == _energies(simulated):
+        heats = _energies(model.heat["boundaries"]) if model.heat else {}
+        if (_energies(model.table), heats) == (_energies(simulated), _energies(_heats(results))):
             return model
     return None
 
@@ -82,7 +92,17 @@ def _simulated(results: Results) -> pd.DataFrame:
     return table.assign(random=table["reason"] == RANDOM)[sound & (table["sigma"] > 1)]
 
 
-def _energies(table: pd.DataFrame) -> dict[str, float]:
+def _heats(results: Results) -> pd.DataFrame:
+    """The entropies times the melting point, in the place of the energies. None if they are few."""
+    table, material = (
+        _simulated(results).dropna(subset=ENTROPY),
+        Material.from_dict(results.plan.material),
+    )
+    table = table.assign(energy_mJ_m2=table[ENTROPY] * material.melting_K)
+    return table if len(table) >= FEWEST_BOUNDARIES else table[:0]
+
+
+def _energies(table: Any) -> dict[str, float]:
     return dict(zip(table["id"], table["energy_mJ_m2"], strict=True))
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 import scipy
 
 from gbirr.engines.forces import Forces
-from gbirr.properties.free_energy.runs import Oven, Run
+from gbirr.properties.free_energy.runs import Oven, Run, Static
 from gbirr.search.measurement import Measurement
 from gbirr.structures.grain import Array
 from gbirr.structures.patterns import Pattern
@@ -18,27 +19,11 @@ from gbirr.support.journal import Journal
 from gbirr.thermal.comparison import perfect_like, relaxed, widened
 from gbirr.thermal.expansion import Expansion
 
-_OF_MELTING = (
-    0.025,
-    0.06,
-    0.12,
-    0.2,
-    0.28,
-    0.36,
-    0.44,
-    0.52,
-    0.6,
-    0.68,
-    0.75,
-    0.82,
-    0.89,
-    0.96,
-    1.03,
-)
+_OF_MELTING = (0.03, 0.08, 0.16, 0.26, 0.36, 0.46, 0.55, 0.63, 0.7, 0.77, 0.83, 0.89, 0.95, 1.01)
 WIDTH = 7.0  # in neighbour distances
-RUNS, _MOST_RUNS, _THICKNESSES = 4, 16, (0.8, 1.2, 0.8, 1.2)
-_STEPS, _MORE_STEPS, _CRYSTAL_STEPS = 320, 2400, 240
-_ENOUGH_MJ_M2, _LONGER = 1.0, 4  # one rung's share of the error, and what is done about more
+RUNS, _MOST_RUNS, _THICKNESSES = 4, 16, (0.8, 1.0, 1.2)
+_STEPS, _MORE_STEPS, _CRYSTAL_STEPS = 560, 4000, 480
+_ENOUGH_MJ_M2, _LONGER = 1.3, 4  # one rung's share of the error, and what is done about more
 _HEALED = (2.0, 0.005)  # in mJ/m², or as a share of γ
 _OWN = 0.5  # a share of the pattern
 
@@ -50,7 +35,7 @@ def rungs_K(highest_K: float, melting_K: float) -> list[float]:
 
 def steps_of(of_melting: float) -> tuple[float, float]:
     """Of a boundary's run and of a crystal's. A hot boundary takes long to find its disorder."""
-    return _STEPS + _MORE_STEPS * of_melting**2, _CRYSTAL_STEPS * (1 + of_melting)
+    return _STEPS + _MORE_STEPS * of_melting**4, _CRYSTAL_STEPS
 
 
 @dataclass(frozen=True)
@@ -78,7 +63,8 @@ def integrated(rungs: Sequence[Rung], temperatures_K: Array) -> tuple[Array, Arr
 
     straight = weights(1)
     own_variance = straight**2 @ own**2 + (straight @ drift) ** 2
-    own_variance += ((weights(2) - straight) @ surplus) ** 2
+    bent = weights(2) - straight  # what the rungs are too few for, as far as that is not noise
+    own_variance += np.maximum(0, (bent @ surplus) ** 2 - 2 * bent**2 @ (own**2 + of_crystals**2))
     variance = own_variance + straight**2 @ of_crystals**2
     return straight @ surplus, np.sqrt(variance), np.sqrt(own_variance)
 
@@ -102,71 +88,82 @@ class Ladder:
         half_A = max(np.ptp(each.between_caps(cap_A).mobile_A[:, 2]) / 2 for each in phases)
         self._small = [each.between_caps(cap_A, 0.95 * half_A) for each in phases]
         self._oven = Oven(forces, expansion, self._small[0].bicrystal)
-        self._crystal_runs: dict[float, Array] = {}
+        self._crystal_runs: dict[float, list[float]] = {}
 
-    def rung(self, phase: int, temperature_K: float, weight: float) -> Rung | str:
-        """Or else why the phase ends here. Its surplus has this `weight` in the integral."""
-        for length in (self._length, _LONGER * self._length):
-            compute = partial(self._boundary_runs, phase, temperature_K, length)
-            made = self._journal.get(f"{phase} {temperature_K} {length}", compute)
+    def rung(self, phase: int, temperature_K: float, weight: float, factor: float) -> Rung | str:
+        """Or else why the phase ends here. Its surplus has this `weight` in the integral.
+
+        Its runs are longer than usual by the `factor`.
+        """
+        for length in (factor * self._length, max(factor, _LONGER) * self._length):
+            running = partial(self._boundary_runs, phase, temperature_K, length)
+            made = self._journal.get(f"{phase} {temperature_K} {length}", running)
             if ending := made["ending"]:
                 return str(ending)
             mean, error, drift = _pooled(made["runs"])
             if weight * np.hypot(error, drift) * self._length**0.5 < _ENOUGH_MJ_M2:
                 break
-        of_crystals, crystals_error = self._crystals_mJ_m2(phase, temperature_K)
+        if temperature_K not in self._crystal_runs:
+            compute, key = (
+                partial(self._crystal_surpluses, temperature_K),
+                f"{temperature_K} {self._length}",
+            )
+            self._crystal_runs[temperature_K] = self._journal.get(f"crystals {key}", compute)
+        of_crystals, crystals_error = self._as_thick_as(phase, self._crystal_runs[temperature_K])
         return Rung(
             temperature_K, mean - of_crystals, error, crystals_error, drift, made["own_share"]
         )
+
+    def work_mJ_m2_K(self, phase: int) -> float:
+        """Of expanding against its stress at 0 K. The integral leaves such a linear term open."""
+        of_crystals, _ = self._as_thick_as(phase, [each.work_mJ_m2_K for _, each in self._crystals])
+        return self._boundaries[phase][1].work_mJ_m2_K - of_crystals
 
     @cached_property
     def _patterns(self) -> list[Pattern]:
         return [*map(Pattern.of, self._small)]
 
-    def _wide(self, small: Slab) -> tuple[Slab, float]:
-        """With its surplus at 0 K."""
+    def _wide(self, small: Slab) -> tuple[Slab, Static]:
         width_A = WIDTH * small.crystal.neighbour_distance_A
         slab = widened(relaxed(small, self._forces), width_A)
-        return slab, self._oven.static_mJ_m2(slab)
+        return slab, self._oven.static(slab)
 
     @cached_property
-    def _crystals(self) -> list[tuple[Slab, float]]:
+    def _boundaries(self) -> list[tuple[Slab, Static]]:
+        return [*map(self._wide, self._small)]
+
+    @cached_property
+    def _crystals(self) -> list[tuple[Slab, Static]]:
         small, grains = self._small[0], self._small[0].bicrystal
-        own = {
-            (grain, each): self._wide(perfect_like(small, grain, each))
+        return [
+            self._wide(perfect_like(small, grain, each))
             for grain in (grains.lower, grains.upper)
-            for each in set(_THICKNESSES)
-        }
-        return [own[grain, each] for grain in (grains.lower, grains.upper) for each in _THICKNESSES]
+            for each in _THICKNESSES
+        ]
 
-    def _crystals_mJ_m2(self, phase: int, temperature_K: float) -> tuple[float, float]:
-        """With the phase's number of atoms, and its error. It is linear in their thickness."""
+    def _crystal_surpluses(self, temperature_K: float) -> list[float]:
+        rng, found = np.random.default_rng([self._seed, round(10 * temperature_K)]), []
+        steps = self._length * steps_of(temperature_K / self._forces.material.melting_K)[1]
+        for slab, static in self._crystals:
+            run, _ = self._oven.run(slab, temperature_K, steps, rng)
+            found.append(fmean(run.surplus_mJ_m2) - static.surplus_mJ_m2)
+        self._tick()
+        return found
 
-        def surpluses() -> list[float]:
-            rng = np.random.default_rng([self._seed, round(10 * temperature_K)])
-            steps = self._length * steps_of(temperature_K / self._forces.material.melting_K)[1]
-            runs = (
-                self._oven.run(slab, temperature_K, steps, rng)[0] for slab, _ in self._crystals
-            )
-            found = [np.mean(run.surplus_mJ_m2) for run in runs]
-            self._tick()
-            return [float(x - static) for x, (_, static) in zip(found, self._crystals, strict=True)]
-
-        if temperature_K not in self._crystal_runs:
-            key = f"crystals {temperature_K} {self._length}"
-            self._crystal_runs[temperature_K] = np.array(self._journal.get(key, surpluses))
+    def _as_thick_as(self, phase: int, of_crystals: list[float]) -> tuple[float, float]:
+        """The crystals' mean for the phase's number of atoms, in which it is linear; and its error."""
         slabs = [*(slab for slab, _ in self._crystals), self._small[phase]]
         *densities, own = (len(slab.mobile_A) / slab.area_A2 for slab in slabs)
         terms = np.column_stack([np.repeat(np.eye(2), len(_THICKNESSES), axis=0), densities])
-        fitting, found = np.linalg.pinv(terms), self._crystal_runs[temperature_K]
-        weights, misses = np.array([0.5, 0.5, own]) @ fitting, found - terms @ fitting @ found
-        variance = misses @ misses / (len(found) - len(fitting))
-        return float(weights @ found), float(np.sqrt(variance * weights @ weights))
+        fitting = np.linalg.pinv(terms)
+        weights, misses = [0.5, 0.5, own] @ fitting, of_crystals - terms @ fitting @ of_crystals
+        variance = misses @ misses / (len(terms) - len(fitting))
+        return float(weights @ of_crystals), float(np.sqrt(variance * weights @ weights))
 
     def _boundary_runs(self, phase: int, temperature_K: float, length: float) -> dict[str, Any]:
         rng = np.random.default_rng([self._seed, round(10 * temperature_K), phase, round(length)])
         steps = length * steps_of(temperature_K / self._forces.material.melting_K)[0]
-        (slab, static_mJ_m2), runs, ends = self._wide(self._small[phase]), list[Run](), list[Slab]()
+        (slab, (static_mJ_m2, _)), runs, ends = self._boundaries[phase], list[Run](), list[Slab]()
         while sum(len(run.surplus_mJ_m2) for run in runs) < 3.5 * RUNS and len(runs) < _MOST_RUNS:
             run, end = self._oven.run(slab, temperature_K, steps, rng)
             if run.melted:
@@ -177,7 +174,7 @@ class Ladder:
         if len(ends) < RUNS - 1:
             return {"ending": "wanders out of its cell"}
         quenched = [*map(self._oven.quenched, ends[:RUNS])]
-        gains_mJ_m2 = [static_mJ_m2 - self._oven.static_mJ_m2(each) for each in quenched]
+        gains_mJ_m2 = [static_mJ_m2 - self._oven.static(each).surplus_mJ_m2 for each in quenched]
         shares = np.array(
             [[Pattern.of(each).share_in([own]) for own in self._patterns] for each in quenched]
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -23,12 +24,13 @@ from gbirr.thermal.comparison import Comparison
 from gbirr.thermal.expansion import thermal_expansion
 from gbirr.thermal.harmonic import cap_for_vibrations_A
 from gbirr.thermal.hessian import UnstableError
+from gbirr.thermal.validity import HARMONIC_UP_TO, harmonic_error_mJ_m2
 
 FREE_ENERGY_METHOD = 1
 _POINTS = 61
-_HARMONIC_UP_TO, _NEGLIGIBLE_MJ_M2 = 0.5, 1.0  # the first is a share of the melting point
-_OF_ENTROPY, _OF_ENERGY = 0.1, 0.08  # what the quasi-harmonic value may lack
+_NEGLIGIBLE_MJ_M2 = 1.0
 _OF_WAVES = 0.005  # of TS: what finitely many wave vectors, and a finite slab, leave
+_VAGUE, _FOR_A_TRANSITION = 0.015, 5  # a share of the melting point, and a factor on the runs
 _DISSOLVED = 0.25  # a phase with less of its pattern has ended, unless it is the lowest
 _UNSTABLE = "is not stable against all waves; raise the effort, so that it can buckle"
 
@@ -74,14 +76,22 @@ def free_energies(
         areas = [
             Bicrystal(cold.character, expansion.at(t)).cell_A.diagonal().prod() for t in grid_K
         ]
-        _climb(ladder, curves, rungs_K(top_K, melting_K), np.array(areas) / areas[0])
+        for number, curve in curves.items():
+            curve.harmonic_mJ_m2 = curve.harmonic_mJ_m2 + grid_K * ladder.work_mJ_m2_K(number)
+        climb = partial(_climb, ladder, rungs_K(top_K, melting_K), np.array(areas) / areas[0])
+        climb(curves, 1)
+        vague = [
+            t for t in transitions_in(curves, 0) if t["temperature_err_K"] > _VAGUE * melting_K
+        ]
+        rivals = sorted({each[key] for each in vague for key in ("from_phase", "to_phase")})
+        climb({number: curves[number] for number in rivals}, _FOR_A_TRANSITION)
     how = {
         "method": "dynamics" if dynamics else "quasi-harmonic",
         "statistics": "quantum" if given.quantum else "classical",
     }
     return {
         "free_energies": [_row(n, each, t) | how for n, each in curves.items() for t in asked_K],
-        "transitions": transitions_in(curves),
+        "transitions": transitions_in(curves, ERRORS_FOR_90),
         "curves": [_for_a_figure(n, each) for n, each in curves.items()],
     }
 
@@ -115,21 +125,24 @@ def _harmonic_curve(
     heat_mJ_m2 = units.kB * grid_K / 2 * found.log_dets[0] * MJ_M2_PER_EV_A2
     values_mJ_m2 = cold_mJ_m2 + found.change_mJ_m2(cold_mJ_m2, grid_K) + quantum_mJ_m2
     of_melting = grid_K / material.melting_K
-    errors_mJ_m2 = _OF_ENTROPY * np.abs(heat_mJ_m2) + _OF_ENERGY * abs(cold_mJ_m2) * of_melting**2
+    errors_mJ_m2 = harmonic_error_mJ_m2(cold_mJ_m2, heat_mJ_m2, of_melting)
     return Curve(
-        grid_K, values_mJ_m2, np.where(of_melting <= _HARMONIC_UP_TO, values_mJ_m2, np.nan),
+        grid_K, values_mJ_m2, np.where(of_melting <= HARMONIC_UP_TO, values_mJ_m2, np.nan),
         errors_mJ_m2, errors_mJ_m2, cold_mJ_m2 + heat_mJ_m2, quantum_mJ_m2,
     )  # fmt: skip
 
 
 def _climb(
-    ladder: Ladder, curves: Mapping[int, Curve], ladder_K: list[float], areas: Array
+    ladder: Ladder, ladder_K: list[float], areas: Array, curves: Mapping[int, Curve], factor: float
 ) -> None:
+    """In the place of any earlier climb. The runs are longer than usual by the `factor`."""
+    for curve in (each for each in curves.values() if each.rungs):
+        curve.ending, curve.rungs = None, []
     for before_K, temperature_K in pairwise([0.0, *ladder_K]):
         going = {number: each for number, each in curves.items() if not each.ending}
         for number, curve in going.items():
             weight = ladder_K[-1] * (temperature_K - before_K) / temperature_K**2
-            if isinstance(rung := ladder.rung(number, temperature_K, weight), str):
+            if isinstance(rung := ladder.rung(number, temperature_K, weight, factor), str):
                 curve.ending = f"{rung} at {temperature_K:.0f} K"
             else:
                 curve.rungs.append(rung)
@@ -158,8 +171,8 @@ def _integrate(curve: Curve, areas: Array) -> None:
     curve.errors_mJ_m2, curve.own_errors_mJ_m2 = np.hypot(errors, of_waves), np.hypot(own, of_waves)
 
 
-def transitions_in(curves: Mapping[int, Curve]) -> list[dict[str, Any]]:
-    """Only where the new phase later lies clearly below the old one."""
+def transitions_in(curves: Mapping[int, Curve], errors_apart: float) -> list[dict[str, Any]]:
+    """Only where the new phase later lies so many errors below the old one."""
     numbers, found = [*curves], []
     grid_K = curves[numbers[0]].temperatures_K
     values = np.array([each.values_mJ_m2 for each in curves.values()])
@@ -170,7 +183,7 @@ def transitions_in(curves: Mapping[int, Curve]) -> list[dict[str, Any]]:
             break
         new = int(np.nanargmin(values[:, index]))
         gaps, noise = values[new] - values[old], np.hypot(errors[new], errors[old])
-        if not (np.isnan(gaps[index]) or gaps[index] < -ERRORS_FOR_90 * noise[index]):
+        if not (np.isnan(gaps[index]) or gaps[index] < -errors_apart * noise[index]):
             continue
         last = since + int(np.flatnonzero(gaps[since:index] >= 0).max(initial=0))
         if gaps[last] >= 0 > gaps[last + 1]:

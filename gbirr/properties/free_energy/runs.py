@@ -14,6 +14,7 @@ from numpy.random import Generator
 from gbirr.engines.core.dynamics import SAMPLED_EVERY, Bath
 from gbirr.engines.engine import MJ_M2_PER_EV_A2, Loaded
 from gbirr.engines.forces import Forces
+from gbirr.materials.material import PS
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
@@ -22,7 +23,8 @@ from gbirr.thermal.diffraction import MELTED
 from gbirr.thermal.expansion import Expansion
 from gbirr.thermal.heating import Heated, step_ps
 
-_SETTLING = 0.2  # of a run's steps, besides those that count
+_BOUND = 0.3  # in neighbour distances: an atom that is further from its site has left it
+_SETTLING = 0.12  # of a run's steps, besides those that count
 _STRETCHES, _QUENCH = 4, (5e-3, 150)
 
 
@@ -31,6 +33,13 @@ class Run(NamedTuple):
 
     surplus_mJ_m2: list[float]
     melted: bool = False
+
+
+class Static(NamedTuple):
+    """Of a relaxed slab at 0 K: its surplus, and the work of expanding against its stress."""
+
+    surplus_mJ_m2: float
+    work_mJ_m2_K: float
 
 
 @dataclass(frozen=True)
@@ -47,21 +56,23 @@ class Oven:
         heated = Heated(warm, self.forces, temperature_K, rng, sampled=True)
         weights = np.append(1, -temperature_K * self._strain_rates(temperature_K))
         weights *= MJ_M2_PER_EV_A2 / slab.area_A2
-        before, found = heated.advance(_whole(_SETTLING * steps)).sums, list[float]()
+        heated.advance(_whole(_SETTLING * steps))
+        before, found = _sums(heated), list[float]()
         for _ in range(_STRETCHES):
-            sums = heated.advance(_whole(steps / _STRETCHES)).sums
+            heated.advance(_whole(steps / _STRETCHES))
             if warm.bicrystal.lower is not warm.bicrystal.upper and (fault := heated.fault()):
                 return Run(found, fault == MELTED), heated.slab
-            found.append(float((sums - before)[1:] @ weights / (sums - before)[0]))
-            before = sums
+            samples, *sums = (after := _sums(heated)) - before
+            found.append(float(sums @ weights / samples))
+            before = after
         return Run(found), heated.slab
 
-    def static_mJ_m2(self, slab: Slab) -> float:
-        """The surplus of a relaxed slab at 0 K."""
+    def static(self, slab: Slab) -> Static:
         atoms = Loaded(slab.positions_A(), slab.all_species(), slab.cell_A, slab.cap_counts)
         still, step = Bath("rescaling", 0, np.inf, 1), step_ps(self.forces.material) / 100
         dynamics = self.forces.dynamics(atoms, 0 * atoms.positions_A, step, still, sampled=True)
-        return float(dynamics.after(SAMPLED_EVERY).sums[1] / slab.area_A2 * MJ_M2_PER_EV_A2)
+        _, energy, *stress = dynamics.after(SAMPLED_EVERY).sums / slab.area_A2 * MJ_M2_PER_EV_A2
+        return Static(float(energy), float(stress @ self._strain_rates(0)))
 
     def quenched(self, warm: Slab) -> Slab:
         engine = self.forces.core or self.forces.reference
@@ -78,6 +89,17 @@ class Oven:
         )
         (xx, xy), (yx, yy) = np.linalg.solve(before_A, after_A - before_A)
         return np.array([xx, yy, xy + yx])
+
+
+def _sums(heated: Heated) -> Array:
+    """The energies of slow waves swing for longer than a run lasts. By the virial theorem, the sum
+    of those swings is the change of Σ m v·u / 2, and so it is taken out."""
+    away_A, spacing_A = heated.moved_A, heated.material.crystal.neighbour_distance_A
+    away_A = away_A - away_A.mean(axis=0)
+    away_A[np.linalg.norm(away_A, axis=1) > _BOUND * spacing_A] = 0
+    action_eV_ps = heated.material.mass_amu / PS**2 * np.sum(heated.velocities_A_ps * away_A)
+    swings_eV = action_eV_ps / 2 / (SAMPLED_EVERY * heated.step_ps)
+    return np.asarray(heated.sums + swings_eV * np.eye(len(heated.sums))[1])
 
 
 def _whole(steps: float) -> int:

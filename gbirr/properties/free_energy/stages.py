@@ -18,7 +18,7 @@ from gbirr.support.files import digest
 from gbirr.support.journal import Journal
 from gbirr.thermal.heating import WARMING_STEPS
 
-_USUAL_PHASES, _WITH_LONGER_RUNS, _WITH_SETTLING = 2.5, 2.5, 1.3
+_USUAL_PHASES, _WITH_LONGER_RUNS, _WITH_SETTLING = 2.5, 1.8, 1.3
 
 
 class FreeEnergy(Stage):
@@ -46,7 +46,7 @@ class FreeEnergy(Stage):
                 WARMING_STEPS + _WITH_SETTLING * given.length_factor * each
                 for each in steps_of(temperature_K / material.melting_K)
             )
-            steps = RUNS * (count * _WITH_LONGER_RUNS * own + 2 * of_crystals)
+            steps = RUNS * (count * _WITH_LONGER_RUNS * own + 1.5 * of_crystals)
             cpu_s += steps * atoms * planning.exact_step_s
         yield self.task(before, given.model_dump(exclude={"enabled"}), planning, atoms, cpu_s)
 
