@@ -81,11 +81,16 @@ def switched_eV(
     atoms: Atoms, material: Material, temperature_K: float, steps: int, seed: int
 ) -> float:
     """The free energy above that of springs: Frenkel and Ladd, J. Chem. Phys. 81 (1984) 3188, as in
-    Freitas, Asta and de Koning, Comput. Mater. Sci. 112 (2016) 333. It is the mean of both ways."""
+    Freitas, Asta and de Koning, Comput. Mater. Sci. 112 (2016) 333. It is the mean of both ways.
+
+    It takes half the time step, at which this bath would leave the positions 2% too warm.
+    """
+    spring_eV_A2 = 0.45 * material.stiffness_eV_A2  # which gives about the crystal's amplitudes
     with lammps_with(atoms, material, temperature_K, seed) as lmp:
         lmp.commands_string(f"""
+            timestep {step_ps(material) / 2}
             fix move all nve
-            fix springs all ti/spring {0.45 * material.stiffness_eV_A2} {steps} {_SETTLING // 2} function 2
+            fix springs all ti/spring {spring_eV_A2} {steps} {_SETTLING // 2} function 2
             fix bath all langevin {temperature_K} {temperature_K} 0.1 {seed} zero yes
             variable work equal (pe-f_springs)*abs(f_springs[2])
             fix work all vector 1 v_work
@@ -116,8 +121,8 @@ def frenkel_ladd(
 def spread_m3_s(
     slab: Slab, material: Material, temperature_K: float, steps: int, runs: int
 ) -> list[float]:
-    """δD from each run: the plain slope of all squared displacements in the plane. Each layer's mean
-    displacement is taken out, and with it the sliding of the grains."""
+    """δD from each run: the plain slope of all squared displacements in the plane. Each layer's
+    mean displacement is taken out, and with it the sliding of the grains."""
     boundary, found = opened(bicrystal_cell(slab).atoms(), material, temperature_K), []
     for run in range(runs):
         with lammps_with(boundary, material, temperature_K, 1 + run) as lmp:

@@ -122,11 +122,15 @@ def _compare(found: list[dict[str, Any]], *, relative: bool) -> None:
 
 
 @main.command()
-@click.option("--runs", default=6)
-def switching(runs: int) -> None:
+@click.option("--runs", default=10)
+@click.option("--only", multiple=True, metavar="ELEMENT")
+def switching(runs: int, only: tuple[str, ...]) -> None:
     """γ at 0.45 of the melting point, against Frenkel–Ladd switching."""
-    work = partial(_beside_lammps, "free_energy", 0.45, 1500, runs)
-    _compare([*in_parallel(work, _SWITCHED)], relative=False)
+    work = partial(_beside_lammps, "free_energy", 0.45, 2500, runs)
+    _compare(
+        [*in_parallel(work, [case for case in _SWITCHED if case[1] in only or not only])],
+        relative=False,
+    )
 
 
 @main.command()

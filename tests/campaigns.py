@@ -32,6 +32,17 @@ SMALL = {
     "plots": {"formats": ["png"], "dpi": 60},
 }
 
+WARM = {
+    "name": "warm",
+    "material": {"element": "Fe", "potential": "AlFe_mm.eam.fs"},
+    "families": [{"name": "tilt", "type": "list", "boundaries": ["Σ5(310)"]}],
+    "search": {"effort": "quick"},
+    "mobility": False,
+    "free_energy": {"temperatures_K": [0, 200], "length_factor": 0.3},
+    "diffusion": {"temperatures_K": 1400, "max_time_ps": 20},
+    "plots": {"formats": ["png"], "dpi": 60},
+}
+
 
 def gbirr(*arguments, cwd=None, status=0, program=GBIRR, **variables):
     ended = subprocess.run(

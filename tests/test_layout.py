@@ -55,7 +55,10 @@ def sources_in(*packages):
 
 
 def test_only_a_propertys_own_files_name_it():
-    words = re.compile(r"mobilit|arrhenius|segregat|(?<!ab)solute|isotherm|cleav|atlas", re.I)
+    words = re.compile(
+        r"mobilit|arrhenius|segregat|(?<!ab)solute|isotherm|cleav|atlas|diffus|entrop|free.energ",
+        re.I,
+    )
     texts = sources_in("campaign", "results", "report", "cli")
     assert {p.name: words.findall(text) for p, text in texts.items() if words.search(text)} == {}
     folders = {path.parent.name for path in ROOT.glob("gbirr/properties/*/__init__.py")}
@@ -70,9 +73,8 @@ def test_what_simulates_or_reports_asks_the_crystal_and_not_which_it_is():
         r'is_hexagonal|[=!]= "(hcp|fcc|bcc|diamond)"|if (not )?[\w.]*c_over_a( else|:)'
     )
     texts = sources_in(*ORDER[ORDER.index("structures") : ORDER.index("inputs")])
-    texts |= sources_in(
-        "campaign", "results", "report", "properties/mobility", "properties/segregation"
-    )
+    simulating = (f"properties/{name}" for name in PROPERTIES if name != "atlas")
+    texts |= sources_in("campaign", "results", "report", *simulating)
     assert [
         path.name for path, text in texts.items() if flag.search(text) and path.suffix == ".py"
     ] == []

@@ -7,7 +7,7 @@ import subprocess
 
 import psutil
 import pytest
-from campaigns import SNAKEMAKE, Folder, has_open, wait_for
+from campaigns import SNAKEMAKE, WARM, Folder, has_open, wait_for
 from examples import ROOT
 
 from gbirr import load_results, predict
@@ -125,6 +125,13 @@ def test_a_killed_task_is_retried_as_often_as_asked_and_then_blocks_no_other(tmp
     jobs = sorted(job.split(",") for job in squeue("%i,%T", "--states=all"))
     assert sorted(state for job, state in jobs if job not in earlier) == ["COMPLETED", "FAILED"]
     assert [status[:14] for status in folder.table().status] == ["failed: killed", "done"]
+
+
+def test_phases_free_energies_and_diffusion_run_through_slurm(tmp_path):
+    folder = Folder(tmp_path, WARM)
+    assert folder.run(*slurm_options(tmp_path)) == ["diffuse", "energy", "free_energy", "phases"]
+    row = folder.table().iloc[0]
+    assert row.status == "done" and row.free_energy_mJ_m2 < row.energy_mJ_m2
 
 
 def test_an_atlas_runs_through_slurm_and_predicts(tmp_path):

@@ -68,8 +68,8 @@ def phases_of(
     if not (exploring and forces.has_atom_energies):
         for each in known:
             pool.add(_as_minimum(each), origin=id(each))
-        own = [next(k for k in known if k.slab is g.best.slab) for g in pool.groups()]
-        return Phases(own, [None] * len(own), pool.tried, forces.cpu_s - began_s)
+        bests = [next(k for k in known if k.slab is g.best.slab) for g in pool.groups()]
+        return Phases(bests, [None] * len(bests), pool.tried, forces.cpu_s - began_s)
     rounds = Rounds(forces.trials, schedule)
     for each in known:
         with suppress(SimulationError):

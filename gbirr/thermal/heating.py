@@ -48,7 +48,7 @@ class Heated:
     temperature, since it adds no noise to the atoms' paths. `how` is as for `Dynamics`.
     """
 
-    height_A: float  # the boundary's, when `fault` last looked
+    height_A = 0.0  # the boundary's, when `fault` last looked
 
     def __init__(
         self, slab: Slab, forces: Forces, temperature_K: float, rng: Generator, **how: Any
@@ -106,6 +106,8 @@ class Heated:
     def fault(self) -> str | None:
         """Whether the boundary has melted, or has come so near a cap that it feels it."""
         grains, crystal = self._slab.bicrystal, self._slab.crystal
+        if grains.lower is grains.upper or grains.character.rotation.sigma == 1:
+            return None
         translations_A = crystal.a_A * np.vstack(
             [grains.lower.translations_a(), grains.upper.translations_a()]
         )

@@ -74,9 +74,10 @@ class Hessian:
 
         def dense(terms: Terms) -> Any:
             count, height = len(self.heights_A), terms.values.shape[1]
-            spread = np.zeros((len(terms.rows), count, height, count, 3))
-            spread[np.arange(len(spread)), terms.rows, :, terms.atoms] = terms.values
-            phases = np.exp(2j * np.pi * waves @ terms.cells.T)
+            cells, own = np.unique(terms.cells, axis=0, return_inverse=True)
+            spread = np.zeros((len(cells), count, height, count, 3))
+            np.add.at(spread, (own, terms.rows, slice(None), terms.atoms), terms.values)
+            phases = np.exp(2j * np.pi * waves @ cells.T)
             return (phases @ spread.reshape(len(spread), -1)).reshape(len(waves), -1, 3 * count)
 
         matrices = dense(self.springs)

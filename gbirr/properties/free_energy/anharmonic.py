@@ -23,6 +23,7 @@ _OF_MELTING = (0.03, 0.08, 0.16, 0.26, 0.36, 0.46, 0.55, 0.63, 0.7, 0.77, 0.83, 
 WIDTH = 7.0  # in neighbour distances
 RUNS, _MOST_RUNS, _THICKNESSES = 4, 16, (0.8, 1.0, 1.2)
 _STEPS, _MORE_STEPS, _CRYSTAL_STEPS = 560, 4000, 480
+_USUAL_MELTING_K = 1300.0
 _ENOUGH_MJ_M2, _LONGER = 1.3, 4  # one rung's share of the error, and what is done about more
 _HEALED = (2.0, 0.005)  # in mJ/m², or as a share of γ
 _OWN = 0.5  # a share of the pattern
@@ -33,9 +34,11 @@ def rungs_K(highest_K: float, melting_K: float) -> list[float]:
     return [*(round(each * melting_K, 1) for each in shares), highest_K]
 
 
-def steps_of(of_melting: float) -> tuple[float, float]:
-    """Of a boundary's run and of a crystal's. A hot boundary takes long to find its disorder."""
-    return _STEPS + _MORE_STEPS * of_melting**4, _CRYSTAL_STEPS
+def steps_of(temperature_K: float, melting_K: float) -> tuple[float, float]:
+    """Of a boundary's run and of a crystal's. A hot boundary takes long to find its disorder, and
+    the noise grows with kT."""
+    factor, of_melting = max(1.0, melting_K / _USUAL_MELTING_K) ** 1.5, temperature_K / melting_K
+    return factor * _STEPS + _MORE_STEPS * of_melting**4, factor * _CRYSTAL_STEPS
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,7 @@ class Ladder:
 
     def _crystal_surpluses(self, temperature_K: float) -> list[float]:
         rng, found = np.random.default_rng([self._seed, round(10 * temperature_K)]), []
-        steps = self._length * steps_of(temperature_K / self._forces.material.melting_K)[1]
+        steps = self._length * steps_of(temperature_K, self._forces.material.melting_K)[1]
         for slab, static in self._crystals:
             run, _ = self._oven.run(slab, temperature_K, steps, rng)
             found.append(fmean(run.surplus_mJ_m2) - static.surplus_mJ_m2)
@@ -151,7 +154,7 @@ class Ladder:
         return found
 
     def _as_thick_as(self, phase: int, of_crystals: list[float]) -> tuple[float, float]:
-        """The crystals' mean for the phase's number of atoms, in which it is linear; and its error."""
+        """The crystals' mean, with its error, for as many atoms as the phase has."""
         slabs = [*(slab for slab, _ in self._crystals), self._small[phase]]
         *densities, own = (len(slab.mobile_A) / slab.area_A2 for slab in slabs)
         terms = np.column_stack([np.repeat(np.eye(2), len(_THICKNESSES), axis=0), densities])
@@ -162,7 +165,7 @@ class Ladder:
 
     def _boundary_runs(self, phase: int, temperature_K: float, length: float) -> dict[str, Any]:
         rng = np.random.default_rng([self._seed, round(10 * temperature_K), phase, round(length)])
-        steps = length * steps_of(temperature_K / self._forces.material.melting_K)[0]
+        steps = length * steps_of(temperature_K, self._forces.material.melting_K)[0]
         (slab, (static_mJ_m2, _)), runs, ends = self._boundaries[phase], list[Run](), list[Slab]()
         while sum(len(run.surplus_mJ_m2) for run in runs) < 3.5 * RUNS and len(runs) < _MOST_RUNS:
             run, end = self._oven.run(slab, temperature_K, steps, rng)

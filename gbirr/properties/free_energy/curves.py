@@ -29,7 +29,8 @@ from gbirr.thermal.validity import HARMONIC_UP_TO, harmonic_error_mJ_m2
 FREE_ENERGY_METHOD = 1
 _POINTS = 61
 _NEGLIGIBLE_MJ_M2 = 1.0
-_OF_WAVES = 0.005  # of TS: what finitely many wave vectors, and a finite slab, leave
+# Of TS: what finitely many wave vectors leave, and what force constants of a finite reach do
+_OF_WAVES, _OF_DIFFERENCES = 0.005, 0.02
 _VAGUE, _FOR_A_TRANSITION = 0.015, 5  # a share of the melting point, and a factor on the runs
 _DISSOLVED = 0.25  # a phase with less of its pattern has ended, unless it is the lowest
 _UNSTABLE = "is not stable against all waves; raise the effort, so that it can buckle"
@@ -49,6 +50,7 @@ class Curve:
     own_errors_mJ_m2: Array
     harmonic_mJ_m2: Array
     quantum_mJ_m2: Array
+    harmonic_errors_mJ_m2: Array | float = 0.0
     ending: str | None = None
     rungs: list[Rung] = field(default_factory=list)
 
@@ -117,7 +119,7 @@ def _harmonic_curve(
     made = journal.get(f"harmonic {number} {grid_K[-1]} {given.quantum}", computed)
     if made is None:
         none, exact = np.where(grid_K, np.nan, cold_mJ_m2), 0 * grid_K
-        return Curve(grid_K, none, none, exact, exact, none, exact, _UNSTABLE)
+        return Curve(grid_K, none, none, exact, exact, none, exact, ending=_UNSTABLE)
     found = harmonic.QuasiHarmonic(**{key: x for key, x in made.items() if key != "quantum"})
     quantum_mJ_m2 = 0 * grid_K
     if given.quantum:
@@ -129,6 +131,7 @@ def _harmonic_curve(
     return Curve(
         grid_K, values_mJ_m2, np.where(of_melting <= HARMONIC_UP_TO, values_mJ_m2, np.nan),
         errors_mJ_m2, errors_mJ_m2, cold_mJ_m2 + heat_mJ_m2, quantum_mJ_m2,
+        (_OF_WAVES if forces.core else _OF_DIFFERENCES) * heat_mJ_m2,
     )  # fmt: skip
 
 
@@ -166,7 +169,7 @@ def _integrate(curve: Curve, areas: Array) -> None:
     )
     reached = grid_K <= (curve.rungs[-1].temperature_K if curve.rungs else 0)
     values = (curve.harmonic_mJ_m2 + added) / areas + curve.quantum_mJ_m2
-    of_waves = _OF_WAVES * (curve.harmonic_mJ_m2 - curve.harmonic_mJ_m2[0])
+    of_waves = curve.harmonic_errors_mJ_m2
     curve.values_mJ_m2 = np.where(reached, values, np.nan)
     curve.errors_mJ_m2, curve.own_errors_mJ_m2 = np.hypot(errors, of_waves), np.hypot(own, of_waves)
 

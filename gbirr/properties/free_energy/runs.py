@@ -60,7 +60,7 @@ class Oven:
         before, found = _sums(heated), list[float]()
         for _ in range(_STRETCHES):
             heated.advance(_whole(steps / _STRETCHES))
-            if warm.bicrystal.lower is not warm.bicrystal.upper and (fault := heated.fault()):
+            if fault := heated.fault():
                 return Run(found, fault == MELTED), heated.slab
             samples, *sums = (after := _sums(heated)) - before
             found.append(float(sums @ weights / samples))

@@ -44,7 +44,7 @@ class FreeEnergy(Stage):
         for temperature_K in rungs_K(top_K, material.melting_K) * given.anharmonic:
             own, of_crystals = (
                 WARMING_STEPS + _WITH_SETTLING * given.length_factor * each
-                for each in steps_of(temperature_K / material.melting_K)
+                for each in steps_of(temperature_K, material.melting_K)
             )
             steps = RUNS * (count * _WITH_LONGER_RUNS * own + 1.5 * of_crystals)
             cpu_s += steps * atoms * planning.exact_step_s

@@ -44,7 +44,7 @@ def phases(
     >>> found = gbirr.phases("Σ5(310)", "Cu", "Cu_mishin1.eam.alloy", effort="quick")
     >>> found.phases[["energy_mJ_m2", "excess_volume_A", "entropy_mJ_m2_K"]].head(1).round(2)
        energy_mJ_m2  excess_volume_A  entropy_mJ_m2_K
-    0        904.81             0.32             0.22
+    0        904.78             0.32             0.22
     """
     search = search_behind(character, element, potential, **keywords)
     with search.opened() as calculator:
