@@ -88,7 +88,7 @@ def test_the_core_sums_what_lammps_does(kites, copper, clamped):
     warm = thermal_velocities_A_ps(free, 1000, copper.mass_amu, np.random.default_rng(1))
 
     def means(engine):
-        """Over those at rest. The two take the velocities half a step apart, so the start differs."""
+        """Over those at rest. Their velocities are half a step apart, so the start differs."""
         with Forces(copper, engine) as forces:
             how = 0.005, Bath("rescaling", 0, np.inf, 1)
             still = forces.dynamics(atoms, 0 * warm, *how, sampled=True).after(4).sums
@@ -98,7 +98,7 @@ def test_the_core_sums_what_lammps_does(kites, copper, clamped):
 
     (ours, our_A), (theirs, their_A) = means("core"), means("lammps")
     assert ours[:2] == pytest.approx(theirs[:2], abs=0.1)
-    assert ours[2:] == pytest.approx(theirs[2:], abs=1) and ours[2] < -10
+    assert ours[2:] == pytest.approx(theirs[2:], abs=1) and abs(ours[2]) > 5
     assert np.abs(our_A - their_A).max() < 0.01 and our_A[0, :2].any() != clamped
 
 

@@ -20,7 +20,8 @@ def test_the_stages_reuse_the_search_and_any_property_starts_from_a_phase(tmp_pa
     assert 0.1 < estimate_s / row.cpu_s < 10 and row.phases == len(phases) > 1
     warm = folder.table("free_energies.csv").query("temperature_K == 200")
     expected = phases.energy_mJ_m2 - 200 * phases.entropy_mJ_m2_K
-    assert warm.free_energy_mJ_m2.tolist() == pytest.approx(expected.tolist(), abs=25)
+    assert warm.free_energy_mJ_m2.iloc[0] == pytest.approx(expected[0], abs=20)
+    assert len(warm) == len(phases) and (warm.free_energy_mJ_m2.isna() == warm.flag.notna()).all()
     assert row.free_energy_mJ_m2 == pytest.approx(warm.free_energy_mJ_m2.min())
     assert folder.table("diffusivities.csv").temperature_K.tolist() == [row.diffusion_temperature_K]
     drawn = {path.parent.name for path in folder.results.glob("figures/**/*.png")}

@@ -76,7 +76,8 @@ class Hessian:
             count, height = len(self.heights_A), terms.values.shape[1]
             cells, own = np.unique(terms.cells, axis=0, return_inverse=True)
             spread = np.zeros((len(cells), count, height, count, 3))
-            np.add.at(spread, (own, terms.rows, slice(None), terms.atoms), terms.values)
+            places: Any = own, terms.rows, slice(None), terms.atoms
+            np.add.at(spread, places, terms.values)
             phases = np.exp(2j * np.pi * waves @ cells.T)
             return (phases @ spread.reshape(len(spread), -1)).reshape(len(waves), -1, 3 * count)
 

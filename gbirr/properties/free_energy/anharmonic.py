@@ -19,7 +19,23 @@ from gbirr.support.journal import Journal
 from gbirr.thermal.comparison import perfect_like, relaxed, widened
 from gbirr.thermal.expansion import Expansion
 
-_OF_MELTING = (0.03, 0.08, 0.16, 0.26, 0.36, 0.46, 0.55, 0.63, 0.7, 0.77, 0.83, 0.89, 0.95, 1.01)
+_OF_MELTING = (
+    0.015,
+    0.04,
+    0.085,
+    0.16,
+    0.26,
+    0.36,
+    0.46,
+    0.55,
+    0.63,
+    0.7,
+    0.77,
+    0.83,
+    0.89,
+    0.95,
+    1.01,
+)
 WIDTH = 7.0  # in neighbour distances
 RUNS, _MOST_RUNS, _THICKNESSES = 4, 16, (0.8, 1.0, 1.2)
 _STEPS, _MORE_STEPS, _CRYSTAL_STEPS = 560, 4000, 480
