@@ -124,11 +124,13 @@ def spread_m3_s(
     """δD from each run: the plain slope of all squared displacements in the plane. Each layer's
     mean displacement is taken out, and with it the sliding of the grains."""
     boundary, found = opened(bicrystal_cell(slab).atoms(), material, temperature_K), []
+    # At this time step, the bath leaves the positions so much warmer than the velocities.
+    bath_K = temperature_K * (1 - (step_ps(material) * material.einstein_frequency_rad_ps) ** 2 / 4)
     for run in range(runs):
         with lammps_with(boundary, material, temperature_K, 1 + run) as lmp:
             lmp.commands_string(f"""
                 fix move all nve
-                fix bath all langevin {temperature_K} {temperature_K} 2.0 {1 + run} zero yes
+                fix bath all langevin {bath_K} {bath_K} 2.0 {1 + run} zero yes
                 compute places all property/atom xu yu zu
                 run {steps // 6} post no""")
             frames_A = []

@@ -9,7 +9,7 @@ from gbirr.engines.engine import Engine, Heating
 from gbirr.engines.forces import Forces
 from gbirr.materials.material import Material
 from gbirr.search.guided.strategy import LEVELS, Guidance
-from gbirr.search.settings import Budget
+from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.thickness import (
     final_atoms,
     heated_atoms,
@@ -26,7 +26,8 @@ _PER_POLISH = 20  # what is left for LAMMPS after the core
 # The trials over those of the fewest rounds, and the evaluations for each step of a short anneal.
 # The starts of a sweep through the supercells are many, and their anneals are long.
 _UNSWEPT, _SWEPT = (1.5, 2.0), (2.4, 5.5)
-_EXHAUSTED_a2 = 25.0  # in a smaller cell, rounds soon agree
+# In a large cell, the further trials of a longer search are mostly spots, which cost less.
+_FIRST_TRIALS, _FURTHER_POWER = 110, 0.6
 _SEARCH_START_UP_S, _TRIAL_S = 0.2, 0.001
 _TIMED_S = 0.03
 EXACT_OVER_TIERS = 2.2  # a step of dynamics on the core, against one of a trial
@@ -71,7 +72,9 @@ class Costs:
         thin = _usual_cells(area_a2, budget) * screening_atoms(area_a2, period_a, self.material)
         thick = final_atoms(area_a2, period_a, self.material) * (budget.structures_kept + 2)
         trials, (rounds, per_anneal_step) = budget.max_trials, _SWEPT if swept else _UNSWEPT
-        if area_a2 < _EXHAUSTED_a2:
+        if area_a2 > LARGE_a2:
+            trials = min(trials, round(_FIRST_TRIALS * (trials / _FIRST_TRIALS) ** _FURTHER_POWER))
+        else:  # rounds soon agree
             a_round = budget.starts_per_round + budget.patience
             trials = min(trials, round(rounds * budget.recurrences * a_round))
         trial_steps = trials * (_PER_MINIMISATION + per_anneal_step * budget.anneal_steps) * thin
