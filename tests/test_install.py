@@ -55,6 +55,7 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
     (tmp_path / "a.csv").write_bytes("name,boundary\nграница,S5(310)".encode("cp1251"))
     tried, nickel = {"init", "relax"}, ("--element", "Ni", "--potential", "NiAlH_jea.eam.alloy")
     brief = ("--force", "0.1", "--min-size", "2", "--max-time", "3", "--repeats", "1")
+    hasty = ("--no-phases", "--length-factor", "0.1", "--figure", "a.png")
     for command in (
         ("report", "--config", *smaller),
         ("run", "all", "sheets", "--report", "own.html", "--config", *smaller),
@@ -67,13 +68,16 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
         ("segregate", "Σ3(111)", *nickel, "--effort", "quick", "--solute", "Al", "-o", "a.xyz"),
         ("cleave", "Σ3(111)", *nickel, "--effort", "quick"),
         ("mobility", "Σ5(310)", *nickel, "--effort", "quick", *brief),
+        ("phases", "Σ3(111)", *nickel, "--effort", "quick", "--figure", "a.png"),
+        ("free-energy", "Σ3(111)", *nickel, "--effort", "quick", "--temperature", "200", *hasty),
+        ("diffuse", "Σ3(111)", *nickel, "--effort", "quick", "--temperature=900", "--max-time=20"),
         ("predict", "results/atlas", "--table", "config/examples/ebsd.csv"),
         ("build", "Σ5(310)", "--element", "Cu", "-o", "a.data"),
     ):
         run(programs / "gbirr", *command, cwd=tmp_path / "git")
         tried.add(command[0])
     listed = run(programs / "gbirr", "--help").split("Commands:")[1]
-    assert tried == set(re.findall(r"^  (\w+)", listed, re.MULTILINE))
+    assert tried == set(re.findall(r"^  (\w[\w-]*)", listed, re.MULTILINE))
 
     # A compiler that fails leaves gbirr without its core, and gbirr says so once.
     reinstall = ("install", "--quiet", "--no-deps", "--force-reinstall", "--no-cache-dir", source)
