@@ -1,4 +1,4 @@
-# A boundary in copper that changes its phase on heating, from "domino" to "pearl".
+# Four boundaries in copper, up to 600 K. The first changes its phase from "domino" to "pearl".
 # Langenohl et al., Nat. Commun. 13 (2022) 3331, saw both in the microscope.
 name: temperature
 
@@ -7,9 +7,9 @@ material:
   potential: Cu_mishin1.eam.alloy
 
 families:
-  - name: domino and pearl
+  - name: tilts
     type: list
-    boundaries: ["Σ37(1 10 11)"]
+    boundaries: ["Σ37(1 10 11)", "Σ19(178)", "Σ5(310)", "Σ11(113)"]
 
 mobility: false
 
