@@ -10,6 +10,7 @@ from ase import Atoms
 from numpy.typing import NDArray
 
 from gbirr.engines.engine import MJ_M2_PER_EV_A2, Engine, Reading
+from gbirr.engines.forces import Forces
 from gbirr.engines.stability import transforms
 from gbirr.materials.material import Material
 from gbirr.search.convergence import NEGATIVE_MJ_M2
@@ -24,6 +25,8 @@ from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.periods import in_smallest_cell
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import InputError, SimulationError
+from gbirr.thermal.comparison import Comparison
+from gbirr.thermal.harmonic import cap_for_vibrations_A
 
 _MAX_FORCE_EV_A, _NOISE_EV_A = 1e-4, 1e-3
 THICKNESS_TOLERANCE_MJ_M2 = 0.3
@@ -80,6 +83,9 @@ class Measurement:
         half_A = min(measuring_half_a(period_a) * cube_A, self.half_thickness_A)
         half_A = max(half_A, least_half_A, measuring_half_a(0) * cube_A)
         return trimmed(slab, self.centre_A, half_A, cap_A)
+
+    def for_vibrations(self, forces: Forces) -> Comparison:
+        return Comparison.of(self.between_caps(cap_for_vibrations_A(forces)), forces)
 
     @property
     def is_thick_enough(self) -> bool:

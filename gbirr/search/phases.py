@@ -21,8 +21,7 @@ from gbirr.search.strategy import trials_of
 from gbirr.search.sweep import related_kinds
 from gbirr.structures.periods import in_smallest_cell
 from gbirr.support.errors import InputError, SimulationError
-from gbirr.thermal.comparison import Comparison
-from gbirr.thermal.harmonic import cap_for_vibrations_A, entropy_mJ_m2_K
+from gbirr.thermal.harmonic import entropy_mJ_m2_K
 from gbirr.thermal.hessian import UnstableError
 
 PHASES_METHOD, MOST_PHASES = 1, 8
@@ -112,7 +111,7 @@ def stabilised(
         else:
             buckled = found
         with suppress(UnstableError):
-            cold = Comparison.of(buckled.between_caps(cap_for_vibrations_A(forces)), forces)
+            cold = buckled.for_vibrations(forces)
             return buckled, entropy_mJ_m2_K(cold, forces)
     return found, None
 

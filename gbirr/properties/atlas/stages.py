@@ -10,8 +10,7 @@ from gbirr.campaign.stage import Planning, Record, Row, Running, Stage
 from gbirr.campaign.store import Task
 from gbirr.campaign.structures import read_best
 from gbirr.support.journal import Journal
-from gbirr.thermal.comparison import Comparison
-from gbirr.thermal.harmonic import cap_for_vibrations_A, entropy_mJ_m2_K
+from gbirr.thermal.harmonic import entropy_mJ_m2_K
 from gbirr.thermal.hessian import UnstableError
 
 ENTROPY = "entropy_mJ_m2_K"
@@ -33,9 +32,9 @@ class Entropy(Stage):
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         found, journal = None, Journal(folder / "target.jsonl")
         with running.forces(journal=journal) as forces:
-            slab = read_best(folder.parent).between_caps(cap_for_vibrations_A(forces))
+            cold = read_best(folder.parent).for_vibrations(forces)
             with suppress(UnstableError):
-                found = entropy_mJ_m2_K(Comparison.of(slab, forces), forces)
+                found = entropy_mJ_m2_K(cold, forces)
             record = {ENTROPY: found} | forces.provenance()
         journal.clear()
         return record

@@ -114,7 +114,7 @@ class Ladder:
 
         Its runs are longer than usual by the `factor`.
         """
-        for length in (factor * self._length, max(factor, _LONGER) * self._length):
+        for length in sorted({factor * self._length, max(factor, _LONGER) * self._length}):
             running = partial(self._boundary_runs, phase, temperature_K, length)
             made = self._journal.get(f"{phase} {temperature_K} {length}", running)
             if ending := made["ending"]:

@@ -20,9 +20,7 @@ from gbirr.structures.grain import Array
 from gbirr.support.cache import Cache
 from gbirr.support.intervals import ERRORS_FOR_90
 from gbirr.support.journal import Journal
-from gbirr.thermal.comparison import Comparison
 from gbirr.thermal.expansion import thermal_expansion
-from gbirr.thermal.harmonic import cap_for_vibrations_A
 from gbirr.thermal.hessian import UnstableError
 from gbirr.thermal.validity import HARMONIC_UP_TO, harmonic_error_mJ_m2
 
@@ -109,7 +107,7 @@ def _harmonic_curve(
     material, (cache, journal), cold_mJ_m2 = forces.material, keeping, phase.energy_mJ_m2
 
     def computed() -> dict[str, Any] | None:
-        cold = Comparison.of(phase.between_caps(cap_for_vibrations_A(forces)), forces)
+        cold = phase.for_vibrations(forces)
         try:
             found = harmonic.quasi_harmonic(cold, forces, grid_K[-1], cache)
         except UnstableError:

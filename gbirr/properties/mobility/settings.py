@@ -25,6 +25,7 @@ from gbirr.support.settings import (
     Positive,
     Settings,
     Switch,
+    each_once,
 )
 
 DrivingForce = Literal["auto", "symmetric", "eco"]
@@ -69,7 +70,7 @@ def _something_to_fit(forces: list[float]) -> list[float]:
         raise ValueError(
             "no force would move the boundary; give auto, or a force above zero, such as 0.05"
         )
-    return list(dict.fromkeys(forces))
+    return each_once(forces)
 
 
 _Listed = Annotated[
@@ -142,7 +143,7 @@ class MobilitySettings(Switch):
     @field_validator("temperatures_K", "seeds")
     @classmethod
     def _each_once(cls, values: list[float]) -> list[float]:
-        return list(dict.fromkeys(values))
+        return each_once(values)
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:

@@ -6,8 +6,7 @@ from typing import Any
 from gbirr.engines.forces import Forces
 from gbirr.search.phases import Phases
 from gbirr.structures.axes import Axes
-from gbirr.thermal.comparison import Comparison
-from gbirr.thermal.harmonic import cap_for_vibrations_A, entropy_mJ_m2_K, stress_mJ_m2
+from gbirr.thermal.harmonic import entropy_mJ_m2_K, stress_mJ_m2
 from gbirr.thermal.hessian import UnstableError
 
 
@@ -15,7 +14,7 @@ def described(found: Phases, forces: Forces, axes: Axes, *, entropy: bool) -> di
     """The stress is in the user's x and y. A costly potential has its `entropy` only on request."""
     rows, turn = [], axes.turn[:2, :2]
     for number, each in enumerate(found.structures):
-        cold = Comparison.of(each.between_caps(cap_for_vibrations_A(forces)), forces)
+        cold = each.for_vibrations(forces)
         own = found.entropies_mJ_m2_K[number]
         if own is None and entropy:
             with suppress(UnstableError):
