@@ -14,6 +14,7 @@ OK, BLOWN_UP, NO_MEMORY, BAD_ARGUMENT = range(4)
 LANGEVIN, RESCALING = range(2)
 MOST_REFLECTIONS, MOST_NEAR, SUMS = 24, 32, 5
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
+_INTS = np.ctypeslib.ndpointer(np.int32, flags="C_CONTIGUOUS")
 
 
 class Eam(ctypes.Structure):
@@ -73,8 +74,8 @@ _CALLS = {
     "gbirr_path": (c_char_p, c_int32),
     "gbirr_create": (c_void_p, POINTER(Eam), c_int32),
     "gbirr_destroy": (None, c_void_p),
-    "gbirr_load": (c_int, c_void_p, c_int32, c_int32, c_int32, _DOUBLES, _DOUBLES),
-    "gbirr_load_piece": (c_int, c_void_p, c_int32, c_int32, _DOUBLES, _DOUBLES, _DOUBLES),
+    "gbirr_load": (c_int, c_void_p, c_int32, c_int32, c_int32, _DOUBLES, _INTS, _DOUBLES),
+    "gbirr_load_piece": (c_int, c_void_p, c_int32, c_int32, _DOUBLES, _INTS, _DOUBLES, _DOUBLES),
     "gbirr_substitute": (c_int, c_void_p, c_int32, c_int32),
     "gbirr_displace": (c_int, c_void_p, c_int32, _DOUBLES),
     "gbirr_energy": (c_double, c_void_p),

@@ -27,7 +27,10 @@ _FAILURES = {
 
 
 class CoreEngine(Engine):
-    """`path` is one of `vector_paths()`; by default the fastest."""
+    """`path` is one of `vector_paths()`; by default the fastest.
+
+    The elements are the material's species, and then `nothing`, which no atom feels.
+    """
 
     name = "core"
     least_force_eV_A = 2e-4
@@ -37,13 +40,16 @@ class CoreEngine(Engine):
         self._calls, paths = binding.library(), binding.vector_paths()
         self.path, self.eam, self._count = path or paths[0], eam, 0
         pairs, self.cutoff_A = [eam, *eam.alloy], eam.cutoff_A
-        elements, pair_rows = isqrt(len(pairs)), np.array([*map(_pair_rows, pairs)])
-        embedding_rows = np.array([each.embedding_eV.cubics() for each in pairs[::elements]])
+        self.nothing = count = isqrt(len(pairs))
+        pair_rows = np.zeros((count + 1, count + 1, _INTERVALS + 1, 4))
+        pair_rows[:-1, :-1] = np.reshape([*map(_pair_rows, pairs)], (count, count, -1, 4))
+        cubics = [each.embedding_eV.cubics() for each in pairs[::count]]
+        embedding_rows = np.array([*cubics, np.zeros_like(cubics[0])])
         self._tiers = tiers = Tiers.of(material.crystal, eam)
         tables = binding.Eam(
             cutoff_A=eam.cutoff_A,
             skin_A=_SKIN_A,
-            elements=elements,
+            elements=count + 1,
             pair_intervals=_INTERVALS,
             pair_rows=pair_rows.ctypes.data,
             embedding_intervals=embedding_rows.shape[1],
@@ -95,11 +101,18 @@ class CoreEngine(Engine):
         self.call("read_densities", self._count, found)
         return found
 
-    def load_piece(self, positions_A: Array, densities: Array, shell: int) -> None:
-        """Of a larger structure, about the origin. Its first atoms form a rigid shell."""
+    def load_piece(self, positions_A: Array, densities: Array, shell: int, last: int = 0) -> None:
+        """Of a larger structure, about the origin. Its first atoms form a rigid shell.
+
+        `last` is the element of the last atom. All others are hosts.
+        """
         half_A = np.abs(positions_A[:, :2]).max() + self.cutoff_A + 2 * _SKIN_A
         self._count, edges_A = len(positions_A), np.array([2 * half_A, 0, 2 * half_A])
-        self.call("load_piece", self._count, shell, positions_A + half_A, edges_A, densities)
+        elements = np.zeros(self._count, np.int32)
+        elements[-1] = last
+        self.call(
+            "load_piece", self._count, shell, positions_A + half_A, elements, edges_A, densities
+        )
 
     def offsets_A(self, count: int) -> Array:
         """How far the last atoms of a piece have moved, as seen from its shell."""
@@ -118,13 +131,9 @@ class CoreEngine(Engine):
     def _load(self, atoms: Loaded) -> None:
         self._count = len(atoms.positions_A)
         edges_A = np.array([atoms.cell_A[0, 0], *atoms.cell_A[1]])
-        self.call(
-            "load", self._count, *atoms.caps, np.ascontiguousarray(atoms.positions_A), edges_A
-        )
-        types = types_of(atoms.species, self.material.species)
-        self._is_pure = not types.any()
-        for atom in np.flatnonzero(types):
-            self.call("substitute", atom, types[atom])
+        elements = types_of(atoms.species, self.material.species).astype(np.int32)
+        self._is_pure, positions_A = not elements.any(), np.ascontiguousarray(atoms.positions_A)
+        self.call("load", self._count, *atoms.caps, positions_A, elements, edges_A)
 
     def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None:
         dynamics = binding.Dynamics(

@@ -5,7 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ALIGNMENT = 64, MAX_PIECES = 16, MAX_ATOMS = 1 << 24, MAX_ELEMENTS = 128 };
+/* A float must count the rows of all tables exactly. */
+enum {
+    ALIGNMENT = 64,
+    MAX_PIECES = 16,
+    MAX_ATOMS = 1 << 24,
+    MAX_ELEMENTS = 16,
+    MOST_INTERVALS = 1 << 15
+};
 static const double MAX_LENGTH_A = 1e6, LEAST_EDGE_A = 0.5;
 
 extern const Kernels portable_kernels;
@@ -76,15 +83,15 @@ Core *gbirr_create(const Eam *eam, int32_t path_index) {
     const Kernels *kernels = kernels_of(path_index);
     const bool sound = eam->cutoff_A > 0 && eam->skin_A >= 0 && eam->density_step > 0 &&
                        eam->cutoff_A + eam->skin_A < MAX_LENGTH_A && eam->pair_intervals > 0 &&
-                       eam->embedding_intervals > 0 && eam->elements > 0 &&
-                       eam->elements <= MAX_ELEMENTS && eam->near_count > 0 &&
+                       eam->pair_intervals < MOST_INTERVALS && eam->embedding_intervals > 0 &&
+                       eam->elements > 0 && eam->elements <= MAX_ELEMENTS && eam->near_count > 0 &&
                        eam->near_count <= GBIRR_MOST_NEAR;
     Core *core = kernels && sound ? calloc(1, sizeof(Core)) : NULL;
     if (!core)
         return NULL;
     core->kernels = kernels;
     core->exact = (Listing){(float)eam->skin_A, 0};
-    if (make_tables(core, eam) && make_change_tables(core, eam))
+    if (make_tables(core, eam))
         return core;
     gbirr_destroy(core);
     return NULL;
@@ -99,8 +106,6 @@ void gbirr_destroy(Core *core) {
     free(core->site_memory.bytes);
     free(core->pair_memory.bytes);
     free(core->work_memory.bytes);
-    free(core->change_memory.bytes);
-    free(core->mixed_memory.bytes);
     free(core->tier_memory.bytes);
     free(core);
 }
@@ -129,14 +134,13 @@ static bool allocate_atoms(Core *core) {
     core->in_band = zeros(core, sizeof(bool));
     core->chi = zeros(core, sizeof(float));
     core->elements = zeros(core, sizeof(int32_t));
-    core->has_solutes = core->launched = core->caps_summed = core->tiers.listed = false;
+    core->is_alloy = core->launched = core->caps_summed = core->tiers.listed = false;
     core->pairs.skin_A = -1;
-    core->mixed_count = 0;
     return true;
 }
 
 static Status place(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
-                    const double *positions_A, const double cell_A[3]) {
+                    const double *positions_A, const int32_t *elements, const double cell_A[3]) {
     core->loaded = false;
     if (atoms < 1 || atoms > MAX_ATOMS || lower_cap < 0 || upper_cap < 0 ||
         lower_cap > atoms - upper_cap || !(cell_A[0] > LEAST_EDGE_A && cell_A[2] > LEAST_EDGE_A) ||
@@ -147,6 +151,12 @@ static Status place(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_
     core->lx_A = cell_A[0], core->xy_A = cell_A[1], core->ly_A = cell_A[2];
     if (!allocate_atoms(core))
         return GBIRR_NO_MEMORY;
+    for (int32_t atom = 0; atom < atoms; atom++) {
+        if (elements[atom] < 0 || elements[atom] >= core->tables.elements)
+            return GBIRR_BAD_ARGUMENT;
+        core->elements[atom] = elements[atom];
+        core->is_alloy |= elements[atom] > 0;
+    }
 
     core->bottom_A = MAX_LENGTH_A, core->top_A = -MAX_LENGTH_A;
     for (int32_t i = 0; i < 3 * atoms; i++) {
@@ -162,18 +172,27 @@ static Status place(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_
 }
 
 Status gbirr_load(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
-                  const double *positions_A, const double cell_A[3]) {
-    const Status status = place(core, atoms, lower_cap, upper_cap, positions_A, cell_A);
+                  const double *positions_A, const int32_t *elements, const double cell_A[3]) {
+    const Status status = place(core, atoms, lower_cap, upper_cap, positions_A, elements, cell_A);
     core->loaded = !status;
     return status;
 }
 
 Status gbirr_load_piece(Core *core, int32_t atoms, int32_t shell, const double *positions_A,
-                        const double cell_A[3], const double *densities) {
-    Status status = place(core, atoms, shell, 0, positions_A, cell_A);
+                        const int32_t *elements, const double cell_A[3], const double *densities) {
+    Status status = place(core, atoms, shell, 0, positions_A, elements, cell_A);
     status = status ? status : sum_outside(core, densities);
     core->loaded = !status;
     return status;
+}
+
+Status gbirr_substitute(Core *core, int32_t atom, int32_t element) {
+    if (!core->loaded || atom < core->cap_ends[1] || atom >= core->atoms || element < 0 ||
+        element >= core->tables.elements)
+        return GBIRR_BAD_ARGUMENT;
+    core->elements[atom] = element;
+    core->is_alloy |= element > 0;
+    return GBIRR_OK;
 }
 
 static bool are_mobile(const Core *core, int32_t count) {

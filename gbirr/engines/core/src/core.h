@@ -25,7 +25,7 @@ enum { GBIRR_MOST_NEAR = 32 };
 typedef struct {
     double cutoff_A;
     double skin_A;    /* how far beyond the cutoff the neighbour lists reach */
-    int32_t elements; /* the first is the host */
+    int32_t elements; /* tiers take only the first */
     /* A table for each element and, within that, for each element of its neighbour. It has
      * pair_intervals + 1 rows, at equal steps of s = r² from 0 to the cutoff's square.
      * A row is the density ρ, dρ/ds, the pair energy φ and dφ/ds. */
@@ -78,10 +78,9 @@ typedef struct {
      * rebuilt before a pair that is not in them can come more than slack_A inside it. */
     Tiering tiering;
     double skin_A, slack_A;
-    Drive drive;     /* only without tiers */
-    int32_t clamped; /* the caps then move only along z */
-    int32_t
-        sample_every; /* steps, for Motion.sums; 0 for never. Only for the host, without tiers */
+    Drive drive;          /* only without tiers */
+    int32_t clamped;      /* the caps then move only along z */
+    int32_t sample_every; /* steps, for Motion.sums; 0 for never. Only without tiers */
 } Dynamics;
 
 /* What is summed over the samples since the launch: 1; the potential less the kinetic energy; and
@@ -101,18 +100,19 @@ GBIRR_API Core *gbirr_create(const Eam *eam, int32_t path_index);
 GBIRR_API void gbirr_destroy(Core *core);
 
 /* positions_A is atoms × 3: the lower cap, the upper cap, then the mobile atoms. Either cap may be
- * empty. cell_A is lx, xy and ly, for the edges (lx, 0) and (xy, ly). */
+ * empty. elements count from 0. cell_A is lx, xy and ly, for the edges (lx, 0) and (xy, ly). */
 GBIRR_API Status gbirr_load(Core *core, int32_t atoms, int32_t lower_cap, int32_t upper_cap,
-                            const double *positions_A, const double cell_A[3]);
+                            const double *positions_A, const int32_t *elements,
+                            const double cell_A[3]);
 
 /* Loads a piece of a larger structure, in which its atoms have the given densities. Its first
  * atoms form one rigid shell, which need only be as thick as the cutoff. Their own energies then
  * lack their bonds with each other. The piece must fit into the cell without meeting its images. */
 GBIRR_API Status gbirr_load_piece(Core *core, int32_t atoms, int32_t shell,
-                                  const double *positions_A, const double cell_A[3],
-                                  const double *densities);
+                                  const double *positions_A, const int32_t *elements,
+                                  const double cell_A[3], const double *densities);
 
-/* Every atom is loaded as the host. This gives a mobile one another element. */
+/* Gives a mobile atom another element. */
 GBIRR_API Status gbirr_substitute(Core *core, int32_t atom, int32_t element);
 
 /* Moves the last `count` atoms, all mobile, to these offsets from where they were loaded. */

@@ -89,7 +89,7 @@ static bool is_sound(const Core *core, const Dynamics *dynamics) {
                              drive->reflections <= GBIRR_MOST_REFLECTIONS;
     return core->loaded && dynamics->skin_A >= 0 && dynamics->skin_A <= cutoff_A &&
            dynamics->tiering.far_every >= 0 && dynamics->step_A2_eV > 0 &&
-           !(dynamics->sample_every && (dynamics->tiering.far_every || core->has_solutes)) &&
+           !(dynamics->sample_every && dynamics->tiering.far_every) &&
            (!drive->every || (sound_drive && !dynamics->tiering.far_every));
 }
 

@@ -29,10 +29,29 @@ static void make_slope_rows(Tables *tables, const Eam *eam) {
     tables->crystal_slope = (c[0] * t + c[1]) * t + c[2];
 }
 
+static void make_pair_table(const double *given, size_t rows, double row_A2, Quad *table,
+                            float *energies_eV) {
+    for (size_t row = 0; row + 1 < rows; row++) {
+        /* Each parabola meets the function at both ends, so the energy is continuous. */
+        const double *from = given + 4 * row, *to = from + 4;
+        const double density_bend = (to[1] - from[1]) * row_A2,
+                     bend_eV = (to[3] - from[3]) * row_A2;
+        float entry[4] = {(float)from[0], (float)(to[0] - from[0] - density_bend / 2),
+                          (float)(to[2] - from[2] - bend_eV / 2)};
+        const uint32_t bends = high_half(density_bend) << 16 | high_half(bend_eV);
+        memcpy(entry + 3, &bends, sizeof bends);
+        memcpy(table + row, entry, sizeof entry);
+        energies_eV[row] = (float)from[2];
+    }
+    table[rows - 1] = (Quad){0};
+    energies_eV[rows - 1] = 0;
+}
+
 bool make_tables(Core *core, const Eam *eam) {
     Tables *tables = &core->tables;
     Arena *arena = &core->table_memory;
-    const size_t rows = (size_t)eam->pair_intervals + 1;
+    const size_t rows_each = (size_t)eam->pair_intervals + 1;
+    const size_t rows = (size_t)(eam->elements * eam->elements) * rows_each;
     const size_t embedding_bytes =
         (size_t)eam->elements * (size_t)eam->embedding_intervals * 4 * sizeof(double);
     const size_t slope_bytes = (size_t)eam->embedding_intervals * sizeof(Quad);
@@ -57,21 +76,9 @@ bool make_tables(Core *core, const Eam *eam) {
     memcpy(tables->embedding_rows, eam->embedding_rows, embedding_bytes);
     tables->slope_rows = arena_take(arena, slope_bytes);
     make_slope_rows(tables, eam);
-
-    for (size_t row = 0; row + 1 < rows; row++) {
-        /* Each parabola meets the function at both ends, so the energy is continuous. */
-        const double *from = eam->pair_rows + 4 * row, *to = from + 4;
-        const double density_bend = (to[1] - from[1]) * row_A2,
-                     bend_eV = (to[3] - from[3]) * row_A2;
-        float entry[4] = {(float)from[0], (float)(to[0] - from[0] - density_bend / 2),
-                          (float)(to[2] - from[2] - bend_eV / 2)};
-        const uint32_t bends = high_half(density_bend) << 16 | high_half(bend_eV);
-        memcpy(entry + 3, &bends, sizeof bends);
-        memcpy(tables->pair_rows + row, entry, sizeof entry);
-        tables->pair_energies_eV[row] = (float)from[2];
-    }
-    tables->pair_rows[rows - 1] = (Quad){0};
-    tables->pair_energies_eV[rows - 1] = 0;
+    for (size_t first = 0; first < rows; first += rows_each)
+        make_pair_table(eam->pair_rows + 4 * first, rows_each, row_A2, tables->pair_rows + first,
+                        tables->pair_energies_eV + first);
     return true;
 }
 
@@ -80,12 +87,14 @@ static double add_pairs(Core *core, Wanted wanted) {
     const Quad *moved_A = core->moved_A;
     for (int32_t site = 0; site < sites.count; site++)
         sites.at_A[site] = sites.base_A[site] + moved_A[sites.owner[site]];
+    const int32_t *elements = core->elements;
+    for (int32_t site = 0, count = core->is_alloy ? sites.count : 0; site < count; site++)
+        ((float *)(sites.at_A + site))[3] = (float)elements[sites.owner[site]];
     const size_t bytes = ((size_t)core->atoms + MAX_WIDTH) * sizeof(float);
     memcpy(core->density, core->cap_density, bytes);
     if (wanted == ATOM_ENERGIES)
         memcpy(core->bonds_eV, core->cap_bonds_eV, bytes);
-    const double as_hosts_eV = core->kernels->add_densities(core, wanted);
-    return as_hosts_eV + add_mixed_densities(core, wanted);
+    return core->kernels->add_densities(core, wanted);
 }
 
 double embed(Core *core, int32_t first_atom, Wanted wanted) {
@@ -132,7 +141,6 @@ static void sum_forces(Core *core) {
     const int32_t atoms = core->atoms;
     memset(force_eV_A, 0, ((size_t)atoms + MAX_WIDTH) * sizeof(Quad));
     core->kernels->add_forces(core);
-    add_mixed_forces(core);
     const Quad to_force = 2 * core->tables.rows_per_A2 * (Quad){1, 1, 1, 0};
     for (int32_t atom = 0; atom < atoms + MAX_WIDTH; atom++)
         force_eV_A[atom] *= to_force;

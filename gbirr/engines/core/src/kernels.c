@@ -85,11 +85,13 @@ static bool list_pairs(Core *core, bool inside_caps) {
 }
 
 /* The first pass takes a batch of blocks through three short loops. In one long loop the processor
- * would wait on a chain of dependent instructions. */
+ * would wait on a chain of dependent instructions. The density is the first atom's, and in an
+ * `alloy` the second gets another one back. */
 typedef struct {
     size_t first, count;
-    uint32_t offsets[BATCH * WIDTH]; /* of the rows of the table, in bytes */
-    Floats fraction[BATCH], density[BATCH], energy_eV[BATCH];
+    uint32_t offsets[BATCH * WIDTH], back_offsets[BATCH * WIDTH]; /* of table rows, in bytes */
+    Floats fraction[BATCH], density[BATCH], back_density[BATCH], energy_eV[BATCH];
+    bool unlike[BATCH]; /* whether any pair of the block has two elements */
 } Batch;
 
 /* From a block's first atom to its second ones, as four stacks of quads. */
@@ -100,90 +102,125 @@ INLINE void separations(const Pairs *pairs, size_t block, const Quad *sites, Qua
         apart[k] = stacked(sites, offsets + k) - repeated(centre);
 }
 
-INLINE void measure_pairs(const Core *core, Batch *batch) {
+/* In an alloy, the spare lane of a site holds its owner's element. */
+INLINE void measure_pairs(const Core *core, Batch *batch, bool alloy) {
     const Pairs pairs = core->pairs;
     const Quad *sites_A = core->sites.at_A;
     const float rows_per_A2 = core->tables.rows_per_A2;
-    const Floats last_row = splat((float)core->tables.pair_intervals);
+    const float rows = (float)core->tables.pair_intervals + 1;
+    const float elements = (float)core->tables.elements;
     for (size_t i = 0, block = batch->first; i < batch->count; i++, block++) {
+        const Quad centre_A = sites_A[pairs.centres[block].site];
         Floats apart_A[4];
-        separations(&pairs, block, sites_A, sites_A[pairs.centres[block].site], apart_A);
+        separations(&pairs, block, sites_A, centre_A, apart_A);
         const Columns d = transposed(apart_A[0], apart_A[1], apart_A[2], apart_A[3]);
         /* The last row is all zeros. It also takes a distance that is not a number. */
-        const Floats place = at_most((d.x * d.x + d.y * d.y + d.z * d.z) * rows_per_A2, last_row);
-        const Ints row = __builtin_convertvector(place, Ints);
-        batch->fraction[i] = place - __builtin_convertvector(row, Floats);
-        store(batch->offsets + i * WIDTH, (Floats)((Bits)row * (uint32_t)sizeof(Quad)));
+        const Floats place =
+            at_most((d.x * d.x + d.y * d.y + d.z * d.z) * rows_per_A2, splat(rows - 1));
+        const Floats row = __builtin_convertvector(__builtin_convertvector(place, Ints), Floats);
+        batch->fraction[i] = place - row;
+        Ints own = __builtin_convertvector(place, Ints);
+        if (alloy) {
+            const Floats like = row + centre_A[3] * (elements + 1) * rows;
+            const Ints back = __builtin_convertvector(like + d.w * (elements * rows), Ints);
+            own = __builtin_convertvector(like + d.w * rows, Ints);
+            store(batch->back_offsets + i * WIDTH, (Floats)((Bits)back * (uint32_t)sizeof(Quad)));
+            batch->unlike[i] = lanes_below(splat(0), d.w * d.w);
+        }
+        store(batch->offsets + i * WIDTH, (Floats)((Bits)own * (uint32_t)sizeof(Quad)));
     }
 }
 
-INLINE void look_up(const Core *core, Batch *batch, bool with_energy) {
+INLINE Floats density_of(Columns entry, Floats t, float *slopes) {
+    const Floats bend = t * (Floats)((Bits)entry.w & 0xFFFF0000u);
+    store(slopes, entry.y + bend);
+    return entry.x + t * (entry.y + 0.5f * bend);
+}
+
+INLINE void look_up(const Core *core, Batch *batch, bool alloy, bool with_energy) {
     const Pairs pairs = core->pairs;
     const Tables tables = core->tables;
     for (size_t i = 0, block = batch->first; i < batch->count; i++, block++) {
         const uint32_t *offsets = batch->offsets + i * WIDTH;
-        const Columns entry = fetch(tables.pair_rows, offsets);
-        const Floats t = batch->fraction[i];
-        const Floats density_bend = t * (Floats)((Bits)entry.w & 0xFFFF0000u);
-        const Floats pair_bend = t * (Floats)((Bits)entry.w << 16);
+        Columns entry = fetch(tables.pair_rows, offsets);
+        const Floats t = batch->fraction[i], pair_bend = t * (Floats)((Bits)entry.w << 16);
         if (with_energy) {
             Floats starts_eV = {0};
             EACH_LANE (k)
                 starts_eV[k] = tables.pair_energies_eV[offsets[k] / sizeof(Quad)];
             batch->energy_eV[i] = starts_eV + t * (entry.z + 0.5f * pair_bend);
         }
-        batch->density[i] = entry.x + t * (entry.y + 0.5f * density_bend);
-        store(pairs.density_slope + block * WIDTH, entry.y + density_bend);
         store(pairs.pair_slope + block * WIDTH, entry.z + pair_bend);
+        batch->density[i] = density_of(entry, t, pairs.density_slope + block * WIDTH);
+        if (!alloy)
+            continue;
+        if (batch->unlike[i])
+            entry = fetch(tables.pair_rows, batch->back_offsets + i * WIDTH);
+        batch->back_density[i] = density_of(entry, t, pairs.back_slope + block * WIDTH);
     }
 }
 
-/* Adds each pair's value to both of its atoms. */
-INLINE void share_out(const Core *core, const Batch *batch, const Floats *values, float *sums) {
+/* Adds each pair's values to its two atoms. */
+INLINE void share_out(const Core *core, const Batch *batch, const Floats *to_first,
+                      const Floats *to_second, float *sums) {
     const Pairs pairs = core->pairs;
     for (size_t i = 0, block = batch->first; i < batch->count; i++, block++) {
         EACH_LANE (k)
-            sums[pairs.atoms[block * WIDTH + k]] += ((const float *)values)[i * WIDTH + k];
-        sums[pairs.centres[block].atom] += total(values[i]);
+            sums[pairs.atoms[block * WIDTH + k]] += ((const float *)to_second)[i * WIDTH + k];
+        sums[pairs.centres[block].atom] += total(to_first[i]);
     }
 }
 
-static double add_densities(Core *core, Wanted wanted) {
+INLINE double add_densities_in(Core *core, bool alloy, Wanted wanted) {
     double energy_eV = 0;
     Batch batch;
     for (batch.first = 0; batch.first < core->pairs.blocks; batch.first += BATCH) {
         const size_t left = core->pairs.blocks - batch.first;
         batch.count = left < BATCH ? left : BATCH;
-        measure_pairs(core, &batch);
+        measure_pairs(core, &batch, alloy);
         if (wanted == FORCES) {
-            look_up(core, &batch, false);
+            look_up(core, &batch, alloy, false);
         } else {
-            look_up(core, &batch, true);
+            look_up(core, &batch, alloy, true);
             Floats sum_eV = {0};
             for (size_t i = 0; i < batch.count; i++)
                 sum_eV += batch.energy_eV[i];
             energy_eV += (double)total(sum_eV);
         }
-        share_out(core, &batch, batch.density, core->density);
+        share_out(core, &batch, batch.density, alloy ? batch.back_density : batch.density,
+                  core->density);
         if (wanted == ATOM_ENERGIES)
-            share_out(core, &batch, batch.energy_eV, core->bonds_eV);
+            share_out(core, &batch, batch.energy_eV, batch.energy_eV, core->bonds_eV);
     }
     return energy_eV;
 }
 
-/* The spare lane of a site holds its owner's embedding slope, so one fetch gives both. The forces
- * come out without the factor dt/(r dr), and with rubbish in their spare lanes. */
-static void add_forces(Core *core) {
+static double add_densities(Core *core, Wanted wanted) {
+    return core->is_alloy ? add_densities_in(core, true, wanted)
+                          : add_densities_in(core, false, wanted);
+}
+
+/* Each pair's force over its separation, without the factor dt/(r dr). The spare lane of a site now
+ * holds its owner's embedding slope, so one fetch gives both. */
+INLINE Floats pulls_of(const Pairs *pairs, size_t block, const Quad *sites, bool alloy,
+                       Floats apart[4]) {
+    const Quad centre = sites[pairs->centres[block].site];
+    separations(pairs, block, sites, centre * (Quad){1, 1, 1, alloy ? 0 : -1}, apart);
+    const Floats slopes = transposed(apart[0], apart[1], apart[2], apart[3]).w;
+    const Floats own = load(pairs->density_slope + block * WIDTH);
+    const Floats pair = load(pairs->pair_slope + block * WIDTH);
+    return alloy ? slopes * load(pairs->back_slope + block * WIDTH) + (centre[3] * own + pair)
+                 : slopes * own + pair;
+}
+
+/* The forces come out with rubbish in their spare lanes. */
+INLINE void add_forces_in(Core *core, bool alloy) {
     const Pairs pairs = core->pairs;
     const Quad *sites = core->sites.at_A;
     Quad *force = core->force_eV_A;
     for (size_t block = 0; block < pairs.blocks; block++) {
-        const Centre centre = pairs.centres[block];
         Floats apart[4];
-        separations(&pairs, block, sites, sites[centre.site] * (Quad){1, 1, 1, -1}, apart);
-        const Floats both_slopes = transposed(apart[0], apart[1], apart[2], apart[3]).w;
-        const Floats pull = both_slopes * load(pairs.density_slope + block * WIDTH) +
-                            load(pairs.pair_slope + block * WIDTH);
+        const Floats pull = pulls_of(&pairs, block, sites, alloy, apart);
         const Floats pulls[4] = {SPREAD(pull, 0) * apart[0], SPREAD(pull, 1) * apart[1],
                                  SPREAD(pull, 2) * apart[2], SPREAD(pull, 3) * apart[3]};
         Quad each[WIDTH];
@@ -191,23 +228,23 @@ static void add_forces(Core *core) {
             unstack(pulls[k], each + k);
         EACH_LANE (k)
             force[pairs.atoms[block * WIDTH + k]] -= each[k];
-        force[centre.atom] += folded((pulls[0] + pulls[1]) + (pulls[2] + pulls[3]));
+        force[pairs.centres[block].atom] += folded((pulls[0] + pulls[1]) + (pulls[2] + pulls[3]));
     }
+}
+
+static void add_forces(Core *core) {
+    core->is_alloy ? add_forces_in(core, true) : add_forces_in(core, false);
 }
 
 static void add_virial(const Core *core, double sums_eV[3]) {
     const Pairs pairs = core->pairs;
-    const Quad *sites = core->sites.at_A;
     const double to_eV = 2 * (double)core->tables.rows_per_A2;
     for (size_t first = 0; first < pairs.blocks; first += BATCH) {
         Floats xx = {0}, yy = {0}, xy = {0};
         for (size_t block = first; block < first + BATCH && block < pairs.blocks; block++) {
-            const Quad centre = sites[pairs.centres[block].site] * (Quad){1, 1, 1, -1};
             Floats apart[4];
-            separations(&pairs, block, sites, centre, apart);
+            const Floats pull = pulls_of(&pairs, block, core->sites.at_A, core->is_alloy, apart);
             const Columns d = transposed(apart[0], apart[1], apart[2], apart[3]);
-            const Floats pull = d.w * load(pairs.density_slope + block * WIDTH) +
-                                load(pairs.pair_slope + block * WIDTH);
             xx += pull * d.x * d.x, yy += pull * d.y * d.y, xy += pull * d.x * d.y;
         }
         sums_eV[0] += to_eV * (double)total(xx);

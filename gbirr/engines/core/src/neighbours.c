@@ -139,7 +139,7 @@ static bool allocate_pairs(Core *core, size_t capacity) {
     const size_t bytes = (capacity + 2 * MAX_WIDTH) * sizeof(float);
     Pairs *pairs = &core->pairs;
     pairs->capacity = 0;
-    if (!arena_reset(arena, 5 * bytes))
+    if (!arena_reset(arena, 6 * bytes))
         return false;
     pairs->capacity = capacity;
     pairs->centres = arena_take(arena, bytes);
@@ -147,6 +147,7 @@ static bool allocate_pairs(Core *core, size_t capacity) {
     pairs->atoms = arena_take(arena, bytes);
     pairs->density_slope = arena_take(arena, bytes);
     pairs->pair_slope = arena_take(arena, bytes);
+    pairs->back_slope = arena_take(arena, bytes);
     return true;
 }
 
@@ -191,7 +192,7 @@ Status build_lists(Core *core, float skin_A, bool inside_caps) {
             return GBIRR_NO_MEMORY;
     }
     core->pairs.skin_A = skin_A;
-    return list_mixed_pairs(core);
+    return GBIRR_OK;
 }
 
 float closed_in_A(const Core *core) {

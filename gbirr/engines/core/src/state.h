@@ -19,15 +19,15 @@ static const double HEADROOM_A = 12.0; /* an atom that gets this far out of the 
 typedef struct {
     float cutoff_A, cutoff_A2, rows_per_A2;
     int32_t elements, pair_intervals, embedding_intervals;
-    /* With t the fraction of a row: ρ, dρ/dt, dφ/dt, and the slopes of the last two as the high
-     * and the low half of one float. One fetch so gives all that a force needs. */
+    /* The tables follow each other as in Eam.pair_rows. With t the fraction of a row: ρ, dρ/dt,
+     * dφ/dt, and the slopes of the last two as the high and the low half of one float. One fetch so
+     * gives all that a force needs. */
     Quad *pair_rows;
     float *pair_energies_eV;
     double *embedding_rows, rows_per_density;
     Quad *slope_rows; /* the parabolas of the host's embedding slope */
     float crystal_slope, near_A2, touching_A2;
     int32_t near_count;
-    double *change_rows; /* as Eam.pair_rows, less those of two hosts */
 } Tables;
 
 /* A site is an atom or one of its periodic images. Sites are sorted into pencils along x, so that
@@ -57,15 +57,11 @@ typedef struct {
     size_t blocks, capacity;
     float skin_A; /* that they were listed with; negative if there is no list */
     Centre *centres;
-    uint32_t *site_offsets, *atoms;    /* of the second atom; the offset is into at_A, in bytes */
-    float *density_slope, *pair_slope; /* what the first pass leaves for the second */
+    uint32_t *site_offsets, *atoms; /* of the second atom; the offset is into at_A, in bytes */
+    /* What the first pass leaves for the second. In an alloy, the density that the first atom gives
+     * back has a slope of its own. */
+    float *density_slope, *back_slope, *pair_slope;
 } Pairs;
-
-/* A listed pair that holds a solute, with what the first pass leaves for the second. */
-typedef struct {
-    int32_t atoms[2], sites[2];
-    float density_slopes[2], pair_slope;
-} MixedPair;
 
 typedef struct {
     int32_t site, owner;
@@ -132,7 +128,7 @@ struct Core {
     Listing exact;
     int64_t evaluations;
     Arena table_memory, atom_memory, grid_memory, site_memory, pair_memory, work_memory;
-    Arena change_memory, mixed_memory, tier_memory;
+    Arena tier_memory;
 
     bool loaded, caps_summed;
     int32_t atoms, cap_ends[2];
@@ -150,9 +146,7 @@ struct Core {
     Tiers tiers;
 
     int32_t *elements;
-    bool has_solutes;
-    MixedPair *mixed;
-    size_t mixed_count;
+    bool is_alloy; /* or every atom is of the first element, and the kernels are quicker */
 
     bool launched;
     Dynamics dynamics;
@@ -175,10 +169,6 @@ float closed_in_A(const Core *core); /* the most by which two atoms can have, si
 Status build_lists(Core *core, float skin_A, bool inside_caps);
 Status refresh_lists(Core *core, Listing listing);
 Status sum_outside(Core *core, const double *densities);
-bool make_change_tables(Core *core, const Eam *eam);
-Status list_mixed_pairs(Core *core);
-double add_mixed_densities(Core *core, Wanted wanted); /* returns the change of the pairs' energy */
-void add_mixed_forces(Core *core);
 void share_within_caps(Core *core); /* each of their atoms gets the mean force */
 Status evaluate(Core *core, Listing listing, Wanted wanted);
 Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purpose purpose);

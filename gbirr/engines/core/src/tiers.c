@@ -121,7 +121,7 @@ static void fill(Quad *forces, int32_t count, Quad sum) {
 
 static Status refresh_tiers(Core *core, const Tiering *tiering) {
     const float reach_A = (float)tiering->reach_A, slack_A = (float)tiering->slack_A;
-    if (!(reach_A > 0 && reach_A < LONGEST_REACH_A) || core->has_solutes)
+    if (!(reach_A > 0 && reach_A < LONGEST_REACH_A) || core->is_alloy)
         return GBIRR_BAD_ARGUMENT;
     if (!core->tiers.listed || reach_A != core->sites.reach_A) {
         for (int32_t atom = 0; atom < core->atoms; atom++)
