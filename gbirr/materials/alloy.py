@@ -8,13 +8,14 @@ from ase.data import chemical_symbols
 from gbirr.materials.labels import funcfl_element, labels_in
 from gbirr.support.errors import InputError
 
-_INTERSTITIAL = ("H", "He", "B", "C", "N", "O")
+VACANCY = "vacancy"
 _LABEL = re.compile(r"[A-Za-z][\w()]*")
 
 
 def solute_named(name: str) -> str:
-    """A chemical symbol in any case, or else a label that only the potential can know."""
-    name = name.strip()
+    """A vacancy, a chemical symbol in any case, or a label that only the potential can know."""
+    if (name := name.strip()).lower() == VACANCY:
+        return VACANCY
     if not _LABEL.fullmatch(name):
         raise InputError(f"'{name}' is not one chemical symbol; write each solute as Mg or Zn")
     return name.capitalize() if name.capitalize() in chemical_symbols[1:] else name
@@ -23,14 +24,6 @@ def solute_named(name: str) -> str:
 def require_other_than_host(solute: str, element: str) -> None:
     if solute == element:
         raise InputError(f"{solute} is the host; name another element as the solute")
-
-
-def require_substitutional(solute: str, way_out: str) -> None:
-    if solute in _INTERSTITIAL:
-        raise InputError(
-            f"{solute} usually sits between the host's atoms, and gbirr has only substitutional "
-            f"sites, whose energies are then far off; if you do mean those, {way_out}"
-        )
 
 
 def with_solute(

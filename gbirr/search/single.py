@@ -24,7 +24,7 @@ from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import fit_of
 from gbirr.geometry.identity import identify
 from gbirr.guides.choice import choose_guide
-from gbirr.materials.alloy import require_other_than_host
+from gbirr.materials.alloy import VACANCY, require_other_than_host
 from gbirr.materials.calculator import Calculator, calculator_of
 from gbirr.materials.material import Material, element_named
 from gbirr.materials.potential import Potential
@@ -109,6 +109,8 @@ class SingleSearch:
         self.phase = _Counts.checked(phase=as_plain_values(phase)).phase
 
     def potential_with(self, solute: str) -> Potential:
+        if solute == VACANCY:
+            return self.potential
         if not isinstance(self.potential, Calculator):
             return self.given.find_potential(solute=solute)
         require_other_than_host(element_named(solute), self.given.element)
@@ -132,6 +134,10 @@ class SingleSearch:
             for each in (self.character, on_plane(self.character.rotation, self.character.p[2]))
         )
         return own if own.exists() else usual
+
+    @property
+    def cache(self) -> Cache:
+        return Cache(self._store and self._store / "cache")
 
     def result(self, calculator: Source | None) -> SearchResult:
         self._result = self._result or self._searched(calculator)
@@ -162,13 +168,12 @@ class SingleSearch:
         work: Callable[[Forces, Cache, Callable[[], object]], Result],
     ) -> Result:
         """With the forces, the store's cache, and what moves the progress bar."""
-        cache = Cache(self._store and self._store / "cache")
         material = strained(self.material, self.result(calculator).best.slab.bicrystal)
         journal = self.journal(title) if calculator else None
 
         def with_forces(tick: Callable[[], object]) -> Result:
             with Forces(material, self.wanted.engine, calculator, journal=journal) as forces:
-                return work(forces, cache, tick)
+                return work(forces, self.cache, tick)
 
         with self.bar(title) as bar:
             return apart(self.potential, with_forces, bar.update)

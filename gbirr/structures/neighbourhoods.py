@@ -12,7 +12,7 @@ from gbirr.structures.cells import PeriodicCell, in_vacuum, primitive_cell
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
 
-_REACH, _VORONOI_NEIGHBOURS = 3.0, 40  # the first is in neighbour distances
+_REACH, VORONOI_NEIGHBOURS = 3.0, 40  # the first is in neighbour distances
 
 
 def is_bulk(slab: Slab) -> NDArray[np.bool_]:
@@ -32,12 +32,13 @@ def is_bulk(slab: Slab) -> NDArray[np.bool_]:
 
 def voronoi_corners_A(slab: Slab) -> Callable[[int], Array]:
     """As seen from a mobile atom. They are the centres of the holes around it."""
-    around_A = around_mobile_A(slab, _VORONOI_NEIGHBOURS)
+    around_A = around_mobile_A(slab, VORONOI_NEIGHBOURS)
     return lambda atom: _corners_A(around_A[atom])
 
 
-def voronoi_volumes_A3(slab: Slab, atoms: list[int]) -> list[float]:
-    return [*map(enclosed_A3, map(voronoi_corners_A(slab), atoms))]
+def voronoi_volume_A3(neighbours_A: Array) -> float:
+    """Of a point from which the atoms lie so."""
+    return enclosed_A3(_corners_A(neighbours_A))
 
 
 def enclosed_A3(corners_A: Array) -> float:
@@ -46,7 +47,7 @@ def enclosed_A3(corners_A: Array) -> float:
 
 def largest_hole_A(crystal: Crystal) -> float:
     """From its centre to the atoms around it."""
-    around_A = around_site_A(crystal, _VORONOI_NEIGHBOURS)[0]
+    around_A = around_site_A(crystal, VORONOI_NEIGHBOURS)[0]
     return float(np.linalg.norm(_corners_A(around_A), axis=1).max())
 
 

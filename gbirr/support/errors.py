@@ -39,6 +39,10 @@ class TransformsError(InputError, SimulationError):
     """The grains turn into another crystal. That is a choice to mend, found by simulating."""
 
 
+class CollapsedError(SimulationError):
+    """Atoms have fallen into each other, as they do in a potential without a hard core."""
+
+
 class KilledError(SimulationError):
     """Killed from outside, as for lack of memory. Another try with more resources may succeed."""
 

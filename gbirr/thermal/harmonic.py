@@ -45,12 +45,17 @@ def bulk_log_dets(
     crystal: Crystal, forces: Forces, shifts_eV_A2: Sequence[float] = (0.0,)
 ) -> Array:
     """For one atom."""
+    stiffnesses_eV_A2, weights = bulk_stiffnesses_eV_A2(crystal, forces)
+    return np.asarray(np.log(np.add.outer(shifts_eV_A2, stiffnesses_eV_A2)).sum(axis=2) @ weights)
+
+
+def bulk_stiffnesses_eV_A2(crystal: Crystal, forces: Forces) -> tuple[Array, Array]:
+    """A row of modes for each wave vector, and the weights that make a sum that of one atom."""
     cell, (waves, weights) = primitive_cell(crystal), _mesh([_BULK_WAVES] * 3)
     stiffnesses_eV_A2 = hessian_of(cell, np.arange(len(cell)), forces).eigenvalues(waves)
     if stiffnesses_eV_A2.min() <= 0:
         raise UnstableError(f"the crystal is not stable at a = {crystal.a_A:.3f} Å")
-    logs = np.log(np.add.outer(shifts_eV_A2, stiffnesses_eV_A2))
-    return np.asarray(logs.sum(axis=2) @ weights / len(cell))
+    return stiffnesses_eV_A2, weights / len(cell)
 
 
 def stress_mJ_m2(slabs: Comparison, forces: Forces) -> Array:

@@ -18,6 +18,7 @@ _INTERVALS = 2048
 _SKIN_A = 0.8
 _SPOT_SETTLING, _APPROACH = (0.03, 20), (3e-4, 300)  # a force in eV/Å, and steps
 _LEAST_DISTANCE_A = 0.2  # the pair energy is singular at zero
+_EASED_A = 0.01  # it changes a bond by 0.03 meV at most, for a jump of 0.02 eV/Å
 _MOST_STEPS = 2**31 - 1
 _FAILURES = {
     binding.BLOWN_UP: "the slab blew up or lost atoms",
@@ -175,7 +176,17 @@ def _pair_rows(eam: EamFunctions) -> Array:
     (density, density_slope), (scaled, scaled_slope) = eam.density.at(r_A), eam.pair_eV_A.at(r_A)
     pair_eV = scaled / r_A
     pair_slope = (scaled_slope - pair_eV) / r_A
+    density, density_slope = _eased(density, density_slope, r_A)
+    pair_eV, pair_slope = _eased(pair_eV, pair_slope, r_A)
     return np.column_stack([density, density_slope / (2 * r_A), pair_eV, pair_slope / (2 * r_A)])
+
+
+def _eased(values: Array, slopes: Array, r_A: Array) -> tuple[Array, Array]:
+    """In some files the force jumps at the cutoff, and no minimiser would come to rest there."""
+    x = np.minimum((r_A[-1] - r_A) / _EASED_A, 1)
+    return values + slopes[-1] * _EASED_A * x * (1 - x) ** 2, slopes - slopes[-1] * (1 - x) * (
+        1 - 3 * x
+    )
 
 
 def _radii_A(eam: EamFunctions) -> Array:

@@ -16,7 +16,7 @@ from gbirr.materials.material import Material
 from gbirr.structures.cells import PeriodicCell, in_vacuum, primitive_cell
 from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
-from gbirr.support.errors import SimulationError
+from gbirr.support.errors import CollapsedError
 
 # In neighbour distances
 _BOND, _LONGEST_STEP, _STALE_SPRINGS, _COLLAPSED = 1.45, 0.12, 0.1, 0.6
@@ -143,8 +143,11 @@ def _springs(slab: Slab, material: Material) -> "scipy.sparse.csc_matrix":
     spacing_A = slab.crystal.neighbour_distance_A
     slab, bond_A = slab.rescaled(slab.bicrystal, spacing_A), _BOND * spacing_A
     pairs = in_vacuum(slab.cell_A, slab.positions_A(), 2 * bond_A).pairs(bond_A)
-    if pairs.distances_A.min() < _COLLAPSED * spacing_A:
-        raise SimulationError("atoms fell into each other")
+    # A small solute is close to its neighbours, and yet no stiffer than they are.
+    foreign = slab.all_species() != slab.crystal.element
+    mixed = foreign[pairs.first] | foreign[pairs.second]
+    if np.any(pairs.distances_A * (1 + mixed) < _COLLAPSED * spacing_A):
+        raise CollapsedError("atoms fell into each other")
 
     def strength(distances_A: Array) -> Array:
         return np.exp(-_SOFTENING * (distances_A / spacing_A - 1))
@@ -154,7 +157,7 @@ def _springs(slab: Slab, material: Material) -> "scipy.sparse.csc_matrix":
     unit_eV_A2 = material.stiffness_eV_A2 / in_crystal / (1 / 3 + _SIDEWAYS)
     along = pairs.vectors_A / pairs.distances_A[:, None]
     blocks = along[:, :, None] * along[:, None] + _SIDEWAYS * np.eye(3)
-    blocks *= unit_eV_A2 * strength(pairs.distances_A)[:, None, None]
+    blocks *= unit_eV_A2 * strength(np.maximum(pairs.distances_A, mixed * spacing_A))[:, None, None]
     # The upper cap is one body. The lower one stands still, so its rows are cut off.
     (lower, upper), mobile = slab.cap_counts, len(slab.mobile_A)
     bodies = np.concatenate([[mobile + 1] * lower, [mobile] * upper, np.arange(mobile)])

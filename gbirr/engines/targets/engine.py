@@ -201,7 +201,10 @@ class PeriodicEngine(TargetEngine):
     def _reference(self, slab: Slab) -> Reference:
         if not self.material.has_calculator:
             return Reference(self.material.energy_eV_atom)
-        key = (slab.cell_A.tobytes(), round(len(slab.mobile_A) / slab.area_A2 * self._layer_A2))
+        # Slabs whose thickness differs by less than about a lattice constant share their bulk.
+        (low, high), both = slab.inner_faces, slab.bicrystal
+        thickness_A = high * both.upper.height_unit_A - low * both.lower.height_unit_A
+        key = (slab.cell_A.tobytes(), round(thickness_A / self.material.lattice_constant_A))
         if key not in self._references:
             # Grains that are strained to fit each other differ a little.
             grains = (slab.bicrystal.lower, slab.bicrystal.upper)[: 1 + bool(slab.bicrystal.strain)]
@@ -211,11 +214,6 @@ class PeriodicEngine(TargetEngine):
             ]
             self._references[key] = Reference(*np.mean(found, axis=0).tolist())
         return self._references[key]
-
-    @property
-    def _layer_A2(self) -> float:
-        """Slabs whose thickness differs by less than about a lattice constant share their bulk."""
-        return self.material.crystal.volume_A3_atom / self.material.lattice_constant_A
 
 
 class CappedEngine(TargetEngine):

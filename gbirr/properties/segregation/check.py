@@ -8,8 +8,15 @@ import numpy as np
 
 from gbirr.engines.forces import Forces
 from gbirr.materials.material import Material
-from gbirr.properties.segregation.records import SiteEnergy
-from gbirr.properties.segregation.swap import far_field_eV
+from gbirr.properties.segregation.places import Hosts, Place
+from gbirr.properties.segregation.records import (
+    INTERSTITIAL,
+    SUBSTITUTIONAL,
+    SiteEnergy,
+    bulk_sites_in,
+    sites_in,
+)
+from gbirr.properties.segregation.swap import anywhere, from_the_grains
 from gbirr.properties.segregation.whole import WholeSwapper
 from gbirr.structures.disorder import centre_of
 from gbirr.structures.slab import Slab
@@ -19,28 +26,39 @@ _OFF_CENTRE_A = 0.1
 
 
 def checked_sites(
-    slab: Slab, sites: list[SiteEnergy], alloy: Material, count: int
+    slab: Slab, record: dict[str, Any], alloy: Material, count: int
 ) -> list[dict[str, Any]]:
-    """They are drawn at random from those that enter the spectrum."""
+    """They are drawn at random from those of a survey that enter the spectrum."""
+    sites = sites_in(record)
     offered = [n for n, site in enumerate(sites) if site.in_spectrum]
     drawn = sorted(random.Random(len(offered)).sample(offered, min(count, len(offered))))
     if not drawn:
         return []
     with Forces(alloy) as forces:
         swapper = WholeSwapper(forces.reference, CHECK_WIDTH_A)
+        swapper.reference = bulk_sites_in(record)[0]
         centre_A, depth_A = centre_of(slab), max(sites[number].distance_A for number in drawn)
-        swap = swapper.swaps(swapper.with_room(slab, centre_A, depth_A), hasty=True)
-        grains_eV = swapper.in_the_grains_eV(slab)
-        caps, checks = sum(slab.cap_counts), []
+        swaps = swapper.swaps(swapper.with_room(slab, centre_A, depth_A), hasty=True)
+        grains, checks = swapper.in_the_grains(slab), []
         for number in drawn:
-            began_s, site = time.process_time(), sites[number]
-            starts_A = [np.array(site.solute_offset_A)] * (
-                (site.solute_shift_A or 0) > _OFF_CENTRE_A
-            )
-            lammps_eV = swap(site.atoms[0] - caps, starts_A).energy_eV
-            lammps_eV -= far_field_eV(
-                grains_eV, slab.mobile_A[site.atoms[0] - caps, 2] - centre_A, slab
-            )
-            found = {"lammps_eV": lammps_eV, "difference_eV": site.energy_eV - lammps_eV}
+            began_s, place = time.process_time(), _place_of(sites[number], slab)
+            again = swaps(place, anywhere)
+            assert again
+            height_A = place.position_A[2] - centre_A
+            lammps_eV = from_the_grains(again, grains, height_A, swapper.spacing_A).energy_eV
+            found = {"lammps_eV": lammps_eV, "difference_eV": sites[number].energy_eV - lammps_eV}
             checks.append({"site": number, **found, "cpu_s": time.process_time() - began_s})
     return checks
+
+
+def _place_of(site: SiteEnergy, slab: Slab) -> Place:
+    position_A, offset_A = np.array(site.position_A), np.array(site.solute_offset_A)
+    if site.kind == INTERSTITIAL:  # one that has pushed an atom aside starts where it did before
+        crowded = (
+            Hosts(slab).distances_A(position_A[None], 1) < slab.crystal.neighbour_distance_A / 2
+        )
+        return Place(site.kind, position_A - crowded * offset_A)
+    off_centre = site.kind == SUBSTITUTIONAL and np.linalg.norm(offset_A) > _OFF_CENTRE_A
+    return Place(
+        site.kind, position_A, site.atoms[0] - sum(slab.cap_counts), [offset_A] * bool(off_centre)
+    )

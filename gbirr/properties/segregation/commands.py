@@ -1,6 +1,8 @@
 """The commands for one boundary's solute, and for its cohesion."""
 
 import json
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +11,25 @@ import click
 from gbirr.cli import options
 from gbirr.cli.help import command
 
-_PICTURE_DPI = 150
+_PICTURE_DPI, _BULK_SITES_SHOWN = 150, 3
 
 
 @command("'Σ3(111)' --element Fe --solute Al --potential AlFe_mm.eam.fs -o sites.xyz")
 @options.description
 @options.tolerance
 @options.material
-@click.option("--solute", required=True, help="The solute's chemical symbol.")
+@click.option("--solute", required=True, help="The solute's chemical symbol, or vacancy.")
 @click.option(
     "--sites",
-    metavar="substitutional",
-    help="Put H, He, B, C, N or O in the place of a host atom, though they seldom sit there.",
+    metavar="substitutional|interstitial|both",
+    help="Which sites to try.  [default: the kind that the solute has in the crystal, and the "
+    "other if that can compete]",
+)
+@options.temperatures("300, 600 and 900")
+@click.option(
+    "--vibrations/--no-vibrations",
+    default=True,
+    help="Give each site a free energy. With a calculator that takes several times longer.",
 )
 @options.search
 @options.phase
@@ -48,14 +57,15 @@ _PICTURE_DPI = 150
 def segregate(element: str, solute: str, output: Path | None, as_json: bool, **given: Any) -> None:
     """Find a solute's segregation energies at a boundary.
 
-    It searches for the pure boundary's structure, and then relaxes one solute atom on each distinct
-    site. The potential must describe both elements.
+    It searches for the pure boundary's structure, and then relaxes one solute atom at each distinct
+    site, in the place of an atom or between them. The potential must describe both elements.
     """
     from gbirr.properties.segregation.segregate import segregate as segregation_of
     from gbirr.structures.formats import require_xyz, write_structure
 
     settings = options.potential_in(given) | options.search_in(given)
-    settings |= {key: given.pop(key) for key in ("width_A", "check_sites", "sites")}
+    settings |= {key: given.pop(key) for key in ("width_A", "check_sites", "sites", "vibrations")}
+    settings["temperature_K"] = given.pop("temperature_K") or None
     if output:
         require_xyz(output, "a value for each atom")
     found = segregation_of(options.reader(given), element, solute, **settings)
@@ -101,14 +111,20 @@ def _cohesion_lines(details: dict[str, Any]) -> list[str]:
 
 
 def _for_people(details: dict[str, Any]) -> list[str]:
+    warm = next(name for name in details["sites"][0] if name.startswith("free_energy"))
     lines = [
         *_cohesion_lines(details),
+        f"in the crystal: {'; '.join(map(_bulk_words, details['bulk_sites'][:_BULK_SITES_SHOWN]))}",
         f"\nThe sites of {details['solute']}. A negative energy attracts, and a positive potency "
         "embrittles.",
-        "distance_A  count  volume_A3  boundary  energy_eV  potency_eV",
-        *map(_site_line, details["sites"]),
-        "",
     ]
+    for kind, sites in groupby(details["sites"], itemgetter("kind")):
+        lines += [f"{kind}:"] * (len({site["kind"] for site in details["sites"]}) > 1)
+        lines.append(
+            f"distance_A  count  volume_A3  neighbours  boundary  energy_eV  {warm}  potency_eV"
+        )
+        lines += [_site_line(site, warm) for site in sites]
+    lines.append("")
     if "mean_eV" in details:
         lines.append(
             "boundary sites: mean {mean_eV:+.3f} eV, spread {std_eV:.3f}".format(**details)
@@ -124,15 +140,23 @@ def _for_people(details: dict[str, Any]) -> list[str]:
     return [*lines, f"{spent}, by {details['sites_engine']}{cell}"]
 
 
-def _site_line(site: dict[str, Any]) -> str:
-    energy, potency = (
-        "" if site[key] is None else f"{site[key]:+.3f}"
-        for key in ("segregation_energy_eV", "embrittling_potency_eV")
+def _bulk_words(site: dict[str, Any]) -> str:
+    energy = (
+        f"{site['above_eV']:.3f} eV higher" if site["above_eV"] else f"{site['energy_eV']:.3f} eV"
     )
+    return f"{site['kind']} with {site['neighbours']} neighbours, {energy}"
+
+
+def _site_line(site: dict[str, Any], warm: str) -> str:
+    energy, free_energy, potency = (
+        "" if site[key] is None else f"{site[key]:+.3f}"
+        for key in ("segregation_energy_eV", warm, "embrittling_potency_eV")
+    )
+    remark = site["flag"] or "absorbed" * site["absorbed"]
     return (
         f"{site['distance_A']:10.2f}{site['multiplicity']:7}{site['voronoi_volume_A3']:11.2f}"
-        f"{'yes' if site['boundary_site'] else 'no':>10}{energy:>11}{potency:>12}  "
-        f"{site['flag'] or ''}"
+        f"{site['neighbours'] or '':12}{'yes' if site['boundary_site'] else 'no':>10}{energy:>11}"
+        f"{free_energy:>{len(warm) + 2}}{potency:>12}  {remark}"
     ).rstrip()
 
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from gbirr.campaign.cost import DESCENT_STEP_S, Costs
-from gbirr.properties.segregation.local import FREE_ATOMS
+from gbirr.properties.segregation.forces import Asked
+from gbirr.properties.segregation.records import INTERSTITIAL
+from gbirr.properties.segregation.spheres import FREE_ATOMS
 
 _START_UP_S = 0.5
 # The thickness whose distinct sites are relaxed, and that of a slab beside its width
@@ -11,7 +13,8 @@ _SURVEYED_a, _SURVEYED_IN_CELLS_a, _SLAB_a = 6.0, 3.5, 3.0
 _FURTHER_SITES = 6  # for the bulk and the cleaved boundary
 # Typical counts of evaluations: of atoms on the core, and else of a whole cell
 _ATOMS_PER_SITE, _CLEAVAGE_ON_THE_CORE = 8e4, 900
-_PER_SITE, _PER_CLEAVAGE, _PER_MINIMISATION = 12, 35, 90
+_PER_SITE, _PER_HESSIAN, _PER_CLEAVAGE, _PER_MINIMISATION = 12, 100, 35, 90
+_HOLES_EACH = 2.0  # the work on them, beside that on the atoms
 
 
 @dataclass(frozen=True)
@@ -25,15 +28,22 @@ class SoluteCosts:
             return _START_UP_S + atoms * (core_s + _PER_CLEAVAGE * self.costs.lammps_step_s)
         return _START_UP_S + atoms * _PER_CLEAVAGE * self._descent_step_s
 
-    def survey(self, area_a2: float, slab_atoms: int, width_A: float) -> tuple[int, float]:
+    def survey(
+        self, area_a2: float, slab_atoms: int, asked: Asked, kinds: list[str]
+    ) -> tuple[int, float]:
         """Its most atoms at once, and its CPU-seconds."""
         depth_a = _SURVEYED_a if self.on_the_core else _SURVEYED_IN_CELLS_a
-        sites = _FURTHER_SITES + area_a2 * depth_a * self.costs.material.crystal.atoms_per_a3
+        atoms = area_a2 * depth_a * self.costs.material.crystal.atoms_per_a3
+        sites = _FURTHER_SITES + atoms * sum(_HOLES_EACH if k == INTERSTITIAL else 1 for k in kinds)
         if self.on_the_core:
             site_s = _ATOMS_PER_SITE * self.costs.trial_step_s
             return slab_atoms + FREE_ATOMS[-1], _START_UP_S + sites * site_s
-        atoms = self._wide_atoms(area_a2, width_A)
-        return atoms, _START_UP_S + sites * _PER_SITE * atoms * self._descent_step_s
+        wide, calculated = (
+            self._wide_atoms(area_a2, asked.width_A),
+            self.costs.material.has_calculator,
+        )
+        steps = _PER_SITE + asked.vibrations * (_PER_HESSIAN if calculated else _PER_SITE)
+        return wide, _START_UP_S + sites * steps * wide * self._descent_step_s
 
     def check(self, area_a2: float, count: int, width_A: float) -> tuple[int, float]:
         atoms = self._wide_atoms(area_a2, width_A)

@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gbirr.campaign.derived import note_derived
-from gbirr.properties.segregation.isotherm import MOST_DILUTE, Pool, filling
+from gbirr.properties.segregation.isotherm import MOST_DILUTE, Pool
 from gbirr.properties.segregation.site_map import SEGREGATION_LABEL, draw_site_map
 from gbirr.properties.segregation.spectrum import FIT, Spectrum
 from gbirr.properties.segregation.stages import SITES
-from gbirr.properties.segregation.tables import POOLED, Solutes, Surveyed, pooled_spectra
+from gbirr.properties.segregation.tables import POOLED, Solutes, Surveyed, pool_of
 from gbirr.report.chapter import Family, Plot
 from gbirr.report.style import (
     BLUE,
@@ -95,14 +95,14 @@ def draw_spectrum(axes: Axes, own: list[Surveyed], row: dict[Any, Any]) -> None:
 def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
     own, element = solutes.found[solute], solutes.results.plan.material["element"]
     name = f"{literal(solute)} in {element}"
-    if not any(len(each.spectrum) for each in own):
+    if not (pool := pool_of(own)):
         figure.text(0.5, 0.5, f"{name}: every boundary site is flagged", ha="center", color="grey")
         return
     table, (first, *others) = solutes.spectra, figure.subplots(1, 3)
     row = table[(table["solute"] == solute) & (table["id"] == POOLED)].iloc[0].to_dict()
     draw_spectrum(first, own, row)
     legend_above(first, 3)
-    _draw_isotherms(others, pooled_spectra(own), solutes.results.plan.config["segregation"])
+    _draw_isotherms(others, pool, solutes.results.plan.config["segregation"])
     error = f" ± {row['mean_err_eV']:.3f}" * pd.notna(row["mean_err_eV"])
     figure.suptitle(
         f"{name}, {row['boundaries']} boundar{'ies' if row['boundaries'] > 1 else 'y'}: "
@@ -113,12 +113,12 @@ def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
 
 def _draw_isotherms(panels: list[Axes], pool: Pool, given: dict[str, Any]) -> None:
     least, most = min(given["concentrations"]), max(given["concentrations"])
-    hottest = filling(pool, max(given["temperatures_K"]), _TRACE)
+    hottest = pool.filling(max(given["temperatures_K"]), _TRACE)
     # It reaches down to where the hottest isotherm is dilute.
     dilute = _TRACE * MOST_DILUTE / hottest.highest_occupancy
     x = np.geomspace(min(least, most / 100, dilute / 100), most, 160)
     curves = [
-        pd.DataFrame([filling(pool, temperature_K, c) for c in x])
+        pd.DataFrame([pool.filling(temperature_K, c) for c in x])
         for temperature_K in given["temperatures_K"]
     ]
     for axes, column in zip(panels, ("coverage", "excess_per_nm2"), strict=True):

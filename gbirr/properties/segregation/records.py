@@ -1,8 +1,12 @@
 """What is stored of a site, and what a reader should be told of a boundary's sites."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+SEGREGATION_METHOD = 5
+SUBSTITUTIONAL, INTERSTITIAL = "substitutional", "interstitial"
+GRID_K = (0, 100, 200, 300, 450, 600, 900, 1300, 2000, 3500)  # at which vibrations are stored
 REARRANGED, UNSETTLED, UNSTEADY, FAILED = "rearranged", "unsettled", "unsteady", "failed"
 _FAULTS = {
     REARRANGED: "rearranges the boundary",
@@ -15,8 +19,35 @@ FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE = 3, 0.02
 
 
 @dataclass(frozen=True)
+class BulkSite:
+    """A kind of site in the crystal, which lies `above_eV` the lowest. Its vibrations do likewise.
+
+    `energy_eV` counts from the potential's zero for the solute. So many neighbours are `vibrating`.
+    A hole starts `start_A` from an atom, along the crystal's axes. The distances are to the nearest
+    atoms of the pure crystal. It `blocks` the bulk sites of these numbers, each as often as listed.
+    """
+
+    kind: str = SUBSTITUTIONAL
+    energy_eV: float = 0.0
+    above_eV: float = 0.0
+    per_host: float = 1.0
+    neighbours: int = 0
+    closest_A: float = 0.0
+    vibrating: int = 0
+    start_A: Sequence[float] = ()
+    start_distances_A: Sequence[float] = ()
+    distances_A: Sequence[float] = ()
+    blocks: Sequence[int] = ()
+    vibrations_eV: Sequence[float] | None = None
+
+
+@dataclass(frozen=True)
 class SiteEnergy:
-    """`atoms` are counted from 0 in the structure's file. A site that has failed has no energy."""
+    """`atoms` are counted from 0 in the structure's file. A site that has failed has no energy.
+
+    `position_A` is in the slab's frame. A `rival` is of another kind than the survey's first.
+    Of its copies, so many `states` differ from all earlier ones, if not all do.
+    """
 
     segregation_energy_eV: float | None
     distance_A: float
@@ -30,6 +61,14 @@ class SiteEnergy:
     embrittling_potency_eV: float | None = None
     solute_shift_A: float | None = None
     solute_offset_A: list[float] | None = None
+    kind: str = SUBSTITUTIONAL
+    neighbours: int | None = None
+    absorbed: bool = False
+    rival: bool = False
+    position_A: list[float] | None = None
+    vibrations_eV: list[float] | None = None
+    blocks: Sequence[int] = ()
+    states: int | None = None
 
     @property
     def energy_eV(self) -> float:
@@ -37,12 +76,22 @@ class SiteEnergy:
         return self.segregation_energy_eV
 
     @property
+    def is_wanted_in_spectrum(self) -> bool:
+        """Most rivals lie far too high to matter, and would swamp the mean."""
+        known = self.segregation_energy_eV is not None
+        return known and self.boundary_site and not (self.rival and self.energy_eV > 0)
+
+    @property
     def in_spectrum(self) -> bool:
-        return self.boundary_site and not self.flag
+        return self.is_wanted_in_spectrum and not self.flag
 
 
 def sites_in(record: dict[str, Any]) -> list[SiteEnergy]:
     return [SiteEnergy(**fields) for fields in record["sites"]]
+
+
+def bulk_sites_in(record: dict[str, Any]) -> list[BulkSite]:
+    return [BulkSite(**fields) for fields in record.get("bulk_sites", [{}])]
 
 
 def cautions_of(record: dict[str, Any]) -> list[str]:

@@ -9,10 +9,19 @@ import pandas as pd
 from gbirr.properties.segregation.check import CHECK_WIDTH_A
 from gbirr.properties.segregation.figures import plots_of, site_map_of
 from gbirr.properties.segregation.isotherm import MOST_DILUTE
+from gbirr.properties.segregation.places import BLOCKED_A
+from gbirr.properties.segregation.records import INTERSTITIAL, SUBSTITUTIONAL, bulk_sites_in
 from gbirr.properties.segregation.tables import POOLED, Solutes, Surveyed
 from gbirr.report.chapter import Chapter, Plot, Section
 from gbirr.report.page.columns import Column
 from gbirr.report.page.sources import cite, listed
+
+_STARTS = {
+    SUBSTITUTIONAL: "In wide substitutional sites the solute also started off the centre, and the "
+    "lowest energy was kept.",
+    INTERSTITIAL: "Interstitials started at the vertices of the Voronoi cells and in the middles "
+    "of the Delaunay faces and edges, and sites were told apart once relaxed.",
+}
 
 
 class SoluteChapter(Chapter):
@@ -69,6 +78,7 @@ def _table(solutes: Solutes) -> list[dict[str, str]]:
     return [
         {
             "Solute": row["solute"],
+            "In the crystal": bulk_sites_in(solutes.found[row["solute"]][0].record)[0].kind,
             "Boundary sites": str(row["sites"]),
             "Mean (eV)": _with_error(row["mean_eV"], row["mean_err_eV"]),
             "Spread (eV)": _with_error(row["std_eV"], row["std_err_eV"]),
@@ -96,16 +106,23 @@ def _methods(own: list[Surveyed]) -> Iterator[str]:
         cell = f"a periodic cell at least {width_A:g} Å wide"
     yield (
         f"The dilute segregation energies of {listed(e.record['solute'] for e in own)} were "
-        "found at 0 K, by substituting one solute atom at each distinct site and relaxing it in "
-        f"{cell}. In wide sites it also started off the centre, and the lowest energy was kept. "
-        "The energies are relative to the solute in the bulk, so negative values are attractive."
+        "found at 0 K, by putting one at each distinct site and relaxing it in "
+        f"{cell}. The energies are relative to the lowest site in the bulk, so negative values are "
+        "attractive."
     )
+    kinds = {site.kind for each in own for site in each.sites}
+    yield from (text for kind, text in _STARTS.items() if kind in kinds)
+    if any(site.vibrations_eV for each in own for site in each.sites):
+        yield (
+            "Each site's free energy adds the quantum harmonic vibrations of the site and its "
+            "neighbours, with all other atoms held."
+        )
     if apart_eV := [abs(check["difference_eV"]) for each in own for check in each.checks]:
         yield (
             f"For {len(apart_eV)} of the sites, LAMMPS in a slab {CHECK_WIDTH_A:g} Å wide gave the "
             f"same to within {1000 * max(apart_eV):.1f} meV."
         )
-    sites = [site for each in own for site in each.sites if site.boundary_site]
+    sites = [site for each in own for site in each.sites if site.is_wanted_in_spectrum]
     yield (
         f"The spectra contain the {len(sites)} sites that adaptive common neighbour "
         f"analysis{cite('cna')} does not assign to the crystal, weighted by their number per area."
@@ -116,7 +133,8 @@ def _methods(own: list[Surveyed]) -> Iterator[str]:
             "energy did not converge, or the boundary had many such sites."
         )
     yield (
-        f"Isotherms are sums over independent sites{cite('isotherm')}, and are given only where "
+        f"Isotherms are sums over sites{cite('isotherm')} that feel each other only in that "
+        f"interstitials block those within {BLOCKED_A:g} Å. They are given only where "
         f"no site is more than {MOST_DILUTE:.0%} full. "
         f"The embrittling potency{cite('potency')} is a site's "
         "segregation energy less that of the same atom after cleavage."

@@ -1,7 +1,7 @@
 """One boundary and one solute, from the character to the sites."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +10,22 @@ from ase import Atoms
 
 from gbirr.engines.forces import Forces, apart
 from gbirr.geometry.character import Character
-from gbirr.materials.alloy import require_substitutional, solute_named
+from gbirr.materials.alloy import solute_named
 from gbirr.materials.calculator import Calculator
+from gbirr.materials.settings import as_plain_values
 from gbirr.properties.segregation.check import checked_sites
 from gbirr.properties.segregation.cohesion import cohesion_of
-from gbirr.properties.segregation.forces import alloy_of, require_solute_works
-from gbirr.properties.segregation.records import cautions_of, check_cautions
+from gbirr.properties.segregation.forces import Asked, alloy_of, checked_kinds
+from gbirr.properties.segregation.isotherm import vibration_columns
+from gbirr.properties.segregation.records import (
+    SEGREGATION_METHOD,
+    cautions_of,
+    check_cautions,
+    sites_in,
+)
 from gbirr.properties.segregation.settings import SegregationSettings
 from gbirr.properties.segregation.spectrum import Spectrum
-from gbirr.properties.segregation.survey import SEGREGATION_METHOD, survey
+from gbirr.properties.segregation.survey import survey
 from gbirr.search.relax import Relaxed, search_behind
 from gbirr.search.single import Boundary
 from gbirr.structures.axes import Axes
@@ -53,15 +60,19 @@ def segregate(
     width_A: float | None = None,
     check_sites: int = 0,
     sites: str | None = None,
+    temperature_K: float | Sequence[float] | None = None,
+    vibrations: bool = True,
     **keywords: Any,
 ) -> Segregated:
     """Find a boundary's structure, and a solute's segregation energy at each distinct site.
 
     Give the result of `relax` and the solute, or else a boundary, the element, the solute and the
-    potential. A negative energy attracts the solute. The potential must describe both elements.
+    potential. A negative energy attracts the solute, which may be "vacancy". `sites` is
+    "substitutional", "interstitial" or "both"; by default the solute's site in the crystal decides.
+    The sites get free energies at each `temperature_K`, unless `vibrations` is false.
     `check_sites` is how many sites LAMMPS relaxes again as a check, and `width_A` is the width of
-    the solute's cell where the compiled core is not used. H, He, B, C, N and O need
-    `sites="substitutional"`. The other keywords are those of `relax`, from `lattice` to `progress`.
+    the solute's cell where the compiled core is not used. The other keywords are those of `relax`,
+    from `lattice` to `progress`.
 
     Aluminium avoids the central plane of this boundary in iron, and prefers the next one:
 
@@ -78,9 +89,14 @@ def segregate(
     if solute is None:
         raise InputError("the solute is missing; name it, or use `cleave` for the pure boundary")
     solute = solute_named(solute)
-    settings = SegregationSettings.checked(width_A=width_A, check_sites=check_sites, sites=sites)
-    if not settings.sites:
-        require_substitutional(solute, "add --sites substitutional")
+    given = {
+        "width_A": width_A,
+        "check_sites": check_sites,
+        "sites": sites,
+        "vibrations": vibrations,
+    }
+    given |= {} if temperature_K is None else {"temperatures_K": as_plain_values(temperature_K)}
+    settings = SegregationSettings.checked(**given)
     search = search_behind(character, element, potential, **keywords)
     with_solute = search.potential_with(solute)
     if check_sites and isinstance(with_solute, Calculator):
@@ -90,17 +106,20 @@ def segregate(
         )
     with search.opened() as calculator:
         alloy = alloy_of(search.material, with_solute, solute)
-        require_solute_works(alloy, calculator)
-        best, width_A = search.structure(calculator), settings.width_for(alloy)
-        key = digest(SEGREGATION_METHOD, alloy.key, solute, width_A, best.slab.to_dict())
+        asked = Asked(**settings.asked(solute, alloy))
+        checked_kinds(alloy, asked, calculator)
+        best = search.structure(calculator)
+        key = digest(SEGREGATION_METHOD, alloy.key, vars(asked), best.slab.to_dict())
         journal = Journal(search.folder and search.folder / f"solute-{key}.jsonl")
 
         def work(tick: Callable[[], object]) -> tuple[dict[str, Any], Atoms, Atoms | None]:
             kept = journal if calculator else None
             with Forces(alloy, search.wanted.engine, calculator, journal=kept) as forces:
                 cohesion = cohesion_of(best.slab, forces)
-                found = survey(best, cohesion.cleavage_height_A, forces, width_A, journal, tick)
-                checks = checked_sites(best.slab, found.sites, alloy, settings.check_sites)
+                found = survey(
+                    best, cohesion.cleavage_height_A, forces, asked, journal, search.cache, tick
+                )
+                checks = checked_sites(best.slab, found.summary(), alloy, settings.check_sites)
                 spectrum = Spectrum.of([s for s in found.sites if s.in_spectrum], found.area_A2)
                 made = {f"sites_{name}": value for name, value in forces.provenance().items()}
             axes = Axes(best.slab.bicrystal, alloy.potential.name)
@@ -112,8 +131,10 @@ def segregate(
 
         with search.bar("sites") as bar:
             found, atoms, lower = apart(with_solute, work, bar.update)
-    details = search.details() | {"segregation_method": SEGREGATION_METHOD} | found
+    details: dict[str, Any] = search.details() | {"segregation_method": SEGREGATION_METHOD} | found
     details["cautions"] = [*cautions_of(details), *check_cautions(details)]
+    warm = vibration_columns(sites_in(details), settings.temperatures_K)
+    details["sites"] = [site | own for site, own in zip(details["sites"], warm, strict=True)]
     work_mJ_m2, table = details["work_of_separation_mJ_m2"], pd.DataFrame(details["sites"])
     return Segregated(best.energy_mJ_m2, work_mJ_m2, table, atoms, details, lower, search.character)
 

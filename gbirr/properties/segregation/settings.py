@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gbirr.materials.alloy import solute_named
+from gbirr.materials.alloy import VACANCY, solute_named
 from gbirr.materials.material import Material
 from gbirr.support.settings import AnyCase, OneOrMore, Positive, Settings, Text, Whole
 
@@ -32,7 +32,11 @@ class SegregationSettings(Settings):
     ] = [1e-6, 1e-5, 1e-4, 1e-3, 1e-2]
     width_A: Annotated[Positive, Field(ge=4, le=200)] | None = None
     check_sites: Whole = 4
-    sites: Annotated[Literal["substitutional"], AnyCase] | None = None
+    sites: Annotated[Literal["substitutional", "interstitial", "both"], AnyCase] | None = None
+    vibrations: bool = True
 
-    def width_for(self, material: Material) -> float:
-        return self.width_A or (_CALCULATOR_WIDTH_A if material.has_calculator else _WIDTH_A)
+    def asked(self, solute: str, material: Material) -> dict[str, Any]:
+        """All that a survey depends on."""
+        width_A = self.width_A or (_CALCULATOR_WIDTH_A if material.has_calculator else _WIDTH_A)
+        sites = None if solute == VACANCY else self.sites
+        return {"solute": solute, "width_A": width_A, "sites": sites, "vibrations": self.vibrations}

@@ -14,7 +14,7 @@ from gbirr.report.views import draw_view, side_and_top
 from gbirr.structures.grain import Array
 
 SEGREGATION_LABEL = r"$E_\mathrm{seg}$ (eV)"
-_LEAST_RANGE_EV, _LAYER_a = 0.01, 0.8
+_LEAST_RANGE_EV, _LAYER_a, _HOLE_SIZE = 0.01, 0.8, 0.45
 _COLUMNS = ((0.035, 0.275), (0.345, 0.275), (0.63, 0.009), (0.765, 0.225))  # left, and width
 
 
@@ -22,19 +22,31 @@ def draw_site_map(atoms: Atoms, a_A: float, label: str, paths: Iterable[Path], d
     """`atoms` are those of a file of sites."""
     positions_A = atoms.positions - [0, 0, atoms.info["boundary_height_A"]]
     energies_eV = atoms.arrays["segregation_energy_eV"]
-    sound = atoms.arrays["flagged"] == 0
-    range_eV = max(np.abs(energies_eV[sound]).max(initial=0), _LEAST_RANGE_EV)
+    sound, is_hole = atoms.arrays["flagged"] == 0, atoms.numbers != atoms.numbers[0]
+    # The crystal's own higher holes would leave no colour for the traps.
+    range_eV = max(
+        np.abs(energies_eV[sound & ~(is_hole & (energies_eV > 0))]).max(initial=0), _LEAST_RANGE_EV
+    )
     # The views put the highest values in front, and here the strongest sites belong there.
-    bindings_eV = np.where(sound, -energies_eV, np.nan)
-    views = side_and_top(positions_A, atoms, bindings_eV, a_A, _LAYER_a)
+    bindings_eV, scale = np.where(sound, -energies_eV, np.nan), Normalize(-range_eV, range_eV)
+    layers = [
+        (side_and_top(positions_A[own], atoms, bindings_eV[own], a_A, _LAYER_a), size * a_A)
+        for own, size in (
+            (~is_hole, 1),
+            (is_hole & sound & (energies_eV < -_LEAST_RANGE_EV), _HOLE_SIZE),
+        )
+        if own.any()
+    ]
     with drawing(paths, (11, 3.1), dpi, laid_out=False) as figure:
         *pictures, bar, profile = (
             figure.add_axes((left, 0.15, width, 0.67)) for left, width in _COLUMNS
         )
-        for axes, view in zip(pictures, views, strict=True):
-            scale = Normalize(-range_eV, range_eV)
-            discs = draw_view(axes, replace(view, values=-view.values), a_A, scale)
-            discs.set_cmap(discs.get_cmap().with_extremes(bad="0.3"))
+        for views, size_A in layers:
+            for axes, view in zip(pictures, views, strict=True):
+                discs = draw_view(axes, replace(view, values=-view.values), size_A, scale)
+                discs.set_cmap(discs.get_cmap().with_extremes(bad="0.3"))
+        if len(layers) > 1:
+            pictures[1].set_title("small: holes\nthat attract", loc="right", fontsize=7.5)
         if not sound.all():
             pictures[0].set_title("dark grey: flagged", loc="right", fontsize=7.5)
         figure.colorbar(discs, cax=bar)

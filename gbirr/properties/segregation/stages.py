@@ -16,9 +16,14 @@ from gbirr.materials.material import Material
 from gbirr.properties.segregation.check import CHECK_WIDTH_A, checked_sites
 from gbirr.properties.segregation.cohesion import CLEAVAGE_METHOD, cohesion_of
 from gbirr.properties.segregation.cost import SoluteCosts
-from gbirr.properties.segregation.forces import alloy_of, require_solute_works
-from gbirr.properties.segregation.records import cautions_of, check_cautions, sites_in
-from gbirr.properties.segregation.survey import SEGREGATION_METHOD, survey
+from gbirr.properties.segregation.forces import Asked, alloy_of, checked_kinds
+from gbirr.properties.segregation.records import (
+    SEGREGATION_METHOD,
+    cautions_of,
+    check_cautions,
+    sites_in,
+)
+from gbirr.properties.segregation.survey import survey
 from gbirr.structures.formats import write_structure
 from gbirr.structures.shapes import placed
 from gbirr.support.clock import cpu_s_so_far
@@ -61,30 +66,28 @@ class Segregate(_SoluteStage):
     name, title, after, method = "segregate", "solutes", "cleave", SEGREGATION_METHOD
 
     def check(self, campaign: Any) -> None:
-        for alloy in _alloys(campaign):
-            key = [alloy.identity, alloy.solutes]
-            with concerning("solutes"), campaign.calculator() as calculator:
-                campaign.measured("solute", key, partial(require_solute_works, alloy, calculator))
+        _kinds(campaign)
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
-        width_A = planning.config.segregation.width_for(planning.material)
-        for alloy in _alloys(planning.campaign):
-            settings = {"solute": alloy.solutes[0], "alloy": alloy.to_dict(), "width_A": width_A}
-            size = _costs(planning).survey(row["area"], before.atoms, width_A)
+        for asked, alloy in _alloys(planning.campaign):
+            settings, kinds = asdict(asked) | {"alloy": alloy.to_dict()}, _kinds(planning.campaign)
+            size = _costs(planning).survey(row["area"], before.atoms, asked, kinds[asked.solute])
             yield self.task(before, settings, planning, *size)
 
     def stem(self, settings: Given) -> str:
         return str(settings["solute"])
 
     def depends_on(self, settings: Given, material: Material) -> Any:
-        return Material.from_dict(settings["alloy"]).identity, float(settings["width_A"])
+        asked = _asked(settings)
+        chosen = [asked.sites, asked.vibrations] * bool(asked.sites or not asked.vibrations)
+        return Material.from_dict(settings["alloy"]).identity, float(asked.width_A), *chosen
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
         best, alloy = read_best(folder.parents[1]), _alloy(task, running)
         height_A = read_versioned(folder.parent / RECORD)["cleavage_height_A"]
         journal = Journal(folder / "target.jsonl")
         with running.forces(alloy, journal) as forces:
-            found = survey(best, height_A, forces, task.settings["width_A"], journal)
+            found = survey(best, height_A, forces, _asked(task.settings), journal, running.cache)
             record = found.summary() | forces.provenance()
         searched = read_versioned(folder.parents[1] / RECORD)["settings"]
         axes = axes_of(searched, best.slab.bicrystal)
@@ -125,9 +128,9 @@ class CheckSites(_SoluteStage):
         return settings["count"]
 
     def perform(self, task: Task, folder: Path, running: Running) -> Record:
-        began_s, sites = cpu_s_so_far(), sites_in(read_versioned(folder.parent / RECORD))
+        began_s, surveyed = cpu_s_so_far(), read_versioned(folder.parent / RECORD)
         solute, (slab, _) = task.settings["solute"], read_slab(folder.parents[2])
-        checks = checked_sites(slab, sites, _alloy(task, running), task.settings["count"])
+        checks = checked_sites(slab, surveyed, _alloy(task, running), task.settings["count"])
         return {"solute": solute, "checks": checks, "cpu_s": cpu_s_so_far() - began_s}
 
     def topic(self, task: Task) -> str:
@@ -152,14 +155,40 @@ def _checks(planning: Planning) -> dict[str, int]:
 STAGES = (Cleave(), Segregate(), CheckSites())
 
 
-def _alloys(campaign: Any) -> list[Material]:
-    potentials = campaign.further_potentials
-    return [alloy_of(campaign.material, potentials[each], each) for each in campaign.config.solutes]
+def _alloys(campaign: Any) -> list[tuple[Asked, Material]]:
+    host, config, potentials = campaign.material, campaign.config, campaign.further_potentials
+    return [
+        (
+            Asked(**config.segregation.asked(each, host)),
+            alloy_of(host, potentials.get(each, host.potential), each),
+        )
+        for each in config.solutes
+    ]
+
+
+@lru_cache(maxsize=1)
+def _kinds(campaign: Any) -> dict[str, list[str]]:
+    def checked(asked: Asked, alloy: Material) -> list[str]:
+        with concerning("solutes"), campaign.calculator() as calculator:
+            return checked_kinds(alloy, asked, calculator)
+
+    return {
+        asked.solute: campaign.measured(
+            "kinds", [alloy.identity, asked.solute, asked.sites], partial(checked, asked, alloy)
+        )
+        for asked, alloy in _alloys(campaign)
+    }
+
+
+def _asked(settings: Given) -> Asked:
+    return Asked(**{key: value for key, value in settings.items() if key != "alloy"})
 
 
 @lru_cache(maxsize=1)
 def _costs(planning: Planning) -> SoluteCosts:
-    potential = [planning.material, *_alloys(planning.campaign)][-1].potential
+    potential = [planning.material, *(alloy for _, alloy in _alloys(planning.campaign))][
+        -1
+    ].potential
     takes_it = eam_style(potential) in ("eam/alloy", "eam/fs")
     return SoluteCosts(planning.costs, planning.on_the_core and takes_it)
 

@@ -2,39 +2,48 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from itertools import count, islice
 from math import hypot
-from statistics import fmean
 from typing import Any
 
 import numpy as np
 from ase import Atoms
+from ase.data import chemical_symbols
 
 from gbirr.engines.forces import Forces
 from gbirr.properties.segregation.cohesion import cleaved
-from gbirr.properties.segregation.forces import swapper_for
+from gbirr.properties.segregation.counting import blocked_by, replaced_holes, shared_states
+from gbirr.properties.segregation.forces import Asked, prepared
 from gbirr.properties.segregation.lower import lower_structure
-from gbirr.properties.segregation.records import (
-    UNSTEADY,
-    SiteEnergy,
-)
+from gbirr.properties.segregation.potency import surface_energy_eV
+from gbirr.properties.segregation.records import INTERSTITIAL, UNSTEADY, BulkSite, SiteEnergy
 from gbirr.properties.segregation.sites import Site
-from gbirr.properties.segregation.swap import Swap, relaxed
-from gbirr.properties.segregation.walk import SiteWalk, flag_of, is_unsteady
+from gbirr.properties.segregation.swap import relaxed
+from gbirr.properties.segregation.walk import Found, SiteWalk, flag_of, is_unsteady
 from gbirr.search.measurement import Measurement
 from gbirr.structures.disorder import centre_of
-from gbirr.structures.neighbourhoods import voronoi_volumes_A3
+from gbirr.structures.grain import Array
+from gbirr.structures.neighbourhoods import VORONOI_NEIGHBOURS, voronoi_volume_A3
+from gbirr.structures.slab import Slab
+from gbirr.support.cache import NO_CACHE, Cache
 from gbirr.support.journal import Journal
 
-SEGREGATION_METHOD = 4
 _STRONGEST = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`lower` is a pure structure below the given one, if a solute has uncovered one."""
+    """`lower` is a pure structure below the given one, if a solute has uncovered one.
+
+    `holes_A` are all copies of the interstitial sites, in whose place the crystal would have so
+    many of each bulk site: `replaced_holes`.
+    """
 
     solute: str
     sites: list[SiteEnergy]
+    bulk_sites: list[BulkSite]
+    holes_A: Array
+    replaced_holes: list[float]
     plane_A: float
     area_A2: float
     width_A: float | None
@@ -43,17 +52,25 @@ class Survey:
     def summary(self) -> dict[str, Any]:
         return {
             "solute": self.solute,
-            "sites": [*map(asdict, self.sites)],
+            "sites": [dict(vars(site)) for site in self.sites],
+            "bulk_sites": [*map(asdict, self.bulk_sites)],
+            "replaced_holes": self.replaced_holes,
             "area_A2": self.area_A2,
             "width_A": self.width_A,
             "lower_energy_mJ_m2": self.lower and self.lower.energy_mJ_m2,
         }
 
     def painted(self, best: Measurement) -> Atoms:
-        """The pure structure's atoms, with their sites' values. `site` is -1 beyond the last."""
+        """The pure structure's atoms, and then one for each hole, with their sites' values.
+
+        `site` is -1 for an atom that is none.
+        """
         atoms = best.atoms()
-        lift_A = atoms.positions[0, 2] - best.slab.positions_A()[0, 2]
-        atoms.info |= {"solute": self.solute, "boundary_height_A": self.plane_A + lift_A}
+        lift_A = np.array([0, 0, atoms.positions[0, 2] - best.slab.positions_A()[0, 2]])
+        atoms.info |= {"solute": self.solute, "boundary_height_A": self.plane_A + lift_A[2]}
+        if len(self.holes_A):
+            symbol = self.solute if self.solute in chemical_symbols else "X"
+            atoms += Atoms([symbol] * len(self.holes_A), best.slab.wrapped(self.holes_A) + lift_A)
         energies_eV, numbers = np.zeros(len(atoms)), np.full(len(atoms), -1)
         at_boundary, flagged = np.zeros((2, len(atoms)), int)
         for number, site in enumerate(self.sites):
@@ -70,70 +87,83 @@ def survey(
     best: Measurement,
     cleavage_height_A: float,
     forces: Forces,
-    width_A: float,
+    asked: Asked,
     journal: Journal | None = None,
+    cache: Cache = NO_CACHE,
     on_site: Callable[[], object] = lambda: None,
 ) -> Survey:
     best = replace(best, centre_A=centre_of(best.slab))
-    slab, swapper = best.slab, swapper_for(forces, width_A)
+    swapper, bulk, kinds = prepared(forces, asked, cache)
     journal = journal if journal and not forces.core else Journal()
-    walk = SiteWalk(swapper, best, journal, not forces.has_atom_energies, on_site)
+    walk = SiteWalk(swapper, bulk, kinds, best, journal, not forces.has_atom_energies, on_site)
     found = walk.outwards(hasty=False)
-    lower = lower_structure(best, found, forces, width_A)
+    lower = lower_structure(best, found, bulk[0], forces, asked.width_A)
     if unsteady := is_unsteady(found):
         found = walk.outwards(hasty=True)
-    unsteady = unsteady or not walk.holds(found)
-    volumes_A3, caps = voronoi_volumes_A3(slab, [s.atoms[0] for s in found]), sum(slab.cap_counts)
-    sites = {
-        site: _site_energy(site, own, volume_A3, not walk.bulk[site.atoms[0]], caps)
-        for (site, own), volume_A3 in zip(found.items(), volumes_A3, strict=True)
-    }
-    if unsteady:
+    sites = _site_energies(found, walk, best, kinds[0])
+    if unsteady or not walk.holds(found):
         sites = {site: replace(own, flag=own.flag or UNSTEADY) for site, own in sites.items()}
     else:
-        parted = cleaved(walk.pure, cleavage_height_A, swapper.engine.material, like=slab)
-        sites |= _with_potencies(sites, walk.swaps(relaxed(swapper.engine, parted)[0], "cleaved"))
-    nearest = next(iter(found))
-    plane_A = walk.pure.mobile_A[nearest.atoms[0], 2] - nearest.heights_A[0]
+        parted = cleaved(walk.pure, cleavage_height_A, swapper.engine.material, like=best.slab)
+        sites |= _with_potencies(sites, found, walk, relaxed(swapper.engine, parted)[0])
     return Survey(
-        forces.material.solutes[0],
+        asked.solute,
         [*sites.values()],
-        plane_A,
-        slab.area_A2,
-        None if forces.core else width_A,
+        bulk,
+        np.concatenate([np.zeros((0, 3)), *(site.places_A for site in found if not site.atoms)]),
+        replaced_holes(walk, found, bulk),
+        walk.symmetry.plane_A,
+        best.slab.area_A2,
+        None if forces.core else asked.width_A,
         lower,
     )
 
 
-def _site_energy(
-    site: Site, swap: Swap | None, volume_A3: float, at_boundary: bool, caps: int
-) -> SiteEnergy:
-    return SiteEnergy(
-        segregation_energy_eV=swap.energy_eV if swap else None,
-        distance_A=site.distance_A,
-        multiplicity=len(site.atoms),
-        boundary_site=at_boundary,
-        voronoi_volume_A3=volume_A3,
-        grain=site.grain,
-        flag=flag_of(swap),
-        free_atoms=swap.free_atoms if swap else None,
-        solute_shift_A=hypot(*swap.offset_A) if swap else None,
-        solute_offset_A=list(swap.offset_A) if swap else None,
-        atoms=[caps + atom for atom in site.atoms],
-    )
+def _site_energies(
+    found: Found, walk: SiteWalk, best: Measurement, first_kind: str
+) -> dict[Site, SiteEnergy]:
+    caps, states = sum(best.slab.cap_counts), shared_states(found, walk.symmetry)
+    sites, holes = {}, count(caps + len(best.slab.mobile_A))
+    for (site, (place, swap)), blocks in zip(
+        found.items(), blocked_by([*found], walk.pure), strict=True
+    ):
+        place_A, between = site.places_A[0], place.kind == INTERSTITIAL
+        around_A = walk.hosts.around(place_A, VORONOI_NEIGHBOURS)[0][int(not between) :]
+        sites[site] = SiteEnergy(
+            segregation_energy_eV=swap.energy_eV if swap else None,
+            distance_A=site.distance_A,
+            multiplicity=len(site.places_A),
+            boundary_site=not (walk.is_in_crystal(place_A) if between else place.in_crystal),
+            voronoi_volume_A3=voronoi_volume_A3(around_A),
+            grain=site.grain,
+            flag=flag_of(swap),
+            free_atoms=swap.free_atoms if swap else None,
+            atoms=[caps + atom for atom in site.atoms] or [*islice(holes, len(site.places_A))],
+            solute_shift_A=hypot(*swap.offset_A) if swap and not between else None,
+            solute_offset_A=list(swap.offset_A) if swap else None,
+            kind=place.kind,
+            neighbours=swap.neighbours if swap else None,
+            absorbed=bool(swap and swap.absorbed),
+            rival=place.kind != first_kind,
+            position_A=place_A.round(4).tolist(),
+            vibrations_eV=np.round(swap.vibrations_eV, 5).tolist()
+            if swap and swap.vibrations_eV
+            else None,
+            blocks=blocks,
+            states=states.get(site),
+        )
+    return sites
 
 
 def _with_potencies(
-    sites: dict[Site, SiteEnergy], swap: Callable[[int], Swap | None]
+    sites: dict[Site, SiteEnergy], found: Found, walk: SiteWalk, parted: Slab
 ) -> dict[Site, SiteEnergy]:
-    """Of the strongest sites. The solute stays on its atom as the boundary is cleaved."""
+    """Of the strongest sites."""
     energies_eV = {site: own.energy_eV for site, own in sites.items() if not own.flag}
-    found = {}
+    visit, done = walk.visits(parted, "cleaved"), {}
     for site in sorted(energies_eV, key=energies_eV.__getitem__)[:_STRONGEST]:
-        swaps = [*map(swap, site.on_each_side)]
-        if not any(map(flag_of, swaps)):
-            surface_eV = fmean(each.energy_eV for each in swaps if each)
-            found[site] = replace(
-                sites[site], embrittling_potency_eV=energies_eV[site] - surface_eV
-            )
-    return found
+        if (
+            surface_eV := surface_energy_eV(site, found[site].place, walk, parted, visit)
+        ) is not None:
+            done[site] = replace(sites[site], embrittling_potency_eV=energies_eV[site] - surface_eV)
+    return done

@@ -11,7 +11,12 @@ import numpy as np
 import pandas as pd
 
 from gbirr.campaign.stage import Row
-from gbirr.properties.segregation.isotherm import Filling, Pool, filling
+from gbirr.properties.segregation.isotherm import (
+    Filling,
+    Pool,
+    free_energy_column,
+    vibration_columns,
+)
 from gbirr.properties.segregation.records import SiteEnergy, cautions_of, check_cautions, sites_in
 from gbirr.properties.segregation.spectrum import ESTIMATES, Spectrum, error_of, resampled_errors
 from gbirr.properties.segregation.stages import CheckSites, Segregate
@@ -23,7 +28,8 @@ _SWAPPED = {"P": "Q", "Q": "P", "PQ": "PQ"}
 _SITE_COLUMNS = [
     "id", "solute", "site", "segregation_energy_eV", "distance_A", "multiplicity", "boundary_site",
     "sites_per_nm2", "voronoi_volume_A3", "grain", "flag", "embrittling_potency_eV", "free_atoms",
-    "lammps_eV", "solute_shift_A", "label",
+    "lammps_eV", "solute_shift_A", "label", "kind", "neighbours", "absorbed", "zero_point_eV",
+    "entropy_kB",
 ]  # fmt: skip
 _SPECTRUM_COLUMNS = [
     "solute", "id", *ESTIMATES, *map(error_of, ESTIMATES), "boundaries", "sites", "sites_per_nm2",
@@ -59,13 +65,7 @@ class Surveyed:
 
     @cached_property
     def with_flagged(self) -> Spectrum:
-        known = (site for site in self.sites if site.segregation_energy_eV is not None)
-        return self.spectrum_of([site for site in known if site.boundary_site])
-
-    @cached_property
-    def flagged(self) -> Spectrum:
-        known = (site for site in self.sites if site.segregation_energy_eV is not None)
-        return self.spectrum_of([site for site in known if site.flag])
+        return self.spectrum_of([site for site in self.sites if site.is_wanted_in_spectrum])
 
     def spectrum_of(self, sites: list[SiteEnergy]) -> Spectrum:
         return Spectrum.of(sites, self.record["area_A2"])
@@ -92,8 +92,12 @@ class Solutes(Findings):
 
     @cached_property
     def sites(self) -> pd.DataFrame:
-        rows = [row for own in self.found.values() for each in own for row in _site_rows(each)]
-        return self._table(rows, _SITE_COLUMNS).astype({"free_atoms": "Int64"})
+        warm_K = self.plan.config["segregation"]["temperatures_K"]
+        rows = [
+            row for own in self.found.values() for each in own for row in _site_rows(each, warm_K)
+        ]
+        columns = [*_SITE_COLUMNS, *dict.fromkeys(map(free_energy_column, warm_K))]
+        return self._table(rows, columns).astype({"free_atoms": "Int64", "neighbours": "Int64"})
 
     @cached_property
     def spectra(self) -> pd.DataFrame:
@@ -106,13 +110,11 @@ class Solutes(Findings):
     def isotherms(self) -> pd.DataFrame:
         given, rows = self.plan.config["segregation"], []
         for solute, name, own in self._groups():
-            pool = pooled_spectra(own)
-            for state in (
-                product(given["temperatures_K"], given["concentrations"])
-                if len(pool.boundary)
-                else ()
-            ):
-                rows.append({"solute": solute, "id": name} | vars(filling(pool, *state)))
+            if pool := pool_of(own):
+                states = product(given["temperatures_K"], given["concentrations"])
+                rows += [
+                    {"solute": solute, "id": name} | vars(pool.filling(*each)) for each in states
+                ]
         return self._table(rows, _ISOTHERM_COLUMNS)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -170,27 +172,39 @@ def steady(own: list[Surveyed]) -> list[Surveyed]:
     return [each for each in own if len(each.everywhere)]
 
 
-def pooled_spectra(own: list[Surveyed]) -> Pool:
-    spectra = [(each.spectrum, each.everywhere, each.flagged) for each in steady(own) or own]
-    return Pool(*(Spectrum.pooled(alike) for alike in zip(*spectra, strict=True)))
+def pooled_spectra(own: list[Surveyed]) -> tuple[Spectrum, Spectrum]:
+    """Of the boundary's sound sites, and of those everywhere."""
+    each = steady(own) or own
+    return Spectrum.pooled([e.spectrum for e in each]), Spectrum.pooled(
+        [e.everywhere for e in each]
+    )
 
 
-def _site_rows(own: Surveyed) -> Iterator[dict[str, Any]]:
+def pool_of(own: list[Surveyed]) -> Pool | None:
+    return Pool([each.record for each in steady(own)]) if len(pooled_spectra(own)[0]) else None
+
+
+def _site_rows(own: Surveyed, temperatures_K: list[float]) -> Iterator[dict[str, Any]]:
     lammps_eV = {check["site"]: check["lammps_eV"] for check in own.checks}
+    warm = vibration_columns(own.sites, temperatures_K)
     for number, site in enumerate(own.sites):
-        yield vars(site) | {
-            "id": own.id,
-            "solute": own.record["solute"],
-            "label": own.label,
-            "site": number,
-            "grain": _SWAPPED[site.grain] if own.grains_swapped else site.grain,
-            "sites_per_nm2": 100 * site.multiplicity / own.record["area_A2"],
-            "lammps_eV": lammps_eV.get(number),
-        }
+        yield (
+            vars(site)
+            | warm[number]
+            | {
+                "id": own.id,
+                "solute": own.record["solute"],
+                "label": own.label,
+                "site": number,
+                "grain": _SWAPPED[site.grain] if own.grains_swapped else site.grain,
+                "sites_per_nm2": 100 * site.multiplicity / own.record["area_A2"],
+                "lammps_eV": lammps_eV.get(number),
+            }
+        )
 
 
 def _spectrum_row(own: list[Surveyed], name: str) -> dict[str, Any]:
-    spectrum, everywhere, _ = pooled_spectra(own)
+    spectrum, everywhere = pooled_spectra(own)
     row: dict[str, Any] = spectrum.estimates() | _check_columns(own)
     row |= {
         "boundaries": len(steady(own)),

@@ -1,120 +1,246 @@
 """Taking a solute from site to site, outwards from the boundary."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
 
+import numpy as np
+
+from gbirr.properties.segregation.holes import COARSE, FINE, hole_starts_A, random_starts_A
+from gbirr.properties.segregation.places import Hosts, Place
 from gbirr.properties.segregation.records import (
     FAILED,
     FEWEST_UNSETTLED,
+    INTERSTITIAL,
     LEAST_UNSETTLED_SHARE,
     REARRANGED,
+    SUBSTITUTIONAL,
     UNSETTLED,
+    BulkSite,
 )
-from gbirr.properties.segregation.sites import Site, boundary_depth_A, distinct_sites
+from gbirr.properties.segregation.sites import Site, Symmetry, boundary_depth_A
 from gbirr.properties.segregation.starts import off_centre_starts_A
-from gbirr.properties.segregation.swap import Swap, Swapper, far_field_eV
+from gbirr.properties.segregation.swap import (
+    QUIET_EV,
+    IsNew,
+    Swap,
+    Swapper,
+    anywhere,
+    from_the_grains,
+)
 from gbirr.search.measurement import Measurement
+from gbirr.structures.grain import Array
+from gbirr.structures.nearby import lengths_A
 from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import KilledError, SimulationError
 from gbirr.support.journal import Journal
 
-# Sites are taken outwards until all within so many neighbour distances are below this energy.
-_QUIET_DEPTH, _QUIET_EV = 1.2, 0.002
+# In neighbour distances. Sites are taken outwards until all within so deep a layer are quiet.
+_QUIET_DEPTH, _LIKE_THE_BULKS = 1.2, 0.12
+_MOST_ROUNDS, _LEAST_ROUND = 10, 100
+_TOUCHING, _MOST_TOUCHING = 1.45, 8  # the first is of the distance to a hole's nearest atom
 
-Found = dict[Site, Swap | None]
+
+class Visit(NamedTuple):
+    """There is no swap if the engine has failed."""
+
+    place: Place
+    swap: Swap | None
+
+
+Found = dict[Site, Visit]
 
 
 class SiteWalk:
     """The solute at one site after another. Each result goes to the journal at once.
 
-    A site at which the engine fails gives None. But a calculator's error may pass, so a `strict`
-    walk fails, and the next run takes up that site again.
+    Only the crystal's own site is followed far into the grains. Other kinds end with the boundary.
+    A calculator's error may pass, so a `strict` walk fails, and the next run takes up that site.
     """
 
     pure: Slab
+    hosts: Hosts
+    symmetry: Symmetry
+    ends_A: dict[bool, dict[str, float]]
+    """How far it went into each grain: with the crystal's own site, and with the others."""
 
     def __init__(
         self,
         swapper: Swapper,
+        bulk_sites: list[BulkSite],
+        kinds: list[str],
         best: Measurement,
         journal: Journal,
         strict: bool,
         on_site: Callable[[], object],
     ) -> None:
-        self._swapper, self._best, self._journal = swapper, best, journal
-        self._strict, self._on_site = strict, on_site
-        self.bulk = is_bulk(best.slab)
-        self._grains_eV = journal.get("grains", lambda: swapper.in_the_grains_eV(best.slab))
-        self._starts_A = off_centre_starts_A(best.slab)
+        self._swapper, self._kinds, self._best, self._journal = swapper, kinds, best, journal
+        self._strict, self._on_site, self._bulk = strict, on_site, is_bulk(best.slab)
+        grains = journal.get("grains", lambda: [*map(vars, swapper.in_the_grains(best.slab))])
+        self._grains = [Swap(**each) for each in grains]
+        self._starts_A, self._bulk_sites = off_centre_starts_A(best.slab), bulk_sites
 
     def outwards(self, *, hasty: bool) -> Found:
         """In each grain, until the solute no longer feels the boundary."""
         best, swapper, quiet_A = self._best, self._swapper, _QUIET_DEPTH * self._swapper.spacing_A
-        felt_A, known = dict.fromkeys("PQ", 0.0), dict[int, Swap | None]()
-        reach_A = boundary_depth_A(best.slab, best.centre_A, self.bulk)
+        reach_A, known = (
+            boundary_depth_A(best.slab, best.centre_A, self._bulk),
+            dict[str, Visit | None](),
+        )
         while True:
-            depth_A, found = swapper.depth_A(reach_A, best.half_thickness_A), Found()
+            depth_A = swapper.depth_A(reach_A, best.half_thickness_A)
             self.pure = swapper.with_room(best.slab, best.centre_A, depth_A)
-            swap = self.swaps(self.pure, "unsteady" if hasty else "boundary", hasty=hasty)
-            offered = distinct_sites(self.pure, best.centre_A, depth_A)
-            offered = [site for site in offered if max(site.atoms) < len(self.bulk)]
-            for site in (site for site in offered if not self.bulk[site.atoms[0]]):
-                felt_A |= {grain: max(felt_A[grain], site.distance_A) for grain in site.grain}
-            for site in offered:
-                if all(site.distance_A >= felt_A[grain] + quiet_A for grain in site.grain):
-                    continue
-                if site.atoms[0] not in known:
-                    known[site.atoms[0]] = swap(site.atoms[0])
-                    self._on_site()
-                own = found[site] = known[site.atoms[0]]
-                if own is None or abs(own.energy_eV) > _QUIET_EV:
-                    felt_A |= {grain: max(felt_A[grain], site.distance_A) for grain in site.grain}
-                if own and not own.settled and is_unsteady(found):
-                    return found
-            if not any(found.values()):
-                raise SimulationError("the solute could not be relaxed at any site")
+            self.hosts, self.symmetry = (
+                Hosts(self.pure),
+                Symmetry(self.pure, best.centre_A, depth_A),
+            )
+            found, felt_A = self._visited(depth_A, known, hasty)
             reach_A = max(felt_A.values())
-            if reach_A + quiet_A <= depth_A or depth_A >= best.half_thickness_A:
-                return found
+            if (
+                is_unsteady(found)
+                or reach_A + quiet_A <= depth_A
+                or depth_A >= best.half_thickness_A
+            ):
+                break
+        if not any(visit.swap for visit in found.values()):
+            raise SimulationError("the solute could not be relaxed at any site")
+        order = sorted(found, key=lambda s: (self._kinds.index(found[s].place.kind), s.distance_A))
+        return {site: found[site] for site in order}
 
     def holds(self, found: Found) -> bool:
         """It asks the site that moved distant atoms most."""
-        sound = {site.atoms[0]: own for site, own in found.items() if own and not flag_of(own)}
+        sound = [(place, own) for place, own in found.values() if own and not flag_of(own)]
         if not sound:
             return True
-        atom = max(sound, key=lambda each: sound[each].far_shift_A)
-        own = replace(sound[atom], energy_eV=sound[atom].energy_eV + self._far_field_eV(atom))
-        return bool(self._journal.get("holds", lambda: self._swapper.holds(self.pure, atom, own)))
+        place, own = max(sound, key=lambda visit: visit[1].far_shift_A)
+        own = replace(own, energy_eV=2 * own.energy_eV - self._in_its_grain(place, own).energy_eV)
+        return bool(self._journal.get("holds", lambda: self._swapper.holds(self.pure, place, own)))
 
-    def swaps(self, pure: Slab, name: str, *, hasty: bool = False) -> Callable[[int], Swap | None]:
-        swaps = self._swapper.swaps(pure, hasty=hasty)
+    def visits(self, pure: Slab, name: str, **how: bool) -> Callable[..., Visit | None]:
+        """They give None for a start that has ended in a known site."""
+        swaps = self._swapper.swaps(pure, **how)
 
-        def swap(atom: int) -> Swap | None:
+        def visit(place: Place, is_new: IsNew = anywhere) -> Visit | None:
+            def fields() -> dict[str, object] | None:
+                return vars(found) if (found := swaps(place, is_new)) else None
+
             try:
-                found = Swap(
-                    **self._journal.get(
-                        f"{name} {atom}", lambda: vars(swaps(atom, self._starts_A(atom)))
-                    )
-                )
+                stored = self._journal.get(f"{name} {place.name}", fields)
             except KilledError:
                 raise
             except SimulationError as error:
                 if self._strict:
                     raise SimulationError(f"a site could not be relaxed: {error}") from None
-                return None
-            return replace(found, energy_eV=found.energy_eV - self._far_field_eV(atom))
+                return Visit(place, None)
+            return Visit(place, self._in_its_grain(place, Swap(**stored))) if stored else None
 
-        return swap
+        return visit
 
-    def _far_field_eV(self, atom: int) -> float:
-        slab = self._best.slab
-        return far_field_eV(self._grains_eV, slab.mobile_A[atom, 2] - self._best.centre_A, slab)
+    def place_of(self, kind: str, atom: int | None, position_A: Array) -> Place:
+        if atom is None:
+            return Place(kind, position_A, in_crystal=self.is_in_crystal(position_A))
+        starts_A = self._starts_A(atom) if kind == SUBSTITUTIONAL else []
+        return Place(kind, position_A, atom, starts_A, bool(self._bulk[atom]))
+
+    def is_in_crystal(self, point_A: Array) -> bool:
+        """Whether no atom of the boundary touches a hole."""
+        around_A, atoms = self.hosts.around(point_A, _MOST_TOUCHING)
+        touching = atoms[lengths_A(around_A) < _TOUCHING * np.linalg.norm(around_A[0])]
+        return bool(self._bulk[touching[(touching >= 0) & (touching < len(self._bulk))]].all())
+
+    def _visited(
+        self, depth_A: float, known: dict[str, Visit | None], hasty: bool
+    ) -> tuple[Found, dict[str, float]]:
+        """Also how deep in each grain the boundary is felt."""
+        name, quiet_A = "unsteady" if hasty else "boundary", _QUIET_DEPTH * self._swapper.spacing_A
+        visit = self.visits(self.pure, name, hasty=hasty, vibrating=not hasty)
+        atoms = [site for site in self.symmetry.atom_sites() if max(site.atoms) < len(self._bulk)]
+        core_A, found, holes_A = dict.fromkeys("PQ", 0.0), Found(), np.zeros((0, 3))
+        for site in (site for site in atoms if not self._bulk[site.atoms[0]]):
+            core_A |= {grain: max(core_A[grain], site.distance_A) for grain in site.grain}
+        felt_A = dict(core_A)
+
+        def is_new(position_A: Array) -> bool:
+            return not self.symmetry.are_at(holes_A, position_A).any()
+
+        offered = sorted(self._offered(atoms, depth_A), key=lambda offer: offer[0].distance_A)
+        for site, place, is_own in chain(offered, self._at_random(found)):
+            last_A = felt_A if is_own else core_A
+            if all(site.distance_A >= last_A[grain] + quiet_A for grain in site.grain):
+                continue
+            place = self.place_of(place.kind, place.atom, place.position_A)
+            if place.name not in known:
+                known[place.name] = visit(place, is_new if place.atom is None else anywhere)
+                self._on_site()
+            if not (ended := known[place.name]):
+                continue
+            if place.atom is None and ended.swap:
+                if not is_new(end_A := place.position_A + ended.swap.offset_A):
+                    continue
+                site = self.symmetry.site_at(end_A)
+                holes_A = np.vstack([holes_A, site.places_A])
+            found[site] = ended
+            quiet = ended.swap and abs(ended.swap.energy_eV) < QUIET_EV
+            if not place.in_crystal or (is_own and not quiet):
+                felt_A |= {grain: max(felt_A[grain], site.distance_A) for grain in site.grain}
+            if ended.swap and not ended.swap.settled and is_unsteady(found):
+                break
+        self.ends_A = {
+            is_own: {grain: min(depth_A, own_A + quiet_A) for grain, own_A in last_A.items()}
+            for is_own, last_A in ((True, felt_A), (False, core_A))
+        }
+        return found, felt_A
+
+    def _offered(self, atoms: list[Site], depth_A: float) -> Iterator[tuple[Site, Place, bool]]:
+        """Each start, and whether it is like the solute's site in the crystal."""
+        for kind in self._kinds:
+            for site in atoms * (kind != INTERSTITIAL):
+                yield (
+                    site,
+                    Place(kind, site.places_A[0], site.atoms[0]),
+                    kind == self._bulk_sites[0].kind,
+                )
+        if INTERSTITIAL not in self._kinds:
+            return
+        heights_A = self._best.centre_A - depth_A, self._best.centre_A + depth_A
+        mesh = FINE if self._swapper.is_quick else COARSE
+        points_A = hole_starts_A(self.hosts, heights_A, self.symmetry.images_A, mesh)
+        known_A = np.array([site.start_distances_A for site in self._bulk_sites])
+        misses_A = abs(self.hosts.distances_A(points_A)[:, None] - known_A).max(axis=2)
+        alike = misses_A < _LIKE_THE_BULKS * self.hosts.spacing_A
+        for point_A, like in zip(points_A, alike, strict=True):
+            if like.any() or not self.is_in_crystal(point_A):
+                yield self.symmetry.site_at(point_A), Place(INTERSTITIAL, point_A), like[0]
+
+    def _at_random(self, found: Found) -> Iterator[tuple[Site, Place, bool]]:
+        """Round after round, for as long as one adds a trap. A large solute makes its own room."""
+
+        def traps() -> int:
+            return sum(own.energy_eV < 0 and not flag_of(own) for _, own in found.values() if own)
+
+        holes = [site for site, (place, _) in found.items() if not (site.atoms or place.in_crystal)]
+        if not (holes and self._swapper.is_quick):
+            return
+        depth_A, plane_A = max(site.distance_A for site in holes), self.symmetry.plane_A
+        for seed in range(_MOST_ROUNDS):
+            before, count = traps(), (1 + bool(seed)) * max(len(holes), _LEAST_ROUND)
+            for point_A in random_starts_A(
+                self.hosts, (plane_A - depth_A, plane_A + depth_A), count, seed
+            ):
+                yield self.symmetry.site_at(point_A), Place(INTERSTITIAL, point_A), False
+            if traps() == before:
+                return
+
+    def _in_its_grain(self, place: Place, found: Swap) -> Swap:
+        height_A = place.position_A[2] - self._best.centre_A
+        return from_the_grains(found, self._grains, height_A, self._swapper.spacing_A)
 
 
 def is_unsteady(found: Found) -> bool:
     """Then dislocations glide or the plane buckles, and a site that seems settled is not."""
-    unsettled = sum(not own.settled for own in found.values() if own)
+    unsettled = sum(not own.settled for _, own in found.values() if own)
     return unsettled >= max(FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE * len(found))
 
 
