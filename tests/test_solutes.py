@@ -18,13 +18,14 @@ from gbirr.engines.forces import Forces
 from gbirr.geometry.crystal import CRYSTALS
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.settings import MaterialSettings
-from gbirr.properties.segregation.forces import alloy_of, swapper_for
-from gbirr.properties.segregation.sites import distinct_sites
+from gbirr.properties.segregation.forces import Asked, alloy_of, prepared
+from gbirr.properties.segregation.places import Place
+from gbirr.properties.segregation.sites import Symmetry
 from gbirr.properties.segregation.survey import survey
 from gbirr.search.measurement import measure
 from gbirr.structures.disorder import centre_of
 from gbirr.structures.merging import merged
-from gbirr.structures.neighbourhoods import is_bulk, voronoi_volumes_A3
+from gbirr.structures.neighbourhoods import around_mobile_A, is_bulk, voronoi_volume_A3
 from gbirr.structures.slab import join_grains, perfect_slab
 
 IRON = ("Σ3(111)", "--element", "Fe", "--potential", "AlFe_mm.eam.fs", "--effort", "quick")
@@ -38,6 +39,10 @@ def energies_eV(found):
 def searched(name, element, solute, potential):
     search = gbirr.relax(name, element, potential, effort="quick").search
     return search.result(None), alloy_of(search.material, search.potential_with(solute), solute)
+
+
+def distinct_sites(slab, centre_A, depth_A):
+    return Symmetry(slab, centre_A, depth_A).atom_sites()
 
 
 def written(path, eam, labels, kinds):
@@ -104,7 +109,7 @@ def test_the_host_under_another_name_gives_zero_and_the_files_order_does_not_mat
 def test_a_large_misfit_agrees_with_lammps_in_a_whole_slab():
     call = (CUSP, "Cu", "Zr", "CuZr_mm.eam.fs")
     local = gbirr.segregate(*call, effort="quick")
-    whole = gbirr.segregate(*call, effort="quick", engine="lammps", width_A=20)
+    whole = gbirr.segregate(*call, effort="quick", engine="lammps", width_A=20, vibrations=False)
     assert (local.details["sites_engine"], whole.details["sites_engine"]) == ("core", "lammps")
     assert energies_eV(local)[:5] == pytest.approx(energies_eV(whole)[:5], abs=0.006)
     assert energies_eV(local)[0] < -0.3
@@ -118,7 +123,9 @@ def test_a_large_misfit_agrees_with_lammps_in_a_whole_slab():
 @pytest.mark.slow
 def test_a_calculator_gives_what_ase_finds_by_itself():
     search = {"guide": "Cu_mishin1.eam.alloy", "effort": "quick", "candidates": 1}
-    found = gbirr.segregate(CUSP, "Cu", "Au", calculator=EMT(), width_A=7, **search)
+    found = gbirr.segregate(
+        CUSP, "Cu", "Au", calculator=EMT(), width_A=7, vibrations=False, **search
+    )
     pure = gbirr.relax(CUSP, "Cu", calculator=EMT(), periodic=True, min_width_A=7, **search)
 
     def substitution_eV(atoms, atom):
@@ -149,9 +156,10 @@ def test_sites_that_count_as_one_have_one_energy_in_any_supercell():
         2 * len(site.atoms) for site in sites
     )
     with Forces(alloy, "auto") as forces:
-        swapper = swapper_for(forces, 15)
-        swap = swapper.swaps(swapper.with_room(slab, centre_A, 3))
-        found_eV = [[swap(atom, ()).energy_eV for atom in site.atoms] for site in sites]
+        swapper, *_ = prepared(forces, Asked("Al", 15))
+        pure = swapper.with_room(slab, centre_A, 3)
+        places = [[Place("substitutional", slab.mobile_A[a], a) for a in s.atoms] for s in sites]
+        found_eV = [[swapper.swap(pure, place).energy_eV for place in own] for own in places]
     assert max(map(np.ptp, found_eV)) < 0.002 < np.ptp([own[0] for own in found_eV]) / 20
     assert max(map(len, found_eV)) > 1
 
@@ -166,7 +174,8 @@ def test_sites_that_count_as_one_have_one_energy_in_any_supercell():
 def test_a_rattled_crystal_is_bulk_but_for_the_neighbours_of_a_vacancy(lattice):
     crystal = CRYSTALS[lattice].scaled(4.0)
     slab = perfect_slab(crystal, (1, 0, 0)).repeated(6, 6)
-    assert voronoi_volumes_A3(slab, [0, 7]) == pytest.approx([crystal.volume_A3_atom] * 2)
+    volumes_A3 = [*map(voronoi_volume_A3, around_mobile_A(slab, 40)[[0, 7]])]
+    assert volumes_A3 == pytest.approx([crystal.volume_A3_atom] * 2)
     rattled_A = slab.mobile_A + np.random.default_rng(0).normal(0, 0.02, slab.mobile_A.shape)
     assert is_bulk(replace(slab, mobile_A=rattled_A)).all()
     holed = replace(slab, mobile_A=rattled_A).without(np.argmin(abs(rattled_A[:, 2])))
@@ -180,7 +189,7 @@ def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is
     joined = join_grains(result.best.slab.bicrystal, 2 * a_A, a_A, shift_A=(1.0, 0.5))
     with Forces(alloy, "auto") as forces:
         metastable = measure(forces.reference, merged(joined, 0.5 * a_A), 4 * a_A)
-        found = survey(metastable, metastable.centre_A, forces, 15)
+        found = survey(metastable, metastable.centre_A, forces, Asked("P", 15, "substitutional"))
     flagged = [site for site in found.sites if site.flag == "rearranged"]
     assert flagged and not any(site.in_spectrum or site.embrittling_potency_eV for site in flagged)
     assert result.best.energy_mJ_m2 - 10 < found.lower.energy_mJ_m2 < metastable.energy_mJ_m2 - 1
@@ -240,37 +249,31 @@ def test_a_solute_that_cannot_work_is_refused_before_the_search(element, solute,
         gbirr.segregate(CUSP, element, solute, effort="thorough", **given)
 
 
-def test_an_interstitial_is_refused_unless_substitution_is_asked_for():
-    given = ("Σ3(111)", "--element", "Ni", "--potential", "NiAlH_jea.eam.alloy", "--solute", "H")
-    assert "--sites substitutional" in command("segregate", *given, status=2).stderr
-    asked = command("segregate", *given, "--effort", "quick", "--sites", "substitutional")
-    assert "The sites of H" in asked.stdout
-
-
 @pytest.mark.parametrize(
     ("name", "site", "energy_eV"), [("Σ5(210)", 1, 0.181), ("Σ3(111)", 0, 0.167)]
 )
 def test_phosphorus_finds_its_place_off_the_centre_of_a_wide_site(name, site, energy_eV):
-    found = gbirr.segregate(gbirr.character(name), "Fe", "P", "FeP_mm.eam.fs", effort="quick")
+    given = {"effort": "quick", "sites": "substitutional"}
+    found = gbirr.segregate(gbirr.character(name), "Fe", "P", "FeP_mm.eam.fs", **given)
     assert energies_eV(found)[site] == pytest.approx(energy_eV, abs=0.005)
 
 
 @pytest.mark.slow
 def test_lammps_finds_that_place_too_and_goes_on_while_the_solute_feels_the_boundary():
     call = (gbirr.character("Σ3(111)"), "Fe", "P", "FeP_mm.eam.fs")
-    whole = gbirr.segregate(*call, effort="quick", engine="lammps", width_A=14)
+    plain = {"effort": "quick", "engine": "lammps", "sites": "substitutional", "vibrations": False}
+    whole = gbirr.segregate(*call, width_A=14, **plain)
     assert energies_eV(whole)[0] == pytest.approx(0.167, abs=0.015)
     call = (gbirr.character("Σ3(111)"), "Fe", "Al", "AlFe_mm.eam.fs")
-    whole = gbirr.segregate(*call, effort="quick", engine="lammps", width_A=14)
+    whole = gbirr.segregate(*call, width_A=14, **plain)
     last = whole.sites.distance_A > whole.sites.distance_A.max() - 2
     assert whole.sites.distance_A.max() > 10 and np.abs(energies_eV(whole)[last]).max() < 0.002
 
 
 def test_in_strained_grains_the_energies_die_away_on_both_sides():
     arguments = ("(0001)/(10-11)", "--element", "Zr", "--potential", "CuZr_mm.eam.fs", "--json")
-    found = json.loads(
-        command("segregate", *arguments, "--solute", "Cu", "--effort", "quick").stdout
-    )
+    arguments += ("--solute", "Cu", "--sites", "substitutional", "--no-vibrations")
+    found = json.loads(command("segregate", *arguments, "--effort", "quick").stdout)
     far = pd.DataFrame(found["sites"]).query("distance_A > 20")
     means_eV = far.groupby("grain").segregation_energy_eV.mean()
     # Against the free crystal they would be −8 and +18 meV.
@@ -281,7 +284,7 @@ def test_in_strained_grains_the_energies_die_away_on_both_sides():
 def test_a_calculators_passing_error_costs_no_site(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
     given = {"guide": "Cu_mishin1.eam.alloy", "effort": "quick", "candidates": 1, "width_A": 5}
-    given |= {"calculator": "calculators:Moody", "store": tmp_path}
+    given |= {"calculator": "calculators:Moody", "store": tmp_path, "vibrations": False}
     monkeypatch.setenv("SULKS_AFTER", "20")
     with pytest.raises(gbirr.SimulationError, match="a site could not be relaxed"):
         gbirr.segregate(CUSP, "Cu", "Au", **given)

@@ -25,7 +25,7 @@ _SMALL_RADIUS, _SMALL_COST = 0.9, 0.8
 # The other kind competes if it is no higher in the crystal. The second is in kT at the melting
 # point, and the host's own interstitial has 22 to 30 of those.
 _RIVAL_IN_PLACE_EV, _RIVAL_BETWEEN = 0.5, 20
-_NEVER_FILLED_EV = 1.0
+NEVER_FILLED_EV = 1.0  # above the lowest site
 _ALIKE = 0.05  # of the neighbour distance
 _MOST_VIBRATING = 120
 
@@ -193,7 +193,7 @@ def _blocked(points_A: Array, orbits_A: list[Array]) -> list[int]:
 
 def _vibrations_eV(swapper: Swapper, perfect: Slab, site: BulkSite) -> list[float] | None:
     assert swapper.reference
-    if site is swapper.reference or site.energy_eV > swapper.reference.energy_eV + _NEVER_FILLED_EV:
+    if site is swapper.reference or site.energy_eV > swapper.reference.energy_eV + NEVER_FILLED_EV:
         return None
     found = swapper.swap(perfect, place_of(site, perfect), vibrating=True).vibrations_eV
     return [*found] if found else None

@@ -21,6 +21,7 @@ _HOLES_EACH = 2.0  # the work on them, beside that on the atoms
 class SoluteCosts:
     costs: Costs
     on_the_core: bool
+    kinds: dict[str, list[str]]  # of each solute's sites
 
     def cleavage_s(self, atoms: int) -> float:
         if self.on_the_core:
@@ -28,13 +29,13 @@ class SoluteCosts:
             return _START_UP_S + atoms * (core_s + _PER_CLEAVAGE * self.costs.lammps_step_s)
         return _START_UP_S + atoms * _PER_CLEAVAGE * self._descent_step_s
 
-    def survey(
-        self, area_a2: float, slab_atoms: int, asked: Asked, kinds: list[str]
-    ) -> tuple[int, float]:
+    def survey(self, area_a2: float, slab_atoms: int, asked: Asked) -> tuple[int, float]:
         """Its most atoms at once, and its CPU-seconds."""
         depth_a = _SURVEYED_a if self.on_the_core else _SURVEYED_IN_CELLS_a
         atoms = area_a2 * depth_a * self.costs.material.crystal.atoms_per_a3
-        sites = _FURTHER_SITES + atoms * sum(_HOLES_EACH if k == INTERSTITIAL else 1 for k in kinds)
+        sites = _FURTHER_SITES + atoms * sum(
+            _HOLES_EACH if k == INTERSTITIAL else 1 for k in self.kinds[asked.solute]
+        )
         if self.on_the_core:
             site_s = _ATOMS_PER_SITE * self.costs.trial_step_s
             return slab_atoms + FREE_ATOMS[-1], _START_UP_S + sites * site_s

@@ -70,8 +70,8 @@ class Segregate(_SoluteStage):
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
         for asked, alloy in _alloys(planning.campaign):
-            settings, kinds = asdict(asked) | {"alloy": alloy.to_dict()}, _kinds(planning.campaign)
-            size = _costs(planning).survey(row["area"], before.atoms, asked, kinds[asked.solute])
+            size = _costs(planning).survey(row["area"], before.atoms, asked)
+            settings = asdict(asked) | {"alloy": alloy.to_dict()}
             yield self.task(before, settings, planning, *size)
 
     def stem(self, settings: Given) -> str:
@@ -166,7 +166,6 @@ def _alloys(campaign: Any) -> list[tuple[Asked, Material]]:
     ]
 
 
-@lru_cache(maxsize=1)
 def _kinds(campaign: Any) -> dict[str, list[str]]:
     def checked(asked: Asked, alloy: Material) -> list[str]:
         with concerning("solutes"), campaign.calculator() as calculator:
@@ -189,8 +188,8 @@ def _costs(planning: Planning) -> SoluteCosts:
     potential = [planning.material, *(alloy for _, alloy in _alloys(planning.campaign))][
         -1
     ].potential
-    takes_it = eam_style(potential) in ("eam/alloy", "eam/fs")
-    return SoluteCosts(planning.costs, planning.on_the_core and takes_it)
+    takes_it = potential.types == 1 or eam_style(potential) in ("eam/alloy", "eam/fs")
+    return SoluteCosts(planning.costs, planning.on_the_core and takes_it, _kinds(planning.campaign))
 
 
 def _alloy(task: Task, running: Running) -> Material:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gbirr.properties.segregation.bulk import NEVER_FILLED_EV
 from gbirr.properties.segregation.holes import COARSE, FINE, hole_starts_A, random_starts_A
 from gbirr.properties.segregation.places import Hosts, Place
 from gbirr.properties.segregation.records import (
@@ -207,7 +208,9 @@ class SiteWalk:
         heights_A = self._best.centre_A - depth_A, self._best.centre_A + depth_A
         mesh = FINE if self._swapper.is_quick else COARSE
         points_A = hole_starts_A(self.hosts, heights_A, self.symmetry.images_A, mesh)
-        known_A = np.array([site.start_distances_A for site in self._bulk_sites])
+        known_A = np.array(
+            [site.start_distances_A for site in self._bulk_sites if site.above_eV < NEVER_FILLED_EV]
+        )
         misses_A = abs(self.hosts.distances_A(points_A)[:, None] - known_A).max(axis=2)
         alike = misses_A < _LIKE_THE_BULKS * self.hosts.spacing_A
         for point_A, like in zip(points_A, alike, strict=True):

@@ -35,6 +35,7 @@ from gbirr.support.limits import MAX_ATOMS, refuse_above
 
 _BEYOND = 2.5  # in neighbour distances
 _MOST_STARTS = 4
+_OFF_A_SADDLE_A = np.array([0.04, 0.06, 0.03])  # a descent takes a gentle slope for none
 # If atoms half a width away move by this share of the neighbour distance, a wider cell is tried.
 _GIVING_WAY, _WIDER, _SAME_IF_WIDER_EV = 0.03, 1.5, 0.03
 
@@ -112,7 +113,10 @@ class WholeSwapper(Swapper):
         """An interstitial is its last atom."""
         solute, atom = self.engine.material.species[-1], place.atom
         if atom is None:
-            start, atom = slab.with_added(place.position_A[None], all_of(solute, 1)), -1
+            start, atom = (
+                slab.with_added(place.position_A[None] + _OFF_A_SADDLE_A, all_of(solute, 1)),
+                -1,
+            )
         elif place.kind == VACANCY:
             start = slab.without(atom)
             atom = int(np.argmin(lengths_A(_from_A(start, slab.mobile_A[atom]))))
