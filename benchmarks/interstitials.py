@@ -75,7 +75,7 @@ def _walked(relaxed: Any, forces: Forces) -> tuple[Any, SiteWalk, Any]:
 def nickel() -> None:
     """The strongest site of H at four boundaries."""
     for boundary in ("Σ11(113)", "Σ3(112)", "Σ9(221)", "Σ5(310)"):
-        found = gbirr.segregate(*_relaxed("H in Ni", boundary))
+        found: Any = gbirr.segregate(*_relaxed("H in Ni", boundary))
         in_bulk = [f"{site['energy_eV']:.3f}" for site in found.details["bulk_sites"][:2]]
         print(boundary, f"{found.sites.segregation_energy_eV.min():.3f} eV; in the bulk", *in_bulk)
 

@@ -82,7 +82,7 @@ def test_every_shipped_file_gives_the_forces_and_energies_of_lammps(copper, name
 def test_any_share_of_a_second_element_gives_the_forces_of_lammps(
     copper, path, host, solute, style
 ):
-    potential = make_potential([SHIPPED / f"NiAlH_jea.eam.{style}"], host, solute=solute)
+    potential = make_potential([SHIPPED / f"NiAlH_jea.eam.{style}"], host, solutes=[solute])
     material = replace(copper, element=host, potential=potential, lattice_constant_A=3.9)
     material = replace(material, solutes=(solute,))
     slab = rattled_crystal(material)

@@ -144,7 +144,7 @@ def test_vacancies_need_one_element_and_an_absorbed_one_counts_once():
 def test_hcp_has_its_two_kinds_of_hole(tmp_path):
     given = MaterialSettings(element="Ni", potential=NICKEL)
     path = written(
-        tmp_path / "NiH.eam.fs", read_eam(given.find_potential(solute="H")), ["Ni", "H"], [0, 1]
+        tmp_path / "NiH.eam.fs", read_eam(given.find_potential(solutes=["H"])), ["Ni", "H"], [0, 1]
     )
     found = gbirr.segregate("(10-12) twin", "Ni", "H", path, lattice="hcp", effort="quick")
     holes = [
@@ -157,7 +157,7 @@ def test_hcp_has_its_two_kinds_of_hole(tmp_path):
 
 
 def test_a_solute_that_collapses_is_refused_before_the_search(tmp_path):
-    eam = read_eam(MaterialSettings(element="Ni", potential=NICKEL).find_potential(solute="H"))
+    eam = read_eam(MaterialSettings(element="Ni", potential=NICKEL).find_potential(solutes=["H"]))
     r_A = eam.density.step * np.arange(len(eam.density.values))
     well = Curve(-60 * r_A * np.exp(-(r_A**2)), eam.density.step)
     soft = replace(

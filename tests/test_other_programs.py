@@ -31,7 +31,7 @@ KIM = "EAM_Dynamo_MishinMehlPapaconstantopoulos_2001_Cu__MO_346334655118_005"
 def test_a_line_may_end_in_both_elements(labels, solute):
     plain = MaterialSettings(element="Fe", potential="AlFe_mm.eam.fs")
     pasted = plain.model_copy(update={"pair_coeff": [f"pair_coeff * * AlFe_mm.eam.fs {labels}"]})
-    assert pasted.find_potential(solute=solute) == plain.find_potential(solute=solute)
+    assert pasted.find_potential(solute=solute) == plain.find_potential(solutes=[solute])
 
 
 def test_cdeam_gets_both_of_its_types():

@@ -94,7 +94,7 @@ def test_aluminium_in_irons_twin_has_the_published_values(tmp_path):
 
 def test_the_host_under_another_name_gives_zero_and_the_files_order_does_not_matter(tmp_path):
     given = MaterialSettings(element="Fe", potential="AlFe_mm.eam.fs")
-    eam = read_eam(given.find_potential(solute="Al"))
+    eam = read_eam(given.find_potential(solutes=["Al"]))
 
     def by(name, labels, kinds):
         path = written(tmp_path / f"{name}.eam.fs", eam, labels, kinds)
@@ -222,7 +222,7 @@ def test_a_site_that_rearranges_the_boundary_is_flagged_and_a_lower_structure_is
     ],
 )
 def test_the_solute_becomes_the_second_type(given, solute, lines):
-    potential = MaterialSettings(**given).find_potential(solute=solute)
+    potential = MaterialSettings(**given).find_potential(solutes=[solute])
     assert sorted(potential.pair_coeff.split("\n")) == sorted(lines.split("\n"))
 
 

@@ -6,19 +6,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gbirr.alloying.random_filling import FILLING_ATOM_STEPS
 from gbirr.campaign.guide import GuideFit, stored_guide
 from gbirr.campaign.potentials import with_kept_potential
 from gbirr.campaign.stage import Given, Planning, Record, Row, Running, Stage
 from gbirr.campaign.store import LOG, Task
-from gbirr.campaign.structures import axes_of, write_structures
+from gbirr.campaign.structures import DATA, FILLED, axes_of, write_structures
 from gbirr.geometry.character import Character
 from gbirr.materials.calculator import Calculator
+from gbirr.materials.formula import is_alloy
 from gbirr.materials.material import Material
 from gbirr.materials.spacing import is_far_from_nature
 from gbirr.search.driver import Recipe, Workplace, method_of_search, run_search
 from gbirr.search.margin import describe_energy
+from gbirr.search.output_cell import shaped
 from gbirr.search.strategy import SEARCH_METHOD
 from gbirr.search.thickness import final_atoms
+from gbirr.structures.formats import write_structure
+from gbirr.structures.shapes import Shape
 from gbirr.support.files import digest
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
@@ -34,7 +39,7 @@ class Energy(Stage):
         "metastable_mJ_m2", "excess_volume_A", "planar_fraction", "repeat", "atoms",
         "minimisations", "discarded", "calculator", "guide", "candidates", "guide_rank_correlation",
         "guide_scatter_mJ_m2", "atoms_evaluated", "search_method", "engine", "gbirr_version",
-        "lammps_version", "potential_sha256",
+        "lammps_version", "potential_sha256", "energy_err_mJ_m2",
     )  # fmt: skip
 
     def tasks(self, row: Row, before: None, planning: Planning) -> Iterator[Task]:
@@ -49,6 +54,7 @@ class Energy(Stage):
             cpu_s = costs.guided_search_s(*sizes, recipe.guidance)
         else:
             cpu_s = costs.search_s(*sizes, recipe.budget)
+        cpu_s += is_alloy(material.element) * FILLING_ATOM_STEPS * planning.exact_step_s
         folder = f"boundaries/{row['id']}/{self.folder_name(settings, material)}"
         fit = next((task.folder for task in GuideFit().shared_tasks(planning)), None)
         yield Task(self.name, folder, fit, atoms, cpu_s, settings)
@@ -76,6 +82,11 @@ class Energy(Stage):
         result = run_search(Character.from_dict(task.settings), material, recipe, place)
         axes = axes_of(task.settings, result.best.slab.bicrystal)
         write_structures(result.structures, axes, folder)
+        if result.alloy:
+            mean = replace(result.best, energy_mJ_m2=result.alloy.energy_mJ_m2)
+            filled = shaped(mean, material, Shape(), axes=axes)
+            for name in (FILLED, DATA):
+                write_structure(filled, folder / name)
         for scaffolding in (checkpoint, log):
             scaffolding.unlink(missing_ok=True)
         return result.summary() | {

@@ -18,6 +18,7 @@ from gbirr.campaign.structures import read_phases, read_structure
 from gbirr.descriptions.reader import described
 from gbirr.geometry.character import Character
 from gbirr.geometry.identity import identify
+from gbirr.materials.formula import is_alloy
 from gbirr.materials.material import Material
 from gbirr.materials.settings import MaterialSettings
 from gbirr.search.measurement import Measurement
@@ -101,7 +102,7 @@ class Exporter:
     @cached_property
     def _material(self) -> Material:
         material = Material.from_dict(self._plan.material)
-        if not self.shape.periodic:
+        if not (self.shape.periodic or is_alloy(material.element)):
             return material
         try:
             return with_kept_potential(material, self._store.root)

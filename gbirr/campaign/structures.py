@@ -22,6 +22,7 @@ from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
 
 STRUCTURE, DATA, SLAB = "structure.extxyz", "structure.data", "slab.json"
+FILLED = "filled.extxyz"
 PHASE, _PHASES = "phase-{}.extxyz", "phases.json"
 
 

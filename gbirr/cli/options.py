@@ -119,7 +119,11 @@ skip_invalid = click.option(
     "--skip-invalid", is_flag=True, help="Leave out a table's malformed rows, and go on."
 )
 material = _together(
-    _material("--element", required=True, help="The chemical symbol, such as Cu."),
+    _material(
+        "--element",
+        required=True,
+        help="The chemical symbol, such as Cu, or a random alloy, such as Cu0.7Ni0.3.",
+    ),
     _material("--lattice", type=LATTICE, help="The crystal lattice.  [default: the element's]"),
     _material(
         "--potential",
@@ -247,6 +251,18 @@ def temperatures(default: str) -> Decorator:
         "temperature_K",
         multiple=True,
         help=f"The temperature in K. Give the option once for each.  [default: {default}]",
+    )
+
+
+def solutes(help_text: str) -> Decorator:
+    return _together(
+        click.option("--solute", multiple=True, help=help_text),
+        click.option(
+            "--concentration",
+            multiple=True,
+            help="The solute's atomic fraction in the grains, at which it then interacts. For several "
+            "solutes, give both options once for each.",
+        ),
     )
 
 

@@ -106,10 +106,11 @@ def crystal_for(lattice: str | None, element: str | None, c_over_a: Any) -> Crys
     """None leaves it to the description."""
     crystal = crystal_named(lattice or "hcp") if lattice or c_over_a is not None else None
     if element:
-        from gbirr.materials.material import element_named, lattice_of  # slow to import
+        from gbirr.materials.formula import host_named
+        from gbirr.materials.material import lattice_of  # slow to import
         from gbirr.materials.spacing import known_crystal
 
-        symbol = element_named(element)
+        symbol = host_named(element)
         crystal = known_crystal(symbol, lattice_of(symbol, lattice))
     return crystal and crystal.scaled(1.0, None if c_over_a is None else parse_c_over_a(c_over_a))
 

@@ -57,6 +57,10 @@ class Loaded(NamedTuple):
     cell_A: Array
     caps: tuple[int, int]
 
+    @classmethod
+    def of(cls, slab: Slab) -> "Loaded":
+        return cls(slab.positions_A(), slab.all_species(), slab.cell_A, slab.cap_counts)
+
 
 def thermal_velocities_A_ps(
     moving: np.ndarray, temperature_K: float, mass_amu: float, rng: Generator
@@ -85,8 +89,8 @@ class Engine(ABC):
         self.step_ps = step_rad / material.einstein_frequency_rad_ps
 
     def load(self, slab: Slab) -> None:
-        self._slab, self._loaded_A = slab, slab.positions_A()
-        self._load(Loaded(self._loaded_A, slab.all_species(), slab.cell_A, slab.cap_counts))
+        self._load(atoms := Loaded.of(slab))
+        self._slab, self._loaded_A = slab, atoms.positions_A
 
     def read(self) -> Reading:
         return self._reading(*self._read())
@@ -110,6 +114,13 @@ class Engine(ABC):
         ended_A, _, energies_eV = self._read()
         drift_A = ended_A[0] - positions_A[0]
         return slab.moved(ended_A, drift_A, drift_A), float(energies_eV.sum())
+
+    def minimised(self, atoms: Loaded, max_force_eV_A: float) -> tuple[Array, Array]:
+        """Their positions and energies."""
+        self._load(atoms)
+        self.minimise(max(max_force_eV_A, self.least_force_eV_A), _HELD_STEPS)
+        positions_A, _, energies_eV = self._read()
+        return positions_A, energies_eV
 
     def annealed(self, slab: Slab, zone_A: tuple[float, float], heating: Heating) -> Slab:
         """Langevin dynamics between two heights. The rest of each grain moves with its cap."""

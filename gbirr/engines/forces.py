@@ -12,6 +12,7 @@ from gbirr.engines.core.agreement import checked_core
 from gbirr.engines.core.dynamics import Dynamics
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.engine import Engine
+from gbirr.engines.exchange import Sweep, sweep_in_clusters, sweep_on_the_core
 from gbirr.engines.lammps_dynamics import LammpsDynamics
 from gbirr.engines.lammps_engine import LammpsEngine
 from gbirr.engines.targets.calculator_source import loaded
@@ -41,6 +42,7 @@ class Forces(ExitStack):
     reference  gives the energy that is reported
     stepper    minimises one evaluation at a time, and `periodic` does so without caps
     dynamics   launches a slab's exact dynamics, which last until the next launch
+    sweep      tries other elements for a slab's atoms
     core       relaxes a piece of a slab, and drives a boundary; or is None
 
     `engine` is core, lammps or auto. A `calculator` that is loaded already stays open.
@@ -113,6 +115,12 @@ class Forces(ExitStack):
         if self.core:
             return partial(Dynamics, self.core)
         return self._closed(LammpsDynamics(self.material, self._log)).launched
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        if self.core:
+            return partial(sweep_on_the_core, self.core)
+        return partial(sweep_in_clusters, self.target, self.material)
 
     @property
     def cpu_s(self) -> float:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from ase.data import atomic_masses, atomic_numbers
 
 from gbirr.engines.lammps_instance import box_commands, lammps_errors, load_potential, start_lammps
+from gbirr.materials.formula import mass_of
 from gbirr.materials.potential import Potential
 from gbirr.structures.cells import PeriodicCell
 from gbirr.structures.grain import Array, Species, types_of
@@ -31,7 +31,7 @@ class LammpsBox:
         log: Path | None = None,
     ) -> None:
         self._potential, self._species, self._log = potential, species, log
-        self._opening = box_commands(potential, atomic_masses[atomic_numbers[species[0]]], region)
+        self._opening = box_commands(potential, mass_of(species[0]), region)
         self._commands = commands
         self._start()
 

@@ -41,6 +41,7 @@ class LammpsDynamics(LammpsEngine):
             "rescaling": f"temp/csvr {heat} {seed}",
         }
         box.run(
+            f"mass * {self.material.mass_amu}",  # no equilibrium depends on a solute's own
             f"timestep {step_ps}", "neighbor 0.8 bin", ON_DEMAND, "fix move all nve",
             *[f"fix heat mobile {thermostat[bath.kind]}"] * bool(bath.temperature_K),
             *(f"fix {cap}_clamp {cap} setforce 0 0 NULL" for cap in ("lower", "upper") * clamped),

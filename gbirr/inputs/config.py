@@ -16,6 +16,7 @@ from gbirr.geometry.system import CUBIC
 from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
 from gbirr.inputs.resources import ResourceSettings
 from gbirr.inputs.yaml_text import read_yaml
+from gbirr.materials.formula import require_one_element
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.materials.settings import MaterialSettings
@@ -69,6 +70,10 @@ class Config(Settings):
         """The stage whose structure the properties start from."""
         return "energy"
 
+    def needing_one_element(self) -> list[str]:
+        """The keys that are in use, and do not work for a random alloy."""
+        return []
+
     def further_potentials(self, near: Path) -> dict[str, Potential]:
         """By any name. Results depend on them, and jobs need copies."""
         return {}
@@ -87,6 +92,12 @@ class Config(Settings):
         if not re.fullmatch(r"\w([\w .+-]{0,98}\w)?", name):
             raise ValueError(f"'{name}' names a folder; use letters, digits, spaces and . _ + -")
         return name
+
+    @model_validator(mode="after")
+    def _only_what_an_alloy_allows(self) -> Self:
+        for key in self.needing_one_element():
+            require_one_element(self.material.element, key)
+        return self
 
     @model_validator(mode="after")
     def _ranks_only_for_a_calculator(self) -> Self:

@@ -1,10 +1,12 @@
-"""A solute, and the `pair_coeff` lines that make it the second atom type."""
+"""Solutes, and the `pair_coeff` lines that make them the further atom types."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ase.data import chemical_symbols
 
+from gbirr.materials.formula import fractions_in, is_alloy
 from gbirr.materials.labels import funcfl_element, labels_in
 from gbirr.support.errors import InputError
 
@@ -22,46 +24,52 @@ def solute_named(name: str) -> str:
 
 
 def require_other_than_host(solute: str, element: str) -> None:
-    if solute == element:
-        raise InputError(f"{solute} is the host; name another element as the solute")
+    if solute in fractions_in(element):
+        raise InputError(
+            f"{solute} is {'in ' * is_alloy(element)}the host; name another element as the solute"
+        )
 
 
-def with_solute(
-    line: str, style: str, arguments: list[str], paths: list[Path], element: str, solute: str
+def with_solutes(
+    line: str,
+    style: str,
+    arguments: list[str],
+    paths: list[Path],
+    element: str,
+    solutes: Sequence[str],
 ) -> list[str]:
     """From a line for the host alone. `style` and `arguments` are those of the line."""
     if style == "eam":
-        return _with_second_file(line, arguments[0], paths, element, solute)
+        files = [arguments[0], *(_file_of(each, line, paths, element) for each in solutes)]
+        return [f"{number} {number} {file}" for number, file in enumerate(files, 1)]
     if style == "kim":  # only the model knows its elements, and LAMMPS asks it
-        return [f"{line} {solute}"]
+        return [" ".join([line, *solutes])]
     if style == "table" or not arguments or not _LABEL.fullmatch(arguments[-1]):
         raise InputError(
-            f"the {style} part of the potential names no elements, so it has no {solute}; give "
+            f"the {style} part of the potential names no elements, so it has no {solutes[0]}; give "
             "the potential as an include file with the pair commands for both atom types"
         )
-    labels = labels_in(style, arguments, paths)
-    fitting = [label for label in labels if label.lower() == solute.lower()]
-    fitting += [label for label, symbol in labels.items() if symbol == solute]
-    if not fitting:
-        known = (symbol or label for label, symbol in labels.items())
-        raise lacking(solute, element, [*dict.fromkeys(known)], paths[0].name)
-    return [f"{line} {fitting[0]}"]
+    labels, words = labels_in(style, arguments, paths), [line]
+    for solute in solutes:
+        fitting = [label for label in labels if label.lower() == solute.lower()]
+        fitting += [label for label, symbol in labels.items() if symbol == solute]
+        if not fitting:
+            known = (symbol or label for label, symbol in labels.items())
+            raise lacking(solute, element, [*dict.fromkeys(known)], paths[0].name)
+        words.append(fitting[0])
+    return [" ".join(words)]
 
 
 def lacking(solute: str, element: str, known: list[str], potential: str) -> InputError:
     others = [each for each in known if each != element]
-    choice = (
-        f"{others[0] if len(others) == 1 else 'one of those'} as the solute, or " if others else ""
-    )
+    choice = f"{others[0] if len(others) == 1 else 'one of those'} instead, or " if others else ""
     return InputError(
         f"{potential} has no {solute}, only {', '.join(known or [element])}; "
         f"choose {choice}a potential for {element} with {solute}"
     )
 
 
-def _with_second_file(
-    line: str, own: str, paths: list[Path], element: str, solute: str
-) -> list[str]:
+def _file_of(solute: str, line: str, paths: list[Path], element: str) -> str:
     """In this format each element has a file of its own, and LAMMPS mixes them."""
     elements = [funcfl_element(path) for path in paths]
     if solute not in elements or not line.startswith(("* * {", "1 1 {")):
@@ -69,4 +77,4 @@ def _with_second_file(
             f"{paths[0].name} has no {solute}, only {element}; add the .eam file of {solute} to "
             f"extra_files (--extra-file), or choose a potential for {element} with {solute}"
         )
-    return [f"1 1 {own}", f"2 2 {{{elements.index(solute)}}}"]
+    return f"{{{elements.index(solute)}}}"

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from ase import units
-from ase.data import atomic_masses, atomic_numbers
 
 from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named
 from gbirr.materials.calculator import Calculator
+from gbirr.materials.formula import fractions_in, is_alloy, mass_of
 from gbirr.materials.potential import Potential
 from gbirr.materials.spacing import natural_state
 from gbirr.support.errors import InputError
@@ -58,12 +58,12 @@ class Material:
 
     @property
     def species(self) -> tuple[str, ...]:
-        """In the order of the potential's atom types."""
-        return (self.element, *self.solutes)
+        """In the order of the potential's atom types. A random alloy's average atom is the first."""
+        return (*dict.fromkeys([self.element, *fractions_in(self.element)]), *self.solutes)
 
     @property
     def mass_amu(self) -> float:
-        return float(atomic_masses[atomic_numbers[self.element]])
+        return mass_of(self.element)
 
     @cached_property
     def crystal(self) -> Crystal:
@@ -107,21 +107,16 @@ def _set_fields(record: Any) -> dict[str, Any]:
     return {field.name: value for field, value in values if value != field.default}
 
 
-def element_named(name: str) -> str:
-    symbol = name.strip().capitalize()
-    if not atomic_numbers.get(symbol):
-        raise InputError(f"'{name}' is not a chemical symbol; write it as Al, Cu or Fe")
-    return symbol
-
-
 def lattice_of(element: str, lattice: str | None) -> str:
     """The given lattice, or else the one that the element has in nature."""
     if lattice:
         return crystal_named(lattice).name
     natural = natural_state(element).get("symmetry")
     if natural not in CRYSTALS:
+        fault = (
+            "has elements of several lattices" if is_alloy(element) else "is neither cubic nor hcp"
+        )
         raise InputError(
-            f"{element} is neither cubic nor hcp in nature; set lattice to one of "
-            f"{', '.join(CRYSTALS)}"
+            f"{element} {fault} in nature; set lattice to one of {', '.join(CRYSTALS)}"
         )
     return str(natural)

@@ -1,6 +1,7 @@
-"""From pair commands for several atom types to those for one element alone, or with a solute."""
+"""From pair commands for several atom types to those for one element alone, or with solutes."""
 
 import re
+from collections.abc import Sequence
 from itertools import combinations_with_replacement, takewhile
 
 from gbirr.materials.alloy import lacking
@@ -10,7 +11,7 @@ from gbirr.support.errors import InputError
 
 
 def for_own_types(
-    commands: PairCommands, element: str, solute: str | None = None
+    commands: PairCommands, element: str, solutes: Sequence[str] = ()
 ) -> tuple[PairCommands, int]:
     """Also returns their count of types, which is 1 if the commands had no more.
 
@@ -28,7 +29,7 @@ def for_own_types(
     if max([1, *counts, *numbers]) == 1:
         return commands, 1
     types = [_own_type(maps, element)]
-    if solute:
+    for solute in solutes:
         known = [other_element_in(label, "") or label for each in maps for label in each]
         if solute not in known:
             named = [*dict.fromkeys(each for each in known if each != "NULL")]

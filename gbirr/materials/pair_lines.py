@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from gbirr.materials.alloy import with_solute
+from gbirr.materials.alloy import with_solutes
 from gbirr.materials.faults import require_sound_funcfl
 from gbirr.materials.file_rows import rows_of
 from gbirr.materials.include_file import PairCommands, read_include
@@ -34,17 +34,17 @@ def make_potential(
     pair_style: str | None = None,
     pair_coeff: Sequence[str] = (),
     find: Callable[[str], Path] = Path,
-    solute: str | None = None,
+    solutes: Sequence[str] = (),
 ) -> Potential:
     """The lines may name files by {0}, {1}, … or by name. `find` locates those not in `paths`.
 
-    A `solute` becomes the second atom type.
+    The `solutes` become the further atom types.
     """
     files, modify, types = _Files(list(paths), find), "", 1
     style = _without("pair_style", pair_style or "")
     lines = [_without("pair_coeff", line) for line in pair_coeff]
     if include := not (style and lines) and include_for(paths[0], style_given=bool(style)):
-        wanted = None if lines else solute
+        wanted = () if lines else solutes
         own_style, own_lines, modify, types = _from_include(include, element, wanted, files)
         if style and not set(style.split()) <= set(own_style.split()):
             raise InputError(f"{include} sets a pair_style of its own; leave '{style}' out")
@@ -54,7 +54,7 @@ def make_potential(
     if pair_coeff and any(ends_in_labels(_WORD.findall(line)) for line in lines):
         given = PairCommands(_WORD.findall(style), [*map(_WORD.findall, lines)], [])
         with concerning("pair_coeff"):
-            own, types = for_own_types(given, element, solute)
+            own, types = for_own_types(given, element, solutes)
         style, *lines = map(" ".join, (own.style, *own.coeffs))
 
     keywords = {*_MLIAP_KEYWORDS, style.split()[0], *(_parts(style, line)[0] for line in lines)}
@@ -77,12 +77,12 @@ def make_potential(
             inner += files.named_within(files.paths[int(first[1])])
         if types == 1:
             require_own_element(element, own_style, arguments, files.paths)
-    if style in _BINARY_STYLES and not solute:  # it wants a type for each element, even unused
+    if style in _BINARY_STYLES and not solutes:  # it wants a type for each element, even unused
         labels = labels_in(*_parts(style, lines[0]), files.paths)
-        solute = next((label for label, symbol in labels.items() if symbol != element), None)
-    if solute and types == 1:
-        each = (with_solute(n, *_parts(style, n), files.paths, element, solute) for n in lines)
-        lines, types = [line for own in each for line in own], 2
+        solutes = [label for label, symbol in labels.items() if symbol != element][:1]
+    if solutes and types == 1:
+        each = (with_solutes(n, *_parts(style, n), files.paths, element, solutes) for n in lines)
+        lines, types = [line for own in each for line in own], 1 + len(solutes)
     sha256 = tuple(map(sha256_of, files.paths))
     named = tuple(map(str, files.paths))
     return Potential(named, sha256, style, "\n".join(lines), modify, tuple(inner), types)
@@ -142,7 +142,7 @@ class _Files:
 
 
 def _from_include(
-    path: Path, element: str, solute: str | None, files: _Files
+    path: Path, element: str, solutes: Sequence[str], files: _Files
 ) -> tuple[str, list[str], str, int]:
     commands = read_include(path)
 
@@ -156,7 +156,7 @@ def _from_include(
         return f'"{word}"'
 
     with concerning(path):
-        own, types = for_own_types(commands, element, solute)
+        own, types = for_own_types(commands, element, solutes)
         style, *lines = (" ".join(map(plain, words)) for words in (own.style, *own.coeffs))
         modify = "\n".join(" ".join(map(plain, words)) for words in own.modify)
         return style, lines, modify, types

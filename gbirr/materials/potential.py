@@ -42,7 +42,7 @@ class Potential:
     """In `pair_style` and in the lines of `pair_coeff`, {0}, {1}, … stand for the files.
 
     Some files name further ones. Those come last, and LAMMPS opens them by their `inner_names`.
-    Of two `types` of atoms, the second is a solute, or is unused.
+    Of several `types` of atoms, the further ones are solutes, or are unused.
     """
 
     files: tuple[str, ...]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -10,8 +10,16 @@ from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_va
 
 from gbirr.geometry.crystal import LatticeName
 from gbirr.materials.alloy import require_other_than_host
+from gbirr.materials.average_atom import with_average_atom
 from gbirr.materials.calculator import find_calculator, require_calculator_name
-from gbirr.materials.material import element_named, lattice_of
+from gbirr.materials.formula import (
+    element_named,
+    fractions_in,
+    host_named,
+    is_alloy,
+    require_one_element,
+)
+from gbirr.materials.material import lattice_of
 from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
 from gbirr.materials.potential import Download, Potential, find_potential, resolved
 from gbirr.support.errors import InputError
@@ -39,7 +47,7 @@ def as_plain_values(given: Any) -> Any:
 
 
 class MaterialSettings(Settings):
-    element: Annotated[Text, AfterValidator(element_named)]
+    element: Annotated[Text, AfterValidator(host_named)]
     potential: Text | None = None
     lattice: Annotated[LatticeName, AnyCase] | None = None
     lattice_constant_A: Annotated[Positive, Field(ge=1, le=12)] | None = None
@@ -56,6 +64,7 @@ class MaterialSettings(Settings):
     def _complete(self) -> Self:
         lattice_of(self.element, self.lattice)
         if self.calculator:
+            require_one_element(self.element, "a calculator")
             if others := [key for key in _OF_LAMMPS if getattr(self, key)]:
                 raise ValueError(f"give either calculator or {others[0]}, and remove the other")
         elif self.calculator_args:
@@ -77,12 +86,16 @@ class MaterialSettings(Settings):
     def lattice_name(self) -> str:
         return lattice_of(self.element, self.lattice)
 
-    def find_potential(self, near: Path = Path(), solute: str | None = None) -> Potential:
+    def find_potential(self, near: Path = Path(), solutes: Sequence[str] = ()) -> Potential:
         """Downloads the file if need be. A calculator is found, but not imported."""
-        if solute:
+        for solute in solutes:
             require_other_than_host(solute, self.element)
+        if is_alloy(self.element):
+            first, *others = *fractions_in(self.element), *solutes
+            real = self.model_copy(update={"element": first}).find_potential(near, others)
+            return with_average_atom(real, self.element, solutes, self.lattice_name)
         if self.calculator:
-            if solute:
+            for solute in solutes:
                 element_named(solute)
             found = find_calculator(self.calculator, self.calculator_args or {}, near)
             return found.with_moments(self.element, self.magnetic_moments)
@@ -93,7 +106,7 @@ class MaterialSettings(Settings):
                     "its files with pair_style and pair_coeff, or a portable model (MO)"
                 )
             lines = self.pair_coeff or [f"* * {self.element}"]
-            return make_potential([], self.element, f"kim {kim[0]}", lines, solute=solute)
+            return make_potential([], self.element, f"kim {kim[0]}", lines, solutes=solutes)
         download = Download(self.url, self.sha256) if self.url and self.sha256 else None
         paths = [find_potential(self.potential, near, download)] if self.potential else []
         paths += [find_potential(name, near) for name in self.extra_files]
@@ -102,4 +115,4 @@ class MaterialSettings(Settings):
             beside = [path.parent / name for path in paths if (path.parent / name).is_file()]
             return resolved(beside[0]) if beside else find_potential(name, near)
 
-        return make_potential(paths, self.element, self.pair_style, self.pair_coeff, find, solute)
+        return make_potential(paths, self.element, self.pair_style, self.pair_coeff, find, solutes)

@@ -1,16 +1,28 @@
 """The lattice constant that an element has in nature, or would have on another lattice."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from ase.data import atomic_numbers, covalent_radii, reference_states
 
 from gbirr.geometry.crystal import CRYSTALS, Crystal
+from gbirr.materials.formula import fractions_in
 
 _FAR = 0.15  # no potential that is fitted to an element misses its spacing by so much
 
 
 def natural_state(element: str) -> dict[str, Any]:
-    return reference_states[atomic_numbers[element]] or {}
+    """An alloy has one only if all its elements have the same lattice. It is by Vegard's rule."""
+    shares = fractions_in(element)
+    states: list[Any] = [reference_states[atomic_numbers[each]] or {} for each in shares]
+    if len(states) == 1 or len({state.get("symmetry") for state in states}) > 1:
+        return dict(states[0]) if len(states) == 1 else {}
+    lengths = {key: [state[key] for state in states] for key in ("a", "c/a") if key in states[0]}
+    return dict(states[0]) | {key: _mean(own, shares.values()) for key, own in lengths.items()}
+
+
+def _mean(values: Iterable[float], shares: Iterable[float]) -> float:
+    return sum(value * share for value, share in zip(values, shares, strict=True))
 
 
 def known_crystal(element: str, lattice: str) -> Crystal:
@@ -20,12 +32,15 @@ def known_crystal(element: str, lattice: str) -> Crystal:
 
 
 def covalent_lattice_constant_A(element: str, lattice: str) -> float:
-    bond_A = 2 * covalent_radii[atomic_numbers[element]]
+    shares = fractions_in(element)
+    bond_A = 2 * _mean((covalent_radii[atomic_numbers[each]] for each in shares), shares.values())
     return float(bond_A / CRYSTALS[lattice].neighbour_distance_a)
 
 
 def known_lattice_constant_A(element: str, lattice: str) -> float:
     """On another lattice than its own, it is between those that keep the volume and the bond."""
+    if len(shares := fractions_in(element)) > 1:
+        return _mean((known_lattice_constant_A(each, lattice) for each in shares), shares.values())
     state, wanted = natural_state(element), known_crystal(element, lattice)
     if state.get("symmetry") not in CRYSTALS:
         return covalent_lattice_constant_A(element, lattice)

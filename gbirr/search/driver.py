@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from gbirr.alloying.random_filling import random_alloy
 from gbirr.engines.forces import Forces
 from gbirr.engines.strained import strained
 from gbirr.engines.targets.target import Source
 from gbirr.geometry.character import Character
 from gbirr.guides.guide import WAY_OUT, FittedGuide, Guide, NoGuideError, OwnGuide
+from gbirr.materials.formula import is_alloy
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.search.guided.result import GUIDED_METHOD
@@ -131,10 +133,23 @@ def run_search(
             if forces.note:
                 on_note(forces.note)
             found = search(bicrystal, forces, budget, place.checkpoint, on_step, cores)
+        if is_alloy(material.element):
+            return _with_fillings(found, forces, budget.seed)
         if not starts:
             return found
         hopping = not guide and forces.has_atom_energies
         return with_own_start(found, starts, forces, budget, hopping=hopping)
+
+
+def _with_fillings(found: SearchResult, forces: Forces, seed: int) -> SearchResult:
+    """The metastable structures go, since only the average atom's energies of them are known."""
+    best, began_s = found.best, forces.cpu_s
+    alloy = random_alloy(
+        best.between_caps(forces.material.cutoff_A), best.energy_mJ_m2, forces, seed
+    )
+    return replace(
+        found, structures=[best], alloy=alloy, cpu_s=found.cpu_s + forces.cpu_s - began_s
+    )
 
 
 def fitted_guide(

@@ -61,4 +61,5 @@ def describe_energy(found: Mapping[Any, Any]) -> str:
         doubt = "" if found["converged"] else ", not converged"
     else:
         doubt = f", margin {margin:.1f}"
-    return f"γ = {found['energy_mJ_m2']:.1f} mJ/m²{doubt}"
+    error = f" ± {own:.1f}" if (own := found.get("energy_err_mJ_m2")) and not isnan(own) else ""
+    return f"γ = {found['energy_mJ_m2']:.1f}{error} mJ/m²{doubt}"

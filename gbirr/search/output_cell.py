@@ -3,12 +3,14 @@
 import numpy as np
 from ase import Atoms
 
+from gbirr.alloying.random_filling import filled_and_relaxed
 from gbirr.engines.engine import MJ_M2_PER_EV_A2
 from gbirr.engines.forces import Forces
 from gbirr.engines.periodic_cell import relax_periodic
 from gbirr.engines.strained import strained
 from gbirr.engines.targets.engine import energy_mJ_m2
 from gbirr.engines.targets.target import Source
+from gbirr.materials.formula import is_alloy
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
 from gbirr.search.thickness import measuring_half_a
@@ -36,12 +38,21 @@ def shaped(
 ) -> Atoms:
     """A periodic cell is relaxed again, and has its own `energy_mJ_m2` in `info`."""
     axes = axes or Axes(found.slab.bicrystal, material.potential.name)
-    slab, crystal, a_A = found.slab, material.crystal, material.crystal.cube_A
-    shape.require_room(crystal)
+    shape.require_room(material.crystal)
+    if is_alloy(material.element):
+        return _of_an_alloy(found, material, shape.for_host(material.element), axes)
     if shape.thickness_A is None and not shape.periodic:
         return shape.widened(found.atoms(shape.vacuum_A), axes)
     if shape.periodic and material.has_calculator:
         return shape.widened(_of_a_calculator(found, material, shape, calculator), axes)
+    atoms = _stacked(found, shape)
+    if shape.periodic:
+        atoms = _relaxed(atoms, found, material, upright=shape.orthogonal)
+    return shape.widened(atoms, axes)
+
+
+def _stacked(found: Measurement, shape: Shape) -> Atoms:
+    slab, a_A = found.slab, found.slab.crystal.cube_A
     period_a = max(np.linalg.norm(slab.cell_A, axis=1)) / a_A if shape.periodic else 0
     thickness_A = shape.thickness_A or 2 * measuring_half_a(float(period_a)) * a_A
     _refuse_too_thick(slab, thickness_A)
@@ -49,9 +60,20 @@ def shaped(
     cut = cut_to(slab, found.centre_A, thickness_A / (2 if shape.periodic else 1))
     atoms = shape.stacked(cut, found.centre_A, _SLACK_A)
     atoms.info["energy_mJ_m2"] = found.energy_mJ_m2
-    if shape.periodic:
-        atoms = _relaxed(atoms, found, material, upright=shape.orthogonal)
-    return shape.widened(atoms, axes)
+    return atoms
+
+
+def _of_an_alloy(found: Measurement, material: Material, shape: Shape, axes: Axes) -> Atoms:
+    """One filling, with the mean γ of many in its `info`."""
+    wide = shape.widened(_stacked(found, shape), axes)
+
+    def filled() -> Atoms:
+        with Forces(material) as forces:
+            return filled_and_relaxed(
+                wide, forces, upright=shape.orthogonal and not wide.cell[2, :2].any()
+            )
+
+    return isolated(filled)
 
 
 def _refuse_too_thick(slab: Slab, thickness_A: float) -> None:

@@ -3,13 +3,13 @@
 import copy
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ase import Atoms
 
 from gbirr.geometry.character import Character
-from gbirr.materials.material import element_named
+from gbirr.materials.formula import host_named
 from gbirr.materials.settings import as_plain_values
 from gbirr.search.output_cell import shaped
 from gbirr.search.single import Boundary, SingleSearch
@@ -41,7 +41,7 @@ def search_behind(
     if (phase := keywords.pop("phase", None)) is not None:
         search.choose(phase)
     keywords.pop("cores", None)  # no search is left for them
-    keywords |= {"element": element and element_named(element), "potential": potential}
+    keywords |= {"element": element and host_named(element), "potential": potential}
     used = given.model_dump() | search.wanted.model_dump() | {"lattice": given.lattice_name}
     for key, value in keywords.items():
         if value is not None and as_plain_values(value) != used.get(key):
@@ -85,7 +85,8 @@ def relax(
 ) -> Relaxed:
     """Search for a boundary's lowest-energy structure. The same `seed` gives the same result.
 
-    `character` is a name, or what `gbirr.character` gave.
+    `character` is a name, or what `gbirr.character` gave. `element` may be a random alloy, such as
+    'Cu0.7Ni0.3'.
     `potential` is the path or the name of a LAMMPS potential. A `calculator` can take its place,
     as an ASE calculator or as the text 'MODULE:CALLABLE'. The crystal relaxes to the minimum that
     is nearest to `lattice_constant_A`, or to the element's known spacing. A calculator's
@@ -119,6 +120,7 @@ def relax(
     with single.opened() as calculator:
         shape.require_room(single.material.crystal)
         best, details = single.structure(calculator), single.details()
+        best = replace(best, energy_mJ_m2=details["energy_mJ_m2"])  # for an alloy, the mean
         structures = single.result(calculator).structures[1:] * (metastable and phase is None)
         try:
             atoms, *others = (

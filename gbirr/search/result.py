@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import hypot
 from typing import Any
 
+from gbirr.alloying.random_filling import RandomAlloy
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import (
     NEGATIVE_MJ_M2,
@@ -42,6 +43,7 @@ class SearchResult:
     engine_note: str | None
     resumed_at_trial: int
     start_energy_mJ_m2: float | None = field(default=None, kw_only=True)  # of the user's structure
+    alloy: RandomAlloy | None = field(default=None, kw_only=True)  # all else is of its average atom
 
     @property
     def best(self) -> Measurement:
@@ -107,4 +109,5 @@ class SearchResult:
             "guide_note": None,
             "lammps_version": self.lammps_version,
             "cpu_s": self.cpu_s,
+            **(vars(self.alloy) if self.alloy else {}),
         }

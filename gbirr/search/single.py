@@ -12,6 +12,8 @@ from ase import Atoms
 from tqdm import tqdm
 
 from gbirr import __version__
+from gbirr.alloying.equilibrium import Equilibrium, equilibrium_of
+from gbirr.alloying.settings import State
 from gbirr.descriptions.reader import reading_of
 from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.forces import Forces, apart
@@ -26,7 +28,8 @@ from gbirr.geometry.identity import identify
 from gbirr.guides.choice import choose_guide
 from gbirr.materials.alloy import VACANCY, require_other_than_host
 from gbirr.materials.calculator import Calculator, calculator_of
-from gbirr.materials.material import Material, element_named
+from gbirr.materials.formula import element_named, is_alloy, require_one_element
+from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.materials.settings import MaterialSettings, as_plain_values
 from gbirr.materials.spacing import known_crystal
@@ -45,6 +48,7 @@ from gbirr.support.files import digest, exclusive
 from gbirr.support.journal import Journal
 from gbirr.support.notes import warn
 from gbirr.support.settings import Count, Settings, Whole
+from gbirr.thermal.heating import NEEDS_LAMMPS, require_solid
 
 Reader = Callable[[Crystal], tuple[Character, str | None]]
 Boundary = Character | str | Reader
@@ -86,13 +90,15 @@ class SingleSearch:
         if element is None:
             raise InputError("the element is missing; give it after the boundary, such as 'Cu'")
         self._cores = _Counts.checked(cores=as_plain_values(cores)).cores
-        self.choose(phase)
         keywords = {
             key: as_plain_values(x) for key, x in (keywords | {"potential": potential}).items()
         }
         of_search = {key: keywords.pop(key) for key in _OF_THE_SEARCH if key in keywords}
         self.progress, self.wanted = progress, SearchSettings.checked(**of_search)
         self.given, self.potential = _material_and_potential(element, store, keywords)
+        self.choose(phase)
+        if start is not None:
+            require_one_element(self.given.element, "start")
         crystal = (self.given.element, self.given.lattice_name)
         self._choice = choose_guide(self.wanted.guide, self.potential, *crystal)
         self._store = Path(store, digest(*crystal, self.potential.identity)) if store else None
@@ -107,13 +113,16 @@ class SingleSearch:
 
     def choose(self, phase: int | None) -> None:
         self.phase = _Counts.checked(phase=as_plain_values(phase)).phase
+        if self.phase is not None:
+            require_one_element(self.given.element, "phase")
 
-    def potential_with(self, solute: str) -> Potential:
-        if solute == VACANCY:
+    def potential_with(self, *solutes: str) -> Potential:
+        if solutes == (VACANCY,):
             return self.potential
         if not isinstance(self.potential, Calculator):
-            return self.given.find_potential(solute=solute)
-        require_other_than_host(element_named(solute), self.given.element)
+            return self.given.find_potential(solutes=solutes)
+        for solute in solutes:
+            require_other_than_host(element_named(solute), self.given.element)
         return self.potential
 
     @contextmanager
@@ -160,6 +169,32 @@ class SingleSearch:
                 ),
             )
         return self._shared["phases"]
+
+    def alloyed(self, state: State) -> Callable[..., tuple[Material, Equilibrium]]:
+        """The state is checked at once. What is returned needs the search to have been `opened`."""
+        if isinstance(self.potential, Calculator):
+            raise InputError(f"a concentration: {NEEDS_LAMMPS}; use a LAMMPS potential")
+        if not (state.concentrations or is_alloy(self.given.element)):
+            raise InputError(
+                "the solute is missing; name it with its concentration, or give no temperature"
+            )
+        potential = self.potential_with(*state.concentrations)
+
+        def equilibrated(*, with_gibbs: bool) -> tuple[Material, Equilibrium]:
+            alloy = replace(self.material, potential=potential, solutes=(*state.concentrations,))
+            require_solid([state.temperature_K], alloy)
+            cut = partial(self.structure(None).between_caps, alloy.cutoff_A)
+
+            def work(tick: Callable[[], object]) -> Equilibrium:
+                with Forces(alloy, self.wanted.engine) as forces:
+                    return equilibrium_of(
+                        cut, state, forces, self.cache, tick, with_gibbs=with_gibbs
+                    )
+
+            with self.bar("runs") as bar:
+                return alloy, apart(potential, work, bar.update)
+
+        return equilibrated
 
     def computed(
         self,

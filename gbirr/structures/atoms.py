@@ -7,8 +7,9 @@ import numpy as np
 from ase import Atoms
 
 from gbirr.geometry.hexagonal import fit_of
+from gbirr.materials.formula import fractions_in
 from gbirr.structures.bicrystal import Bicrystal
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, Species, all_of
 from gbirr.structures.slab import Slab, between_caps
 from gbirr.structures.supercell import PRIMITIVE, Supercell
 
@@ -25,9 +26,35 @@ def slab_atoms(slab: Slab, centre_A: float, vacuum_A: float = VACUUM_A) -> Atoms
     positions_A[:, 2] += vacuum_A - positions_A[:, 2].min()
     cell_A = np.zeros((3, 3))
     cell_A[:2, :2], cell_A[2, 2] = slab.cell_A, positions_A[:, 2].max() + vacuum_A
-    atoms = Atoms(slab.all_species().tolist(), positions_A, cell=cell_A, pbc=(True, True, False))
+    atoms = Atoms(
+        symbols_of(slab.all_species(), slab.crystal.element),
+        positions_A,
+        cell=cell_A,
+        pbc=(True, True, False),
+    )
     atoms.new_array("grain", grains)
     atoms.info |= crystal_info(slab)
+    return atoms
+
+
+def symbols_of(species: Species, host: str) -> list[str]:
+    """The average atoms of a random alloy become its elements, in their shares and at random."""
+    symbols, average, shares = species.copy(), species == host, fractions_in(host)
+    symbols[average] = np.array([*shares])[
+        shuffled([*shares.values()], average.sum(), np.random.default_rng(0))
+    ]
+    return list(symbols.tolist())
+
+
+def shuffled(shares: Any, count: int, rng: np.random.Generator) -> np.ndarray:
+    """So many numbers of shares, each as often as its share says."""
+    ends = np.rint(np.cumsum(shares) / np.sum(shares) * count)
+    return np.asarray(np.searchsorted(ends, rng.permutation(count), "right"))
+
+
+def refilled(atoms: Atoms, host: str) -> Atoms:
+    """A repeated cell of a random alloy must not repeat its filling."""
+    atoms.set_chemical_symbols(symbols_of(all_of(host, len(atoms)), host))
     return atoms
 
 

@@ -9,6 +9,7 @@ from ase import Atoms
 
 from gbirr.geometry.crystal import Crystal
 from gbirr.structures.grain import Array, Grain, Species, all_of
+from gbirr.structures.nearby import lengths_A, wrapped_A
 from gbirr.structures.slab import Slab, tiled
 
 
@@ -103,6 +104,22 @@ def in_vacuum(
     edges_A[:2, :2], edges_A[2, 2] = plane_A, np.ptp(z_A) + vacuum_A
     lifted_A = positions_A + np.array([0, 0, vacuum_A / 2 - z_A.min()])
     return PeriodicCell(edges_A, lifted_A, all_of("X", len(z_A)) if species is None else species)
+
+
+def ball_in_vacuum(
+    plane_A: Array, positions_A: Array, species: Species, centre_A: Array, reach_A: float
+) -> tuple[PeriodicCell, np.ndarray]:
+    """Of a slab that is repeated without end, nearest first. Also whose image each atom is."""
+    aside = np.ceil(reach_A * np.linalg.norm(np.linalg.inv(plane_A), axis=0)).astype(int)
+    layer = np.flatnonzero(abs(positions_A[:, 2] - centre_A[2]) < reach_A)
+    around_A = tiled(wrapped_A(positions_A[layer] - centre_A, plane_A), plane_A, tuple(2 * aside))
+    around_A[:, :2] -= aside @ plane_A
+    apart_A = lengths_A(around_A)
+    near = np.argsort(apart_A)[: np.sum(apart_A < reach_A)]
+    owners = layer[near % len(layer)]
+    return PeriodicCell(
+        4 * reach_A * np.eye(3), around_A[near] + 2 * reach_A, species[owners]
+    ), owners
 
 
 def slab_in_vacuum(slab: Slab, vacuum_A: float) -> PeriodicCell:

@@ -3,11 +3,13 @@
 The inversion maps one boundary onto the other, so the two are equivalent.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 from ase import Atoms
 
-from gbirr.structures.atoms import crystal_info, grain_numbers
+from gbirr.structures.atoms import crystal_info, grain_numbers, symbols_of
 from gbirr.structures.cells import bicrystal_cell, inverted
 from gbirr.structures.grain import Array, Grain
 from gbirr.structures.slab import Slab
@@ -23,7 +25,7 @@ def periodic_atoms(slab: Slab, centre_A: float, centres_A: Centres | None = None
         if centres_A
         else bicrystal_cell(slab)
     )
-    atoms = cell.atoms()
+    atoms = replace(cell, species=np.array(symbols_of(cell.species, slab.crystal.element))).atoms()
     atoms.new_array("grain", np.tile(grain_numbers(half_A, centre_A), 2))
     atoms.info |= crystal_info(slab)
     atoms.wrap()

@@ -1,7 +1,7 @@
 """The cell that a user wants a structure in."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, gcd, isfinite
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from ase import Atoms
 
 from gbirr.geometry.crystal import Crystal
+from gbirr.materials.formula import is_alloy
 from gbirr.structures.atoms import VACUUM_A, slab_atoms
 from gbirr.structures.axes import Axes
 from gbirr.structures.grain import Array
@@ -19,7 +20,7 @@ from gbirr.support.limits import MAX_ATOMS, refuse_above
 from gbirr.support.notes import warn
 
 _LARGE_ATOMS = 10_000
-_SHEAR_BY_STRAIN = 4.0
+_SHEAR_BY_STRAIN, _ALLOY_WIDTH_A = 4.0, 20.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class Shape:
         if found := re.fullmatch(r"[(\[]?([1-9]\d*) ?[x×, ] ?([1-9]\d*)[)\]]?", str(self.repeat)):
             return int(found[1]), int(found[2])
         raise InputError(f"'{self.repeat}' is not a repeat; give two counts, as in 2x3")
+
+    def for_host(self, host: str) -> "Shape":
+        """A random alloy needs a wide cell, unless the user has chosen the width."""
+        chosen = self.min_width_A or self.counts() != (1, 1)
+        return replace(self, min_width_A=_ALLOY_WIDTH_A) if is_alloy(host) and not chosen else self
 
     def require_room(self, crystal: Crystal) -> None:
         a_A = crystal.a_A

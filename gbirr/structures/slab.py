@@ -103,9 +103,9 @@ class Slab:
         """In the order of `positions_A`."""
         return np.concatenate([all_of(self.crystal.element, sum(self.cap_counts)), self.species])
 
-    def substituted(self, atoms: Any, element: str) -> "Slab":
+    def substituted(self, atoms: Any, elements: Any) -> "Slab":
         species = self.species.copy()
-        species[atoms] = element
+        species[atoms] = elements
         return replace(self, species=species)
 
     def pure(self) -> "Slab":

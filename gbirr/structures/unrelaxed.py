@@ -8,9 +8,10 @@ from gbirr.descriptions.reader import as_character
 from gbirr.geometry.cell import irreducible_cell
 from gbirr.geometry.character import Character
 from gbirr.geometry.hexagonal import parse_c_over_a
-from gbirr.materials.material import element_named, lattice_of
-from gbirr.materials.spacing import known_crystal, natural_state
-from gbirr.structures.atoms import VACUUM_A
+from gbirr.materials.formula import host_named, is_alloy
+from gbirr.materials.material import lattice_of
+from gbirr.materials.spacing import known_crystal, known_lattice_constant_A, natural_state
+from gbirr.structures.atoms import VACUUM_A, refilled
 from gbirr.structures.axes import Axes
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.merging import merged
@@ -50,14 +51,16 @@ def build(
     >>> atoms.get_chemical_formula(), atoms.cell.lengths()[:2].round(2).tolist()
     ('Cu96', [5.11, 5.11])
     """
-    element = element_named(element)
+    element = host_named(element)
     lattice = lattice_of(element, lattice)
     a_A = _experimental_A(element, lattice) if lattice_constant_A is None else lattice_constant_A
     if not (isfinite(a_A) and a_A > 0):
         raise InputError(
             f"the lattice constant is {a_A:g}, but must be finite and positive; give it in Å"
         )
-    shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal)
+    shape = Shape(periodic, thickness_A, vacuum_A, repeat, min_width_A, orthogonal).for_host(
+        element
+    )
     crystal = known_crystal(element, lattice).scaled(
         a_A, None if c_over_a is None else parse_c_over_a(c_over_a)
     )
@@ -80,10 +83,12 @@ def build(
     slab = merged(slab, CLASH * crystal.neighbour_distance_A)
     atoms = shape.widened(shape.stacked(slab, centre_A, _EXACT_A), Axes(bicrystal))
     atoms.info["lattice_constant_A"] = a_A
-    return atoms
+    return refilled(atoms, element)
 
 
 def _experimental_A(element: str, lattice: str) -> float:
+    if is_alloy(element):
+        return known_lattice_constant_A(element, lattice)
     state = natural_state(element)
     if state.get("symmetry") != lattice:
         raise InputError(

@@ -23,7 +23,7 @@ _OF_MELTING = (0.12, 0.3, 0.5, 0.7, 0.9)
 _USUAL_STRAIN = 0.02  # at the melting point
 _NORMALS = ((1, 0, 0), (0, 0, 1))
 # How much each normal shrinks as each axis in the plane grows. Rough values will do.
-_POISSON = {1: [[1.2]], 2: [[0.45, 0.35], [0.65, 0.0]]}
+POISSON = {1: [[1.2]], 2: [[0.45, 0.35], [0.65, 0.0]]}
 _TRIES, _SAMPLES, _SAMPLE_STEPS = 3, 30, 16
 _HALF, _WIDTH, _MOLTEN = 5.0, 6.0, 0.45  # in neighbour distances
 ATOM_STEPS = len(_OF_MELTING) * _TRIES * (WARMING_STEPS + _SAMPLES * _SAMPLE_STEPS) * 800
@@ -56,7 +56,7 @@ def thermal_expansion(forces: Forces, cache: Cache) -> Expansion:
 def _fitted(forces: Forces) -> Array:
     material, rng, found = forces.material, np.random.default_rng(1), list[Array]()
     axes = 1 + len(material.crystal.ratios)
-    response, rate = np.eye(axes) + _POISSON[axes], np.full(axes, _USUAL_STRAIN)
+    response, rate = np.eye(axes) + POISSON[axes], np.full(axes, _USUAL_STRAIN)
     for share in _OF_MELTING:
         tried = [share * rate]
         for _ in range(_TRIES):

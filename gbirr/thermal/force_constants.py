@@ -30,7 +30,7 @@ def hessian_of(
     """Of the `free` atoms, given by their numbers. Those of one kind have the same surroundings."""
     cell = replace(cell, positions_A=cell.wrapped_A())
     order = np.argsort(cell.positions_A[free, 2], kind="stable")
-    if forces.core:
+    if forces.core and np.all(cell.species == forces.material.element):
         return _of_eam(cell, free[order], forces.core.eam)
     reach_A = _REACH * forces.material.crystal.neighbour_distance_A
     kinds = (free if kinds is None else kinds)[order]

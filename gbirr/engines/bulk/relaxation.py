@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from ase.data import atomic_masses, atomic_numbers
 
 from gbirr.engines.bulk.exact import exact_floor
 from gbirr.engines.bulk.fitted import fitted_floor
@@ -21,6 +20,7 @@ from gbirr.geometry.crystal import Crystal
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.faults import likely_fault
+from gbirr.materials.formula import mass_of
 from gbirr.materials.material import PS, Material
 from gbirr.materials.potential import Potential
 from gbirr.materials.spacing import is_far_from_nature, known_crystal, known_lattice_constant_A
@@ -78,7 +78,7 @@ def _material_on(floor: Floor, potential: Potential, start_A: float | None) -> M
         remarks.append(f"there is no stable one nearer to {start_A:g} Å")
     taken = f"{potential.name}: {lattice} {element} is in the minimum at a = {a_A:.4f} Å"
     facts: dict[str, Any] = floor.facts | crystal.ratios
-    frequency_rad_ps = sqrt(floor.stiffness_eV_A2 / atomic_masses[atomic_numbers[element]]) * PS
+    frequency_rad_ps = sqrt(floor.stiffness_eV_A2 / mass_of(element)) * PS
     return Material(
         element, lattice, potential, a_A, floor.energy_eV_atom,
         einstein_frequency_rad_ps=frequency_rad_ps, **facts,

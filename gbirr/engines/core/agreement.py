@@ -58,7 +58,7 @@ def rattled_crystal(material: Material) -> Slab:
     slab = perfect_slab(material.crystal, (3, 1, 0)).repeated(3, 2, 1)
     spread_A = _RATTLE * slab.crystal.neighbour_distance_A
     steps_A = np.random.default_rng(0).normal(0, spread_A, slab.mobile_A.shape)
-    slab = slab.substituted(0, material.species[-1])
+    slab = slab.substituted(slice(len(material.species) - 1), material.species[1:])
     return replace(slab, mobile_A=slab.mobile_A + steps_A)
 
 

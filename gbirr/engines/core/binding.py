@@ -12,7 +12,7 @@ from gbirr.engines.core.build import library_path
 
 OK, BLOWN_UP, NO_MEMORY, BAD_ARGUMENT = range(4)
 LANGEVIN, RESCALING = range(2)
-MOST_REFLECTIONS, MOST_NEAR, SUMS = 24, 32, 5
+MOST_REFLECTIONS, MOST_NEAR, MOST_ELEMENTS, SUMS = 24, 32, 16, 5
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
 _INTS = np.ctypeslib.ndpointer(np.int32, flags="C_CONTIGUOUS")
 
@@ -70,6 +70,15 @@ class Motion(ctypes.Structure):
     _fields_ = (("kT_eV", c_double), ("order", c_double), ("sums", c_double * SUMS))
 
 
+class Exchange(ctypes.Structure):
+    _fields_ = (
+        ("kT_eV", c_double),
+        ("potentials_eV", c_double * MOST_ELEMENTS),
+        ("room_A", c_double),
+        *((name, c_int32 * MOST_ELEMENTS) for name in ("takes_part", "between", "more", "fewer")),
+    )
+
+
 _CALLS = {
     "gbirr_path": (c_char_p, c_int32),
     "gbirr_create": (c_void_p, POINTER(Eam), c_int32),
@@ -85,6 +94,17 @@ _CALLS = {
     "gbirr_settle": (c_int, c_void_p, POINTER(Tiering), c_double, c_int32),
     "gbirr_launch": (c_int, c_void_p, POINTER(Dynamics), _DOUBLES),
     "gbirr_integrate": (c_int, c_void_p, c_int32, c_double, c_double),
+    "gbirr_exchange": (
+        c_int,
+        c_void_p,
+        POINTER(Exchange),
+        c_int32,
+        _INTS,
+        _DOUBLES,
+        _DOUBLES,
+        _INTS,
+        _DOUBLES,
+    ),
     "gbirr_read_motion": (c_int, c_void_p, POINTER(Motion), _DOUBLES, _DOUBLES),
     "gbirr_read": (c_int, c_void_p, POINTER(Tiering), _DOUBLES, _DOUBLES, _DOUBLES),
     "gbirr_read_chi": (c_int, c_void_p, c_int32, _DOUBLES),

@@ -26,3 +26,6 @@ class Keys(Config):
 
     def resolved(self, material: Material) -> dict[str, Any]:
         return super().resolved(material) | {"model": self.wants_model}
+
+    def needing_one_element(self) -> list[str]:
+        return super().needing_one_element() + ["entropy"] * self.entropy

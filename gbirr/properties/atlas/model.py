@@ -10,7 +10,7 @@ import pandas as pd
 
 from gbirr.campaign.store import DamagedError, read_versioned, write_versioned
 from gbirr.descriptions.frames import Floats, Frames, disorientation_deg, unit
-from gbirr.materials.material import element_named
+from gbirr.materials.formula import host_named
 from gbirr.properties.atlas.features import MODEL_METHOD, Features
 from gbirr.properties.atlas.gaussian_process import Parameters, Sample
 from gbirr.properties.atlas.neighbours import cones, is_near_any
@@ -98,7 +98,7 @@ class Model:
         return {"element": self.material["element"], "potential": Path(name).name}
 
     def require_element(self, element: str | None) -> None:
-        if element and element_named(element) != self.material["element"]:
+        if element and host_named(element) != self.material["element"]:
             raise InputError(
                 "this model is of {element}, with {potential}, ".format(**self.fitted_to)
                 + f"and not of {element}; give the atlas of that element"

@@ -26,3 +26,6 @@ class Keys(Config):
             with concerning("diffusion"):
                 resolved["diffusion"] = self.diffusion.resolved(material).model_dump()
         return resolved
+
+    def needing_one_element(self) -> list[str]:
+        return super().needing_one_element() + ["diffusion"] * self.diffusion.enabled

@@ -11,6 +11,7 @@ from ase import Atoms
 
 from gbirr.engines.forces import Forces
 from gbirr.materials.calculator import Calculator
+from gbirr.materials.formula import require_one_element
 from gbirr.materials.settings import as_plain_values
 from gbirr.properties.diffusion.activation import law_of
 from gbirr.properties.diffusion.measuring import DIFFUSION_METHOD, Diffusivity, Experiment
@@ -61,6 +62,7 @@ def diffuse(
     own["temperatures_K"] = np.ravel(temperature_K).tolist() or None
     DiffusionSettings.checked(**own)
     search = search_behind(character, element, potential, **keywords)
+    require_one_element(search.given.element, "diffusion")
     if isinstance(search.potential, Calculator):
         raise InputError(f"diffusion: {NEEDS_LAMMPS}; use a LAMMPS potential")
     with search.opened():

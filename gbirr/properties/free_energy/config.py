@@ -21,3 +21,6 @@ class Keys(Config):
             with concerning("free_energy"):
                 resolved["free_energy"] = self.free_energy.resolved(material).model_dump()
         return resolved
+
+    def needing_one_element(self) -> list[str]:
+        return super().needing_one_element() + ["free_energy"] * self.free_energy.enabled

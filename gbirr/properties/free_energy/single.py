@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gbirr.engines.forces import Forces
+from gbirr.materials.formula import require_one_element
 from gbirr.materials.settings import as_plain_values
 from gbirr.properties.free_energy.curves import FREE_ENERGY_METHOD, free_energies
 from gbirr.properties.free_energy.settings import FreeEnergySettings
@@ -53,6 +54,7 @@ def free_energy(
     own["temperatures_K"] = np.ravel(temperature_K).tolist() or None
     FreeEnergySettings.checked(**own)
     search = search_behind(character, element, potential, **keywords)
+    require_one_element(search.given.element, "a free energy")
     with search.opened() as calculator:
         given = FreeEnergySettings.checked(seed=search.wanted.seed, **own).resolved(search.material)
         phases, cpu_s = [search.structure(calculator)], 0.0

@@ -5,6 +5,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from gbirr.inputs.config import Config
+from gbirr.materials.formula import is_alloy
 from gbirr.materials.material import Material
 from gbirr.properties.mobility.settings import NEEDS_LAMMPS, MobilitySettings
 from gbirr.properties.mobility.stages import labels_of
@@ -15,9 +16,9 @@ class Keys(Config):
     mobility: MobilitySettings = MobilitySettings()
 
     @model_validator(mode="after")
-    def _no_mobility_with_a_calculator(self) -> Self:
-        if self.material.calculator and self.mobility.enabled:
-            if "mobility" in self.model_fields_set:
+    def _off_unless_it_can_be_had(self) -> Self:
+        if (self.material.calculator or is_alloy(self.material.element)) and self.mobility.enabled:
+            if self.material.calculator and "mobility" in self.model_fields_set:
                 raise ValueError(
                     f"{NEEDS_LAMMPS}; set mobility to false, or use a LAMMPS potential"
                 )
@@ -38,3 +39,8 @@ class Keys(Config):
         if self.mobility.enabled:
             resolved["mobility"] |= self.mobility.resolved(material).model_dump()
         return resolved
+
+    def needing_one_element(self) -> list[str]:
+        return super().needing_one_element() + ["mobility"] * (
+            self.mobility.enabled and "mobility" in self.model_fields_set
+        )

@@ -14,6 +14,7 @@ import pandas as pd
 from gbirr.campaign.stage import Given, Record, Stage
 from gbirr.campaign.store import RECORD, read_versioned, write_versioned
 from gbirr.materials.calculator import Calculator
+from gbirr.materials.formula import require_one_element
 from gbirr.materials.material import Material
 from gbirr.materials.settings import as_plain_values
 from gbirr.properties.mobility.experiment import Experiment
@@ -76,6 +77,7 @@ def mobility(
     """
     own = {key: as_plain_values(keywords.pop(key)) for key in _OWN_KEYS & keywords.keys()}
     search = search_behind(character, element, potential, **keywords)
+    require_one_element(search.given.element, "mobility")
     usual = {"seeds": max(1, search.wanted.seed), "engine": search.wanted.engine}
     given = MobilitySettings.checked(temperatures_K=np.ravel(temperature_K).tolist(), **usual | own)
     if isinstance(search.potential, Calculator):

@@ -20,3 +20,6 @@ class Keys(Config):
     def structure_stage(self) -> str:
         chosen = self.phases.enabled and self.phases.start_from is not None
         return "phase" if chosen else super().structure_stage
+
+    def needing_one_element(self) -> list[str]:
+        return super().needing_one_element() + ["phases"] * self.phases.enabled

@@ -9,6 +9,7 @@ import pandas as pd
 from ase import Atoms
 
 from gbirr.engines.forces import Forces
+from gbirr.materials.formula import require_one_element
 from gbirr.properties.phases.excess import described
 from gbirr.search.relax import Relaxed, search_behind
 from gbirr.search.single import Boundary
@@ -47,6 +48,7 @@ def phases(
     0        904.78             0.32             0.22
     """
     search = search_behind(character, element, potential, **keywords)
+    require_one_element(search.given.element, "phases")
     with search.opened() as calculator:
         found = search.phases(calculator)
         axes = Axes(found.structures[0].slab.bicrystal, search.potential.name)

@@ -17,7 +17,7 @@ from gbirr.structures.slab import Slab
 
 CLEAVAGE_METHOD = 2
 # How many planes are opened rigidly, and how many of those are relaxed.
-_ON_THE_CORE, _ELSEWHERE = (40, 24), (4, 2)
+_ON_THE_CORE, _ROUGHLY, _ELSEWHERE = (40, 24), (40, 3), (4, 2)
 _ROUGH_EV_A, _FINE_EV_A = 0.01, 1e-3  # the first is enough to rank them
 _BOND, _SOFTENING, _LEAST_GAP = 1.45, 3.0, 3.0  # in neighbour distances
 _ONE_LAYER_A = 0.02
@@ -37,9 +37,11 @@ class Cohesion:
         return {name: value for name, value in vars(self).items() if "work" in name}
 
 
-def cohesion_of(slab: Slab, forces: Forces) -> Cohesion:
-    fast, reference, material = forces.minimiser, judge_of(forces), forces.material
-    opened, kept = _ON_THE_CORE if forces.core else _ELSEWHERE
+def cohesion_of(slab: Slab, forces: Forces, *, roughly: bool = False) -> Cohesion:
+    """It is found `roughly` for one of an alloy's many structures, which are large."""
+    fast, material = forces.minimiser, forces.material
+    reference = fast if roughly else judge_of(forces)
+    opened, kept = (_ROUGHLY if roughly else _ON_THE_CORE) if forces.core else _ELSEWHERE
     heights_A = _planes_A(slab, centre_of(slab))[:opened]
     parted = {height_A: cleaved(slab, height_A, material) for height_A in heights_A}
     rigid_eV = {height_A: _energy_eV(fast, each) for height_A, each in parted.items()}

@@ -18,14 +18,19 @@ _PICTURE_DPI, _BULK_SITES_SHOWN = 150, 3
 @options.description
 @options.tolerance
 @options.material
-@click.option("--solute", required=True, help="The solute's chemical symbol, or vacancy.")
+@options.solutes("The solute's chemical symbol, or vacancy.")
 @click.option(
     "--sites",
     metavar="substitutional|interstitial|both",
     help="Which sites to try.  [default: the kind that the solute has in the crystal, and the "
     "other if that can compete]",
 )
-@options.temperatures("300, 600 and 900")
+@options.temperatures("300, 600 and 900, for a dilute solute")
+@click.option(
+    "--relative-error",
+    help="With a concentration, the runs grow until they reach it.  [default: 0.05]",
+)
+@click.option("--max-sweeps", help="The longest that those runs get.  [default: 2400]")
 @click.option(
     "--vibrations/--no-vibrations",
     default=True,
@@ -51,25 +56,38 @@ _PICTURE_DPI, _BULK_SITES_SHOWN = 150, 3
     "--output",
     type=options.FILE,
     help="Save the structure with each site's energy in this .xyz or .extxyz file, and a picture "
-    "of the sites beside it.",
+    "of the sites beside it. With a concentration, save the structure in equilibrium, and a picture of its profile.",
 )
 @options.as_json
-def segregate(element: str, solute: str, output: Path | None, as_json: bool, **given: Any) -> None:
+def segregate(
+    element: str, solute: tuple[str, ...], output: Path | None, as_json: bool, **given: Any
+) -> None:
     """Find a solute's segregation energies at a boundary.
 
     It searches for the pure boundary's structure, and then relaxes one solute atom at each distinct
-    site, in the place of an atom or between them. The potential must describe both elements.
+    site, in the place of an atom or between them. With --concentration and --temperature, the solutes interact, and it gives
+    their excess in equilibrium. The potential must describe all elements.
     """
+    from gbirr.properties.segregation.equilibrated import Equilibrated
     from gbirr.properties.segregation.segregate import segregate as segregation_of
     from gbirr.structures.formats import require_xyz, write_structure
 
     settings = options.potential_in(given) | options.search_in(given)
     settings |= {key: given.pop(key) for key in ("width_A", "check_sites", "sites", "vibrations")}
-    settings["temperature_K"] = given.pop("temperature_K") or None
+    warm = ("temperature_K", "concentration", "relative_error", "max_sweeps")
+    settings |= {key: given.pop(key) or None for key in warm}
     if output:
         require_xyz(output, "a value for each atom")
     found = segregation_of(options.reader(given), element, solute, **settings)
     details = found.details
+    if isinstance(found, Equilibrated):
+        click.echo(json.dumps(details) if as_json else "\n".join(_equilibrium_lines(details)))
+        if output and found.atoms:
+            from gbirr.properties.segregation.profiles import draw_profile_file  # slow to import
+
+            write_structure(found.atoms, output)
+            draw_profile_file(details, output.with_suffix(".png"), _PICTURE_DPI)
+        return
     click.echo(json.dumps(details) if as_json else "\n".join(_for_people(details)))
     if output:
         from gbirr.properties.segregation.site_map import draw_site_map  # slow to import
@@ -87,17 +105,37 @@ def segregate(element: str, solute: str, output: Path | None, as_json: bool, **g
 @options.material
 @options.search
 @options.phase
+@options.solutes("A solute with which the boundary first comes to equilibrium.")
+@click.option("--temperature", "temperature_K", help="That of the equilibrium, in K.")
 @options.as_json
 def cleave(element: str, as_json: bool, **given: Any) -> None:
-    """Find a pure boundary's work of separation.
+    """Find a boundary's work of separation.
 
     It searches for the boundary's structure, and parts it on its weakest flat plane.
     """
     from gbirr.properties.segregation.segregate import cleave as cleaved
 
     settings = options.potential_in(given) | options.search_in(given)
+    settings |= {
+        key: given.pop(key) or None for key in ("solute", "concentration", "temperature_K")
+    }
     details = cleaved(options.reader(given), element, **settings).details
-    click.echo(json.dumps(details) if as_json else "\n".join(_cohesion_lines(details)))
+    lines = _equilibrium_lines if "excesses" in details else _cohesion_lines
+    click.echo(json.dumps(details) if as_json else "\n".join(lines(details)))
+
+
+def _equilibrium_lines(details: dict[str, Any]) -> list[str]:
+    from gbirr.properties.segregation.equilibrated import describe
+    from gbirr.search.margin import describe_energy
+
+    spent = (
+        "{sweeps} sweeps from each start in {equilibrium_cpu_s:.0f} CPU-s, by {equilibrium_engine}"
+    )
+    return [
+        f"{details['label']}: {describe_energy(details)}",
+        *describe(details),
+        *[spent.format(**details)] * bool(details["sweeps"]),
+    ]
 
 
 def _cohesion_lines(details: dict[str, Any]) -> list[str]:

@@ -17,5 +17,5 @@ class Keys(Config):
     def further_potentials(self, near: Path) -> dict[str, Potential]:
         with concerning("solutes"):
             elements = (solute for solute in self.solutes if solute != VACANCY)
-            own = {solute: self.material.find_potential(near, solute) for solute in elements}
+            own = {solute: self.material.find_potential(near, [solute]) for solute in elements}
         return super().further_potentials(near) | own

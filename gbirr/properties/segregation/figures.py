@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from gbirr.campaign.derived import note_derived
 from gbirr.properties.segregation.isotherm import MOST_DILUTE, Pool
+from gbirr.properties.segregation.profiles import COLOURS
 from gbirr.properties.segregation.site_map import SEGREGATION_LABEL, draw_site_map
 from gbirr.properties.segregation.spectrum import FIT, Spectrum
 from gbirr.properties.segregation.stages import SITES
@@ -20,10 +21,8 @@ from gbirr.properties.segregation.tables import POOLED, Solutes, Surveyed, pool_
 from gbirr.report.chapter import Family, Plot
 from gbirr.report.style import (
     BLUE,
-    GREEN,
     GREY,
     ORANGE,
-    PINK,
     legend_above,
     literal,
     mark_rows,
@@ -31,7 +30,6 @@ from gbirr.report.style import (
 from gbirr.report.trends import axis_label, is_joined, places_in
 from gbirr.support.files import link_or_copy
 
-_COLOURS = (BLUE, ORANGE, GREEN, PINK, "#E69F00", "#56B4E9", "#000000")
 _MAP_DPI = 110
 _TRACE = 1e-30  # a concentration at which no site is full
 
@@ -124,7 +122,7 @@ def _draw_isotherms(panels: list[Axes], pool: Pool, given: dict[str, Any]) -> No
     for axes, column in zip(panels, ("coverage", "excess_per_nm2"), strict=True):
         values = np.array([curve[column] for curve in curves], float)
         for number, (curve, y) in enumerate(zip(curves, values, strict=True)):
-            colour, label = _COLOURS[number % len(_COLOURS)], f"{curve['temperature_K'][0]:g} K"
+            colour, label = COLOURS[number % len(COLOURS)], f"{curve['temperature_K'][0]:g} K"
             axes.plot(x, y, color=colour, label=label, lw=1.4)
         positive = (values > 0).any() and not (values <= 0).any()
         axes.set(xscale="log", yscale="log" if positive else "linear", xlim=x[[0, -1]])
@@ -154,7 +152,7 @@ def _draw_trends(figure: Figure, solutes: Solutes, family: Family) -> None:
         rows = solutes.spectra[solutes.spectra["solute"] == solute].set_index("id")
         found = rows.reindex(own["id"])[["mean_eV", "lowest_eV", "embrittling_potency_eV"]]
         mean_eV, lowest_eV, potency_eV = found.to_numpy(float).T
-        colour, name = _COLOURS[number % len(_COLOURS)], literal(solute)
+        colour, name = COLOURS[number % len(COLOURS)], literal(solute)
         plot(energies, mean_eV, colour, f"{name}, mean")
         plot(energies, lowest_eV, colour, "strongest", hollow=True)
         plot(potencies, potency_eV, colour, f"{name} at its strongest site")

@@ -49,7 +49,7 @@ class LocalSwapper(Swapper):
     def __init__(self, core: CoreEngine, vibrations: Vibrations | None = None) -> None:
         super().__init__(core, vibrations)
         self._bulk_done: list[tuple[Stage, Swap]] = []
-        self._bulk_vibrations_eV: dict[int, Array] = {}
+        self._bulk_vibrations_eV: dict[tuple[int, int], Array] = {}
 
     @property
     def room_A(self) -> float:
@@ -107,12 +107,22 @@ class LocalSwapper(Swapper):
                 break
         if not vibrating:
             return found
+        count = self._neighbours(place, found)
         return self._vibrating(
-            place, found, lambda: self._vibrations_eV(place.kind, stage) - self._of_bulk_eV(number)
+            place,
+            found,
+            lambda: self._vibrations_eV(place.kind, stage, count) - self._of_bulk_eV(number, count),
         )
 
+    def _neighbours(self, place: Place, found: Swap) -> int:
+        """A hole that only feels the boundary's strain changes little beyond its first shell."""
+        assert self.reference
+        strained = place.kind == self.reference.kind == INTERSTITIAL and place.in_crystal
+        alike = found.neighbours == self.reference.neighbours and abs(found.energy_eV) < _ALIKE_EV
+        return self.reference.neighbours if strained and alike else self.reference.vibrating
+
     def _judged(self, spheres: Spheres, stage: Stage, found: Swap) -> Swap:
-        calm = found.settled and farthest_A(stage.offsets_A) < FAR * self.spacing_A
+        calm = found.settled and farthest_A(stage.of_atoms_A) < FAR * self.spacing_A
         if calm or found.absorbed:
             return found
         # A soft boundary creeps back under forces so small that they pass for none.
@@ -133,12 +143,12 @@ class LocalSwapper(Swapper):
         found = self._outcome(place, stage.change_eV, around_A, offsets_A, own_A[0])
         return replace(found, free_atoms=len(stage.offsets_A))
 
-    def _vibrations_eV(self, kind: str, stage: Stage) -> Array:
-        assert self.vibrations and self.reference
+    def _vibrations_eV(self, kind: str, stage: Stage, neighbours: int) -> Array:
+        assert self.vibrations
         moved_A, count = stage.pure_A.copy(), min(len(stage.offsets_A), len(stage.pure_A))
         moved_A[-count:] += stage.offsets_A[-count:]
         apart_A = lengths_A(stage.pure_A[:-1] - (kind == INTERSTITIAL) * moved_A[-1])
-        near, site = np.argsort(apart_A)[: self.reference.vibrating], len(apart_A)
+        near, site = np.argsort(apart_A)[:neighbours], len(apart_A)
         found_eV = []
         for positions_A, densities, element, is_there in (
             (moved_A, stage.densities, 1, kind != VACANCY),
@@ -149,12 +159,14 @@ class LocalSwapper(Swapper):
             found_eV.append(self.vibrations.of_cluster_eV(cluster, np.r_[near, site : len(types)]))
         return np.asarray(found_eV[0] - found_eV[1])
 
-    def _of_bulk_eV(self, number: int) -> Array:
+    def _of_bulk_eV(self, number: int, neighbours: int) -> Array:
         assert self.reference
-        if number not in self._bulk_vibrations_eV:
+        if (key := (number, neighbours)) not in self._bulk_vibrations_eV:
             stage = self._bulk_done[number][0]
-            self._bulk_vibrations_eV[number] = self._vibrations_eV(self.reference.kind, stage)
-        return self._bulk_vibrations_eV[number]
+            self._bulk_vibrations_eV[key] = self._vibrations_eV(
+                self.reference.kind, stage, neighbours
+            )
+        return self._bulk_vibrations_eV[key]
 
     def _in_the_bulk(self, number: int) -> tuple[Stage, Swap]:
         """The large spheres are seldom needed, so each waits until it is."""
@@ -176,6 +188,6 @@ def _dies_out(before_eV: float, step_eV: float) -> bool:
 
 def _is_like(stage: Stage, bulk: Stage, found: Swap) -> bool:
     """Then the surroundings cost both the same, and the smallest sphere will do."""
-    ours_A, theirs_A = (np.linalg.norm(each.offsets_A) for each in (stage, bulk))
+    ours_A, theirs_A = (np.linalg.norm(each.of_atoms_A) for each in (stage, bulk))
     close = abs(ours_A - theirs_A) < _ALIKE * theirs_A + _ALIKE_A
     return bool(close) and abs(found.energy_eV) < _ALIKE_EV

@@ -14,6 +14,7 @@ from gbirr.structures.slab import Slab
 SAME_PLACE = 0.1  # in neighbour distances: less than a light atom's zero-point motion
 BLOCKED_A = 2.1  # no two atoms of H are closer in a metal: Switendick, Z. Phys. Chem. 117 (1979) 89
 _REACH, _TELLING_NEIGHBOURS = 3.0, 8  # the first is in neighbour distances
+_TOUCHING = 1.45  # of the distance to a hole's nearest atom
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,12 @@ class Hosts:
         (inside_A,) = self.slab.wrapped(point_A[None])
         nearest = self._tree.query(inside_A, np.arange(1, count + 1))[1]
         return self.images_A[nearest] - inside_A, self._mobile[nearest]
+
+    def are_in_crystal(self, points_A: Array, is_bulk: np.ndarray) -> np.ndarray:
+        """Whether no atom of the boundary touches each hole. The first mobile ones are told."""
+        apart_A, nearest = self._tree.query(self.slab.wrapped(points_A), _TELLING_NEIGHBOURS)
+        odd = np.isin(self._mobile[nearest], np.flatnonzero(~is_bulk))
+        return ~np.any(odd & (apart_A < _TOUCHING * apart_A[:, :1]), axis=1)
 
     def turned_A(self, offset_A: Sequence[float]) -> Array:
         """In a perfect slab, an offset along the crystal's axes under each symmetry."""

@@ -1,20 +1,23 @@
 """One boundary and one solute, from the character to the sites."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 from ase import Atoms
 
+from gbirr.alloying.settings import State, concentrations_in, state_of
 from gbirr.engines.forces import Forces, apart
 from gbirr.geometry.character import Character
 from gbirr.materials.alloy import solute_named
 from gbirr.materials.calculator import Calculator
+from gbirr.materials.formula import is_alloy
 from gbirr.materials.settings import as_plain_values
 from gbirr.properties.segregation.check import checked_sites
 from gbirr.properties.segregation.cohesion import cohesion_of
+from gbirr.properties.segregation.equilibrated import WORKS, Equilibrated, describe, equilibrated
 from gbirr.properties.segregation.forces import Asked, alloy_of, checked_kinds
 from gbirr.properties.segregation.isotherm import vibration_columns
 from gbirr.properties.segregation.records import (
@@ -27,10 +30,10 @@ from gbirr.properties.segregation.settings import SegregationSettings
 from gbirr.properties.segregation.spectrum import Spectrum
 from gbirr.properties.segregation.survey import survey
 from gbirr.search.relax import Relaxed, search_behind
-from gbirr.search.single import Boundary
+from gbirr.search.single import Boundary, SingleSearch
 from gbirr.structures.axes import Axes
 from gbirr.structures.shapes import placed
-from gbirr.support.errors import InputError
+from gbirr.support.errors import InputError, SimulationError
 from gbirr.support.files import digest
 from gbirr.support.journal import Journal
 
@@ -54,7 +57,7 @@ class Segregated:
 def segregate(
     character: Boundary | Relaxed,
     element: str | None = None,
-    solute: str | None = None,
+    solute: str | Sequence[str] | None = None,
     potential: str | os.PathLike[str] | None = None,
     *,
     width_A: float | None = None,
@@ -62,8 +65,11 @@ def segregate(
     sites: str | None = None,
     temperature_K: float | Sequence[float] | None = None,
     vibrations: bool = True,
+    concentration: float | Sequence[float] | Mapping[str, float] | None = None,
+    relative_error: float | None = None,
+    max_sweeps: int | None = None,
     **keywords: Any,
-) -> Segregated:
+) -> Segregated | Equilibrated:
     """Find a boundary's structure, and a solute's segregation energy at each distinct site.
 
     Give the result of `relax` and the solute, or else a boundary, the element, the solute and the
@@ -73,6 +79,11 @@ def segregate(
     `check_sites` is how many sites LAMMPS relaxes again as a check, and `width_A` is the width of
     the solute's cell where the compiled core is not used. The other keywords are those of `relax`,
     from `lattice` to `progress`.
+
+    With a `concentration` and one `temperature_K`, the solutes interact, and the result has their
+    `excess_per_nm2` in equilibrium, its error, a `profile` and `atoms`. Several solutes take one
+    concentration each, and a random alloy needs none. The runs grow until they have the
+    `relative_error`, or `max_sweeps`.
 
     Aluminium avoids the central plane of this boundary in iron, and prefers the next one:
 
@@ -86,9 +97,23 @@ def segregate(
     """
     if isinstance(character, Relaxed) and solute is None:
         element, solute = None, element
-    if solute is None:
+    search = search_behind(character, element, potential, **keywords)
+    if concentration is not None or is_alloy(search.given.element):
+        if check_sites or sites or width_A:
+            raise InputError("sites, width and check_sites are for a dilute solute; leave them out")
+        effort = {
+            "relative_error": relative_error,
+            "max_sweeps": max_sweeps,
+            "seed": search.wanted.seed,
+        }
+        return equilibrated(
+            search, state_of(concentrations_in(solute, concentration), temperature_K, **effort)
+        )
+    if not solute:
         raise InputError("the solute is missing; name it, or use `cleave` for the pure boundary")
-    solute = solute_named(solute)
+    if not isinstance(solute, str) and len(solute) > 1:
+        raise InputError("several solutes need a concentration each; give those, or one solute")
+    solute = solute_named(solute if isinstance(solute, str) else solute[0])
     given = {
         "width_A": width_A,
         "check_sites": check_sites,
@@ -97,7 +122,6 @@ def segregate(
     }
     given |= {} if temperature_K is None else {"temperatures_K": as_plain_values(temperature_K)}
     settings = SegregationSettings.checked(**given)
-    search = search_behind(character, element, potential, **keywords)
     with_solute = search.potential_with(solute)
     if check_sites and isinstance(with_solute, Calculator):
         raise InputError(
@@ -153,11 +177,16 @@ def cleave(
     character: Boundary | Relaxed,
     element: str | None = None,
     potential: str | os.PathLike[str] | None = None,
+    *,
+    solute: str | Sequence[str] | None = None,
+    concentration: float | Sequence[float] | Mapping[str, float] | None = None,
+    temperature_K: float | None = None,
     **keywords: Any,
 ) -> Cleaved:
-    """Find the work that it takes to part a pure boundary on its weakest flat plane.
+    """Find the work that it takes to part a boundary on its weakest flat plane.
 
-    Give the result of `relax`, or else what `relax` takes from `character` to `progress`.
+    Give the result of `relax`, or else what `relax` takes from `character` to `progress`. With a
+    `solute`, its `concentration` and a `temperature_K`, the boundary first comes to equilibrium.
 
     >>> import gbirr
     >>> found = gbirr.cleave("Σ3(111)", "Cu", "Cu_mishin1.eam.alloy", effort="quick")
@@ -165,6 +194,14 @@ def cleave(
     2457
     """
     search = search_behind(character, element, potential, **keywords)
+    if (
+        (concentrations := concentrations_in(solute, concentration))
+        or temperature_K is not None
+        or is_alloy(search.given.element)
+    ):
+        return _cleaved_alloy(
+            search, state_of(concentrations, temperature_K, seed=search.wanted.seed)
+        )
     with search.opened() as calculator:
         best, material = search.structure(calculator), search.material
         journal = Journal(
@@ -177,3 +214,11 @@ def cleave(
 
         works = apart(material.potential, work)
     return Cleaved(**works, energy_mJ_m2=best.energy_mJ_m2, details=search.details() | works)
+
+
+def _cleaved_alloy(search: SingleSearch, state: State) -> Cleaved:
+    found = equilibrated(search, state, with_gibbs=False)
+    if found.flag:
+        raise SimulationError(f"there is no structure to cleave; {describe(found.details)[0]}")
+    relaxed_mJ_m2, _, rigid_mJ_m2 = map(found.details.__getitem__, WORKS)
+    return Cleaved(relaxed_mJ_m2, rigid_mJ_m2, found.details["energy_mJ_m2"], found.details)

@@ -45,10 +45,8 @@ def draw_site_map(atoms: Atoms, a_A: float, label: str, paths: Iterable[Path], d
             for axes, view in zip(pictures, views, strict=True):
                 discs = draw_view(axes, replace(view, values=-view.values), size_A, scale)
                 discs.set_cmap(discs.get_cmap().with_extremes(bad="0.3"))
-        if len(layers) > 1:
-            pictures[1].set_title("small: holes\nthat attract", loc="right", fontsize=7.5)
-        if not sound.all():
-            pictures[0].set_title("dark grey: flagged", loc="right", fontsize=7.5)
+        notes = ["dark grey: flagged"] * (not sound.all()) + ["small: traps"] * (len(layers) > 1)
+        pictures[0].set_title("\n".join(notes), loc="right", fontsize=7.5)
         figure.colorbar(discs, cax=bar)
         bar.set_title(SEGREGATION_LABEL, loc="left")
         _draw_profile(profile, atoms, positions_A[:, 2])

@@ -81,6 +81,13 @@ class Symmetry:
     def images_A(self, point_A: Array) -> Array:
         return np.asarray(point_A @ self._turns + self._shifts_A)
 
+    def sides_at(self, point_A: Array) -> Site:
+        """Quickly, with only enough of its copies to tell its grains."""
+        flipped = np.argmin(self._turns[:, 2, 2])
+        return self._site(
+            [], np.array([point_A, point_A @ self._turns[flipped] + self._shifts_A[flipped]])
+        )
+
     def site_at(self, point_A: Array, within: float = SAME_PLACE) -> Site:
         """Its first copy is the point itself."""
         left_A, kept_A = np.vstack([point_A, self.images_A(point_A)]), []

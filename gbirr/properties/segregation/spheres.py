@@ -32,6 +32,11 @@ class Stage(NamedTuple):
     pure_densities: Array
     densities: Array
 
+    @property
+    def of_atoms_A(self) -> Array:
+        """The offsets without that of an interstitial, whose start was anywhere."""
+        return self.offsets_A if self.pure_densities[-1] else self.offsets_A[:-1]
+
 
 class Spheres:
     """Cuts them from a slab that is repeated without end."""

@@ -13,11 +13,10 @@ from gbirr.properties.segregation.local_hessian import Cluster, LocalHessian
 from gbirr.properties.segregation.records import GRID_K
 from gbirr.structures.cells import (
     PeriodicCell,
+    ball_in_vacuum,
     bicrystal_cell,
-    slab_in_vacuum,
 )
 from gbirr.structures.grain import Array, Species, types_of
-from gbirr.structures.nearby import lengths_A
 from gbirr.structures.slab import Slab
 from gbirr.thermal.harmonic import bulk_stiffnesses_eV_A2
 
@@ -89,14 +88,11 @@ class Vibrations:
             2 * material.cutoff_A if self.hessian else material.surface_depth_A + self._spacing_A
         )
         reach_A = depth_A + (len(atoms) * material.crystal.volume_A3_atom) ** (1 / 3)
-        whole = slab_in_vacuum(slab, 2 * reach_A)
-        own_A, images_A, owners = whole.with_images_A(reach_A)
-        apart_A = lengths_A(images_A - own_A[atoms[0]])
-        near = np.argsort(apart_A)[: np.sum(apart_A < reach_A)]
-        numbers = np.argmax(owners[near] == atoms[:, None], axis=1)
-        edge_A = 2 * (reach_A + material.cutoff_A)
-        inside_A = images_A[near] - own_A[atoms[0]] + edge_A / 2
-        return PeriodicCell(edge_A * np.eye(3), inside_A, whole.species[owners[near]]), numbers
+        whole_A = slab.positions_A()
+        ball, owners = ball_in_vacuum(
+            slab.cell_A, whole_A, slab.all_species(), whole_A[atoms[0]], reach_A
+        )
+        return ball, np.argmax(owners == atoms[:, None], axis=1)
 
     def _response_eV_A2(self, slab: Slab, atom: int) -> Array:
         return self._responses_eV_A2(bicrystal_cell(slab), np.array([atom]))[0]
@@ -121,12 +117,15 @@ class Vibrations:
         known = [atomic_numbers.get(each) for each in species.tolist()]
         masses_amu = np.repeat([atomic_masses[z] if z else _CLASSICAL_AMU for z in known], 3)
         scales = masses_amu**-0.5
-        squares, modes = np.linalg.eigh(matrix_eV_A2 * scales * scales[:, None])
-        floor_eV_A2 = (
-            units.kB * self._material.melting_K / 2 / (_WIDEST_SWING * self._spacing_A) ** 2
-        )
-        floors = floor_eV_A2 * (scales**2 @ modes**2)
-        return np.asarray(_of_modes_eV(np.maximum(squares, floors)).sum(axis=-1))
+        weighted, melting_K = matrix_eV_A2 * scales * scales[:, None], self._material.melting_K
+        floor_eV_A2 = units.kB * melting_K / 2 / (_WIDEST_SWING * self._spacing_A) ** 2
+        try:  # mostly none is so soft, and then the modes' shapes are not needed
+            np.linalg.cholesky(matrix_eV_A2 - floor_eV_A2 * np.eye(len(scales)))
+            squares = np.linalg.eigvalsh(weighted)
+        except np.linalg.LinAlgError:
+            squares, modes = np.linalg.eigh(weighted)
+            squares = np.maximum(squares, floor_eV_A2 * (scales**2 @ modes**2))
+        return np.asarray(_of_modes_eV(squares).sum(axis=-1))
 
 
 def _of_modes_eV(squared_frequencies: Array) -> Array:

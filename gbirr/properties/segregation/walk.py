@@ -32,7 +32,6 @@ from gbirr.properties.segregation.swap import (
 )
 from gbirr.search.measurement import Measurement
 from gbirr.structures.grain import Array
-from gbirr.structures.nearby import lengths_A
 from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import KilledError, SimulationError
@@ -40,8 +39,7 @@ from gbirr.support.journal import Journal
 
 # In neighbour distances. Sites are taken outwards until all within so deep a layer are quiet.
 _QUIET_DEPTH, _LIKE_THE_BULKS = 1.2, 0.12
-_MOST_ROUNDS, _LEAST_ROUND = 10, 100
-_TOUCHING, _MOST_TOUCHING = 1.45, 8  # the first is of the distance to a hole's nearest atom
+_MOST_ROUNDS, _LEAST_ROUND, _LEAST_GAIN = 10, 100, 0.01
 
 
 class Visit(NamedTuple):
@@ -139,17 +137,12 @@ class SiteWalk:
 
         return visit
 
-    def place_of(self, kind: str, atom: int | None, position_A: Array) -> Place:
-        if atom is None:
-            return Place(kind, position_A, in_crystal=self.is_in_crystal(position_A))
+    def place_of(self, kind: str, atom: int, position_A: Array) -> Place:
         starts_A = self._starts_A(atom) if kind == SUBSTITUTIONAL else []
         return Place(kind, position_A, atom, starts_A, bool(self._bulk[atom]))
 
     def is_in_crystal(self, point_A: Array) -> bool:
-        """Whether no atom of the boundary touches a hole."""
-        around_A, atoms = self.hosts.around(point_A, _MOST_TOUCHING)
-        touching = atoms[lengths_A(around_A) < _TOUCHING * np.linalg.norm(around_A[0])]
-        return bool(self._bulk[touching[(touching >= 0) & (touching < len(self._bulk))]].all())
+        return bool(self.hosts.are_in_crystal(point_A[None], self._bulk)[0])
 
     def _visited(
         self, depth_A: float, known: dict[str, Visit | None], hasty: bool
@@ -171,7 +164,10 @@ class SiteWalk:
             last_A = felt_A if is_own else core_A
             if all(site.distance_A >= last_A[grain] + quiet_A for grain in site.grain):
                 continue
-            place = self.place_of(place.kind, place.atom, place.position_A)
+            if place.atom is not None:
+                place = self.place_of(place.kind, place.atom, place.position_A)
+            elif not is_new(place.position_A):
+                continue
             if place.name not in known:
                 known[place.name] = visit(place, is_new if place.atom is None else anywhere)
                 self._on_site()
@@ -213,12 +209,18 @@ class SiteWalk:
         )
         misses_A = abs(self.hosts.distances_A(points_A)[:, None] - known_A).max(axis=2)
         alike = misses_A < _LIKE_THE_BULKS * self.hosts.spacing_A
-        for point_A, like in zip(points_A, alike, strict=True):
-            if like.any() or not self.is_in_crystal(point_A):
-                yield self.symmetry.site_at(point_A), Place(INTERSTITIAL, point_A), like[0]
+        for (site, place), like in zip(self._holes_at(points_A), alike, strict=True):
+            if like.any() or not place.in_crystal:
+                yield site, place, like[0]
+
+    def _holes_at(self, points_A: Array) -> Iterator[tuple[Site, Place]]:
+        for point_A, plain in zip(
+            points_A, self.hosts.are_in_crystal(points_A, self._bulk), strict=True
+        ):
+            yield self.symmetry.sides_at(point_A), Place(INTERSTITIAL, point_A, in_crystal=plain)
 
     def _at_random(self, found: Found) -> Iterator[tuple[Site, Place, bool]]:
-        """Round after round, for as long as one adds a trap. A large solute makes its own room."""
+        """Round after round, for as long as they add traps. A large solute makes its own room."""
 
         def traps() -> int:
             return sum(own.energy_eV < 0 and not flag_of(own) for _, own in found.values() if own)
@@ -229,11 +231,11 @@ class SiteWalk:
         depth_A, plane_A = max(site.distance_A for site in holes), self.symmetry.plane_A
         for seed in range(_MOST_ROUNDS):
             before, count = traps(), (1 + bool(seed)) * max(len(holes), _LEAST_ROUND)
-            for point_A in random_starts_A(
+            starts_A = random_starts_A(
                 self.hosts, (plane_A - depth_A, plane_A + depth_A), count, seed
-            ):
-                yield self.symmetry.site_at(point_A), Place(INTERSTITIAL, point_A), False
-            if traps() == before:
+            )
+            yield from ((*each, False) for each in self._holes_at(starts_A))
+            if traps() - before <= _LEAST_GAIN * len(holes):
                 return
 
     def _in_its_grain(self, place: Place, found: Swap) -> Swap:

@@ -5,14 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A float must count the rows of all tables exactly. */
-enum {
-    ALIGNMENT = 64,
-    MAX_PIECES = 16,
-    MAX_ATOMS = 1 << 24,
-    MAX_ELEMENTS = 16,
-    MOST_INTERVALS = 1 << 15
-};
+enum { ALIGNMENT = 64, MAX_PIECES = 16, MAX_ATOMS = 1 << 24, MOST_INTERVALS = 1 << 15 };
 static const double MAX_LENGTH_A = 1e6, LEAST_EDGE_A = 0.5;
 
 extern const Kernels portable_kernels;
@@ -84,8 +77,8 @@ Core *gbirr_create(const Eam *eam, int32_t path_index) {
     const bool sound = eam->cutoff_A > 0 && eam->skin_A >= 0 && eam->density_step > 0 &&
                        eam->cutoff_A + eam->skin_A < MAX_LENGTH_A && eam->pair_intervals > 0 &&
                        eam->pair_intervals < MOST_INTERVALS && eam->embedding_intervals > 0 &&
-                       eam->elements > 0 && eam->elements <= MAX_ELEMENTS && eam->near_count > 0 &&
-                       eam->near_count <= GBIRR_MOST_NEAR;
+                       eam->elements > 0 && eam->elements <= GBIRR_MOST_ELEMENTS &&
+                       eam->near_count > 0 && eam->near_count <= GBIRR_MOST_NEAR;
     Core *core = kernels && sound ? calloc(1, sizeof(Core)) : NULL;
     if (!core)
         return NULL;

@@ -20,7 +20,8 @@ typedef enum {
     GBIRR_BAD_ARGUMENT = 3,
 } Status;
 
-enum { GBIRR_MOST_NEAR = 32 };
+/* A float must count the rows of all elements' tables exactly. */
+enum { GBIRR_MOST_NEAR = 32, GBIRR_MOST_ELEMENTS = 16 };
 
 typedef struct {
     double cutoff_A;
@@ -92,6 +93,16 @@ typedef struct {
     double kT_eV, order, sums[GBIRR_SUMS];
 } Motion;
 
+/* The rules of a sweep. The last element must be one that no atom feels, which stands for an empty
+ * place. An atom may turn into any element that takes part and is of its kind: in lattice sites, or
+ * between them. So many more and fewer of each are allowed, and the sweep counts those down. */
+typedef struct {
+    double kT_eV, potentials_eV[GBIRR_MOST_ELEMENTS];
+    double room_A; /* no place between the sites is tried that is nearer to an atom in one */
+    int32_t takes_part[GBIRR_MOST_ELEMENTS], between[GBIRR_MOST_ELEMENTS];
+    int32_t more[GBIRR_MOST_ELEMENTS], fewer[GBIRR_MOST_ELEMENTS];
+} Exchange;
+
 /* The name of the index-th vector path that this processor can run, fastest first; then NULL. */
 GBIRR_API const char *gbirr_path(int32_t index);
 
@@ -135,6 +146,13 @@ GBIRR_API Status gbirr_integrate(Core *core, int32_t steps, double start_kT_eV, 
 /* Also fills atoms × 3 displacements from where they were loaded, and velocities. */
 GBIRR_API Status gbirr_read_motion(const Core *core, Motion *motion, double *moved_A,
                                    double *velocities);
+
+/* One trial after another: of a mobile atom, or of a point if its number is negative. Each has a
+ * draw from 0 to 1. It fills what each became, and trials × elements of what the energy would have
+ * gained, or infinity. The slab lacks the atoms at points. It must be two cutoffs wide. */
+GBIRR_API Status gbirr_exchange(Core *core, Exchange *rules, int32_t trials, const int32_t *atoms,
+                                const double *points_A, const double *draws, int32_t *chosen,
+                                double *changes_eV);
 
 /* Fills atoms × 3 positions and forces, and an energy for each atom. Positions are not wrapped
  * into the cell. An atom of a cap has the cap's mean force. With a tiering, the forces are those

@@ -99,19 +99,13 @@ static double add_pairs(Core *core, Wanted wanted) {
 
 double embed(Core *core, int32_t first_atom, Wanted wanted) {
     const Tables tables = core->tables;
-    const double last = tables.embedding_intervals - 1;
-    double sum_eV = 0;
+    double sum_eV = 0, slope_eV;
     for (int32_t atom = first_atom; atom < core->atoms; atom++) {
-        const double place = (double)core->density[atom] * tables.rows_per_density;
-        const int32_t row = place > 0 ? (int32_t)(place < last ? place : last) : 0;
-        const size_t first = (size_t)core->elements[atom] * (size_t)tables.embedding_intervals;
-        const double *c = tables.embedding_rows + 4 * (first + (size_t)row);
-        const double past = place - row, t = past < 1 ? past : 1;
-        const double slope = (3 * c[0] * t + 2 * c[1]) * t + c[2];
-        core->embedding_slope[atom] = (float)(slope * tables.rows_per_density);
+        const double energy_eV =
+            embedding_eV_at(&tables, core->elements[atom], core->density[atom], &slope_eV);
+        core->embedding_slope[atom] = (float)slope_eV;
         if (wanted == FORCES)
             continue;
-        const double energy_eV = ((c[0] * t + c[1]) * t + c[2]) * t + c[3] + slope * (past - t);
         sum_eV += energy_eV;
         if (wanted == ATOM_ENERGIES)
             core->embedding_eV[atom] = (float)energy_eV;

@@ -175,6 +175,20 @@ Status evaluate_in_tiers(Core *core, const Tiering *tiering, bool with_far, Purp
 Status sum_energies_in_tiers(Core *core, const Tiering *tiering);
 double embed(Core *core, int32_t first_atom, Wanted wanted); /* returns their embedding energy */
 
+/* Also gives its slope with the density. */
+static inline double embedding_eV_at(const Tables *tables, int32_t element, float density,
+                                     double *slope_eV) {
+    const double place = (double)density * tables->rows_per_density;
+    const double last = tables->embedding_intervals - 1;
+    const int32_t row = place > 0 ? (int32_t)(place < last ? place : last) : 0;
+    const size_t first = (size_t)element * (size_t)tables->embedding_intervals;
+    const double *c = tables->embedding_rows + 4 * (first + (size_t)row);
+    const double past = place - row, t = past < 1 ? past : 1;
+    const double slope = (3 * c[0] * t + 2 * c[1]) * t + c[2];
+    *slope_eV = slope * tables->rows_per_density;
+    return ((c[0] * t + c[1]) * t + c[2]) * t + c[3] + slope * (past - t);
+}
+
 static inline bool caps_float(const Core *core) { return core->cap_ends[1] > core->cap_ends[0]; }
 
 static inline float length_squared(Quad v) {

@@ -1,0 +1,1 @@
+"""Alloys at real concentrations: Monte Carlo with dynamics, and random solid solutions."""
