@@ -1,7 +1,9 @@
 """One boundary on its way to equilibrium with the grains, from an empty or from a full start."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
@@ -14,14 +16,18 @@ from gbirr.alloying.tally import Tally, Zones
 from gbirr.engines.exchange import UNLIMITED
 from gbirr.engines.forces import Forces
 from gbirr.geometry.crystal import Crystal
+from gbirr.structures.cutting import trimmed
 from gbirr.structures.disorder import centre_of
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, types_of
+from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
-from gbirr.thermal.diffraction import LOST, locate_boundary
+from gbirr.thermal.comparison import relaxed
+from gbirr.thermal.diffraction import locate_boundary
 
 # In neighbour distances: beyond the boundary's core, the window, and then the grain
 WIDTH, _WINDOW, _GRAIN = 6.5, 3.0, 3.0
-_LOOK_EVERY = 20
+_BEYOND_THE_CORE, _MOST_WANDER = _WINDOW + _GRAIN + CAP_MARGIN, 1.5
+_LOOK_EVERY = 10
 _ABOUT, _LEAST_BOOST = 1.2, 0.5  # atoms of a boosted element in the cell, and kT
 _FULL, _MOST_FILLING = 0.35, 60  # of the core's atoms, and sweeps
 
@@ -36,26 +42,31 @@ class Specimen:
 
     slab: Slab
     height_A: float
-    zones: Zones
+    core_A: float
 
+    @classmethod
+    def of(cls, cut: Callable[[float], Slab], warm: Crystal, strain: float, forces: Forces) -> Self:
+        """`cut` gives the cold boundary with at least so much of each grain."""
+        thin, spacing_A = cut(0.0), warm.neighbour_distance_A
+        apart_A = abs(thin.mobile_A[~is_bulk(thin), 2] - (centre_A := centre_of(thin)))
+        core_A = float(apart_A.max(initial=0) + spacing_A / 2)
+        slab = wide_enough(cut(core_A + _BEYOND_THE_CORE * spacing_A), forces, WIDTH)
+        return cls(stretched(slab, warm, strain), centre_A * warm.a_A / slab.crystal.a_A, core_A)
 
-def specimen_of(
-    cut: Callable[[float], Slab], core_A: float, warm: Crystal, strain: float, forces: Forces
-) -> Specimen:
-    """`cut` gives the cold boundary with at least so much of each grain."""
-    spacing_A = warm.neighbour_distance_A
-    window_A = core_A + _WINDOW * spacing_A
-    slab = wide_enough(cut(window_A + (_GRAIN + CAP_MARGIN) * spacing_A), forces, WIDTH)
-    height_A = centre_of(slab) * warm.a_A / slab.crystal.a_A
-    slab = stretched(slab, warm, strain)
-    z_A, grains = slab.mobile_A[:, 2], (slab.bicrystal.lower, slab.bicrystal.upper)
-    lower_A, upper_A = (grain.layer_step * grain.height_unit_A for grain in grains)
-    grains_A = z_A.min() + CAP_MARGIN * spacing_A, z_A.max() - CAP_MARGIN * spacing_A
-    return Specimen(slab, height_A, Zones(core_A, window_A, grains_A, (lower_A, upper_A)))
+    def zones(self, slab: Slab, height_A: float) -> Zones:
+        z_A, spacing_A = slab.mobile_A[:, 2], slab.crystal.neighbour_distance_A
+        grains = slab.bicrystal.lower, slab.bicrystal.upper
+        lower_A, upper_A = (grain.layer_step * grain.height_unit_A for grain in grains)
+        grains_A = z_A.min() + CAP_MARGIN * spacing_A, z_A.max() - CAP_MARGIN * spacing_A
+        window_A = self.core_A + _WINDOW * spacing_A
+        return Zones(height_A, self.core_A, window_A, grains_A, (lower_A, upper_A))
 
 
 class Approach:
-    """The grains may slide at first. They are then held, so that the boundary stays where it is."""
+    """The grains are free to slide, since holding them would shear the boundary's sites.
+
+    So the boundary wanders, and the slab is cut anew around it.
+    """
 
     def __init__(
         self,
@@ -66,14 +77,13 @@ class Approach:
         temperature_K: float,
         rng: Generator,
     ) -> None:
-        self._specimen, self.potentials_eV, self.height_A = (
-            specimen,
-            potentials_eV,
-            specimen.height_A,
+        self._specimen, self._forces, self._rng = specimen, forces, rng
+        self._started = partial(
+            Alloying, mixture=mixture, forces=forces, temperature_K=temperature_K, rng=rng
         )
-        start = mixture.filled(specimen.slab, forces.material.species, rng)
-        self.run, self._sweeps = Alloying(start, mixture, forces, temperature_K, rng), 0
-        self.boosts = np.zeros(len(potentials_eV))
+        self.run = self._started(mixture.filled(specimen.slab, forces.material.species, rng))
+        self._zones, self._sweeps = specimen.zones(specimen.slab, specimen.height_A), 0
+        self.potentials_eV, self.boosts = potentials_eV, np.zeros(len(potentials_eV))
 
     def empty(self, solutes: np.ndarray) -> None:
         """The boundary's core gives up these elements."""
@@ -81,7 +91,7 @@ class Approach:
 
     def fill(self, solutes: np.ndarray, beyond: float) -> None:
         """The core takes them up, the best sites first, until it has half as many again as this."""
-        slab, core_A = self._specimen.slab, self._specimen.zones.core_A
+        slab, core_A = self._specimen.slab, self._zones.core_A
         atoms = 2 * core_A * slab.area_A2 / slab.crystal.volume_A3_atom
         wanted = min(max(_FULL * atoms, 1.5 * beyond), 0.95 * atoms)
         for step in range(_MOST_FILLING):
@@ -90,7 +100,7 @@ class Approach:
 
     def count_in_the_core(self, solutes: np.ndarray) -> int:
         positions_A, elements = self.run.mobile
-        inside = abs(positions_A[:, 2] - self.height_A) < self._specimen.zones.core_A
+        inside = abs(positions_A[:, 2] - self._zones.height_A) < self._zones.core_A
         return int(np.isin(elements[inside], solutes).sum())
 
     def find_boosts(self, sweeps: int) -> None:
@@ -106,18 +116,18 @@ class Approach:
 
     def tallied(self, sweeps: int, tally: Tally | None = None, lowered: float = 0.0) -> Tally:
         """With the free elements' potentials `lowered` by so many kT."""
-        tally, run = tally or Tally(self._specimen.zones, self.boosts.copy()), self.run
+        tally, run = tally or Tally(self.boosts.copy()), self.run
         potentials_eV = self.potentials_eV + run.kT_eV * self.boosts
         potentials_eV[run.mixture.free] -= run.kT_eV * lowered
         for _ in range(sweeps):
-            tally.add(run, run.sweep(potentials_eV), potentials_eV, self.height_A)
+            tally.add(self.run, self.run.sweep(potentials_eV), potentials_eV, self._zones)
             self._sweeps += 1
             if self._sweeps % _LOOK_EVERY == 0:
                 self._look()
         return tally
 
     def _in_the_core(self, solutes: np.ndarray, raised: float, most: float = np.inf) -> int:
-        run, core_A = self.run, self._specimen.zones.core_A
+        run, core_A = self.run, self._zones.core_A
         potentials_eV, counts = self.potentials_eV + run.kT_eV * self.boosts, run.counts
         potentials_eV[solutes] += max(-10.0, run.kT_eV * raised)
         limits = counts - UNLIMITED, counts + UNLIMITED
@@ -125,20 +135,40 @@ class Approach:
             UNLIMITED, max(1, most - self.count_in_the_core(solutes))
         )
         for _ in range(round(1 / run.tried_share)):
-            run.sweep(potentials_eV, limits, (self.height_A - core_A, self.height_A + core_A))
+            run.sweep(
+                potentials_eV,
+                limits,
+                (self._zones.height_A - core_A, self._zones.height_A + core_A),
+            )
         return self.count_in_the_core(solutes)
 
     def _look(self) -> None:
-        slab, zones, run = self._specimen.slab, self._specimen.zones, self.run
-        grains, crystal = slab.bicrystal, slab.crystal
+        run, grains, crystal = self.run, self._specimen.slab.bicrystal, self._specimen.slab.crystal
         if grains.character.rotation.sigma == 1:
             return
-        steps_A = crystal.a_A * np.vstack(
-            [grains.lower.translations_a(), grains.upper.translations_a()]
-        )
+        steps_a = np.vstack([grains.lower.translations_a(), grains.upper.translations_a()])
         in_sites_A = run.positions_A[~run.mixture.between[run.elements]]
-        found = locate_boundary(in_sites_A, steps_A, crystal.a_A, crystal)
+        found = locate_boundary(in_sites_A, crystal.a_A * steps_a, crystal.a_A, crystal)
+        if found.fault:
+            raise BoundaryLost(found.fault)
+        self._zones = zones = replace(self._zones, height_A=found.height_A)
         room_A = min(found.height_A - zones.grains_A[0], zones.grains_A[1] - found.height_A)
-        if found.fault or room_A < (zones.core_A + zones.window_A) / 2:
-            raise BoundaryLost(found.fault or LOST)
-        self.height_A = found.height_A
+        if room_A < zones.window_A + (_GRAIN - _MOST_WANDER) * crystal.neighbour_distance_A:
+            self.run = self._started(slab := self._cut_anew())
+            self._zones = self._specimen.zones(slab, found.height_A)
+
+    def _cut_anew(self) -> Slab:
+        """Crystal is added on one side, and filled as the grains are."""
+        cold, species = relaxed(self.run.slab, self._forces), self._forces.material.species
+        half_A, caps = float(np.ptp(self._specimen.slab.mobile_A[:, 2])) / 2, cold.caps_A()
+        slab = trimmed(cold, self._zones.height_A, half_A, cold.cap_A)
+        (lower_A, upper_A), z_A = slab.caps_A(), slab.mobile_A[:, 2]
+        between = self.run.mixture.between[types_of(slab.species, species)]
+        slab = slab.only(~between | ((z_A > lower_A[:, 2].max()) & (z_A < upper_A[:, 2].min())))
+        z_A = slab.mobile_A[:, 2]
+        added = (slab.species == species[0]) & (
+            (z_A < caps[0][:, 2].max() + 0.5) | (z_A > caps[1][:, 2].min() - 0.5)
+        )
+        return slab.substituted(
+            added, self.run.mixture.filled(slab.only(added), species, self._rng).species
+        )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gbirr.alloying.adsorption import adsorption_kT
-from gbirr.alloying.approach import Approach, BoundaryLost, Specimen, specimen_of
+from gbirr.alloying.approach import Approach, BoundaryLost, Specimen
 from gbirr.alloying.lattice import stretched
 from gbirr.alloying.mixture import Mixture
 from gbirr.alloying.reservoir import ABOVE_SOLUBILITY, NO_EXCHANGE, Reservoir, reservoir_of
@@ -16,9 +16,7 @@ from gbirr.alloying.tally import BIN_A, Tally
 from gbirr.engines.engine import MJ_M2_PER_EV_A2
 from gbirr.engines.forces import Forces
 from gbirr.materials.formula import is_alloy
-from gbirr.structures.disorder import centre_of
 from gbirr.structures.grain import Array
-from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.slab import Slab
 from gbirr.support.cache import Cache
 from gbirr.thermal.comparison import relaxed
@@ -119,7 +117,7 @@ def _equilibrium(
     )
     if grains.flag:
         return replace(unknown, flag=grains.flag)
-    specimen = specimen_of(cut, _core_A(cut(0.0)), warm, grains.strain, forces)
+    specimen = Specimen.of(cut, warm, grains.strain, forces)
     both = _Both(specimen, mixture, grains, forces, state)
     try:
         both.converge(sweeps, tick)
@@ -129,12 +127,6 @@ def _equilibrium(
         return replace(found, **both.energy_change(found))
     except BoundaryLost as lost:
         return replace(unknown, flag=str(lost))
-
-
-def _core_A(slab: Slab) -> float:
-    """Half of the thickness that is not crystal, with the layer next to it."""
-    apart_A = abs(slab.mobile_A[~is_bulk(slab), 2] - centre_of(slab))
-    return float(apart_A.max(initial=0) + slab.crystal.neighbour_distance_A / 2)
 
 
 class _Both:
@@ -165,7 +157,6 @@ class _Both:
         self._tallies = [each.tallied(0) for each in self._runs]
         while True:
             for approach, tally in zip(self._runs, self._tallies, strict=True):
-                approach.run.clamped = True
                 for _ in range(2):
                     approach.tallied(more // 2, tally)
                     self._structures.append(approach.run.slab)

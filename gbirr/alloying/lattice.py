@@ -4,6 +4,7 @@ import numpy as np
 
 from gbirr.engines.forces import Forces
 from gbirr.geometry.crystal import Crystal
+from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.slab import Slab, perfect_slab
 from gbirr.thermal.comparison import expanded, relaxed, widened
 from gbirr.thermal.expansion import POISSON
@@ -27,9 +28,9 @@ def wide_enough(slab: Slab, forces: Forces, width: float) -> Slab:
     return wide
 
 
-def stretched(slab: Slab, crystal: Crystal, strain: float) -> Slab:
-    """At the lattice constants of this crystal, with the strain on top."""
-    return expanded(slab, crystal.scaled(crystal.a_A * (1 + strain)), slab.bicrystal)
+def stretched(slab: Slab, crystal: Crystal, strain: float, both: Bicrystal | None = None) -> Slab:
+    """At this crystal's lattice constants, with the strain on top. It may be one grain of `both`."""
+    return expanded(slab, crystal.scaled(crystal.a_A * (1 + strain)), both or slab.bicrystal)
 
 
 def strain_of(filled: Slab, perfect: Slab, forces: Forces) -> float:

@@ -41,7 +41,10 @@ def random_alloy(slab: Slab, average_mJ_m2: float, forces: Forces, seed: int) ->
     """Each filling of the boundary is set against one of each perfect grain, in the same cell."""
     mixture, rng, strain = Mixture.of({}, forces), np.random.default_rng(seed), alloy_strain(forces)
     average = Comparison.of(wide_enough(slab, forces, _WIDTH), forces)
-    fillings = [_Fillings(each, mixture, forces, strain) for each in average]
+    fillings = [
+        _Fillings(each, stretched(each, slab.crystal, strain, slab.bicrystal), mixture, forces)
+        for each in average
+    ]
     atoms, changes_mJ_m2 = [len(each.mobile_A) for each in average], list[float]()
     wanted_mJ_m2, error_mJ_m2 = max(_WANTED_ERROR_MJ_M2, _WANTED_ERROR * average_mJ_m2), np.inf
     while error_mJ_m2 > wanted_mJ_m2 and len(changes_mJ_m2) < MOST_FILLINGS:
@@ -87,10 +90,10 @@ def filled_and_relaxed(atoms: Atoms, forces: Forces, *, upright: bool) -> Atoms:
 class _Fillings:
     """Most of their noise is the sum of what each atom would cost alone, whose mean is known."""
 
-    def __init__(self, average: Slab, mixture: Mixture, forces: Forces, strain: float) -> None:
+    def __init__(self, average: Slab, to_fill: Slab, mixture: Mixture, forces: Forces) -> None:
         self._mixture, self._forces, self._engine = mixture, forces, forces.core or forces.reference
         self._average_eV = self._energy_eV(average)
-        self._slab = relaxed(stretched(average, average.crystal, strain), forces)
+        self._slab = relaxed(to_fill, forces)
         count, caps, none = len(average.mobile_A), sum(average.cap_counts), 0 * mixture.per_site
         rules = Rules(1.0, none, mixture.takes_part, mixture.between, 0.0, none, none)
         loaded = Loaded.of(self._slab)

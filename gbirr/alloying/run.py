@@ -56,7 +56,7 @@ class Alloying:
         self._names = np.array(forces.material.species, slab.species.dtype)
         self.positions_A, self.cell_A, self.crystal = slab.positions_A(), slab.cell_A, slab.crystal
         self.elements = types_of(slab.all_species(), forces.material.species)
-        self._shift_A, self.clamped = slab.upper_shift_A, False
+        self._shift_A = slab.upper_shift_A
         self.tried_share = 1.0 if forces.core else _IN_CLUSTERS_SHARE
         mass_amu, free = forces.material.mass_amu, np.arange(len(self.elements)) >= self._caps
         self._speed_A_ps = sqrt(self.kT_eV / mass_amu) * PS
@@ -78,14 +78,11 @@ class Alloying:
         return np.bincount(self.elements[self._caps :], minlength=len(self._names) + 1)
 
     def move(self, steps: int = STEPS_PER_SWEEP) -> None:
-        step, velocities_A_ps = step_ps(self._forces.material), self._velocities_A_ps
-        velocities_A_ps[: self._caps, :2] *= not self.clamped
+        step = step_ps(self._forces.material)
         bath = Bath(
             "langevin", self._temperature_K, _BATH_STEPS * step, int(self._rng.integers(2**31))
         )
-        end = self._forces.dynamics(
-            self._loaded, velocities_A_ps, step, bath, clamped=self.clamped
-        ).after(steps)
+        end = self._forces.dynamics(self._loaded, self._velocities_A_ps, step, bath).after(steps)
         moved_A, self._velocities_A_ps = end.moved_A - end.moved_A[0], end.velocities_A_ps
         self.positions_A = self._start.wrapped(self.positions_A + moved_A)
         self._shift_A = self._shift_A + moved_A[self._caps - 1]

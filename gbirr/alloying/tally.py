@@ -12,17 +12,18 @@ _BLOCKS, BIN_A = 8, 1.0
 
 @dataclass(frozen=True)
 class Zones:
-    """From the boundary: it lies within `core_A`, and is felt to `window_A`. Then comes the grain.
+    """The boundary lies within `core_A` of its height, and is felt to `window_A`.
 
     Every edge fades over one period of its grain, so that it gives holes and atoms the same share.
     """
 
+    height_A: float
     core_A: float
     window_A: float
     grains_A: tuple[float, float]  # the heights between which no cap is felt
     periods_A: tuple[float, float]
 
-    def shares(self, z_A: Array, height_A: float) -> tuple[Array, Array]:
+    def shares(self, z_A: Array) -> tuple[Array, Array]:
         """Of each point in the window, and in the grains outside it."""
 
         def within(low_A: float, high_A: float) -> Array:
@@ -32,7 +33,9 @@ class Zones:
             return np.asarray(np.clip(inside + 0.5, 0, 1))
 
         whole = within(*self.grains_A)
-        window = np.minimum(whole, within(height_A - self.window_A, height_A + self.window_A))
+        window = np.minimum(
+            whole, within(self.height_A - self.window_A, self.height_A + self.window_A)
+        )
         return window, whole - window
 
 
@@ -43,31 +46,26 @@ class Tally:
     An element that would hardly ever be in the cell is boosted, and each sweep weighted back.
     """
 
-    zones: Zones
     boosts: Array
     excesses: list[Array] = field(default_factory=list)
     in_grains: list[Array] = field(default_factory=list)
     counts: list[np.ndarray] = field(default_factory=list)
     profiles: list[np.ndarray] = field(default_factory=list)
 
-    def add(self, run: Alloying, swept: Swept, potentials_eV: Array, height_A: float) -> None:
+    def add(self, run: Alloying, swept: Swept, potentials_eV: Array, zones: Zones) -> None:
         positions_A, elements = run.mobile
         kinds, z_A = len(potentials_eV), positions_A[:, 2]
-        window, grains = (
-            np.bincount(elements, own, kinds) for own in self.zones.shares(z_A, height_A)
-        )
+        window, grains = (np.bincount(elements, own, kinds) for own in zones.shares(z_A))
         if not self.boosts.any():  # what a trial might have given has less noise than what it gave
             unlucky = swept.shares(potentials_eV, run.kT_eV) - np.eye(kinds)[swept.after]
-            more, further = (
-                own @ unlucky for own in self.zones.shares(swept.points_A[:, 2], height_A)
-            )
+            more, further = (own @ unlucky for own in zones.shares(swept.points_A[:, 2]))
             window, grains = window + more, grains + further
         in_sites = ~run.mixture.between
         self.in_grains.append(grains / grains[in_sites].sum())
         self.excesses.append(window - window[in_sites].sum() * self.in_grains[-1])
         self.counts.append(run.counts)
-        half = int(self.zones.window_A / BIN_A) + 3
-        bins = np.rint((z_A - height_A) / BIN_A).astype(int) + half
+        half = int(zones.window_A / BIN_A) + 3
+        bins = np.rint((z_A - zones.height_A) / BIN_A).astype(int) + half
         seen = (bins >= 0) & (bins <= 2 * half)
         self.profiles.append(
             np.bincount(

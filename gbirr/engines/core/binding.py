@@ -107,6 +107,7 @@ _CALLS = {
     ),
     "gbirr_read_motion": (c_int, c_void_p, POINTER(Motion), _DOUBLES, _DOUBLES),
     "gbirr_read": (c_int, c_void_p, POINTER(Tiering), _DOUBLES, _DOUBLES, _DOUBLES),
+    "gbirr_read_virial": (c_int, c_void_p, _DOUBLES),
     "gbirr_read_chi": (c_int, c_void_p, c_int32, _DOUBLES),
     "gbirr_evaluations": (c_int64, c_void_p),
 }

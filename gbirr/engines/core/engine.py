@@ -102,6 +102,11 @@ class CoreEngine(Engine):
         self.call("read_densities", self._count, found)
         return found
 
+    def virial_eV(self) -> float:
+        """The energy's slope with a strain along all axes."""
+        self.call("read_virial", found_eV := np.empty(1))
+        return float(found_eV[0])
+
     def load_piece(self, positions_A: Array, densities: Array, shell: int, last: int = 0) -> None:
         """Of a larger structure, about the origin. Its first atoms form a rigid shell.
 

@@ -157,7 +157,9 @@ class LocalSwapper(Swapper):
             types = np.append(np.zeros(site, int), [element][:is_there]).astype(int)
             cluster = Cluster(positions_A[: len(types)], types, densities[: len(types)])
             found_eV.append(self.vibrations.of_cluster_eV(cluster, np.r_[near, site : len(types)]))
-        return np.asarray(found_eV[0] - found_eV[1])
+        return np.asarray(
+            found_eV[0] - found_eV[1] + self.vibrations.of_the_rest_eV(stage.virial_eV)
+        )
 
     def _of_bulk_eV(self, number: int, neighbours: int) -> Array:
         assert self.reference

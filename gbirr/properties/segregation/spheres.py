@@ -31,6 +31,7 @@ class Stage(NamedTuple):
     pure_A: Array
     pure_densities: Array
     densities: Array
+    virial_eV: float  # what the solute has added to it
 
     @property
     def of_atoms_A(self) -> Array:
@@ -67,6 +68,7 @@ class Spheres:
             self._doped = core.nothing if place.kind == VACANCY else 1
             core.load_piece(pure_A, densities, len(densities) - count, self._pure)
             self._pure_eV, self._count, self._site = core.energy_eV, count, len(densities) - 1
+            self._pure_virial_eV = core.virial_eV()
             self._innermost = pure_A[-_INNERMOST:], densities[-_INNERMOST:]
             core.call("displace", len(offsets_A), offsets_A)
             stage = self._doped_stage(SOLUTE_FORCE_EV_A if count > FREE_ATOMS[0] else ROUGH_EV_A)
@@ -85,7 +87,10 @@ class Spheres:
 
     def _doped_stage(self, max_force_eV_A: float) -> Stage:
         offsets_A, change_eV = self._relaxed_as(self._doped, max_force_eV_A)
-        return Stage(change_eV, offsets_A, *self._innermost, self._core.densities()[-_INNERMOST:])
+        densities, virial_eV = self._core.densities()[-_INNERMOST:], self._core.virial_eV()
+        return Stage(
+            change_eV, offsets_A, *self._innermost, densities, virial_eV - self._pure_virial_eV
+        )
 
     def _relaxed_as(self, element: int, max_force_eV_A: float) -> tuple[Array, float]:
         self._core.call("substitute", self._site, element)

@@ -1,4 +1,4 @@
-"""The harmonic free energy of a site and its neighbours, with all other atoms held."""
+"""The harmonic free energy of a site and its neighbours, and what its volume does to the rest."""
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -15,6 +15,8 @@ from gbirr.structures.cells import (
     PeriodicCell,
     ball_in_vacuum,
     bicrystal_cell,
+    primitive_cell,
+    slab_in_vacuum,
 )
 from gbirr.structures.grain import Array, Species, types_of
 from gbirr.structures.slab import Slab
@@ -25,7 +27,8 @@ _CLASSICAL_AMU = 1e6  # for a label that is no element, and so has no known mass
 # The least number of neighbours: of an atom, of a hole, and where each costs three evaluations
 _AROUND_AN_ATOM, _AROUND_A_HOLE, _BY_FORCES = 50, 38, 6
 _SHELLS_APART, _WIDEST_SWING = 0.04, 0.2  # in neighbour distances
-_STEP_A = 0.01
+_STEP_A, _STRAIN, _WARM_STRAIN = 0.01, 0.002, 0.01
+_IMAGE_SHARE = 0.38  # for a Poisson's ratio of 0.3: Eshelby, J. Appl. Phys. 25 (1954) 255
 
 
 class Vibrations:
@@ -57,9 +60,48 @@ class Vibrations:
     @cached_property
     def of_a_host_eV(self) -> Array:
         """In the crystal, which takes the atom that a solute has replaced."""
-        stiffnesses_eV_A2, weights = bulk_stiffnesses_eV_A2(self._material.crystal, self._forces)
+        return self._of_the_crystal(0.0)[1]
+
+    def of_the_rest_eV(self, virial_eV: float, swelling_A3: float = 0.0) -> Array:
+        """Part of a solute's volume is spread over the whole body, and softens all of it.
+
+        The solute has added `virial_eV` to a cell that it has swollen by so much.
+        """
+        stiffness_eV, strains = self._expansion
+        held_eV = virial_eV - stiffness_eV / 3 * swelling_A3 / self._material.crystal.volume_A3_atom
+        return np.asarray(_IMAGE_SHARE * held_eV * strains)
+
+    def virial_eV(self, slab: Slab) -> float:
+        """The energy's slope with a strain along all axes."""
+        material, evaluate = self._material, self._forces.target.evaluate
+        cell = (
+            bicrystal_cell(slab)
+            if material.has_calculator
+            else slab_in_vacuum(slab, 2 * material.cutoff_A)
+        )
+        wider, narrower = (
+            evaluate(cell.strained(e * np.eye(3))).energy_eV for e in (_STRAIN, -_STRAIN)
+        )
+        return (wider - narrower) / (2 * _STRAIN) / (1 + material.has_calculator)
+
+    @cached_property
+    def _expansion(self) -> tuple[float, Array]:
+        """An atom's stiffness against a strain along all axes, and the strain that heat gives."""
+        (narrow_eV, cold_eV), (wide_eV, warm_eV) = map(
+            self._of_the_crystal, (-_WARM_STRAIN, _WARM_STRAIN)
+        )
+        rest_eV = self._forces.target.per_atom_eV(primitive_cell(self._material.crystal))
+        stiffness_eV = (narrow_eV + wide_eV - 2 * rest_eV) / _WARM_STRAIN**2
+        return stiffness_eV, (cold_eV - warm_eV) / (2 * _WARM_STRAIN * stiffness_eV)
+
+    def _of_the_crystal(self, strain: float) -> tuple[float, Array]:
+        """An atom's energy and its vibrations."""
+        crystal = self._material.crystal.scaled(self._material.lattice_constant_A * (1 + strain))
+        stiffnesses_eV_A2, weights = bulk_stiffnesses_eV_A2(crystal, self._forces)
         each_eV = _of_modes_eV(stiffnesses_eV_A2 / self._material.mass_amu)
-        return np.asarray(each_eV.sum(axis=-1) @ weights)
+        return self._forces.target.per_atom_eV(primitive_cell(crystal)), each_eV.sum(
+            axis=-1
+        ) @ weights
 
     def of_cluster_eV(self, cluster: Cluster, atoms: np.ndarray) -> Array:
         assert self.hessian

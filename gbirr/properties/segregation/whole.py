@@ -150,7 +150,10 @@ class WholeSwapper(Swapper):
         after = np.append(len(pure.mobile_A), before) if atom is None else before
         if place.kind == VACANCY:
             after = before[1:] - (before[1:] > before[0])
-        return of_slab_eV(doped, after) - of_slab_eV(pure, before)
+        virial_eV = self.vibrations.virial_eV(doped) - self.vibrations.virial_eV(pure)
+        swelling_A3 = (doped.upper_shift_A - pure.upper_shift_A)[2] * pure.area_A2
+        rest_eV = self.vibrations.of_the_rest_eV(virial_eV, swelling_A3)
+        return of_slab_eV(doped, after) - of_slab_eV(pure, before) + rest_eV
 
     def _in_the_bulk(self, wide: Slab) -> tuple[Swap, Callable[[], Array]]:
         """The solute, and what gives its vibrations."""

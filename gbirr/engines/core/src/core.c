@@ -229,6 +229,15 @@ Status gbirr_read_chi(const Core *core, int32_t atoms, double *chi) {
 
 double gbirr_energy(const Core *core) { return core->energy_eV; }
 
+Status gbirr_read_virial(Core *core, double *trace_eV) {
+    double sums_eV[4] = {0};
+    const Status status = evaluate(core, core->exact, TOTAL_ENERGY);
+    if (!status)
+        core->kernels->add_virial(core, sums_eV);
+    *trace_eV = sums_eV[0] + sums_eV[1] + sums_eV[3];
+    return status;
+}
+
 Status gbirr_read(Core *core, const Tiering *tiering, double *positions_A, double *forces_eV_A,
                   double *energies_eV) {
     const Status status =

@@ -160,6 +160,9 @@ GBIRR_API Status gbirr_exchange(Core *core, Exchange *rules, int32_t trials, con
 GBIRR_API Status gbirr_read(Core *core, const Tiering *tiering, double *positions_A,
                             double *forces_eV_A, double *energies_eV);
 
+/* The energy's slope with a strain along all axes. It lacks the bonds within each cap. */
+GBIRR_API Status gbirr_read_virial(Core *core, double *trace_eV);
+
 /* These evaluate nothing. They give the state of the last minimisation, reading or loaded piece.
  * The energy lacks the bonds within each cap. */
 GBIRR_API double gbirr_energy(const Core *core);

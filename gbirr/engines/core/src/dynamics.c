@@ -52,8 +52,9 @@ static void sample(Core *core) {
     double *sums = core->sums;
     sums[0]++;
     sums[1] += core->energy_eV - to_eV * (xx + yy + zz) / 2;
-    sums[2] -= to_eV * xx, sums[3] -= to_eV * yy, sums[4] -= to_eV * xy;
-    core->kernels->add_virial(core, sums + 2);
+    double virial_eV[4] = {-to_eV * xx, -to_eV * yy, -to_eV * xy, 0};
+    core->kernels->add_virial(core, virial_eV);
+    sums[2] += virial_eV[0], sums[3] += virial_eV[1], sums[4] += virial_eV[2];
 }
 
 static Status find_free_forces(Core *core) {

@@ -236,20 +236,22 @@ static void add_forces(Core *core) {
     core->is_alloy ? add_forces_in(core, true) : add_forces_in(core, false);
 }
 
-static void add_virial(const Core *core, double sums_eV[3]) {
+static void add_virial(const Core *core, double sums_eV[4]) {
     const Pairs pairs = core->pairs;
     const double to_eV = 2 * (double)core->tables.rows_per_A2;
     for (size_t first = 0; first < pairs.blocks; first += BATCH) {
-        Floats xx = {0}, yy = {0}, xy = {0};
+        Floats xx = {0}, yy = {0}, xy = {0}, zz = {0};
         for (size_t block = first; block < first + BATCH && block < pairs.blocks; block++) {
             Floats apart[4];
             const Floats pull = pulls_of(&pairs, block, core->sites.at_A, core->is_alloy, apart);
             const Columns d = transposed(apart[0], apart[1], apart[2], apart[3]);
             xx += pull * d.x * d.x, yy += pull * d.y * d.y, xy += pull * d.x * d.y;
+            zz += pull * d.z * d.z;
         }
         sums_eV[0] += to_eV * (double)total(xx);
         sums_eV[1] += to_eV * (double)total(yy);
         sums_eV[2] += to_eV * (double)total(xy);
+        sums_eV[3] += to_eV * (double)total(zz);
     }
 }
 

@@ -106,7 +106,7 @@ typedef struct {
     double (*add_densities)(Core *core, Wanted wanted); /* returns the pairs' energy */
     void (*add_forces)(Core *core);
     Status (*add_drive)(Core *core); /* to the forces of the last evaluation */
-    void (*add_virial)(const Core *core, double sums_eV[3]); /* of that too: xx, yy and xy */
+    void (*add_virial)(const Core *core, double sums_eV[4]); /* of that too: xx, yy, xy, zz */
     float (*dot)(const Quad *a, const Quad *b, int32_t count);
     void (*add_scaled)(Quad *sum, float factor, const Quad *term, int32_t count);
     Listed (*list_tiers)(Core *core);
