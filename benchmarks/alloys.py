@@ -27,6 +27,7 @@ from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.engine import MJ_M2_PER_EV_A2, Loaded, thermal_velocities_A_ps
 from gbirr.engines.forces import Forces
 from gbirr.engines.lammps_box import LammpsBox
+from gbirr.engines.lammps_engine import ON_DEMAND
 from gbirr.materials.eam_file import read_eam
 from gbirr.materials.formula import fractions_in
 from gbirr.materials.settings import MaterialSettings
@@ -73,10 +74,11 @@ def _by_sgcmc(relaxed: Any, atoms: Atoms, own: dict[str, Any]) -> dict[str, floa
             len(atoms), [*range(1, len(atoms) + 1)], types, atoms.positions.ravel().tolist()
         )
         box.run(
-            "mass * 63.5", "timestep 0.004", "neighbor 1.0 bin", "neigh_modify every 1 delay 0 check yes",
+            "mass * 63.5", "timestep 0.004", "neighbor 1.0 bin", ON_DEMAND,
             f"velocity all create {2 * _HEAT_K} 1 mom yes", "fix move all nph z 0 0 2",
             f"fix heat all langevin {_HEAT_K} {_HEAT_K} 0.5 1 zero yes",
-            f"fix swap all sgcmc 32 1 {_HEAT_K} {-own['chemical_potential_eV']} randseed 1", "run 0 post no",
+            f"fix swap all sgcmc 32 1 {_HEAT_K} {-own['chemical_potential_eV']} randseed 1",
+            "run 0 post no",
         )  # fmt: skip
         for _ in range(_SAMPLES):
             box.run("run 32 pre no post no")

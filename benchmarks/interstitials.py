@@ -161,14 +161,15 @@ def vibrations() -> None:
 
 
 @main.command()
-def palladium() -> None:
-    """H at 100 random boundaries of up to 20 a². The campaign draws its spectrum."""
+@click.option("--rows", default=100)
+def palladium(rows: int) -> None:
+    """H at random boundaries of up to 20 a². The campaign draws its spectrum."""
     results = run_campaign(
         {
             "name": "H in Pd",
             "material": {"element": "Pd", "potential": _POTENTIALS["H in Pd"]},
             "families": [
-                {"name": "random", "type": "list", "boundaries": _drawn("H in Pd", 100, 20)}
+                {"name": "random", "type": "list", "boundaries": _drawn("H in Pd", 100, 20)[:rows]}
             ],
             "search": {"effort": "quick"},
             "solutes": ["H"],

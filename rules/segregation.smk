@@ -42,6 +42,38 @@ use rule energy as check_sites with:
         **job_params("check_sites"),
 
 
+use rule energy as interact with:
+    input:
+        prerequisites("interact"),
+    output:
+        receipt("interact"),
+    log:
+        job_log("interact"),
+    threads: job_threads("interact")
+    resources:
+        **job_resources("interact"),
+    params:
+        **job_params("interact"),
+
+
+use rule energy as mix with:
+    input:
+        prerequisites("mix"),
+    output:
+        receipt("mix"),
+    log:
+        job_log("mix"),
+    threads: job_threads("mix")
+    resources:
+        **job_resources("mix"),
+    params:
+        **job_params("mix"),
+
+
+if not IN_CLUSTER_JOB and CAMPAIGN.config.segregation.interacting.enabled:
+    TABLES += ["equilibria.csv"]
+    FIGURES += figure_files("figures/solutes", ["profiles"])
+
 if not IN_CLUSTER_JOB and CAMPAIGN.config.solutes:
     TABLES += ["sites.csv", "spectra.csv", "isotherms.csv"]
     FIGURES += figure_files("figures/solutes", CAMPAIGN.config.solutes)

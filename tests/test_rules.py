@@ -67,6 +67,7 @@ def test_the_manual_has_the_graph_that_snakemake_builds(tmp_path):
     folder.config["families"] = [{"name": "pair", "axis": "001", "sigma": 5}]
     folder.config |= {"material": {"element": "Al", "potential": "AlFe_mm.eam.fs"}, "solutes": "Fe"}
     folder.config |= {"free_energy": True, "diffusion": True, "entropy": True}
+    folder.config["segregation"] = {"interacting": {"mixtures": {"Fe": 0.001}}}
     folder.run("select")
     dot = gbirr("run", "--rulegraph", cwd=tmp_path).stdout
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))

@@ -89,14 +89,15 @@ class Approach:
         """The boundary's core gives up these elements."""
         self._in_the_core(solutes, -np.inf)
 
-    def fill(self, solutes: np.ndarray, beyond: float) -> None:
-        """The core takes them up, the best sites first, until it has half as many again as this."""
+    def fill(self, solutes: np.ndarray, beyond: float) -> int:
+        """The core takes them up, best sites first, to half as many again. Returns their count."""
         slab, core_A = self._specimen.slab, self._zones.core_A
         atoms = 2 * core_A * slab.area_A2 / slab.crystal.volume_A3_atom
         wanted = min(max(_FULL * atoms, 1.5 * beyond), 0.95 * atoms)
         for step in range(_MOST_FILLING):
             if self._in_the_core(solutes, step / 2, wanted) >= wanted:
-                return
+                break
+        return self.count_in_the_core(solutes)
 
     def count_in_the_core(self, solutes: np.ndarray) -> int:
         positions_A, elements = self.run.mobile

@@ -29,7 +29,7 @@ def wide_enough(slab: Slab, forces: Forces, width: float) -> Slab:
 
 
 def stretched(slab: Slab, crystal: Crystal, strain: float, both: Bicrystal | None = None) -> Slab:
-    """At this crystal's lattice constants, with the strain on top. It may be one grain of `both`."""
+    """At this crystal's lattice constants, and then strained. It may be one grain of `both`."""
     return expanded(slab, crystal.scaled(crystal.a_A * (1 + strain)), both or slab.bicrystal)
 
 

@@ -28,7 +28,7 @@ FILLING_ATOM_STEPS = 2e7  # typical of all fillings. A larger cell needs fewer
 
 @dataclass(frozen=True)
 class RandomAlloy:
-    """The error is that of the mean. The alloy's lattice constant is not quite the average atom's."""
+    """The error is that of the mean. The lattice constant is not quite the average atom's."""
 
     energy_mJ_m2: float
     energy_err_mJ_m2: float

@@ -79,7 +79,7 @@ def reservoir_of(
 
 
 class _Sample:
-    """Each element stays near its count, whatever the potentials, and the trials tell the true ones."""
+    """Each element stays near its count, and the trials tell the chemical potentials."""
 
     def __init__(self, perfect: Slab, mixture: Mixture, forces: Forces, rng: Generator) -> None:
         self._perfect, self._mixture, self._forces, self._rng = perfect, mixture, forces, rng

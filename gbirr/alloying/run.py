@@ -21,7 +21,7 @@ from gbirr.thermal.heating import WARMING_STEPS, step_ps
 
 STEPS_PER_SWEEP, _BATH_STEPS = 16, 40  # in that time an atom's neighbours forget where they were
 _POINTS_PER_ATOM, _ROOM = 25, 0.58  # the room is in neighbour distances, and few points have it
-_IN_CLUSTERS_SHARE = 0.2  # of the atoms that a sweep tries, where each costs two evaluations
+IN_CLUSTERS_SHARE = 0.2  # of the atoms that a sweep tries, where each costs two evaluations
 
 
 class Swept(NamedTuple):
@@ -57,7 +57,7 @@ class Alloying:
         self.positions_A, self.cell_A, self.crystal = slab.positions_A(), slab.cell_A, slab.crystal
         self.elements = types_of(slab.all_species(), forces.material.species)
         self._shift_A = slab.upper_shift_A
-        self.tried_share = 1.0 if forces.core else _IN_CLUSTERS_SHARE
+        self.tried_share = 1.0 if forces.core else IN_CLUSTERS_SHARE
         mass_amu, free = forces.material.mass_amu, np.arange(len(self.elements)) >= self._caps
         self._speed_A_ps = sqrt(self.kT_eV / mass_amu) * PS
         self._velocities_A_ps = thermal_velocities_A_ps(free, 2 * temperature_K, mass_amu, rng)

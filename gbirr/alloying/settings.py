@@ -54,8 +54,8 @@ def concentrations_in(solute: Any, concentration: Any) -> dict[Any, Any]:
     )
     if len({*solutes}) != len(fractions) or len(solutes) != len(fractions):
         raise InputError(
-            f"there are {len({*solutes})} solute(s) and {len(fractions)} concentration(s); give one "
-            "concentration for each solute"
+            f"there are {len({*solutes})} solute(s) and {len(fractions)} concentration(s); give "
+            "one concentration for each solute"
         )
     return dict(zip(solutes, fractions, strict=True))
 

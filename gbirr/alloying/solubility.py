@@ -1,4 +1,4 @@
-"""Whether a solute would rather form a crystal of its own. No run is long enough to nucleate one."""
+"""Whether a solute would rather form a crystal of its own. No run is so long as to nucleate one."""
 
 from contextlib import suppress
 

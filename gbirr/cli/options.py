@@ -260,8 +260,8 @@ def solutes(help_text: str) -> Decorator:
         click.option(
             "--concentration",
             multiple=True,
-            help="The solute's atomic fraction in the grains, at which it then interacts. For several "
-            "solutes, give both options once for each.",
+            help="The solute's atomic fraction in the grains, at which it then interacts. For "
+            "several solutes, give both options once for each.",
         ),
     )
 

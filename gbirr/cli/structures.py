@@ -141,6 +141,10 @@ def _for_people(details: dict[str, Any]) -> str:
     further = "your structure has {start_energy_mJ_m2:.1f} mJ/m²\n" * (
         "start_energy_mJ_m2" in details
     )
+    further += (
+        "that is the mean of {fillings} random fillings, ± {energy_err_mJ_m2:.1f}; the average "
+        "atom has {average_atom_energy_mJ_m2:.1f}\n"
+    ) * ("fillings" in details)
     if details["guide"] != "none":
         further += (
             "the guide ({guide}) proposed {candidates} structures, and predicted their energies to "

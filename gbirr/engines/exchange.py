@@ -49,7 +49,7 @@ class Trials(NamedTuple):
 
 
 Sweep = Callable[[Loaded, Rules, Trials], tuple[np.ndarray, Array]]
-"""It gives the element that each trial chose, and what each element would have added to the energy."""
+"""It gives the element that each trial chose, and what each would have added to the energy."""
 
 
 def sweep_on_the_core(

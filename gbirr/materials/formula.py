@@ -33,8 +33,8 @@ def host_named(name: str) -> str:
         or any(numbers) != all(numbers)
     ):
         raise InputError(
-            f"'{name}' is no formula of an alloy; name up to {MOST_ELEMENTS} elements, each once and "
-            "with its fraction, as in Cu0.7Ni0.3"
+            f"'{name}' is no formula of an alloy; name up to {MOST_ELEMENTS} elements, each once "
+            "and with its fraction, as in Cu0.7Ni0.3"
         )
     if len(symbols) == 2 and not any(numbers):
         raise InputError(
@@ -45,8 +45,8 @@ def host_named(name: str) -> str:
     whole = 100 if sum(shares) > 50 else 1
     if abs(sum(shares) / whole - 1) > _ROUNDING * (len(set(shares)) == 1) + 1e-4:
         raise InputError(
-            f"the fractions in '{name}' add up to {sum(shares):g}, and not to {whole}; mend them, as "
-            "in Cu0.7Ni0.3"
+            f"the fractions in '{name}' add up to {sum(shares):g}, and not to {whole}; mend them, "
+            "as in Cu0.7Ni0.3"
         )
     parts = sorted(
         (symbol, x / sum(shares)) for symbol, x in zip(symbols, shares, strict=True) if x

@@ -58,7 +58,7 @@ class Material:
 
     @property
     def species(self) -> tuple[str, ...]:
-        """In the order of the potential's atom types. A random alloy's average atom is the first."""
+        """In the order of the potential's atom types. An alloy's average atom is the first."""
         return (*dict.fromkeys([self.element, *fractions_in(self.element)]), *self.solutes)
 
     @property

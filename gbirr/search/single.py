@@ -12,8 +12,6 @@ from ase import Atoms
 from tqdm import tqdm
 
 from gbirr import __version__
-from gbirr.alloying.equilibrium import Equilibrium, equilibrium_of
-from gbirr.alloying.settings import State
 from gbirr.descriptions.reader import reading_of
 from gbirr.engines.bulk.relaxation import relax_bulk
 from gbirr.engines.forces import Forces, apart
@@ -28,7 +26,7 @@ from gbirr.geometry.identity import identify
 from gbirr.guides.choice import choose_guide
 from gbirr.materials.alloy import VACANCY, require_other_than_host
 from gbirr.materials.calculator import Calculator, calculator_of
-from gbirr.materials.formula import element_named, is_alloy, require_one_element
+from gbirr.materials.formula import element_named, require_one_element
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.materials.settings import MaterialSettings, as_plain_values
@@ -48,7 +46,6 @@ from gbirr.support.files import digest, exclusive
 from gbirr.support.journal import Journal
 from gbirr.support.notes import warn
 from gbirr.support.settings import Count, Settings, Whole
-from gbirr.thermal.heating import NEEDS_LAMMPS, require_solid
 
 Reader = Callable[[Crystal], tuple[Character, str | None]]
 Boundary = Character | str | Reader
@@ -169,32 +166,6 @@ class SingleSearch:
                 ),
             )
         return self._shared["phases"]
-
-    def alloyed(self, state: State) -> Callable[..., tuple[Material, Equilibrium]]:
-        """The state is checked at once. What is returned needs the search to have been `opened`."""
-        if isinstance(self.potential, Calculator):
-            raise InputError(f"a concentration: {NEEDS_LAMMPS}; use a LAMMPS potential")
-        if not (state.concentrations or is_alloy(self.given.element)):
-            raise InputError(
-                "the solute is missing; name it with its concentration, or give no temperature"
-            )
-        potential = self.potential_with(*state.concentrations)
-
-        def equilibrated(*, with_gibbs: bool) -> tuple[Material, Equilibrium]:
-            alloy = replace(self.material, potential=potential, solutes=(*state.concentrations,))
-            require_solid([state.temperature_K], alloy)
-            cut = partial(self.structure(None).between_caps, alloy.cutoff_A)
-
-            def work(tick: Callable[[], object]) -> Equilibrium:
-                with Forces(alloy, self.wanted.engine) as forces:
-                    return equilibrium_of(
-                        cut, state, forces, self.cache, tick, with_gibbs=with_gibbs
-                    )
-
-            with self.bar("runs") as bar:
-                return alloy, apart(potential, work, bar.update)
-
-        return equilibrated
 
     def computed(
         self,

@@ -18,6 +18,7 @@ _runs = under("The runs")
 @options.material
 @options.search
 @options.phase
+@options.solutes("A solute with which the boundary first comes to equilibrium.")
 @_runs(
     "--temperature",
     "temperature_K",
@@ -50,7 +51,11 @@ def mobility(element: str, as_json: bool, **given: Any) -> None:
     from gbirr.search.margin import describe_energy
 
     keys = ("forces_eV_atom", "protocol", "direction", "repeats", "min_size_a", "max_time_ps")
-    settings = {key: value for key in ("temperature_K", *keys) if (value := given.pop(key))}
+    settings = {
+        key: value
+        for key in ("temperature_K", "solute", "concentration", *keys)
+        if (value := given.pop(key))
+    }
     settings |= options.potential_in(given) | options.search_in(given)
     details = single.mobility(options.reader(given), element, **settings).details
     if as_json:

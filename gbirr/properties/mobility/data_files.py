@@ -1,4 +1,4 @@
-"""LAMMPS data files of one atom type."""
+"""LAMMPS data files. All atoms have the host's mass, unless the potential gives them their own."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gbirr.materials.material import Material
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, Species, types_of
 from gbirr.support.files import write_text
 
 STATE, CAP = "state.data", "cap.data"
@@ -37,18 +37,26 @@ def read_walls_A(path: Path) -> tuple[float, float]:
 def write_data(
     path: Path,
     positions_A: Array,
+    species: Species,
     box: str,
     material: Material,
     velocities_A_ps: Array | None = None,
 ) -> None:
-    types = material.potential.types
+    types, own = (
+        material.potential.types,
+        [f" {each + 1}" for each in types_of(species, material.species)],
+    )
     masses = "".join(f"{each + 1} {material.mass_amu}\n" for each in range(types))
-    moving = "" if velocities_A_ps is None else f"\nVelocities\n\n{_rows('', velocities_A_ps)}"
+    moving = (
+        ""
+        if velocities_A_ps is None
+        else f"\nVelocities\n\n{_rows([''] * len(own), velocities_A_ps)}"
+    )
     write_text(
         path,
         f"gbirr: grain P below z = 0, grain Q above\n\n{len(positions_A)} atoms\n"
         f"{types} atom types\n\n{box}\n\nMasses\n\n{masses}\n"
-        f"Atoms # atomic\n\n{_rows(' 1', positions_A)}{moving}",
+        f"Atoms # atomic\n\n{_rows(own, positions_A)}{moving}",
     )
 
 
@@ -56,14 +64,20 @@ def read_positions_A(path: Path) -> Array:
     return _section(path, "Atoms # atomic")[:, 2:5]
 
 
+def read_species(path: Path, material: Material) -> Species:
+    return np.asarray(
+        np.array(material.species)[_section(path, "Atoms # atomic")[:, 1].astype(int) - 1]
+    )
+
+
 def read_velocities_A_ps(path: Path) -> Array:
     """LAMMPS writes them in the order of the atoms."""
     return _section(path, "Velocities")[:, 1:4]
 
 
-def _rows(own_type: str, vectors: Array) -> str:
-    rows = enumerate(vectors.tolist(), 1)
-    return "".join(f"{i}{own_type} {x:.8f} {y:.8f} {z:.8f}\n" for i, (x, y, z) in rows)
+def _rows(types: list[str], vectors: Array) -> str:
+    rows = enumerate(zip(types, vectors.tolist(), strict=True), 1)
+    return "".join(f"{i}{own} {x:.8f} {y:.8f} {z:.8f}\n" for i, (own, (x, y, z)) in rows)
 
 
 def _section(path: Path, title: str) -> Array:

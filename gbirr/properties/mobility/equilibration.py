@@ -136,7 +136,9 @@ def _heated(
     steps = round(protocol.equilibration_ps / step_ps), round(RELEASE_PS / step_ps)
     warm = equilibrated(runner.core, specimen, a_A, walls_A, bath, step_ps, steps)
     box = box_lines(warm.cell_A, walls_A)
-    write_data(folder / STATE, warm.positions_A, box, runner.material, warm.velocities_A_ps)
+    write_data(
+        folder / STATE, warm.positions_A, warm.species, box, runner.material, warm.velocities_A_ps
+    )
     area_A2 = float(np.prod(warm.cell_A.diagonal()))
     return runner.outcome(time.process_time() - began_s) | {"area_A2": area_A2}
 
@@ -147,7 +149,13 @@ def _write_start(
     """Returns the heights of the walls."""
     start_A = a_A * np.concatenate([specimen.cap_a, specimen.mobile_a])
     walls_A = start_A[:, 2].min() - _VACUUM_A, start_A[:, 2].max() + _VACUUM_A
-    write_data(folder / "start.data", start_A, box_lines(a_A * specimen.cell_a, walls_A), material)
+    write_data(
+        folder / "start.data",
+        start_A,
+        specimen.species,
+        box_lines(a_A * specimen.cell_a, walls_A),
+        material,
+    )
     np.savetxt(folder / ORIENTATION, a_A * specimen.translations_a, "%.12f")
     return walls_A
 
@@ -155,7 +163,8 @@ def _write_start(
 def _write_cap(specimen: Specimen, a_A: float, material: Material, folder: Path) -> None:
     """LAMMPS adds atoms only from a file whose tilt is the state's to the last bit."""
     cap_A = a_A * tiled(specimen.cap_a, specimen.cell_a, specimen.copies)
-    write_data(folder / CAP, cap_A, read_box_lines(folder / STATE), material)
+    species = np.resize(specimen.species[: len(specimen.cap_a)].tolist(), len(cap_A))
+    write_data(folder / CAP, cap_A, species, read_box_lines(folder / STATE), material)
 
 
 def _holding_deck(specimen: Specimen, protocol: Protocol, a_A: float, heat: _Heat) -> Deck:

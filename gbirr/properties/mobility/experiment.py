@@ -9,6 +9,7 @@ import numpy as np
 
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.symmetry import has_alike_sides
+from gbirr.properties.mobility.doping import Doping
 from gbirr.properties.mobility.driving import drive, probe
 from gbirr.properties.mobility.eco_vectors import shuffled_choices_a
 from gbirr.properties.mobility.equilibration import equilibrate, expanded
@@ -18,6 +19,7 @@ from gbirr.properties.mobility.runner import Runner
 from gbirr.properties.mobility.settings import AUTO, Protocol
 from gbirr.properties.mobility.specimen import Shrinking, Specimen, make_specimen
 from gbirr.structures.bicrystal import Bicrystal
+from gbirr.structures.disorder import centre_of
 from gbirr.structures.slab import Slab
 from gbirr.support.journal import Journal
 
@@ -34,6 +36,7 @@ class Experiment:
     seed: int
     protocol: Protocol
     runner: Runner
+    doping: Doping | None = None
 
     @classmethod
     def of(cls, slab: Slab, centre_A: float, given: dict[str, Any], runner: Runner) -> Self:
@@ -115,6 +118,7 @@ class Experiment:
         runner, heat_K, states = self.runner, self.temperature_K, []
         folder.mkdir(parents=True, exist_ok=True)
         warm, expansion_s = expanded(runner, heat_K, protocol.timestep_fs / 1000, folder)
+        warm = warm.scaled(warm.a_A * (1 + (self.doping.strain if self.doping else 0)))
         for index, (specimen, seed) in enumerate(self._repeats(protocol, warm)):
             own = repeat_folder(folder, index)
             own.mkdir(parents=True, exist_ok=True)
@@ -132,12 +136,12 @@ class Experiment:
     def _repeats(self, protocol: Protocol, warm: Crystal) -> Iterator[tuple[Specimen, int]]:
         """Where a symmetry swaps the grains, a structure may lack it. Its image is then as low,
         and moves one way as the structure does the other. So the repeats go each way in turn."""
-        slab, bicrystal = self.slab, self.slab.bicrystal
+        slabs, centre_A = (self.doping.structures if self.doping else [self.slab]), self.centre_A
+        bicrystal, rng = slabs[0].bicrystal, np.random.default_rng([self.seed, 1])
         if warm.ratios:  # a specimen scales with a, but c expands at its own rate
-            bicrystal = Bicrystal(
-                bicrystal.character, slab.crystal.scaled(slab.crystal.a_A, warm.c_over_a)
-            )
-            slab = slab.rescaled(bicrystal, slab.cap_A)
+            crystal = bicrystal.crystal.scaled(bicrystal.crystal.a_A, warm.c_over_a)
+            bicrystal = Bicrystal(bicrystal.character, crystal)
+            slabs = [each.rescaled(bicrystal, each.cap_A) for each in slabs]
         other: Shrinking = "Q" if self.shrinking == "P" else "P"
         grains = [self.shrinking, *[other] * has_alike_sides(bicrystal.character)]
         choices_a = {grain: shuffled_choices_a(bicrystal, grain, self.seed) for grain in grains}
@@ -146,7 +150,8 @@ class Experiment:
         for index, seed in enumerate([self.seed, *seeds.tolist()]):
             grain = grains[index % len(grains)]
             vectors_a = choices_a[grain][index % len(choices_a[grain])]
-            yield (
-                make_specimen(slab, self.centre_A, grain, vectors_a, protocol, of_melting),
-                seed,
-            )
+            slab = slabs[index % len(slabs)]
+            if self.doping:
+                slab = self.doping.thickened(slab, centre_A := centre_of(slab), rng)
+            specimen = make_specimen(slab, centre_A, grain, vectors_a, protocol, of_melting)
+            yield self.doping.with_a_filled_cap(specimen, rng) if self.doping else specimen, seed

@@ -9,17 +9,19 @@ import numpy as np
 from gbirr.engines.core.dynamics import Bath, Dynamics, Eco, Snapshot
 from gbirr.engines.core.engine import CoreEngine
 from gbirr.engines.engine import Loaded, thermal_velocities_A_ps
+from gbirr.materials.material import Material
 from gbirr.properties.mobility.data_files import (
     CAP,
     STATE,
     read_cell_A,
     read_positions_A,
+    read_species,
     read_velocities_A_ps,
     read_walls_A,
 )
 from gbirr.properties.mobility.drive_deck import DriveDecks
 from gbirr.properties.mobility.specimen import Specimen, towards_of
-from gbirr.structures.grain import Array, all_of
+from gbirr.structures.grain import Array, Species
 from gbirr.structures.nearby import wrapped_A
 from gbirr.structures.slab import tiled
 
@@ -31,18 +33,22 @@ class Warm:
     """Moving atoms between two walls. A cap comes first, if there is one."""
 
     positions_A: Array
+    species: Species
     velocities_A_ps: Array
     cell_A: Array
     walls_A: tuple[float, float]
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        moving = read_positions_A(path), read_velocities_A_ps(path)
+    def read(cls, path: Path, material: Material) -> Self:
+        moving = read_positions_A(path), read_species(path, material), read_velocities_A_ps(path)
         return cls(*moving, read_cell_A(path), read_walls_A(path))
 
     def only(self, atoms: np.ndarray | slice) -> Self:
         return replace(
-            self, positions_A=self.positions_A[atoms], velocities_A_ps=self.velocities_A_ps[atoms]
+            self,
+            positions_A=self.positions_A[atoms],
+            species=self.species[atoms],
+            velocities_A_ps=self.velocities_A_ps[atoms],
         )
 
     def launched(
@@ -53,8 +59,7 @@ class Warm:
         bath: Bath,
         eco: Eco | None = None,
     ) -> Dynamics:
-        species = all_of(core.material.element, len(self.positions_A))
-        atoms = Loaded(self.positions_A, species, self.cell_A, caps)
+        atoms = Loaded(self.positions_A, self.species, self.cell_A, caps)
         return Dynamics(
             core, atoms, self.velocities_A_ps, step_ps, bath, walls_A=self.walls_A, eco=eco
         )
@@ -79,6 +84,7 @@ def equilibrated(
     side = np.sign(start_A[:, 2]) * (np.abs(start_A[:, 2]) > specimen.layout.free_a * a_A)
     small = Warm(
         start_A,
+        specimen.species,
         thermal_velocities_A_ps(side == 0, bath.temperature_K, mass_amu, rng),
         a_A * specimen.cell_a,
         walls_A,
@@ -98,7 +104,13 @@ def equilibrated(
     )
     velocities_A_ps[~in_cap] -= velocities_A_ps[~in_cap].mean(axis=0)
     positions_A = tiled(small.positions_A, small.cell_A, specimen.copies)
-    wide = Warm(positions_A, velocities_A_ps, specimen.wide_cell_a * a_A, walls_A)
+    wide = Warm(
+        positions_A,
+        np.tile(small.species, copies),
+        velocities_A_ps,
+        specimen.wide_cell_a * a_A,
+        walls_A,
+    )
     wide, caps = wide.only(np.argsort(~in_cap, kind="stable")), (cap_atoms * copies, 0)
     end = wide.launched(core, caps, step_ps, replace(bath, seed=bath.seed + 1)).after(steps[1])
     return wide.at(end).only(slice(caps[0], None))
@@ -110,9 +122,10 @@ class CoreLegs:
     def __init__(self, core: CoreEngine, decks: DriveDecks, state_folder: Path) -> None:
         self._core, self._decks, self._state = core, decks, decks.state
         self.warm, self._cap_A = (
-            Warm.read(state_folder / STATE),
+            Warm.read(state_folder / STATE, core.material),
             read_positions_A(state_folder / CAP),
         )
+        self._cap_species = read_species(state_folder / CAP, core.material)
         self._rng, self._step_ps = (
             np.random.default_rng(decks.state.seed),
             decks.protocol.timestep_fs / 1000,
@@ -147,6 +160,7 @@ class CoreLegs:
         warm = replace(
             self.warm,
             positions_A=np.concatenate([self._cap_A, self.warm.positions_A]),
+            species=np.concatenate([self._cap_species, self.warm.species]),
             velocities_A_ps=velocities_A_ps - velocities_A_ps.mean(axis=0),
         )
         bath = Bath(

@@ -9,7 +9,7 @@ import numpy as np
 from gbirr.geometry.crystal import Crystal
 from gbirr.materials.material import Material
 from gbirr.properties.mobility.settings import Protocol
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, Species, all_of
 from gbirr.structures.merging import image_tree
 from gbirr.structures.slab import Slab
 
@@ -61,6 +61,7 @@ class Specimen:
     translations_a: Array
     shrinking: Shrinking
     layout: Layout
+    species: Species  # of the cap, and then of the others
 
     @property
     def wide_cell_a(self) -> Array:
@@ -112,6 +113,7 @@ def make_specimen(
         translations_a,
         shrinking,
         layout,
+        np.concatenate([all_of(bicrystal.crystal.element, len(cap_A)), thick.all_species()[kept]]),
     )
 
 

@@ -56,7 +56,8 @@ _PICTURE_DPI, _BULK_SITES_SHOWN = 150, 3
     "--output",
     type=options.FILE,
     help="Save the structure with each site's energy in this .xyz or .extxyz file, and a picture "
-    "of the sites beside it. With a concentration, save the structure in equilibrium, and a picture of its profile.",
+    "of the sites beside it. With a concentration, save the structure in equilibrium, and a "
+    "picture of its profile.",
 )
 @options.as_json
 def segregate(
@@ -65,8 +66,9 @@ def segregate(
     """Find a solute's segregation energies at a boundary.
 
     It searches for the pure boundary's structure, and then relaxes one solute atom at each distinct
-    site, in the place of an atom or between them. With --concentration and --temperature, the solutes interact, and it gives
-    their excess in equilibrium. The potential must describe all elements.
+    site, in the place of an atom or between them. With --concentration and --temperature, the
+    solutes interact, and it gives their excess in equilibrium. The potential must describe all
+    elements.
     """
     from gbirr.properties.segregation.equilibrated import Equilibrated
     from gbirr.properties.segregation.segregate import segregate as segregation_of

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from ase import Atoms
 
-from gbirr.alloying.equilibrium import EQUILIBRIUM_METHOD, Equilibrium
+from gbirr.alloying.equilibrium import EQUILIBRIUM_METHOD
+from gbirr.alloying.result import Equilibrium
 from gbirr.alloying.settings import State
 from gbirr.engines.forces import Forces, apart
 from gbirr.geometry.character import Character
 from gbirr.properties.segregation.cohesion import cohesion_of
+from gbirr.search.alloyed import alloyed
 from gbirr.search.single import SingleSearch
 from gbirr.structures.atoms import slab_atoms
 from gbirr.structures.axes import Axes
@@ -44,15 +46,13 @@ class Equilibrated:
 
 
 def equilibrated(search: SingleSearch, state: State, *, with_gibbs: bool = True) -> Equilibrated:
-    equilibrium = search.alloyed(state)
-    with search.opened():
-        alloy, found = equilibrium(with_gibbs=with_gibbs)
+    alloy, found = alloyed(search, state, with_gibbs=with_gibbs)
 
-        def cleaved() -> dict[str, Any]:
-            with Forces(alloy, search.wanted.engine) as forces:
-                return record_of(found, forces)
+    def cleaved() -> dict[str, Any]:
+        with Forces(alloy, search.wanted.engine) as forces:
+            return record_of(found, forces)
 
-        own = apart(alloy.potential, cleaved)
+    own = apart(alloy.potential, cleaved)
     details: dict[str, Any] = search.details() | {"equilibrium_method": EQUILIBRIUM_METHOD} | own
     details |= {
         "cpu_s": search.details()["cpu_s"] + own["cpu_s"],
@@ -106,9 +106,8 @@ def describe(record: dict[str, Any]) -> list[str]:
             found += ", with {from_empty_per_nm2:.3g} and {from_full_per_nm2:.3g} per nm²".format(
                 **own
             )
-        lines.append(
-            f"{own['solute']} at {own['bulk_concentration']:g} and {record['temperature_K']:g} K: {found}"
-        )
+        state = "{solute} at {bulk_concentration:g} and {temperature_K:g} K".format(**record | own)
+        lines.append(f"{state}: {found}")
     if record["energy_change_mJ_m2"] is not None:
         lines.append(
             "γ changes by {energy_change_mJ_m2:+.3g} ± {energy_change_err_mJ_m2:.2g} mJ/m²".format(

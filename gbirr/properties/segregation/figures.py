@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 
 from gbirr.campaign.derived import note_derived
 from gbirr.properties.segregation.isotherm import MOST_DILUTE, Pool
-from gbirr.properties.segregation.profiles import COLOURS
+from gbirr.properties.segregation.profiles import COLOURS, draw_profile
 from gbirr.properties.segregation.site_map import SEGREGATION_LABEL, draw_site_map
 from gbirr.properties.segregation.spectrum import FIT, Spectrum
 from gbirr.properties.segregation.stages import SITES
@@ -39,6 +40,13 @@ def plots_of(solutes: Solutes) -> Iterator[Plot]:
         draw = partial(_draw_solute, solutes=solutes, solute=solute)
         yield Plot(
             f"solutes/{solute}", f"The spectrum and the isotherms of {solute}", draw, (10.5, 3.2)
+        )
+    if solutes.interacts:
+        yield Plot(
+            "solutes/profiles",
+            "Profiles in equilibrium",
+            partial(_draw_profiles, solutes=solutes),
+            (10.5, 6.4),
         )
     for family in solutes.plan.families if solutes.found else ():
         draw = partial(_draw_trends, solutes=solutes, family=family)
@@ -101,6 +109,7 @@ def _draw_solute(figure: Figure, solutes: Solutes, solute: str) -> None:
     draw_spectrum(first, own, row)
     legend_above(first, 3)
     _draw_isotherms(others, pool, solutes.results.plan.config["segregation"])
+    _mark_interacting(others[1], solutes, solute)
     error = f" ± {row['mean_err_eV']:.3f}" * pd.notna(row["mean_err_eV"])
     figure.suptitle(
         f"{name}, {row['boundaries']} boundar{'ies' if row['boundaries'] > 1 else 'y'}: "
@@ -134,6 +143,31 @@ def _draw_isotherms(panels: list[Axes], pool: Pool, given: dict[str, Any]) -> No
     panels[1].set_title(
         "blank: " * bool(flags) + ", or ".join(sorted(flags)), loc="right", fontsize=7.5
     )
+
+
+def _mark_interacting(axes: Axes, solutes: Solutes, solute: str) -> None:
+    table, given = solutes.isotherms, solutes.plan.config["segregation"]
+    table = table[(table["solute"] == solute) & (table["id"] == POOLED) & table["interacting"]]
+    for temperature_K, colour in zip(given["temperatures_K"], cycle(COLOURS)):
+        own = table[table["temperature_K"] == temperature_K].dropna(subset="excess_per_nm2")
+        x, y, error = (
+            own[["bulk_concentration", "excess_per_nm2", "excess_err_per_nm2"]].to_numpy(float).T
+        )
+        axes.errorbar(x, y, error, fmt="o", ms=4, color=colour, clip_on=False)
+    if table["excess_per_nm2"].notna().any():
+        axes.set_title("points: interacting", loc="left", fontsize=7.5)
+
+
+def _draw_profiles(figure: Figure, solutes: Solutes) -> None:
+    """Of the largest excesses."""
+    known = [each for each in solutes.settled.values() if each.record["profile"]]
+    known.sort(key=lambda each: -abs(each.record["excess_per_nm2"]))
+    if not known:
+        figure.text(0.5, 0.5, "no boundary has an excess by Monte Carlo", ha="center", color="grey")
+    for number, each in enumerate(known[:6], 1):
+        draw_profile(axes := figure.add_subplot(2, 3, number), each.record)
+        text = literal(f"{each.id}, {each.record['temperature_K']:g} K")
+        axes.text(0.02, 0.97, text, transform=axes.transAxes, va="top", fontsize=7.5)
 
 
 def _draw_trends(figure: Figure, solutes: Solutes, family: Family) -> None:

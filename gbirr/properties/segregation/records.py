@@ -15,7 +15,8 @@ _FAULTS = {
 }
 _TOO_FAR_OFF_EV = 0.02
 # A boundary is unsteady once so many of its sites, and this share of those tried, have not settled.
-FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE = 3, 0.02
+# Some holes are so cramped that their solute upsets even a steady boundary.
+FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE, WITH_HOLES_SHARE = 3, 0.02, 0.1
 
 
 @dataclass(frozen=True)

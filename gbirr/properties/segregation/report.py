@@ -56,6 +56,12 @@ class SoluteChapter(Chapter):
         found = self.results.of(Solutes).found
         if own := [each for surveyed in found.values() for each in surveyed]:
             yield from _methods(own)
+        if self.results.of(Solutes).settled:
+            yield (
+                "Interacting solutes came to equilibrium by Monte Carlo with classical dynamics, "
+                "at the chemical potentials of a separate crystal. An excess is given only where "
+                "runs from an empty and from a full boundary agreed."
+            )
         if self.results.boundaries["work_of_separation_mJ_m2"].notna().any():
             yield "The work of separation is that of the pure boundary's weakest flat plane."
 
@@ -115,7 +121,7 @@ def _methods(own: list[Surveyed]) -> Iterator[str]:
     if any(site.vibrations_eV for each in own for site in each.sites):
         yield (
             "Each site's free energy adds the quantum harmonic vibrations of the site and its "
-            "neighbours, with all other atoms held."
+            "neighbours, and the elastic image term of the solute's volume."
         )
     if apart_eV := [abs(check["difference_eV"]) for each in own for check in each.checks]:
         yield (

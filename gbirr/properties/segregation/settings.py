@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from gbirr.alloying.settings import Concentrations, Effort, State
 from gbirr.materials.alloy import VACANCY, solute_named
 from gbirr.materials.material import Material
-from gbirr.support.settings import AnyCase, OneOrMore, Positive, Settings, Text, Whole
+from gbirr.support.settings import AnyCase, OneOrMore, Positive, Settings, Switch, Text, Whole
 
 _WIDTH_A, _CALCULATOR_WIDTH_A = 30.0, 12.0
 
@@ -25,6 +26,16 @@ def _each_once(names: list[str]) -> list[str]:
 SoluteNames = Annotated[list[Text], BeforeValidator(_parted), AfterValidator(_each_once)]
 
 
+class Interacting(Switch, Effort):
+    mixtures: Annotated[list[Concentrations], OneOrMore] = []
+
+    def state(self, concentrations: dict[str, float], temperature_K: float) -> dict[str, Any]:
+        effort = self.model_dump(include={*Effort.model_fields})
+        return State(
+            concentrations=concentrations, temperature_K=temperature_K, **effort
+        ).model_dump()
+
+
 class SegregationSettings(Settings):
     temperatures_K: Annotated[list[Positive], Field(min_length=1), OneOrMore] = [300, 600, 900]
     concentrations: Annotated[
@@ -34,6 +45,7 @@ class SegregationSettings(Settings):
     check_sites: Whole = 4
     sites: Annotated[Literal["substitutional", "interstitial", "both"], AnyCase] | None = None
     vibrations: bool = True
+    interacting: Interacting = Interacting(enabled=False)
 
     def asked(self, solute: str, material: Material) -> dict[str, Any]:
         """All that a survey depends on."""

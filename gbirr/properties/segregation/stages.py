@@ -17,6 +17,7 @@ from gbirr.properties.segregation.check import CHECK_WIDTH_A, checked_sites
 from gbirr.properties.segregation.cohesion import CLEAVAGE_METHOD, cohesion_of
 from gbirr.properties.segregation.cost import SoluteCosts
 from gbirr.properties.segregation.forces import Asked, alloy_of, checked_kinds
+from gbirr.properties.segregation.interacting import Interact, Mix
 from gbirr.properties.segregation.records import (
     SEGREGATION_METHOD,
     cautions_of,
@@ -152,7 +153,7 @@ def _checks(planning: Planning) -> dict[str, int]:
     return {each: ceil(wanted / len(drawn)) for each in drawn}
 
 
-STAGES = (Cleave(), Segregate(), CheckSites())
+STAGES = (Cleave(), Segregate(), CheckSites(), Interact(), Mix())
 
 
 def _alloys(campaign: Any) -> list[tuple[Asked, Material]]:

@@ -11,6 +11,14 @@ import numpy as np
 import pandas as pd
 
 from gbirr.campaign.stage import Row
+from gbirr.properties.segregation.equilibria import (
+    EQUILIBRIUM_COLUMNS,
+    IN_ISOTHERMS,
+    Settled,
+    pooled_with_interactions,
+    with_interactions,
+)
+from gbirr.properties.segregation.interacting import Interact, Mix
 from gbirr.properties.segregation.isotherm import (
     Filling,
     Pool,
@@ -37,7 +45,7 @@ _SPECTRUM_COLUMNS = [
     "embrittling_potency_eV", "checked_sites", "check_rms_eV", "check_worst_eV",
     "lower_energy_mJ_m2", "engine", "width_A", "label", "caution", "folder",
 ]  # fmt: skip
-_ISOTHERM_COLUMNS = ["solute", "id", *Filling.__dataclass_fields__]
+_ISOTHERM_COLUMNS = ["solute", "id", *Filling.__dataclass_fields__, *IN_ISOTHERMS]
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,7 @@ class Solutes(Findings):
         super().__init__(results)
         self.found: dict[str, list[Surveyed]] = {name: [] for name in self.plan.config["solutes"]}
         self._surveyed: dict[str | None, Surveyed] = {}
+        self.settled: dict[str, Settled] = {}
 
     def add(self, row: Row, records: Records) -> dict[str, Any]:
         for folder, record in records.items():
@@ -88,7 +97,19 @@ class Solutes(Findings):
                 self.found[task.settings["solute"]].append(own)
             elif record and task.kind == CheckSites.name:
                 self._surveyed[task.after].checks[:] = record["checks"]
+            elif record and task.kind in (Interact.name, Mix.name) and "excesses" in record:
+                self.settled.setdefault(folder, Settled(row["id"], row["label"], folder, record))
         return {}
+
+    @cached_property
+    def equilibria(self) -> pd.DataFrame:
+        rows = [row for each in self.settled.values() for row in each.rows()]
+        table = with_material(pd.DataFrame(rows, columns=EQUILIBRIUM_COLUMNS), self.plan)
+        return table.assign(outdated=table["folder"].isin(self.results.outdated))
+
+    @property
+    def interacts(self) -> bool:
+        return bool(self.plan.config["segregation"].get("interacting", {}).get("enabled"))
 
     @cached_property
     def sites(self) -> pd.DataFrame:
@@ -109,26 +130,34 @@ class Solutes(Findings):
     @cached_property
     def isotherms(self) -> pd.DataFrame:
         given, rows = self.plan.config["segregation"], []
-        for solute, name, own in self._groups():
-            if pool := pool_of(own):
-                states = product(given["temperatures_K"], given["concentrations"])
-                rows += [
-                    {"solute": solute, "id": name} | vars(pool.filling(*each)) for each in states
-                ]
+        states = [*product(given["temperatures_K"], given["concentrations"])]
+        settled = {(each.id, *each.state): each for each in self.settled.values()}
+        for solute, own in self.found.items():
+            pools = {each.id: pool for each in own if (pool := pool_of([each]))}
+            each_rows = {
+                (name, state): with_interactions(
+                    vars(pool.filling(*state)), settled.get((name, state[0], ((solute, state[1]),)))
+                )
+                for (name, pool), state in product(pools.items(), states)
+            }
+            for state in states * bool(whole := pool_of(own)):
+                assert whole
+                alike = [each_rows[name, state] for name in pools]
+                pooled = pooled_with_interactions(vars(whole.filling(*state)), alike)
+                rows.append({"solute": solute, "id": POOLED} | pooled)
+            rows += [{"solute": solute, "id": name} | row for (name, _), row in each_rows.items()]
         return self._table(rows, _ISOTHERM_COLUMNS)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        if not self.found:
-            return {}
-        return {
-            "sites.csv": self.sites,
-            "spectra.csv": self.spectra,
-            "isotherms.csv": self.isotherms,
-        }
+        names = ["sites", "spectra", "isotherms"] * bool(self.found) + [
+            "equilibria"
+        ] * self.interacts
+        return {f"{name}.csv": getattr(self, name) for name in names}
 
     @staticmethod
     def pointers(root: Path) -> list[str]:
-        return [f"Solutes: {root / 'spectra.csv'}"] * (root / "spectra.csv").exists()
+        paths = {"Solutes": root / "spectra.csv", "Alloys": root / "equilibria.csv"}
+        return [f"{name}: {path}" for name, path in paths.items() if path.exists()]
 
     def describe(self) -> Iterator[str]:
         """A line for each solute. It makes no fit, and so is quick."""

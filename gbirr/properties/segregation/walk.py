@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbirr.properties.segregation.bulk import NEVER_FILLED_EV
-from gbirr.properties.segregation.holes import COARSE, FINE, hole_starts_A, random_starts_A
+from gbirr.properties.segregation.offers import Offer, Offers
 from gbirr.properties.segregation.places import Hosts, Place
 from gbirr.properties.segregation.records import (
     FAILED,
@@ -18,6 +17,7 @@ from gbirr.properties.segregation.records import (
     REARRANGED,
     SUBSTITUTIONAL,
     UNSETTLED,
+    WITH_HOLES_SHARE,
     BulkSite,
 )
 from gbirr.properties.segregation.sites import Site, Symmetry, boundary_depth_A
@@ -38,8 +38,7 @@ from gbirr.support.errors import KilledError, SimulationError
 from gbirr.support.journal import Journal
 
 # In neighbour distances. Sites are taken outwards until all within so deep a layer are quiet.
-_QUIET_DEPTH, _LIKE_THE_BULKS = 1.2, 0.12
-_MOST_ROUNDS, _LEAST_ROUND, _LEAST_GAIN = 10, 100, 0.01
+_QUIET_DEPTH = 1.2
 
 
 class Visit(NamedTuple):
@@ -84,17 +83,13 @@ class SiteWalk:
     def outwards(self, *, hasty: bool) -> Found:
         """In each grain, until the solute no longer feels the boundary."""
         best, swapper, quiet_A = self._best, self._swapper, _QUIET_DEPTH * self._swapper.spacing_A
-        reach_A, known = (
-            boundary_depth_A(best.slab, best.centre_A, self._bulk),
-            dict[str, Visit | None](),
-        )
+        reach_A = boundary_depth_A(best.slab, best.centre_A, self._bulk)
+        known: dict[str, Visit | None] = {}
         while True:
             depth_A = swapper.depth_A(reach_A, best.half_thickness_A)
             self.pure = swapper.with_room(best.slab, best.centre_A, depth_A)
-            self.hosts, self.symmetry = (
-                Hosts(self.pure),
-                Symmetry(self.pure, best.centre_A, depth_A),
-            )
+            self.hosts = Hosts(self.pure)
+            self.symmetry = Symmetry(self.pure, best.centre_A, depth_A)
             found, felt_A = self._visited(depth_A, known, hasty)
             reach_A = max(felt_A.values())
             if (
@@ -159,8 +154,7 @@ class SiteWalk:
         def is_new(position_A: Array) -> bool:
             return not self.symmetry.are_at(holes_A, position_A).any()
 
-        offered = sorted(self._offered(atoms, depth_A), key=lambda offer: offer[0].distance_A)
-        for site, place, is_own in chain(offered, self._at_random(found)):
+        for site, place, is_own in self._offered(atoms, depth_A, found):
             last_A = felt_A if is_own else core_A
             if all(site.distance_A >= last_A[grain] + quiet_A for grain in site.grain):
                 continue
@@ -190,53 +184,23 @@ class SiteWalk:
         }
         return found, felt_A
 
-    def _offered(self, atoms: list[Site], depth_A: float) -> Iterator[tuple[Site, Place, bool]]:
-        """Each start, and whether it is like the solute's site in the crystal."""
-        for kind in self._kinds:
-            for site in atoms * (kind != INTERSTITIAL):
-                yield (
-                    site,
-                    Place(kind, site.places_A[0], site.atoms[0]),
-                    kind == self._bulk_sites[0].kind,
-                )
-        if INTERSTITIAL not in self._kinds:
-            return
-        heights_A = self._best.centre_A - depth_A, self._best.centre_A + depth_A
-        mesh = FINE if self._swapper.is_quick else COARSE
-        points_A = hole_starts_A(self.hosts, heights_A, self.symmetry.images_A, mesh)
-        known_A = np.array(
-            [site.start_distances_A for site in self._bulk_sites if site.above_eV < NEVER_FILLED_EV]
+    def _offered(self, atoms: list[Site], depth_A: float, found: Found) -> Iterator[Offer]:
+        """Outwards. The random ones come last, and depend on what is `found` by then."""
+        offers = Offers(
+            self.hosts, self.symmetry, self._bulk, self._bulk_sites, self._swapper.is_quick
         )
-        misses_A = abs(self.hosts.distances_A(points_A)[:, None] - known_A).max(axis=2)
-        alike = misses_A < _LIKE_THE_BULKS * self.hosts.spacing_A
-        for (site, place), like in zip(self._holes_at(points_A), alike, strict=True):
-            if like.any() or not place.in_crystal:
-                yield site, place, like[0]
-
-    def _holes_at(self, points_A: Array) -> Iterator[tuple[Site, Place]]:
-        for point_A, plain in zip(
-            points_A, self.hosts.are_in_crystal(points_A, self._bulk), strict=True
-        ):
-            yield self.symmetry.sides_at(point_A), Place(INTERSTITIAL, point_A, in_crystal=plain)
-
-    def _at_random(self, found: Found) -> Iterator[tuple[Site, Place, bool]]:
-        """Round after round, for as long as they add traps. A large solute makes its own room."""
+        heights_A = self._best.centre_A - depth_A, self._best.centre_A + depth_A
+        each = (
+            offers.between(heights_A) if kind == INTERSTITIAL else offers.in_place(kind, atoms)
+            for kind in self._kinds
+        )
+        yield from sorted(chain(*each), key=lambda offer: offer.site.distance_A)
 
         def traps() -> int:
             return sum(own.energy_eV < 0 and not flag_of(own) for _, own in found.values() if own)
 
         holes = [site for site, (place, _) in found.items() if not (site.atoms or place.in_crystal)]
-        if not (holes and self._swapper.is_quick):
-            return
-        depth_A, plane_A = max(site.distance_A for site in holes), self.symmetry.plane_A
-        for seed in range(_MOST_ROUNDS):
-            before, count = traps(), (1 + bool(seed)) * max(len(holes), _LEAST_ROUND)
-            starts_A = random_starts_A(
-                self.hosts, (plane_A - depth_A, plane_A + depth_A), count, seed
-            )
-            yield from ((*each, False) for each in self._holes_at(starts_A))
-            if traps() - before <= _LEAST_GAIN * len(holes):
-                return
+        yield from offers.at_random(holes, traps)
 
     def _in_its_grain(self, place: Place, found: Swap) -> Swap:
         height_A = place.position_A[2] - self._best.centre_A
@@ -246,7 +210,8 @@ class SiteWalk:
 def is_unsteady(found: Found) -> bool:
     """Then dislocations glide or the plane buckles, and a site that seems settled is not."""
     unsettled = sum(not own.settled for _, own in found.values() if own)
-    return unsettled >= max(FEWEST_UNSETTLED, LEAST_UNSETTLED_SHARE * len(found))
+    share = LEAST_UNSETTLED_SHARE if all(site.atoms for site in found) else WITH_HOLES_SHARE
+    return unsettled >= max(FEWEST_UNSETTLED, share * len(found))
 
 
 def flag_of(swap: Swap | None) -> str | None:
