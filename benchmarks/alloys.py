@@ -36,13 +36,12 @@ from gbirr.properties.segregation.records import SiteEnergy
 from gbirr.structures.atoms import shuffled
 from gbirr.structures.cells import primitive_cell
 from gbirr.support.cache import Cache
-from gbirr.thermal.expansion import thermal_expansion
 from gbirr.thermal.heating import step_ps
 
 _KEPT = Cache(OUT / "alloys")
 _SOLUTES = {"Ag": ("CuAg.eam.alloy", (0.001, 0.003)), "Ni": ("CuNi.eam.alloy", (0.03, 0.1))}
-_HEAT_K, _SAMPLES, _SKIPPED, _BLOCKS = 800, 500, 140, 6
-_GRAIN_A, _WINDOW_A = 40.0, 11.0
+_HEAT_K, _SAMPLES, _SKIPPED, _BLOCKS = 800, 260, 80, 6
+_GRAIN_A, _WINDOW_A = 38.0, 11.0
 
 
 @click.group(help=__doc__)
@@ -53,9 +52,7 @@ def main() -> None:
 def _by_sgcmc(relaxed: Any, atoms: Atoms, own: dict[str, Any]) -> dict[str, float]:
     """At gbirr's chemical potential. Its grains then tell whether that gives the concentration."""
     host, solute = relaxed.search.material, own["solute"]
-    with Forces(host) as forces:
-        warm = thermal_expansion(forces, _KEPT).at(_HEAT_K)
-    atoms.set_cell(atoms.cell * warm.a_A / host.lattice_constant_A * (1 + own["strain"]), True)
+    atoms.set_cell(atoms.cell * own["warm_lattice_constant_A"] / host.lattice_constant_A, True)
     assert not (atoms.cell - np.diag(atoms.cell.lengths())).round(6).any(), "sgcmc takes no shear"
     edges_A, rng, began_s = atoms.cell.lengths(), np.random.default_rng(1), time.process_time()
     grain = atoms.arrays["grain"] == 1
@@ -77,7 +74,8 @@ def _by_sgcmc(relaxed: Any, atoms: Atoms, own: dict[str, Any]) -> dict[str, floa
             "mass * 63.5", "timestep 0.004", "neighbor 1.0 bin", ON_DEMAND,
             f"velocity all create {2 * _HEAT_K} 1 mom yes", "fix move all nph z 0 0 2",
             f"fix heat all langevin {_HEAT_K} {_HEAT_K} 0.5 1 zero yes",
-            f"fix swap all sgcmc 32 1 {_HEAT_K} {-own['chemical_potential_eV']} randseed 1",
+            # A whole sweep at once would leave 13% more nickel in the grains than atom/swap does.
+            f"fix swap all sgcmc 8 0.25 {_HEAT_K} {-own['chemical_potential_eV']} randseed 1",
             "run 0 post no",
         )  # fmt: skip
         for _ in range(_SAMPLES):

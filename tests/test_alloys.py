@@ -112,7 +112,7 @@ def test_a_random_alloy_lies_between_its_elements_and_its_surplus_goes_to_the_bo
 def test_nickel_shuns_a_boundary_of_copper_as_in_sgcmc_and_the_boundary_can_be_driven():
     relaxed = gbirr.relax("Σ5(310)", "Cu", CUPRONICKEL, effort="quick")
     found = gbirr.segregate(relaxed, "Ni", concentration=0.03, **BRIEF)
-    assert found.excess_per_nm2 == pytest.approx(NIEXCESS, abs=0.2)
+    assert found.excess_per_nm2 == pytest.approx(-1.2, abs=0.2)
     # So weak a solute is nearly ideal, and γ rises by kT for each atom that is missing.
     henry_mJ_m2 = -found.excess_per_nm2 * 800 * units.kB * 160.2
     assert found.details["energy_change_mJ_m2"] == pytest.approx(henry_mJ_m2, rel=0.2)
@@ -199,11 +199,12 @@ def test_a_campaign_fills_only_the_rows_beyond_the_dilute_limit(tmp_path):
         "mobility": False,
     }
     folder.config["families"] = [{"name": "one", "type": "list", "boundaries": ["Σ11(113)"]}]
+    del folder.config["selection"]
     folder.config["segregation"] = {
         "temperatures_K": 700,
         "concentrations": [1e-6, 0.005],
         "check_sites": 0,
-        "interacting": {"max_sweeps": 100},
+        "interacting": {"relative_error": 0.3},
     }
     folder.run()
     (root,) = (tmp_path / "results").iterdir()

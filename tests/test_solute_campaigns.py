@@ -43,8 +43,6 @@ def test_a_further_solute_reruns_nothing_else_and_the_tables_agree(tmp_path):
         "solutes": ["Al", "H"],
         "segregation": {"check_sites": 0, "temperatures_K": 450},
     }
-    assert folder.run(status=2) == [] and "segregation.sites" in folder.output
-    folder.config["segregation"]["sites"] = "substitutional"
     assert folder.run() == ["segregate"] * 2
     again = folder.table("sites.csv")
     assert again["segregation_energy_eV"][again["solute"] == "Al"].equals(

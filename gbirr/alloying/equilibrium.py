@@ -70,7 +70,8 @@ def _equilibrium(
     )
     if grains.flag:
         return replace(unknown, flag=grains.flag)
-    specimen = Specimen.of(cut, warm, grains.strain, forces)
+    specimen = Specimen.of(cut, warm, grains.warm_strain, forces)
+    unknown = replace(unknown, warm_lattice_constant_A=specimen.slab.crystal.a_A)
     both = BothStarts(specimen, mixture, grains, forces, state)
     try:
         both.converge(sweeps, tick)

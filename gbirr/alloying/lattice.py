@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gbirr.alloying.run import Alloying
 from gbirr.engines.forces import Forces
 from gbirr.geometry.crystal import Crystal
 from gbirr.structures.bicrystal import Bicrystal
@@ -9,7 +10,7 @@ from gbirr.structures.slab import Slab, perfect_slab
 from gbirr.thermal.comparison import expanded, relaxed, widened
 from gbirr.thermal.expansion import POISSON
 
-_TRIES = 2
+_TRIES, _SAMPLES = 2, 200
 
 
 def crystal_slab(forces: Forces, half: float, width: float) -> Slab:
@@ -42,3 +43,16 @@ def strain_of(filled: Slab, perfect: Slab, forces: Forces) -> float:
         more = (filled.upper_shift_A - perfect.upper_shift_A)[2] / thickness_A
         strain += more / (1 + np.sum(POISSON[1]))
     return float(strain)
+
+
+def further_strain(run: Alloying, perfect: Slab, margin: float) -> float:
+    """With heat, an alloy expands otherwise than its host. The run has the `perfect` slab's sites.
+
+    The `margin` to the caps is in neighbour distances.
+    """
+    z_A, sum_A = perfect.mobile_A[:, 2], np.zeros(len(perfect.mobile_A))
+    for _ in range(_SAMPLES):
+        run.move()
+        sum_A += run.mobile[0][: len(z_A), 2] - z_A
+    inside = abs(z_A) < z_A.max() - margin / 2 * perfect.crystal.neighbour_distance_A
+    return float(np.polyfit(z_A[inside], sum_A[inside] / _SAMPLES, 1)[0] / (1 + np.sum(POISSON[1])))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gbirr.alloying.balance import Balance, balanced
-from gbirr.alloying.lattice import crystal_slab, strain_of, stretched
+from gbirr.alloying.lattice import crystal_slab, further_strain, strain_of, stretched
 from gbirr.alloying.mixture import Mixture
 from gbirr.alloying.run import Alloying, Swept
 from gbirr.alloying.solubility import precipitating
@@ -31,12 +31,13 @@ _RUNAWAY = (0.4, 5.0)  # as a share of the atoms of an element, and in their usu
 class Reservoir:
     """There is a chemical potential for each element, against the host's. `flag` says why not.
 
-    The alloy has this `strain` against its host's lattice.
+    The alloy has this `strain` against its host's lattice at 0 K, and the `warm_strain` when warm.
     """
 
     potentials_eV: list[float]
     errors_eV: list[float]
     strain: float
+    warm_strain: float = 0.0
     flag: str | None = None
 
 
@@ -53,9 +54,11 @@ def reservoir_of(
     sample = _Sample(perfect, mixture, forces, rng)
     run = Alloying(stretched(sample.start(), warm, 0.0), mixture, forces, temperature_K, rng)
     if not sample.fill(run):
-        return Reservoir([], [], 0.0, NO_EXCHANGE)
+        return Reservoir([], [], 0.0, flag=NO_EXCHANGE)
     strain = strain_of(filled := run.slab, perfect, forces)
     run = Alloying(stretched(filled, warm, strain), mixture, forces, temperature_K, rng)
+    further = further_strain(run, stretched(perfect, warm, strain), CAP_MARGIN)
+    run = Alloying(stretched(filled, warm, strain + further), mixture, forces, temperature_K, rng)
     sample.measure(run, sweeps[0] // 4)
     sample.forget()
     found, done = sample.measure(run, sweeps[0]), sweeps[0]
@@ -63,7 +66,7 @@ def reservoir_of(
         found, done = sample.measure(run, sweeps[0]), done + sweeps[0]
         tick()
     if found.exchanges.min() < _LEAST_EXCHANGES:
-        return Reservoir([], [], 0.0, NO_EXCHANGE)
+        return Reservoir([], [], 0.0, flag=NO_EXCHANGE)
     potentials_eV, errors_eV = (
         sample.at_the_wanted_composition(run.kT_eV),
         np.zeros(len(mixture.per_site)),
@@ -73,9 +76,8 @@ def reservoir_of(
         run, potentials_eV, sweeps[0]
     )
     own = sample.strain_at_the_wanted_composition(filled, strain)
-    return Reservoir(
-        potentials_eV.tolist(), errors_eV.tolist(), own, ABOVE_SOLUBILITY if separates else None
-    )
+    flag = ABOVE_SOLUBILITY if separates else None
+    return Reservoir(potentials_eV.tolist(), errors_eV.tolist(), own, own + further, flag)
 
 
 class _Sample:

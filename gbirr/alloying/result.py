@@ -36,6 +36,7 @@ class Equilibrium:
     profile: dict[str, list[float | None]] = field(default_factory=dict)
     structures: list[Slab] = field(default_factory=list)
     strain: float = 0.0
+    warm_lattice_constant_A: float | None = None
     cpu_s: float = 0.0
 
     def summary(self) -> dict[str, Any]:

@@ -254,18 +254,6 @@ def temperatures(default: str) -> Decorator:
     )
 
 
-def solutes(help_text: str) -> Decorator:
-    return _together(
-        click.option("--solute", multiple=True, help=help_text),
-        click.option(
-            "--concentration",
-            multiple=True,
-            help="The solute's atomic fraction in the grains, at which it then interacts. For "
-            "several solutes, give both options once for each.",
-        ),
-    )
-
-
 def shape(thickness: str) -> Decorator:
     return _together(
         _shape(

@@ -77,12 +77,12 @@ def sweep_in_clusters(
     elements = np.append(types_of(atoms.species, material.species), [nothing] * len(trials.atoms))
     in_sites_A = atoms.positions_A[~rules.between[elements[: len(atoms.species)]]]
     rules = replace(rules, more=rules.more.copy(), fewer=rules.fewer.copy())
+    reach_A = max(material.surface_depth_A, 2 * material.cutoff_A)  # its neighbours' neighbours
     chosen, changes_eV = [], np.full((len(trials.atoms), nothing + 1), np.inf)
 
     def energy_eV(site: int, element: int) -> float:
         elements[site] = element
         there = elements != nothing
-        reach_A = material.surface_depth_A
         ball, _ = ball_in_vacuum(
             atoms.cell_A, positions_A[there], names[elements[there]], positions_A[site], reach_A
         )

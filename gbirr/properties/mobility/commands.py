@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from gbirr.alloying.options import solute_options
 from gbirr.cli import options
 from gbirr.cli.help import command, under
 
@@ -18,7 +19,7 @@ _runs = under("The runs")
 @options.material
 @options.search
 @options.phase
-@options.solutes("A solute with which the boundary first comes to equilibrium.")
+@solute_options("A solute with which the boundary first comes to equilibrium.")
 @_runs(
     "--temperature",
     "temperature_K",

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from gbirr.alloying.options import solute_options
 from gbirr.cli import options
 from gbirr.cli.help import command
 
@@ -18,7 +19,7 @@ _PICTURE_DPI, _BULK_SITES_SHOWN = 150, 3
 @options.description
 @options.tolerance
 @options.material
-@options.solutes("The solute's chemical symbol, or vacancy.")
+@solute_options("The solute's chemical symbol, or vacancy.")
 @click.option(
     "--sites",
     metavar="substitutional|interstitial|both",
@@ -107,7 +108,7 @@ def segregate(
 @options.material
 @options.search
 @options.phase
-@options.solutes("A solute with which the boundary first comes to equilibrium.")
+@solute_options("A solute with which the boundary first comes to equilibrium.")
 @click.option("--temperature", "temperature_K", help="That of the equilibrium, in K.")
 @options.as_json
 def cleave(element: str, as_json: bool, **given: Any) -> None:

@@ -210,7 +210,8 @@ def pooled_spectra(own: list[Surveyed]) -> tuple[Spectrum, Spectrum]:
 
 
 def pool_of(own: list[Surveyed]) -> Pool | None:
-    return Pool([each.record for each in steady(own)]) if len(pooled_spectra(own)[0]) else None
+    has_sites = any(len(each.spectrum) for each in own)
+    return Pool([each.record for each in steady(own)]) if has_sites else None
 
 
 def _site_rows(own: Surveyed, temperatures_K: list[float]) -> Iterator[dict[str, Any]]:
