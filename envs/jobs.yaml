@@ -19,4 +19,5 @@ dependencies:
       - pyyaml==6.0.5
       - rich==15.0.0
       - scipy==1.17.1
+      - spglib==2.8.0
       - tqdm==4.70.2

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from gbirr.properties.segregation.segregate import cleave, segregate
     from gbirr.results.tables import load_results
     from gbirr.search.relax import relax
-    from gbirr.structures.unrelaxed import build
+    from gbirr.structures.unrelaxed import build, terminations
     from gbirr.support.errors import InputError, SimulationError
 
 __version__ = "0.9.0"
@@ -30,7 +30,7 @@ SNAKEFILE = str(_WORKFLOW / "Snakefile")
 __all__ = [
     "InputError", "SimulationError", "build", "character", "cleave", "diffuse", "free_energy",
     "identify", "irreducible_cell", "load_results", "load_structure", "mobility", "phases",
-    "predict", "relax", "segregate",
+    "predict", "relax", "segregate", "terminations",
 ]  # fmt: skip
 
 _HOMES = {
@@ -50,6 +50,7 @@ _HOMES = {
     "predict": "properties.atlas.prediction",
     "relax": "search.relax",
     "segregate": "properties.segregation.segregate",
+    "terminations": "structures.unrelaxed",
 }
 
 

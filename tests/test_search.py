@@ -200,7 +200,7 @@ def test_a_margin_widens_with_the_spread_of_rounds_and_the_area_and_narrows_with
     def margin(rounds=(500, 500), count=100, area_a2=30, lattice="fcc"):
         trials = [Trial("start", 500 + n % 40, "1x1", 0, 0) for n in range(count)]
         return margin_mJ_m2(
-            500, rounds, trials, crystal=CRYSTALS[lattice], area_a2=area_a2, atoms_per_period=1
+            500, rounds, trials, crystal=CRYSTALS[lattice], area_a2=area_a2, units_per_period=1
         )
 
     assert margin(count=1000) < margin() < min(margin((500, 540)), margin(area_a2=50))

@@ -113,7 +113,7 @@ class Campaign:
         guide, crystal = None, self.known_crystal
         if own := self.guide.potential:
             with concerning(f"{self.source}: search"):
-                key = [crystal.element, crystal.name, own.identity, _BULK_METHOD]
+                key = [crystal.element, crystal.lattice, own.identity, _BULK_METHOD]
                 stored = self.measured("guide", key, lambda: self.guide.relaxed(crystal).to_dict())
             guide = replace(Material.from_dict(stored), potential=own)
         return Recipe.of(self.config.search, self.potential, self.guide.kind, guide)

@@ -108,7 +108,7 @@ def timed(material: Material, proposing: Material | None, engine: str) -> list[A
             target_s = step_s(forces.reference, 0.1)
     if proposing is None:
         return [_FITTED_GUIDE_STEP_S, target_s, None]
-    if proposing.has_calculator:
+    if proposing.needs_periodic_cells:
         return [_PERIODIC_OVER_SLAB * target_s, target_s, None]
     with Forces(proposing, engine) as forces:
         return [step_s(forces.trials, 0.7), target_s, forces.note]

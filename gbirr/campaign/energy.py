@@ -87,6 +87,8 @@ class Energy(Stage):
             filled = shaped(mean, material, Shape(), axes=axes)
             for name in (FILLED, DATA):
                 write_structure(filled, folder / name)
+        elif material.crystal.is_compound:
+            write_structure(shaped(result.best, material, Shape(), axes=axes), folder / DATA)
         for scaffolding in (checkpoint, log):
             scaffolding.unlink(missing_ok=True)
         return result.summary() | {

@@ -102,7 +102,7 @@ class Exporter:
     @cached_property
     def _material(self) -> Material:
         material = Material.from_dict(self._plan.material)
-        if not (self.shape.periodic or is_alloy(material.element)):
+        if not (self.shape.periodic or is_alloy(material.element) or material.potential.charges):
             return material
         try:
             return with_kept_potential(material, self._store.root)

@@ -20,7 +20,7 @@ from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.hexagonal import fit_of
 from gbirr.geometry.identity import identify
 from gbirr.geometry.miller import format_vector
-from gbirr.geometry.symmetry import canonical
+from gbirr.geometry.variants import as_simulated
 from gbirr.inputs.family import Family
 from gbirr.sampling.farthest_point import spread
 from gbirr.sampling.selection import RANDOM, Pick, all_reasons, is_special, select
@@ -214,7 +214,7 @@ def _drawn(family: Family, given: SelectionSettings, character: Character, cryst
 def _row(family: Family, candidate: dict[Any, Any], picked: Pick, crystal: Crystal) -> Row:
     character = character_of(candidate, crystal)
     identity = asdict(identify(character))
-    simulated, swapped = canonical(character)
+    simulated, swapped = as_simulated(character)
     for name in ("disorientation_axis", "plane_p", "plane_q"):
         identity[name] = f"[{format_vector(identity[name])}]"
     plain = ("name", "coordinate", "phi_deg", "f_r", "f_s", "sigma", "theta_deg", "s_sigma_iir")

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 from ase import Atoms
+from ase.data import atomic_numbers
 
 from gbirr.campaign.store import RECORD, DamagedError, read_versioned, write_versioned
 from gbirr.geometry.character import Character
 from gbirr.materials.material import Material
 from gbirr.search.measurement import Measurement
-from gbirr.structures.atoms import slab_from
+from gbirr.structures.atoms import slab_from, species_of
 from gbirr.structures.axes import Axes
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
+from gbirr.structures.excess import above_the_bulk_eV
 from gbirr.structures.formats import write_structure
 from gbirr.structures.shapes import placed
 from gbirr.structures.slab import Slab
@@ -86,11 +88,13 @@ def read_atoms(path: Path) -> Atoms:
     try:
         with path.open() as file:
             count, header = int(file.readline()), file.readline()
-            columns = np.loadtxt(file, usecols=range(1, 6), ndmin=2).reshape(count, 5)
+            lines = file.readlines()
+        columns = np.loadtxt(lines, usecols=range(1, 6), ndmin=2).reshape(count, 5)
+        numbers = [atomic_numbers[line.split(None, 1)[0]] for line in lines]
         cell_A = np.array(header.split('"')[1].split(), float).reshape(3, 3)
-    except (OSError, ValueError, IndexError):
+    except (OSError, ValueError, LookupError):
         raise _damaged(path) from None
-    atoms = Atoms(numbers=np.zeros(count), positions=columns[:, :3], cell=cell_A)
+    atoms = Atoms(numbers=numbers, positions=columns[:, :3], cell=cell_A)
     atoms.arrays |= {"energy_eV": columns[:, 3], "measured": columns[:, 4]}
     if axis := re.search(r'tilt_axis="(.+?)"', header):
         atoms.info["tilt_axis"] = np.array(axis[1].split(), float)
@@ -107,7 +111,7 @@ def read_structure(folder: Path, rank: int) -> Measurement:
     bicrystal = _bicrystal(record)
     atoms.positions = atoms.positions @ record["file_axes"]
     energies_eV, measured = atoms.arrays["energy_eV"], atoms.arrays["measured"] > 0
-    excess_eV = energies_eV[measured] - material.energy_eV_atom
+    excess_eV = above_the_bulk_eV(energies_eV, species_of(atoms), material)[measured]
     centre_A = boundary_height_A(atoms.positions[measured, 2], excess_eV)
     repeat, cap_A = Supercell.read(summary["repeat"]), 2 * material.surface_depth_A
     try:
@@ -115,7 +119,7 @@ def read_structure(folder: Path, rank: int) -> Measurement:
     except ValueError:
         raise _damaged(folder / xyz_name(rank)) from None
     centre_A += slab.positions_A()[0, 2] - atoms.positions[0, 2]
-    nominal = material.has_calculator
+    nominal = material.needs_periodic_cells
     return Measurement(slab, summary["energy_mJ_m2"], energies_eV, measured, centre_A, nominal)
 
 

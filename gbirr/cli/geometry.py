@@ -19,6 +19,7 @@ from gbirr.geometry.miller import format_vector
 from gbirr.geometry.naming import name_of
 from gbirr.geometry.symmetry import boundary_id
 from gbirr.geometry.system import CUBIC
+from gbirr.geometry.variants import variants_of
 from gbirr.support.errors import InputError
 from gbirr.support.spreadsheet import distinct_headings, inert
 
@@ -72,8 +73,9 @@ def cell(
         from gbirr.report.cells import draw_cells
 
         draw_cells(boundary, crystal, plot)
+    others = [identify(each).id for each in variants_of(boundary)] if boundary.point_group else []
     if as_json:
-        grains = {"p": boundary.p, "q": boundary.q}
+        grains = {"p": boundary.p, "q": boundary.q} | ({"variants": others} if others else {})
         click.echo(json.dumps(vars(found) | vars(identity) | grains | boundary.offsets))
         return
     v, lattice = format_vector, crystal.name + crystal.ratios_in_words
@@ -90,6 +92,8 @@ area (a²) {found.area:.3f} primitive, {found.area_conventional:.3f} conventiona
 area/Σ    {found.s_sigma_iir:.4f}{"" if found.sigma else ", the plain area"}
 w (a)     [{v(found.w_p)}] in P, [{v(found.w_q)}] in Q{axes}
 v (a)     [{v(found.v_p)}] in P, [{v(found.v_q)}] in Q""")
+    if others[1:]:
+        click.echo(f"variants  {' '.join(others)}")
 
 
 def _print_cells(path: Path, crystal: Crystal | None, **reading: Any) -> None:
@@ -106,9 +110,12 @@ def _print_cells(path: Path, crystal: Crystal | None, **reading: Any) -> None:
             writer.writerow([*own, *map(inert, distinct_headings(row.others, own))])
         values = (list(value) if isinstance(value, tuple) else value for value in found.values())
         boundary = row.character.rotation, row.character.p[2]
-        label = identify(row.character).label if boundary[0].system != CUBIC else name_of(*boundary)
+        if boundary[0].system == CUBIC and not row.character.point_group:  # which is quicker
+            own_id, label = boundary_id(*boundary), str(name_of(*boundary))
+        else:
+            own_id, label = (identity := identify(row.character)).id, identity.label
         texts = map(inert, (label, *row.others.values()))
-        writer.writerow([inert(row.name), boundary_id(*boundary), *values, *texts])
+        writer.writerow([inert(row.name), own_id, *values, *texts])
     for note in table.notes:
         click.echo(note, err=True)
 

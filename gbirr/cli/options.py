@@ -12,7 +12,7 @@ import click
 from gbirr.cli.help import Decorator, under
 from gbirr.descriptions.reader import described
 from gbirr.geometry.character import Character
-from gbirr.geometry.crystal import CRYSTALS, Crystal
+from gbirr.geometry.crystal import LATTICES, Crystal
 from gbirr.geometry.identity import identify
 from gbirr.geometry.integers import matrix
 from gbirr.support.errors import InputError
@@ -20,7 +20,7 @@ from gbirr.support.files import require_writable
 from gbirr.support.notes import warn
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-LATTICE = click.Choice(list(CRYSTALS), case_sensitive=False)
+_LATTICES = f"{', '.join(LATTICES)}, or a CIF or POSCAR file of any cubic crystal"
 _SEARCH_KEYS = (
     "lattice", "lattice_constant_A", "effort", "seed", "engine", "guide", "candidates", "store",
     "cores",
@@ -103,8 +103,8 @@ c_over_a = _material(
 lattice = _together(
     _material(
         "--lattice",
-        type=LATTICE,
-        help="The crystal lattice.  [default: the element's; else fcc, or hcp with four indices]",
+        help=f"The lattice: {_LATTICES}.  "
+        "[default: the element's; else fcc, or hcp with four indices]",
     ),
     _material("--element", help="A chemical symbol, which gives the lattice and c/a."),
     c_over_a,
@@ -122,9 +122,10 @@ material = _together(
     _material(
         "--element",
         required=True,
-        help="The chemical symbol, such as Cu, or a random alloy, such as Cu0.7Ni0.3.",
+        help="The chemical symbol, such as Cu; a random alloy, such as Cu0.7Ni0.3; or a "
+        "compound, such as NiAl.",
     ),
-    _material("--lattice", type=LATTICE, help="The crystal lattice.  [default: the element's]"),
+    _material("--lattice", help=f"The lattice: {_LATTICES}.  [default: the element's]"),
     _material(
         "--potential",
         help="A LAMMPS potential: a path, or a name such as Al99 or Cu_mishin1.eam.alloy.",
@@ -284,7 +285,8 @@ def shape(thickness: str) -> Decorator:
         _shape(
             "--grain-types",
             is_flag=True,
-            help="In a LAMMPS data file, give grain P the atom type 1 and grain Q the type 2.",
+            help="In a LAMMPS data file, give grain P the atom type 1 and grain Q the type 2. With "
+            "several elements, those of P come first.",
         ),
     )
 

@@ -46,7 +46,7 @@ def _before_the_timing(campaign: Campaign) -> Iterator[str]:
     """The picks of the element's known crystal. A budget's depend on the potential's speed."""
     material, crystal = campaign.config.material, campaign.known_crystal
     yield (
-        f"A run first relaxes and times {material.lattice_name} {material.element} with "
+        f"A run first relaxes and times {material.crystal.name} {material.element} with "
         f"{campaign.potential.name}. `gbirr run selection` does no more, and gives the cost."
     )
     for tables in campaign.tables:

@@ -25,15 +25,23 @@ _AS_FOUND = "as in the search; for a periodic cell, 8a or 1.1 times the cell's l
 @options.c_over_a
 @options.shape(thickness="20")
 @click.option(
-    "-o", "--output", type=options.FILE, required=True, help=f"The file to write: {_FORMATS}."
+    "--terminations", is_flag=True, help="List the layers on which a compound's grains can end."
 )
+@click.option(
+    "--termination",
+    type=click.IntRange(0),
+    help="Take this one of them, with whatever excess it has.  [default: a stoichiometric cell]",
+)
+@click.option("-o", "--output", type=options.FILE, help=f"The file to write: {_FORMATS}.")
 def build(
     element: str,
     lattice: str | None,
     lattice_constant: float | None,
     c_over_a: Any,
     grain_types: bool,
-    output: Path,
+    terminations: bool,
+    termination: int | None,
+    output: Path | None,
     **given: Any,
 ) -> None:
     """Write an unrelaxed bicrystal.
@@ -49,7 +57,10 @@ def build(
         raise InputError(
             "--c-over-a was given with a potential, which has its own c/a; leave out one of the two"
         )
-    formats.format_of(output)
+    if output:
+        formats.format_of(output)
+    elif not terminations:
+        raise click.UsageError("Missing option '-o' / '--output'.")
     if any(potential.values()):
         from gbirr.engines.bulk.relaxation import relax_bulk
         from gbirr.materials.settings import MaterialSettings
@@ -60,14 +71,26 @@ def build(
         material = relax_bulk(
             wanted.element, wanted.lattice_name, wanted.find_potential(), lattice_constant
         )
-        lattice_constant, c_over_a = material.lattice_constant_A, material.c_over_a
+        lattice, lattice_constant, c_over_a = (
+            material.lattice,
+            material.lattice_constant_A,
+            material.c_over_a,
+        )
         if material.note:
             click.echo(f"gbirr: {material.note}", err=True)
     boundary = options.character_in(given, crystal_for(lattice, element, c_over_a))
-    shape |= {"lattice": lattice, "lattice_constant_A": lattice_constant, "c_over_a": c_over_a}
-    atoms = unrelaxed.build(boundary, element, **shape)
+    crystal: dict[str, Any] = {"lattice": lattice, "lattice_constant_A": lattice_constant}
+    if terminations:
+        listed = unrelaxed.terminations(boundary, element, **crystal)
+        click.echo(listed.to_string(index=False, float_format="{:.2f}".format))
+    if not output:
+        return
+    atoms = unrelaxed.build(
+        boundary, element, c_over_a=c_over_a, termination=termination, **shape | crystal
+    )
     if any(potential.values()):
         atoms.info["potential"] = material.potential.name
+        formats.give_charges(atoms, material)
     formats.write_structure(atoms, output, grain_types=grain_types)
     source = "" if lattice_constant else ", the experimental value"
     source += crystal_of(boundary).ratios_in_words.replace(",", ";")

@@ -1,6 +1,6 @@
 """The public functions of geometry, which also take a name."""
 
-from gbirr.descriptions.reader import as_character
+from gbirr.descriptions.reader import as_character, crystal_for
 from gbirr.geometry import cell, identity
 from gbirr.geometry.character import Character
 
@@ -33,4 +33,5 @@ def irreducible_cell(character: Character | str, lattice: str | None = None) -> 
     >>> cell.area, cell.area_conventional, cell.area_orthogonal
     (2.5, 5.0, 10.0)
     """
-    return cell.irreducible_cell(as_character(character, lattice), lattice)
+    crystal = crystal_for(lattice, None, None) if lattice and lattice.lower() != "hcp" else lattice
+    return cell.irreducible_cell(as_character(character, crystal), crystal)

@@ -8,6 +8,7 @@ from gbirr.support.errors import InputError
 
 _ID = re.compile(r"[SΣ](\d+)_([\dm.]+)_(\d+\.\d+)_([\dm.]+)(?:_ca(\d+-\d+))?", re.IGNORECASE)
 _TWIN_ID = re.compile(r"twin_([\dm.]+)", re.IGNORECASE)
+_VARIANT = re.compile(r"(?:_v|,?\s*variant\s*)(\d+)(?:\s*of\s*\d+)?\s*$", re.IGNORECASE)
 _PARTS = re.compile(
     r"""
       (?:Σ|∑|𝛴|\\?sigma|S(?=\s*=?\s*\d))\s*=?\s*(?P<sigma>\d+(?:[a-z]{1,2}(?![a-z]))?)
@@ -33,7 +34,7 @@ def read_name(name: Any) -> dict[str, str]:
     >>> read_name("Σ11{113}<110>")
     {'sigma': '11', 'plane': '{113}', 'axis': '<110>'}
     """
-    text = plain_indices(str(name)).strip()
+    text = plain_indices(_VARIANT.sub("", str(name))).strip()
     if found := _ID.fullmatch(text):
         sigma, axis, angle, plane, ratio = found.groups()
         words = {"sigma": sigma, "axis": _spelt(axis), "angle": angle, "plane": _spelt(plane)}
@@ -58,6 +59,11 @@ def read_name(name: Any) -> dict[str, str]:
     if not parts:
         raise InputError(f"the boundary's name is empty; {_EXAMPLES}")
     return parts
+
+
+def variant_in(name: Any) -> int | None:
+    """The number that ends the name of a boundary in a polar crystal."""
+    return int(found[1]) if (found := _VARIANT.search(str(name))) else None
 
 
 def _spelt(indices: str) -> str:

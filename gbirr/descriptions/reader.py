@@ -6,7 +6,7 @@ from typing import Any
 from gbirr.descriptions import csl_rotations
 from gbirr.descriptions.consistency import Parts, agreed, chosen_from
 from gbirr.descriptions.hcp.words import system_with
-from gbirr.descriptions.names import read_name
+from gbirr.descriptions.names import read_name, variant_in
 from gbirr.descriptions.parts import (
     MEASURED_KEYS,
     MEASURED_OPTIONS,
@@ -17,12 +17,13 @@ from gbirr.descriptions.parts import (
 )
 from gbirr.descriptions.resolution import SiblingNote
 from gbirr.geometry.character import Character, from_matrices
-from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named
+from gbirr.geometry.crystal import CRYSTALS, Crystal, crystal_named, name_of_lattice
 from gbirr.geometry.hexagonal import C_AXIS, parse_c_over_a, strain_of
 from gbirr.geometry.identity import as_named, identify
 from gbirr.geometry.miller import format_vector, parse_indices
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation
+from gbirr.geometry.variants import as_variant
 from gbirr.support.errors import InputError
 from gbirr.support.notes import warn
 
@@ -86,7 +87,10 @@ def reading_of(given: Character | str, crystal: str | Crystal | None) -> Describ
         raise InputError(
             f"{given!r:.60} is no boundary; give a name such as 'Σ5(310)', or a gbirr.character"
         )
-    return (given, None) if isinstance(given, Character) else described(given, lattice=crystal)
+    if isinstance(given, str):
+        return described(given, lattice=crystal)
+    known = crystal_named(crystal) if isinstance(crystal, str) else crystal
+    return replace(given, point_group=known.point_group) if known else given, None
 
 
 def as_character(given: Character | str, crystal: str | Crystal | None = None) -> Character:
@@ -104,14 +108,12 @@ def require_known(measured: dict[str, Any]) -> None:
 
 def crystal_for(lattice: str | None, element: str | None, c_over_a: Any) -> Crystal | None:
     """None leaves it to the description."""
-    crystal = crystal_named(lattice or "hcp") if lattice or c_over_a is not None else None
-    if element:
-        from gbirr.materials.formula import host_named
-        from gbirr.materials.material import lattice_of  # slow to import
-        from gbirr.materials.spacing import known_crystal
+    if element or (lattice and not name_of_lattice(lattice)):
+        from gbirr.materials.material import crystal_of_host  # slow to import
 
-        symbol = host_named(element)
-        crystal = known_crystal(symbol, lattice_of(symbol, lattice))
+        crystal: Crystal | None = crystal_of_host(element, lattice)
+    else:
+        crystal = crystal_named(lattice or "hcp") if lattice or c_over_a is not None else None
     return crystal and crystal.scaled(1.0, None if c_over_a is None else parse_c_over_a(c_over_a))
 
 
@@ -142,7 +144,9 @@ def described(
             return as_named(*match), note
         return from_matrices(parts["p"], parts["q"], normal_row=normal_row, names=names), None
 
-    return agreed(parts, resolve, lambda found: found[0], crystal)
+    found, note = agreed(parts, resolve, lambda found: found[0], crystal)
+    found, number = replace(found, point_group=crystal.point_group), variant_in(boundary)
+    return found if number is None else as_variant(found, number), note
 
 
 def _has_no_matrices(parts: Parts) -> bool:

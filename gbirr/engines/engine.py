@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import PS, Material
-from gbirr.structures.grain import Array, Species, all_of
+from gbirr.structures.grain import Array, Species
 from gbirr.structures.slab import Slab
 from gbirr.support.errors import SimulationError
 
@@ -144,20 +144,15 @@ class Engine(ABC):
         return slab.moved(positions_A, lower_A[0], upper_A[0])
 
     def annealed_spot(
-        self, cell_A: Array, frame_A: Array, before_A: Array, start_A: Array, heating: Heating
+        self, before: Loaded, start: Loaded, heating: Heating
     ) -> tuple[Array, float | None]:
-        """Langevin dynamics of a few atoms of the host, in a rigid frame. Returns where they end.
+        """Langevin dynamics of a few atoms, in a rigid frame for one cap. Returns where they end.
 
         If that is cheap to tell, it also returns how much more energy they have than `before`.
         """
-        self._heat(spot := self._spot(cell_A, frame_A, start_A), heating)
-        moved_A = self._moved_A(spot.positions_A)
-        return start_A + moved_A[len(frame_A) :] - moved_A[0], None
-
-    def _spot(self, cell_A: Array, frame_A: Array, free_A: Array) -> Loaded:
-        positions_A = np.concatenate([frame_A, free_A])
-        species = np.broadcast_to(all_of(self.material.element, 1), len(positions_A))
-        return Loaded(positions_A, species, cell_A, (len(frame_A), 0))
+        self._heat(start, heating)
+        moved_A = self._moved_A(start.positions_A)
+        return (start.positions_A + moved_A - moved_A[0])[start.caps[0] :], None
 
     def settle(self, max_force_eV_A: float, max_steps: int) -> None:
         """As `minimise`, but an engine may be quicker, and end only close to the minimum."""

@@ -66,7 +66,7 @@ class Forces(ExitStack):
     @property
     def has_atom_energies(self) -> bool:
         """Without them, a boundary is measured in a periodic cell against the perfect crystal."""
-        return self._calculator is None
+        return not self.material.needs_periodic_cells
 
     @cached_property
     def target(self) -> Target:
@@ -84,7 +84,7 @@ class Forces(ExitStack):
 
     @cached_property
     def trials(self) -> Engine:
-        if self._calculator:
+        if not self.has_atom_energies:
             return PeriodicEngine(self.material, self.target)
         if self.core:
             return self.core
@@ -93,7 +93,7 @@ class Forces(ExitStack):
 
     @cached_property
     def reference(self) -> Engine:
-        if self._calculator:
+        if not self.has_atom_energies:
             return self.periodic
         return self._closed(LammpsEngine(self.material, self._log))
 
@@ -104,7 +104,7 @@ class Forces(ExitStack):
     @cached_property
     def stepper(self) -> TargetEngine:
         """As exact as the `reference`, in far fewer evaluations, each with more overhead."""
-        return self.periodic if self._calculator else CappedEngine(self.material, self.target)
+        return CappedEngine(self.material, self.target) if self.has_atom_energies else self.periodic
 
     @property
     def minimiser(self) -> Engine:
@@ -138,7 +138,7 @@ class Forces(ExitStack):
     @cached_property
     def _core_and_note(self) -> tuple[CoreEngine | None, str | None]:
         unsuited = self._engine == "auto" and not eam_style(self.material.potential)
-        if unsuited or self._calculator or self._engine == "lammps":
+        if unsuited or not self.has_atom_energies or self._engine == "lammps":
             return None, None
         try:
             return self._closed(checked_core(self.material, self._cache)), None

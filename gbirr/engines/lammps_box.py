@@ -64,6 +64,7 @@ class LammpsBox:
             )
         if self.lmp.get_natoms() != count:
             raise SimulationError("LAMMPS did not place every atom")
+        self.run(*(f"set type {n} charge {q!r}" for n, q in enumerate(self._potential.charges, 1)))
 
     def fill_periodic(self, cell: PeriodicCell) -> None:
         # Only an atom that is clear of the cell's faces is sure to be taken.
@@ -93,10 +94,11 @@ class LammpsBox:
             self.run(*self._opening)
             with lammps_errors():
                 load_potential(self.lmp, self._potential)
+            of_atoms = "" if self._potential.charges else "c_total"  # they would double the cost
             self.run(
                 "compute energy all pe/atom",
                 "compute total all reduce sum c_energy",
-                "thermo_style custom step pe c_total fmax press pxx pyy pzz pxy pxz pyz",
+                f"thermo_style custom step pe {of_atoms} fmax press pxx pyy pzz pxy pxz pyz",
                 *self._commands,
             )
         except SimulationError:

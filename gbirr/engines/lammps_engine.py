@@ -26,6 +26,7 @@ class LammpsEngine(Engine):
         super().__init__(material)
         self._box = LammpsBox(
             material.potential, material.species, *_CAPS, "min_modify norm inf dmax 0.2",
+            *[f"mass * {material.mass_amu}"] * material.crystal.is_compound,
             "thermo_style custom step pe c_total", region=f"boundary p p f\n{SHEARED}", log=log,
         )  # fmt: skip
         self.lammps_version = self._box.version

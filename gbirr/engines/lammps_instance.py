@@ -10,7 +10,10 @@ from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gbirr.geometry.crystal import Crystal
+from gbirr.geometry.system import STEPS
 from gbirr.materials.potential import Potential
 from gbirr.support.errors import SimulationError
 
@@ -57,16 +60,33 @@ def error_line(output: str) -> str:
 def box_commands(potential: Potential, mass_amu: float, region: str) -> list[str]:
     """They make an empty box. `region` defines the region of that name."""
     making = [f"create_box {potential.types} box", f"mass * {mass_amu}"]
-    return ["units metal", "atom_modify map array sort 0 0", *region.splitlines(), *making]
+    style = ["atom_style charge"] * bool(potential.charges)
+    return ["units metal", *style, "atom_modify map array sort 0 0", *region.splitlines(), *making]
 
 
 def crystal_region(crystal: Crystal, cells: Sequence[int]) -> str:
-    """So many of its orthogonal cells, which `create_atoms 1 box` fills."""
+    """So many of its orthogonal cells, for `filling_command`."""
     _, y, z = crystal.box_a
-    basis = " ".join("basis {} {} {}".format(*site) for site in crystal.box_sites)
+    basis = " ".join("basis {} {} {}".format(*site) for site in _box_sites(crystal)[0])
     return (
         f"lattice custom {crystal.a_A!r} a1 1 0 0 a2 0 {y!r} 0 a3 0 0 {z!r} {basis}\n"
         + "region box block 0 {} 0 {} 0 {}".format(*cells)
+    )
+
+
+def filling_command(crystal: Crystal) -> str:
+    types = enumerate(_box_sites(crystal)[1] * crystal.is_compound, 1)
+    return "create_atoms 1 box" + "".join(f" basis {site} {own}" for site, own in types)
+
+
+def _box_sites(crystal: Crystal) -> tuple[list[Any], list[int]]:
+    """As shares of its orthogonal cell, and their types."""
+    if not crystal.is_compound:
+        return [*crystal.box_sites], [1] * len(crystal.box_sites)
+    shifts = np.unique(np.array(STEPS) @ crystal.translations % crystal.divisions, axis=0)
+    sites = (shifts[:, None] + crystal.basis).reshape(-1, 3) / crystal.divisions % 1
+    return sites.tolist(), [1 + crystal.elements.index(e) for e in crystal.site_elements] * len(
+        shifts
     )
 
 

@@ -44,8 +44,8 @@ class OrderParameter:
         signs = np.repeat([1.0, -1.0], len(self.reflections_A) // 2)
         steps = np.array([each for each in product(range(-4, 5), repeat=3) if any(each)])
         if self.crystal and self.crystal.reflections:
-            others = np.vstack([steps, [0, 0, 0]]) + _second_site(self.crystal)
-            steps = np.vstack([steps, others])
+            others = np.vstack([steps, [0, 0, 0]]) + _sites(self.crystal)[1:, None]
+            steps = np.vstack([steps, *others])
         sums = []
         for grain_A in np.split(self.translations_A, 2):
             sites_A = steps @ grain_A
@@ -84,11 +84,15 @@ def structure_factors(crystal: Crystal | None) -> Array | float:
     """The amplitudes of `first_shell_A` in a perfect crystal."""
     if not (crystal and crystal.reflections):
         return 1.0
-    return np.abs(np.cos(np.pi * np.array(crystal.reflections) @ _second_site(crystal)))
+    phases = np.exp(2j * np.pi * _sites(crystal) @ np.transpose(crystal.reflections))
+    return np.asarray(np.abs(phases.mean(axis=0)))
 
 
-def _second_site(crystal: Crystal) -> Array:
-    return np.array(crystal.basis[1]) @ np.linalg.inv(crystal.translations)
+def _sites(crystal: Crystal) -> Array:
+    """As seen from the first, in steps along the translations."""
+    return np.asarray(
+        np.subtract(crystal.basis, crystal.basis[0]) @ np.linalg.inv(crystal.translations)
+    )
 
 
 def first_shell_A(translations_A: Array, crystal: Crystal | None = None) -> Array:

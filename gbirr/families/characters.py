@@ -55,7 +55,8 @@ def character_of(row: Any, crystal: Crystal = CRYSTALS["fcc"]) -> Character:
     system = hexagonal_keyed(str(row[SYSTEM])) if SYSTEM in row else crystal.system
     elements = [int(row[column]) for column in MATRIX_COLUMNS]
     p, q = (matrix(elements[i : i + 3] for i in range(first, first + 9, 3)) for first in (0, 9))
-    return Character(p, q, rotation_between(p, q, system), c_over_a=crystal.c_over_a)
+    rotation = rotation_between(p, q, system)
+    return Character(p, q, rotation, c_over_a=crystal.c_over_a, point_group=crystal.point_group)
 
 
 def _angle_deg(character: Character) -> float:

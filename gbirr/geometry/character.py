@@ -1,7 +1,7 @@
 """A boundary's five macroscopic degrees of freedom, as the paper's pair of matrices (Eq. 1)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isqrt, lcm
 from typing import Any
 
@@ -43,6 +43,7 @@ class Character:
     misorientation_off_deg: float | None = field(default=None, compare=False, repr=False)
     plane_off_deg: float | None = field(default=None, compare=False, repr=False)
     c_over_a: float | None = field(default=None, compare=False, repr=False)
+    point_group: str | None = field(default=None, compare=False, repr=False)  # as the crystal's
 
     @property
     def sigma(self) -> int | None:
@@ -57,11 +58,13 @@ class Character:
     def to_dict(self) -> dict[str, Any]:
         system = self.rotation.system
         ratio = {"ca_squared": system.key} if system.is_hexagonal else {}
-        return {"p": self.p, "q": self.q, **ratio}
+        group = {"point_group": self.point_group} if self.point_group else {}
+        return {"p": self.p, "q": self.q, **ratio, **group}
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> "Character":
-        return from_matrices(fields["p"], fields["q"], system=system_in(fields))
+        plain = from_matrices(fields["p"], fields["q"], system=system_in(fields))
+        return replace(plain, point_group=fields.get("point_group"))
 
     def rows(self) -> list[list[Indices]]:
         """P and Q for people. A hexagonal grain's third row is its plane."""

@@ -1,10 +1,14 @@
 """The crystal: its system, translations and basis. Every length comes from here."""
 
+import json
+import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from math import sqrt
-from typing import Any, Literal, Self
+from functools import cached_property, lru_cache
+from itertools import product
+from math import dist, sqrt
+from typing import Any, Self
 
 from gbirr.geometry.integers import (
     IDENTITY,
@@ -15,13 +19,16 @@ from gbirr.geometry.integers import (
     combine,
     cross,
     determinant,
+    matrix,
     scale,
     transpose,
 )
+from gbirr.geometry.sites import QUARTERS, counts_in, formula_of, mapping_by, strong_reflections
 from gbirr.geometry.system import CUBIC, IDEAL_HEXAGONAL, STEPS, CrystalSystem, metric_dot
 from gbirr.support.errors import InputError
 
-LatticeName = Literal["fcc", "bcc", "sc", "diamond", "hcp"]
+_NO_METALS = {"C", "N", "O", "F", "P", "S", "Cl", "Se", "Br", "Te", "I"}
+_WIDEST_CUBE = 4 / sqrt(3)  # in neighbour distances, as in diamond
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,8 @@ class Crystal:
     Sites are counted in `divisions` of the axes, so all are whole. `a_A` is the first axis.
     A hexagonal crystal's true `c_over_a` gives all lengths. Its system's rational ratio only says
     which vectors are perpendicular, and which lattice vectors two grains share.
+    A compound has `site_elements`, and its formula as the `element`. It has a `point_group` if that
+    is less than its lattice's.
     """
 
     name: str
@@ -49,6 +58,48 @@ class Crystal:
     is_metallic: bool = True  # or else only bonds with directions hold it
     is_network: bool = False  # whose melt does not crystallise again in an anneal
     has_corrugated_planes: bool = False
+    site_elements: tuple[str, ...] = ()
+    point_group: str | None = None
+
+    @property
+    def is_compound(self) -> bool:
+        return bool(self.site_elements)
+
+    @property
+    def is_ionic(self) -> bool:
+        return self.is_compound and not (self.is_metallic or self.is_network)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """Of each element in its formula."""
+        return counts_in(self.element) if self.is_compound else {self.element: 1}
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        return (*self.counts,)
+
+    @cached_property
+    def formula_atoms(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def basis_elements(self) -> tuple[str, ...]:
+        return self.site_elements or (self.element,) * len(self.basis)
+
+    @cached_property
+    def inversion(self) -> Any:
+        """Twice the place of a centre of inversion, if it has one."""
+        turn: Any = [scale(-1, row) for row in IDENTITY]
+        found = mapping_by(turn, self.translations, self.basis, self.basis_elements)
+        return found and tuple(found[0].tolist())
+
+    @property
+    def lattice(self) -> str:
+        """What `crystal_named` makes this crystal of again. One from a file has no mere name."""
+        if self.name in LATTICES:
+            return self.name
+        own = (self.name, self.translations, self.basis, self.site_elements, self.point_group)
+        return json.dumps([*own, round(self.a_A, 3)])
 
     @property
     def ratios(self) -> dict[str, float]:
@@ -71,7 +122,24 @@ class Crystal:
         return (1.0, sqrt(3), self.c_over_a) if self.c_over_a else (1.0, 1.0, 1.0)
 
     def of(self, element: str) -> Self:
-        return replace(self, element=element)
+        """A compound's formula must fit its sites."""
+        if not self.is_compound:
+            return replace(self, element=element)
+        wanted, own = counts_in(element), self.counts
+        names = dict(zip(*(sorted(x, key=x.__getitem__) for x in (own, wanted)), strict=False))
+        if self.name not in LATTICES:
+            names = {each: each for each in own}
+        if {names.get(each): count for each, count in own.items()} != wanted:
+            raise InputError(
+                f"the formula {element} does not fit {self.name}, whose sites are for "
+                f"{self.element}; change the formula or the lattice"
+            )
+        return replace(
+            self,
+            element=formula_of(wanted),
+            site_elements=tuple(names[each] for each in self.site_elements),
+            is_metallic=not self.is_network and _NO_METALS.isdisjoint(wanted),
+        )
 
     def scaled(self, a_A: float, c_over_a: float | None = None) -> Self:
         if c_over_a and not self.system.is_hexagonal:
@@ -106,6 +174,8 @@ class Crystal:
     @property
     def cube_a(self) -> float:
         """Searches are sized by a cube's edge. hcp takes that of fcc with the same spacing."""
+        if self.is_compound:
+            return min(1.0, round(_WIDEST_CUBE * self.neighbour_distance_a, 9))
         return sqrt(2) if self.system.is_hexagonal else 1.0
 
     @property
@@ -153,7 +223,8 @@ class Crystal:
 
     @cached_property
     def neighbour_distance_a(self) -> float:
-        return self._nearest_a(self.basis)
+        pairs = product(self.basis if self.is_compound else self.basis[:1], self.basis)
+        return self._nearest_a({combine(1, other, -1, one) for one, other in pairs})
 
     @property
     def neighbour_distance_A(self) -> float:
@@ -161,7 +232,7 @@ class Crystal:
 
     @property
     def shortest_translation_a(self) -> float:
-        return self._nearest_a(self.basis[:1])
+        return self._nearest_a([(0, 0, 0)])
 
     def _nearest_a(self, basis: Iterable[Vector]) -> float:
         edges = transpose(self.translations)
@@ -198,8 +269,56 @@ CRYSTALS = {
 }  # fmt: skip
 
 
+def compound(
+    name: str,
+    translations: Any,
+    sites: Any,
+    elements: Any,
+    point_group: str | None,
+    a_A: float = 1.0,
+) -> Crystal:
+    """A cubic one. Sites are in quarters of the cube's edge."""
+    edges, basis = matrix(translations), tuple(map(tuple, sites))
+    shifts = [apply(transpose(edges), step) for step in STEPS]
+    crystal = Crystal(
+        name, edges, basis, a_A=a_A, element=formula_of(Counter(elements)),
+        site_elements=tuple(elements), point_group=point_group,
+    )  # fmt: skip
+    bond2 = (1.25 * QUARTERS * crystal.neighbour_distance_a) ** 2
+    around = [combine(1, site, 1, shift) for site in basis for shift in shifts]
+    bonds = max(sum(0 < dist(site, each) ** 2 < bond2 for each in around) for site in basis)
+    return replace(crystal, is_network=bonds <= 4, telling_neighbours=(0, max(bonds, 12)))
+
+
+_SC = CRYSTALS["sc"].translations
+CENTRINGS = {"P": _SC, "F": _FCC, "I": CRYSTALS["bcc"].translations}
+_COMPOUNDS: dict[str, Any] = {
+    "B2": (_SC, [(0, 0, 0), (2, 2, 2)], "AB", None),
+    "L12": (_SC, [(0, 2, 2), (2, 0, 2), (2, 2, 0), (0, 0, 0)], "AAAB", None),
+    "rocksalt": (_FCC, [(0, 0, 0), (2, 0, 0)], "AB", None),
+    "zincblende": (_FCC, [(0, 0, 0), (1, 1, 1)], "AB", "-43m"),
+    "fluorite": (_FCC, [(0, 0, 0), (1, 1, 1), (-1, -1, -1)], "ABB", None),
+}
+LATTICES = (*CRYSTALS, *_COMPOUNDS)
+
+
+@lru_cache(maxsize=64)
 def crystal_named(lattice: str) -> Crystal:
-    try:
-        return CRYSTALS[lattice.lower()]
-    except KeyError:
-        raise InputError(f"unknown lattice '{lattice}'; use one of {', '.join(CRYSTALS)}") from None
+    """By its name in any spelling, or by what `Crystal.lattice` gave."""
+    if lattice.startswith("["):
+        crystal = compound(*json.loads(lattice))
+    elif name := name_of_lattice(lattice):
+        crystal = CRYSTALS.get(name) or compound(name, *_COMPOUNDS[name])
+    else:
+        raise InputError(
+            f"unknown lattice '{lattice}'; use one of {', '.join(LATTICES)}, "
+            "or a CIF or POSCAR file"
+        )
+    if not crystal.is_compound:
+        return crystal
+    return replace(crystal, reflections=strong_reflections(crystal.translations, crystal.basis))
+
+
+def name_of_lattice(text: str) -> str | None:
+    plain = re.sub(r"[\s_-]", "", text).replace("₂", "2").lower()
+    return next((name for name in LATTICES if name.lower() == plain), None)

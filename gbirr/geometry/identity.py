@@ -25,6 +25,7 @@ from gbirr.geometry.symmetry import (
 )
 from gbirr.geometry.system import IDEAL_HEXAGONAL, PRISMS, Indices
 from gbirr.geometry.twins import tilt_deg, twin_disorientation
+from gbirr.geometry.variants import variant_number
 
 _KNOWN_TWINS = {(1, 0, -1, m) for m in (1, 2, 3)} | {(1, 1, -2, m) for m in (1, 2, 3, 4)}
 
@@ -57,6 +58,10 @@ def identify(character: Character) -> Identity:
         label=str(name),
         boundary_class="none" if standard.sigma == 1 else name.boundary_class,
     )
+    number, count = variant_number(character)
+    if count > 1:
+        label = f"{name}, variant {number} of {count}"
+        return replace(identity, id=f"{identity.id}_v{number}", label=label)
     if rotation.is_twin_on(plane):
         return _of_a_twin(identity, plane, crystal_of(character))
     if system == PRISMS:

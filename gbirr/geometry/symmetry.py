@@ -50,6 +50,8 @@ def equivalent_normals(rotation: Rotation, normal_p: Vector) -> set[Vector]:
 
 def has_alike_sides(character: Character) -> bool:
     """Whether a symmetry swaps the two grains, as the mirror of a symmetric tilt does."""
+    if character.point_group:  # the lattice's symmetry may not be the crystal's
+        return False
     normals = set(_standard_normals(character.rotation, character.p[2]))
     return any((normal, not kept) in normals for normal, kept in normals)
 

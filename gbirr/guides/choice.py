@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Literal
 
 from gbirr.engines.bulk.relaxation import relax_bulk
-from gbirr.geometry.crystal import CRYSTALS, Crystal
+from gbirr.geometry.crystal import Crystal
 from gbirr.guides.guide import WAY_OUT
+from gbirr.guides.screened import screened
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
 from gbirr.materials.settings import MaterialSettings
+from gbirr.materials.spacing import known_crystal, known_lattice_constant_A
 from gbirr.support.errors import InputError, concerning
 
 # A step of these costs some hundred times one of EAM.
@@ -29,7 +31,7 @@ class GuideChoice:
         """The bulk of the file's potential."""
         assert self.potential
         with concerning("guide"):
-            return relax_bulk(crystal.element, crystal.name, self.potential)
+            return relax_bulk(crystal.element, crystal.lattice, self.potential)
 
 
 def is_costly(potential: Potential) -> bool:
@@ -40,19 +42,28 @@ def choose_guide(
     wanted: str | None, target: Potential, element: str, lattice: str, near: Path = Path()
 ) -> GuideChoice:
     word, is_calculator = (wanted or "").lower(), isinstance(target, Calculator)
+    crystal = known_crystal(element, lattice).scaled(known_lattice_constant_A(element, lattice))
+    if target.charges and word == "none":
+        raise InputError(
+            "guide: a potential with charges cannot be searched directly; leave it out"
+        )
+    if target.charges and word in ("", "auto"):
+        return GuideChoice("file", screened(target, crystal))
     if word == "none" or not (word or is_calculator or is_costly(target)):
         return GuideChoice("none")
     if word not in ("", "auto"):
         try:
             given = MaterialSettings.checked(element=element, lattice=lattice, potential=wanted)
-            return GuideChoice("file", given.find_potential(near))
+            own = given.find_potential(near)
+            return GuideChoice("file", screened(own, crystal) if own.charges else own)
         except InputError as error:
             raise InputError(
                 f"guide: {error}. A guide is auto, none or a potential's file"
             ) from None
-    if CRYSTALS[lattice].is_metallic:
+    if crystal.is_metallic:
         return GuideChoice("auto")
-    cause = f"no EAM can guide {lattice} {element}, whose bonds have directions"
+    bonds = "are ionic" if crystal.is_ionic else "have directions"
+    cause = f"no EAM can guide {crystal.name} {element}, whose bonds {bonds}"
     if word or is_calculator:
         raise InputError(f"guide: {cause}; {WAY_OUT}")
     slow = "so the search is direct, and slow; --guide FILE (search.guide) names a guide"

@@ -1,11 +1,13 @@
 """An EAM that is linear in its parameters, so that one solve fits it.
 
-Lengths are in neighbour distances, and the crystal's density is 1.
+Lengths are in neighbour distances, and the crystal's density is 1. A compound's elements share the
+pair term and the embedding, and each pair and each element has its own correction to them.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import comb
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +16,8 @@ from ase.data import atomic_numbers
 from gbirr.guides.samples import Sample
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
-from gbirr.structures.cells import PeriodicCell, primitive_cell
-from gbirr.structures.grain import Array
+from gbirr.structures.cells import Pairs, PeriodicCell, primitive_cell
+from gbirr.structures.grain import Array, types_of
 from gbirr.support.files import sha256_of, write_text
 
 _CUTOFF = 1.87
@@ -24,7 +26,7 @@ _DECAYS = (2.0, 4.0, 7.0)  # of the density; the one that fits best is taken
 _CORE, _WALL = 0.8, 20.0  # inside the core there are no data; the wall is in units of K d²
 _DENSITIES = (0.3, 1.6)  # beyond these, the embedding goes on straight
 _FORCE_MISS, _RELATIVE_MISS = 0.005, 0.3  # of K d, and of the force itself
-_SMOOTHNESS = 0.003
+_SMOOTHNESS, _LIKENESS = 0.003, 0.3
 _POINTS, _HIGHEST_DENSITY = 1200, 12.0
 
 
@@ -43,38 +45,55 @@ class LinearEam:
         """As a file for eam/alloy. The fit has kept the target's lattice constants."""
         target, spacing_A = self.target, self.target.crystal.neighbour_distance_A
         x, densities = np.linspace(0, _CUTOFF, _POINTS), np.linspace(0, _HIGHEST_DENSITY, _POINTS)
-        bulk = _shells(target)
-        offset_eV = target.energy_eV_atom - self._pair_eV(bulk).sum() / 2 / len(
-            target.crystal.basis
-        )
-        tables = (
-            _embeddings(densities)[0] @ self.parameters_eV[len(_KNOTS) :] + offset_eV,
-            _density(x, self.decay, target)[0],
-            self._pair_eV(x) * x * spacing_A,
-        )
-        cutoff_A = _CUTOFF * spacing_A
+        names, cutoff_A = target.crystal.elements, _CUTOFF * spacing_A
+        sites_eV = self._sites_eV()
+        offset_eV = target.energy_eV_atom - sites_eV.mean()
         lines = [
             f"A guide for {target.element}, which gbirr fitted to {target.potential.name}.",
             "It proposes structures, and its own energies are not fit to be published.",
             "",
-            f"1 {target.element}",
+            f"{len(names)} {' '.join(names)}",
             f"{_POINTS} {densities[1]:.17g} {_POINTS} {x[1] * spacing_A:.17g} {cutoff_A:.17g}",
-            f"{atomic_numbers[target.element]} {target.mass_amu} {target.lattice_constant_A} "
-            + target.lattice,
-            *(f"{value:.12g}" for value in np.concatenate(tables)),
         ]
+        for own, name in enumerate(names):
+            lines.append(
+                f"{atomic_numbers[name]} {target.mass_amu} {target.lattice_constant_A} none"
+            )
+            embedding_eV = self._embedding_eV(densities, np.full(_POINTS, own)) + offset_eV
+            lines += (
+                f"{value:.12g}" for value in (*embedding_eV, *_density(x, self.decay, target)[0])
+            )
+        for kind in range(_pair_count(target)):
+            lines += (
+                f"{value:.12g}"
+                for value in self._pair_eV(x, np.full(_POINTS, kind)) * x * spacing_A
+            )
         write_text(path, "\n".join([*lines, ""]))
-        coeff = f"* * {{0}} {target.element}"
+        coeff = f"* * {{0}} {' '.join(names)}"
         return Material(
             target.element, target.lattice,
-            Potential((str(path),), (sha256_of(path),), "eam/alloy", coeff),
+            Potential((str(path),), (sha256_of(path),), "eam/alloy", coeff, types=len(names)),
             target.lattice_constant_A, target.energy_eV_atom, cutoff_A,
             target.einstein_frequency_rad_ps, cutoff_A, c_over_a=target.c_over_a,
+            site_energies_eV=tuple((sites_eV + offset_eV).tolist()) * target.crystal.is_compound,
         )  # fmt: skip
 
-    def _pair_eV(self, x: Array) -> Array:
+    def _sites_eV(self) -> Array:
+        perfect = primitive_cell(self.target.crystal)
+        pairs, x, types, kinds = _bonds(perfect, self.target)
+        densities = np.bincount(pairs.first, _density(x, self.decay, self.target)[0])
+        return np.bincount(pairs.first, self._pair_eV(x, kinds)) / 2 + self._embedding_eV(
+            densities, types
+        )
+
+    def _embedding_eV(self, densities: np.ndarray, types: np.ndarray) -> Array:
+        values = _embeddings(densities, types, self.target)[0]
+        return values @ self.parameters_eV[-values.shape[1] :]
+
+    def _pair_eV(self, x: Array, kinds: np.ndarray) -> Array:
         values, slopes = (
-            each @ self.parameters_eV[: len(_KNOTS)] for each in _pairs(x.clip(_CORE))
+            each @ self.parameters_eV[: each.shape[1]]
+            for each in _pairs(x.clip(_CORE), kinds, self.target)
         )
         inside, unit_eV = (_CORE - x).clip(0), _unit_eV(self.target)
         return values - slopes * inside + unit_eV * (inside**2 + _WALL * inside**3)
@@ -99,14 +118,17 @@ def _fitted(samples: Sequence[Sample], target: Material, decay: float) -> Linear
         weights *= sample.weight
         rows.append(np.vstack([energy - len(sample.cell) * bulk, forces]) * weights[:, None])
         wanted.append(np.append(sample.excess_eV, sample.forces_eV_A) * weights)
-    shells, along_c = (
-        _shells(target),
-        perfect.pairs(_CUTOFF * spacing_A).vectors_A[:, 2] / spacing_A,
-    )
+    pairs, shells, types, kinds = _bonds(perfect, target)
+    density, density_slopes = _density(shells, decay, target)
+    embedding_slopes = _embeddings(np.bincount(pairs.first, density), types, target)[1]
+    of_pairs = _pairs(shells, kinds, target)[1]
+    slopes = np.hstack([of_pairs, 2 * embedding_slopes[pairs.first] * density_slopes[:, None]])
     # The crystal has no pressure, and no stress along a free c either.
-    levers = [shells, *[along_c**2 / shells] * len(target.crystal.ratios)]
-    stresses = [np.append(lever @ _pairs(shells)[1], np.zeros(3)) for lever in levers]
-    priors = np.vstack([1e6 * np.array(stresses), _SMOOTHNESS * np.eye(len(bulk))])
+    along_c = pairs.vectors_A[:, 2] / spacing_A
+    levers = np.array([shells, *[along_c**2 / shells] * len(target.crystal.ratios)])
+    stiffness = np.full(len(bulk), _SMOOTHNESS)
+    stiffness[len(_KNOTS) : of_pairs.shape[1]] = stiffness[of_pairs.shape[1] + 3 :] = _LIKENESS
+    priors = np.vstack([1e6 * levers @ slopes, np.diag(stiffness)])
     priors /= _unit_eV(target)
     matrix, vector = np.vstack([*rows, priors]), np.concatenate([*wanted, np.zeros(len(priors))])
     parameters_eV = np.linalg.lstsq(matrix, vector)[0]
@@ -121,10 +143,13 @@ def _fitted(samples: Sequence[Sample], target: Material, decay: float) -> Linear
 def _features(cell: PeriodicCell, target: Material, decay: float) -> tuple[Array, Array]:
     """The energy, and each component of the forces, for a unit of each parameter."""
     spacing_A = target.crystal.neighbour_distance_A
-    pairs = cell.pairs(_CUTOFF * spacing_A)
-    x = pairs.distances_A / spacing_A
-    (pair, pair_slopes), (density, density_slopes) = _pairs(x), _density(x, decay, target)
-    embedding, embedding_slopes = _embeddings(np.bincount(pairs.first, density, len(cell)))
+    pairs, x, types, kinds = _bonds(cell, target)
+    (pair, pair_slopes), (density, density_slopes) = (
+        _pairs(x, kinds, target),
+        _density(x, decay, target),
+    )
+    densities = np.bincount(pairs.first, density, len(cell))
+    embedding, embedding_slopes = _embeddings(densities, types, target)
     shared = embedding_slopes[pairs.first] + embedding_slopes[pairs.second]
     slopes = np.hstack([pair_slopes, shared * density_slopes[:, None]]) / spacing_A
     forces = np.zeros((len(cell), 3, slopes.shape[1]))
@@ -133,9 +158,32 @@ def _features(cell: PeriodicCell, target: Material, decay: float) -> tuple[Array
     return np.append(pair.sum(axis=0) / 2, embedding.sum(axis=0)), forces.reshape(3 * len(cell), -1)
 
 
-def _pairs(x: Array) -> tuple[Array, Array]:
-    within = (_KNOTS - x[:, None]).clip(0)
-    return within**3, -3 * within**2
+def _bonds(cell: PeriodicCell, target: Material) -> tuple[Pairs, Array, np.ndarray, np.ndarray]:
+    """With their lengths, the atoms' types, and their own kinds in the order of the file."""
+    spacing_A, types = (
+        target.crystal.neighbour_distance_A,
+        types_of(cell.species, target.crystal.elements),
+    )
+    pairs = cell.pairs(_CUTOFF * spacing_A)
+    low, high = np.sort([types[pairs.first], types[pairs.second]], axis=0)
+    return pairs, pairs.distances_A / spacing_A, types, high * (high + 1) // 2 + low
+
+
+def _pair_count(target: Material) -> int:
+    return comb(len(target.crystal.elements) + 1, 2)
+
+
+def _with_corrections(terms: Array, kinds: np.ndarray, count: int) -> Array:
+    return np.hstack(
+        [terms, *(terms * (kinds == each)[:, None] for each in range(count * (count > 1)))]
+    )
+
+
+def _pairs(x: Array, kinds: np.ndarray, target: Material) -> tuple[Array, Array]:
+    within, count = (_KNOTS - x[:, None]).clip(0), _pair_count(target)
+    return _with_corrections(within**3, kinds, count), _with_corrections(
+        -3 * within**2, kinds, count
+    )
 
 
 def _density(x: Array, decay: float, target: Material) -> tuple[Array, Array]:
@@ -148,13 +196,14 @@ def _density(x: Array, decay: float, target: Material) -> tuple[Array, Array]:
     return values / in_crystal, slopes / in_crystal
 
 
-def _embeddings(densities: np.ndarray) -> tuple[Array, Array]:
+def _embeddings(densities: np.ndarray, types: np.ndarray, target: Material) -> tuple[Array, Array]:
     """Each is flat at the crystal's density, since the pair term holds the linear part."""
-    inside = densities.clip(*_DENSITIES)
+    inside, count = densities.clip(*_DENSITIES), len(target.crystal.elements)
     root, above = np.sqrt(inside), inside - 1
     values = np.column_stack([8 * (1 + above / 2 - root), above**2, above**3])
     slopes = np.column_stack([4 - 4 / root, 2 * above, 3 * above**2])
-    return values + slopes * (densities - inside)[:, None], slopes
+    values = values + slopes * (densities - inside)[:, None]
+    return _with_corrections(values, types, count), _with_corrections(slopes, types, count)
 
 
 def _shells(target: Material) -> Array:

@@ -75,12 +75,16 @@ def _crystal_cells(material: Material) -> Iterator[tuple[PeriodicCell, float]]:
         yield perfect.strained(turn @ strain @ np.linalg.inv(turn)), 0.1
     for sign in (1, -1) if crystal.ratios else ():
         yield perfect.strained(np.diag([0, 0, sign * _VOLUMES[2]])), 0.1
-    for cell in _rival_phases(crystal):
+    for cell in _disordered(perfect, rng) if crystal.is_compound else _rival_phases(crystal):
         yield cell, 1
     for rattle in _RATTLES:
         cell = perfect.repeated(3, 3, 3)
         steps_A = rng.normal(0, rattle * spacing_A, cell.positions_A.shape)
-        yield PeriodicCell(cell.edges_A, (cell.positions_A + steps_A)[1:], cell.species[1:]), 10
+        gone = len(perfect) if crystal.is_compound else 1  # the formula must stay
+        yield (
+            PeriodicCell(cell.edges_A, (cell.positions_A + steps_A)[gone:], cell.species[gone:]),
+            10,
+        )
     for plane in crystal.low_planes:
         slab = perfect_slab(crystal, plane, 1.0)
         slab = slab.rescaled(slab.bicrystal, 0.1 * crystal.a_A)
@@ -88,6 +92,18 @@ def _crystal_cells(material: Material) -> Iterator[tuple[PeriodicCell, float]]:
             shift_A = np.array([0, 0, opening * spacing_A])
             mobile_A = slab.mobile_A + shift_A * (slab.mobile_A[:, 2:] > -1e-6)
             yield bicrystal_cell(replace(slab, mobile_A=mobile_A, upper_shift_A=shift_A)), 10
+
+
+def _disordered(perfect: PeriodicCell, rng: np.random.Generator) -> Iterator[PeriodicCell]:
+    """With one pair of antisites, with several, and with no order at all."""
+    cell = perfect.repeated(2, 2, 2)
+    for count in (1, 1, 2, 3, len(cell)):
+        species = cell.species.copy()
+        for first in rng.integers(len(cell), size=count):
+            others = np.flatnonzero(species != species[first])
+            pair = [first, rng.choice(others) if len(others) else first]
+            species[pair] = species[pair[::-1]]
+        yield replace(cell, species=species)
 
 
 def _rival_phases(crystal: Crystal) -> Iterator[PeriodicCell]:

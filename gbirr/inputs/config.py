@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 from pydantic_core import to_jsonable_python
 
-from gbirr.geometry.crystal import CRYSTALS, Crystal
+from gbirr.geometry.crystal import Crystal, crystal_named
 from gbirr.geometry.system import CUBIC
 from gbirr.inputs.families import FAMILY_TYPES, AnyFamily
 from gbirr.inputs.resources import ResourceSettings
 from gbirr.inputs.yaml_text import read_yaml
+from gbirr.materials.crystal_file import looks_like_a_file
 from gbirr.materials.formula import require_one_element
 from gbirr.materials.material import Material
 from gbirr.materials.potential import Potential
@@ -74,6 +75,10 @@ class Config(Settings):
         """The keys that are in use, and do not work for a random alloy."""
         return []
 
+    def refused_for_a_compound(self) -> list[str]:
+        """The keys that are in use, and do not work for one."""
+        return []
+
     def further_potentials(self, near: Path) -> dict[str, Potential]:
         """By any name. Results depend on them, and jobs need copies."""
         return {}
@@ -94,9 +99,11 @@ class Config(Settings):
         return name
 
     @model_validator(mode="after")
-    def _only_what_an_alloy_allows(self) -> Self:
+    def _only_what_the_host_allows(self) -> Self:
         for key in self.needing_one_element():
             require_one_element(self.material.element, key)
+        for key in self.refused_for_a_compound():
+            self.material.refuse_for_a_compound(key)
         return self
 
     @model_validator(mode="after")
@@ -116,7 +123,7 @@ class Config(Settings):
 
     @model_validator(mode="after")
     def _only_what_the_lattice_allows(self) -> Self:
-        crystal = CRYSTALS[self.material.lattice_name]
+        crystal = self.material.crystal
         for number, family in enumerate(self.families, 1):
             place, selection = f"families[{number}]", self.selection.overridden_by(family.selection)
             if crystal.system == CUBIC:
@@ -158,7 +165,7 @@ def default_keys() -> dict[str, Any]:
 def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) -> Config:
     """Later files override earlier ones key by key, and `overrides` come last."""
     given: dict[str, Any] = {}
-    for layer in [*map(read_yaml, paths), overrides or {}]:
+    for layer in [*(_with_its_crystal(read_yaml(each), each) for each in paths), overrides or {}]:
         given = _merged(given, layer)
     try:
         return whole_config().model_validate(given, context={"crystal": _crystal_in(given)})
@@ -170,11 +177,20 @@ def read_config(paths: Sequence[Path], overrides: dict[str, Any] | None = None) 
         raise InputError("\n".join(problems[:_SHOWN_PROBLEMS])) from None
 
 
+def _with_its_crystal(given: dict[str, Any], path: Path) -> dict[str, Any]:
+    """A crystal's file may lie beside the config."""
+    with suppress(KeyError, TypeError, AttributeError, OSError):
+        name = given["material"]["lattice"]
+        if looks_like_a_file(name) and not Path(name).is_file() and (path.parent / name).is_file():
+            given["material"]["lattice"] = str(path.parent / name)
+    return given
+
+
 def _crystal_in(given: dict[str, Any]) -> Crystal | None:
     """A list's entries are read in it. They wait while the material has a mistake."""
     with suppress(ValueError):
         material = next((x for key, x in given.items() if str(key).lower() == "material"), None)
-        return CRYSTALS[MaterialSettings.model_validate(material).lattice_name]
+        return crystal_named(MaterialSettings.model_validate(material).lattice_name)
     return None
 
 

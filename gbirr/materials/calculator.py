@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from gbirr.materials.calculator_code import code_of, version_of
+from gbirr.materials.formula import shares_in
 from gbirr.materials.potential import Potential, resolved
 from gbirr.support.errors import InputError
 from gbirr.support.files import digest, sha256_of
@@ -71,7 +72,8 @@ class Calculator(Potential):
         return vars(self) | {"instance": None}
 
     def with_moments(self, element: str, given: dict[str, float] | None) -> Self:
-        return replace(self, magnetic_moments={element: MOMENTS.get(element, 0.0)} | (given or {}))
+        usual = {each: MOMENTS.get(each, 0.0) for each in shares_in(element)}
+        return replace(self, magnetic_moments=usual | (given or {}))
 
 
 def require_calculator_name(name: str) -> str:

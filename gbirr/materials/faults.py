@@ -12,7 +12,7 @@ _FORTRAN = re.compile(r"[+-]?[\d.]+[dD][+-]?\d+")
 _NO_NUMBER = re.compile(r"(valid (integer|floating-point) number:|parameter instead of) '([^']*)'")
 _CUT_SHORT = re.compile(r"\d+/\d+ (values|parameters)|Missing line|[Ee]nd of file|EOF")
 _CUT_SHORT_FIX = "it may have been cut short, so fetch it again"
-_SEARCHED_MB = 50
+_SEARCHED_MB, _NEUTRAL = 50, 1e-6
 
 
 def require_number(path: Path, line: int, word: str, *, whole: bool = False) -> None:
@@ -48,6 +48,18 @@ def require_sound_funcfl(path: Path) -> None:
         )
     for count, what in ((densities, "embedding energy"), (radii, "charge"), (radii, "density")):
         take(count, f"table of the {what}")
+
+
+def require_neutral(potential: Potential, counts: dict[str, int]) -> None:
+    total = sum(
+        count * each for count, each in zip(counts.values(), potential.charges, strict=True)
+    )
+    if abs(total) > _NEUTRAL:
+        given = ", ".join(map("{} {:+g}".format, counts, potential.charges))
+        raise InputError(
+            f"with the charges {given}, the formula has a charge of {total:+g}; write its elements "
+            "in the order of the file's atom types, or mend the charges"
+        )
 
 
 def likely_fault(potential: Potential, complaint: str) -> str | None:

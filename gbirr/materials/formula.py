@@ -1,14 +1,14 @@
-"""A chemical symbol, or the formula of a random solid solution such as Cu0.7Ni0.3."""
+"""A chemical symbol, a random solid solution such as Cu0.7Ni0.3, or a compound such as Ni3Al."""
 
 import re
 from functools import cache
 
 from ase.data import atomic_masses, atomic_numbers
 
+from gbirr.geometry.sites import FORMULA_PART, counts_in
 from gbirr.support.errors import InputError
 
 MOST_ELEMENTS = 5
-_PART = r"([A-Z][a-z]?)(\d+\.?\d*|\.\d+)?"
 _ROUNDING = 0.011  # as of three times 0.33
 
 
@@ -22,9 +22,9 @@ def element_named(name: str) -> str:
 def host_named(name: str) -> str:
     """A formula gets one spelling, whatever its order, and whether it has fractions or percent."""
     text = re.sub(r"[\s_-]", "", name)
-    if atomic_numbers.get(text.capitalize()) or not re.fullmatch(f"({_PART})+", text):
+    if atomic_numbers.get(text.capitalize()) or not re.fullmatch(f"({FORMULA_PART})+", text):
         return element_named(name)
-    symbols, numbers = zip(*re.findall(_PART, text), strict=True)
+    symbols, numbers = zip(*re.findall(FORMULA_PART, text), strict=True)
     if unknown := [each for each in symbols if not atomic_numbers.get(each)]:
         raise InputError(f"'{unknown[0]}' is not a chemical symbol; write it as Al, Cu or Fe")
     if (
@@ -34,12 +34,12 @@ def host_named(name: str) -> str:
     ):
         raise InputError(
             f"'{name}' is no formula of an alloy; name up to {MOST_ELEMENTS} elements, each once "
-            "and with its fraction, as in Cu0.7Ni0.3"
+            "and with its fraction, as in Cu0.7Ni0.3. For an ordered compound, give its lattice"
         )
     if len(symbols) == 2 and not any(numbers):
         raise InputError(
-            f"'{name}' could be an ordered compound; for a random alloy, give the fractions, as in "
-            f"{symbols[0]}0.5{symbols[1]}0.5"
+            f"'{name}' could be an ordered compound; give its lattice, such as B2, or for a random "
+            f"alloy the fractions, as in {symbols[0]}0.5{symbols[1]}0.5"
         )
     shares = [float(each or 1 / len(symbols)) for each in numbers]
     whole = 100 if sum(shares) > 50 else 1
@@ -65,14 +65,20 @@ def fractions_in(host: str) -> dict[str, float]:
     """Of what `host_named` gave, or of any other name, which then stands alone."""
     if not re.fullmatch(r"([A-Z][a-z]?0\.\d+){2,}", host):
         return {host: 1.0}
-    parts = {symbol: float(x) for symbol, x in re.findall(_PART, host)}
+    parts = {symbol: float(x) for symbol, x in re.findall(FORMULA_PART, host)}
     return {symbol: x / sum(parts.values()) for symbol, x in parts.items()}
 
 
+def shares_in(host: str) -> dict[str, float]:
+    """Of the elements of any host."""
+    counts = fractions_in(host) if is_alloy(host) else counts_in(host)
+    return {symbol: count / sum(counts.values()) for symbol, count in counts.items()}
+
+
 def mass_of(host: str) -> float:
-    """In amu."""
+    """In amu, and for an average atom."""
     return float(
-        sum(x * atomic_masses[atomic_numbers[each]] for each, x in fractions_in(host).items())
+        sum(x * atomic_masses[atomic_numbers[each]] for each, x in shares_in(host).items())
     )
 
 

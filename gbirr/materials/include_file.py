@@ -8,6 +8,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,9 @@ _WORD = re.compile(r"\"([^\"]*)\"|'([^']*)'|(\S+)")
 _BEFORE_COMMENT = re.compile(r"(?:\"[^\"]*\"|'[^']*'|[^#])*")
 _REFERENCE = re.compile(r"\"[^\"]*\"|'[^']*'|\$\{(\w+)\}|\$\(((?:[^()]|\([^()]*\))*)\)|\$(\w)")
 _USED = ("pair_style", "pair_coeff", "pair_modify", "include", "units")
+_LONG_RANGE = ("kspace_style", "kspace_modify", "dielectric")
+_NOT_FOLLOWED = re.compile(r"jump\b|kspace_style\s+(?!none)|if\b.*(pair_|kspace|variable|include)")
+_MOVING_CHARGES = re.compile(r"bond_style\s+(?!none)|fix\b.*qeq")  # shells, or variable ones
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
     ast.Div: operator.truediv, ast.Pow: math.pow, ast.USub: operator.neg,
@@ -28,11 +32,13 @@ _FUNCTIONS: dict[str, Any] = {"sqrt": math.sqrt, "exp": math.exp, "ln": math.log
 
 @dataclass
 class PairCommands:
-    """The words after each keyword."""
+    """The words after each keyword. Those of the `long_range` sum keep theirs."""
 
     style: list[str] = field(default_factory=list)
     coeffs: list[list[str]] = field(default_factory=list)
     modify: list[list[str]] = field(default_factory=list)
+    long_range: list[list[str]] = field(default_factory=list)
+    charges: dict[int, float] = field(default_factory=dict)  # by the type's number
 
 
 def is_include_file(path: Path) -> bool:
@@ -41,24 +47,29 @@ def is_include_file(path: Path) -> bool:
     return bool(re.search(rb"^(\xef\xbb\xbf)?[ \t]*(pair_style|include)\s", head, re.MULTILINE))
 
 
-def read_include(path: Path) -> PairCommands:
+def read_include(path: Path, *, ionic: bool = False) -> PairCommands:
+    """Charges and a long-range sum are only for what may be `ionic`."""
     commands = PairCommands()
-    _read(path, commands, _Variables(), 0)
+    _read(path, commands, _Variables(), 0, ionic)
     if not commands.style or not commands.coeffs:
         lacking = "pair_coeff" if commands.style else "pair_style"
         raise InputError(f"{path} has no {lacking} command; add it, or give the potential's file")
     return commands
 
 
-def _read(path: Path, commands: PairCommands, variables: "_Variables", depth: int) -> None:
+def _read(
+    path: Path, commands: PairCommands, variables: "_Variables", depth: int, ionic: bool
+) -> None:
     for number, line in _lines(path):
         keyword = line.split()[0]
         with concerning(f"{path}, line {number}"):
             if keyword == "variable":
                 variables.define(line)
-            elif keyword in ("jump", "kspace_style") or (
-                keyword == "if" and re.search(r"pair_|variable|include", line)
-            ):
+            elif ionic and keyword in _LONG_RANGE and "none" not in line:
+                commands.long_range.append(_words(variables.substituted(line)))
+            elif ionic and keyword == "set" and "charge" in line.split():
+                commands.charges |= _charge_in(_words(variables.substituted(line)))
+            elif _NOT_FOLLOWED.match(line) or (ionic and _MOVING_CHARGES.match(line)):
                 raise InputError(
                     f"gbirr cannot follow '{keyword}'; leave only the pair and variable commands"
                 )
@@ -79,7 +90,14 @@ def _read(path: Path, commands: PairCommands, variables: "_Variables", depth: in
                     raise InputError(
                         f"{inner} is not a file, or includes itself; correct that line"
                     )
-                _read(inner, commands, variables, depth + 1)
+                _read(inner, commands, variables, depth + 1, ionic)
+
+
+def _charge_in(words: list[str]) -> dict[int, float]:
+    with suppress(ValueError):
+        if len(words) == 5 and words[1::2] == ["type", "charge"]:
+            return {int(words[2]): float(words[4])}
+    raise InputError("gbirr cannot follow this charge; write it as in 'set type 1 charge 2.4'")
 
 
 def _lines(path: Path) -> Iterator[tuple[int, str]]:

@@ -11,11 +11,12 @@ from gbirr.support.errors import InputError
 
 
 def for_own_types(
-    commands: PairCommands, element: str, solutes: Sequence[str] = ()
-) -> tuple[PairCommands, int]:
-    """Also returns their count of types, which is 1 if the commands had no more.
+    commands: PairCommands, element: str, solutes: Sequence[str] = (), *, compound: bool = False
+) -> tuple[PairCommands, list[int]]:
+    """Also returns the types that the elements had. It is one alone if the commands had no more.
 
-    An element's type is found from the labels that end a line such as `* * FILE W Be`.
+    An element's type is found from the labels that end a line such as `* * FILE W Be`. Where there
+    are none, a `compound` has its types in the order of its formula.
     """
     hybrid = commands.style[0].startswith("hybrid")
     if any(len(words) < 2 + hybrid for words in commands.coeffs):
@@ -26,8 +27,15 @@ def for_own_types(
     counts = [_label_count(words, commands.style[0], hybrid) for words in commands.coeffs]
     maps = [words[-count:] for words, count in zip(commands.coeffs, counts, strict=True) if count]
     numbers = [int(n) for words in commands.coeffs for n in re.findall(r"\d+", " ".join(words[:2]))]
-    if max([1, *counts, *numbers]) == 1:
-        return commands, 1
+    if (most := max([1, *counts, *numbers, *commands.charges])) == 1:
+        return commands, [1]
+    if compound and not maps:
+        if most != 1 + len(solutes):
+            raise InputError(
+                f"it has {most} atom types, and the formula has {1 + len(solutes)} elements; leave "
+                "one type for each, in the formula's order"
+            )
+        return commands, [*range(1, most + 1)]
     types = [_own_type(maps, element)]
     for solute in solutes:
         known = [other_element_in(label, "") or label for each in maps for label in each]
@@ -42,8 +50,8 @@ def for_own_types(
         elif set(labels := [words[own - count - 1] for own in types]) != {"NULL"}:
             kept.append([*words[:-count], *labels])
     if not hybrid:
-        return PairCommands(commands.style, kept, commands.modify), len(types)
-    return _without_unused_styles(commands, kept), len(types)
+        return PairCommands(commands.style, kept, commands.modify), types
+    return _without_unused_styles(commands, kept), types
 
 
 def ends_in_labels(words: list[str]) -> bool:

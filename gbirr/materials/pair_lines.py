@@ -35,27 +35,37 @@ def make_potential(
     pair_coeff: Sequence[str] = (),
     find: Callable[[str], Path] = Path,
     solutes: Sequence[str] = (),
+    *,
+    compound: bool = False,
 ) -> Potential:
     """The lines may name files by {0}, {1}, … or by name. `find` locates those not in `paths`.
 
-    The `solutes` become the further atom types.
+    The `solutes` become the further atom types. Only a `compound` may have charges.
     """
     files, modify, types = _Files(list(paths), find), "", 1
+    ionic: tuple[tuple[float, ...], str] = (), ""
     style = _without("pair_style", pair_style or "")
     lines = [_without("pair_coeff", line) for line in pair_coeff]
     if include := not (style and lines) and include_for(paths[0], style_given=bool(style)):
         wanted = () if lines else solutes
-        own_style, own_lines, modify, types = _from_include(include, element, wanted, files)
+        own_style, own_lines, modify, types, ionic = _from_include(
+            include, element, wanted, files, compound
+        )
         if style and not set(style.split()) <= set(own_style.split()):
             raise InputError(f"{include} sets a pair_style of its own; leave '{style}' out")
         style, lines = own_style, lines or own_lines
     style = style or style_of(paths[0])
     lines = lines or [default_coeff(style, element, files.paths)]
-    if pair_coeff and any(ends_in_labels(_WORD.findall(line)) for line in lines):
+    if pair_coeff and (compound or any(ends_in_labels(_WORD.findall(line)) for line in lines)):
         given = PairCommands(_WORD.findall(style), [*map(_WORD.findall, lines)], [])
         with concerning("pair_coeff"):
-            own, types = for_own_types(given, element, solutes)
-        style, *lines = map(" ".join, (own.style, *own.coeffs))
+            own, numbers = for_own_types(given, element, solutes, compound=compound)
+        (style, *lines), types = map(" ".join, (own.style, *own.coeffs)), len(numbers)
+    if "coul" in style and compound and not any(ionic[0]):
+        raise InputError(
+            f"pair_style {style} needs charges; give the potential as an include file, with a line "
+            "such as 'set type 1 charge 2.4' for each type"
+        )
 
     keywords = {*_MLIAP_KEYWORDS, style.split()[0], *(_parts(style, line)[0] for line in lines)}
     style = files.in_line(style, [word not in keywords and None for word in _WORD.findall(style)])
@@ -85,7 +95,7 @@ def make_potential(
         lines, types = [line for own in each for line in own], 1 + len(solutes)
     sha256 = tuple(map(sha256_of, files.paths))
     named = tuple(map(str, files.paths))
-    return Potential(named, sha256, style, "\n".join(lines), modify, tuple(inner), types)
+    return Potential(named, sha256, style, "\n".join(lines), modify, tuple(inner), types, *ionic)
 
 
 class _Files:
@@ -142,9 +152,9 @@ class _Files:
 
 
 def _from_include(
-    path: Path, element: str, solutes: Sequence[str], files: _Files
-) -> tuple[str, list[str], str, int]:
-    commands = read_include(path)
+    path: Path, element: str, solutes: Sequence[str], files: _Files, compound: bool
+) -> tuple[str, list[str], str, int, tuple[tuple[float, ...], str]]:
+    commands = read_include(path, ionic=compound)
 
     def plain(word: str) -> str:
         if re.fullmatch(PLAIN_WORDS, word) and not re.search(r"[\s{}'\"]", word):
@@ -156,10 +166,14 @@ def _from_include(
         return f'"{word}"'
 
     with concerning(path):
-        own, types = for_own_types(commands, element, solutes)
+        if any("slab" in words for words in commands.long_range):
+            raise InputError("gbirr measures in periodic cells; take 'slab' out of kspace_modify")
+        own, types = for_own_types(commands, element, solutes, compound=compound)
+        charges = tuple(commands.charges.get(each, 0.0) for each in types)
+        long_range = "\n".join(" ".join(map(plain, words)) for words in commands.long_range)
         style, *lines = (" ".join(map(plain, words)) for words in (own.style, *own.coeffs))
         modify = "\n".join(" ".join(map(plain, words)) for words in own.modify)
-        return style, lines, modify, types
+        return style, lines, modify, len(types), (charges * any(charges), long_range)
 
 
 def _parts(style: str, line: str) -> tuple[str, list[str]]:

@@ -34,6 +34,7 @@ REGISTRY = {
         "Mishin, Farkas, Mehl and Papaconstantopoulos, Phys. Rev. B 59 (1999) 3393.",
     )
 }
+SCREENED = ".screened"  # the ending of an ionic potential's guide
 _ALIASES = {"Al99": "Al99.eam.alloy"}
 
 
@@ -43,6 +44,7 @@ class Potential:
 
     Some files name further ones. Those come last, and LAMMPS opens them by their `inner_names`.
     Of several `types` of atoms, the further ones are solutes, or are unused.
+    An ionic one has `charges` for its types, and whole commands for its `long_range` sum.
     """
 
     files: tuple[str, ...]
@@ -52,11 +54,14 @@ class Potential:
     pair_modify: str = ""
     inner_names: tuple[str, ...] = ()
     types: int = 1
+    charges: tuple[float, ...] = ()
+    long_range: str = ""
 
     @property
     def identity(self) -> list[object]:
         """What results depend on: the files' contents, not their names or places."""
-        return [self.sha256, self.pair_style, self.pair_coeff, *filter(None, [self.pair_modify])]
+        further = filter(None, [self.pair_modify, self.charges, self.long_range])
+        return [self.sha256, self.pair_style, self.pair_coeff, *further]
 
     @property
     def provenance(self) -> dict[str, object]:
@@ -81,6 +86,7 @@ class Potential:
         lines = [f"pair_style {self.pair_style}"]
         lines += [f"pair_coeff {line}" for line in self.pair_coeff.split("\n")]
         lines += [f"pair_modify {line}" for line in self.pair_modify.splitlines()]
+        lines += self.long_range.splitlines()
         lines += ["comm_modify cutoff 18"] * ("bop" in self.pair_style.split())  # three cutoffs
         return [line.format(*names or self.plain_names) for line in lines]
 

@@ -6,22 +6,30 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    JsonValue,
+    ValidationInfo,
+    model_validator,
+)
 
-from gbirr.geometry.crystal import LatticeName
+from gbirr.geometry.crystal import Crystal
 from gbirr.materials.alloy import require_other_than_host
 from gbirr.materials.average_atom import with_average_atom
 from gbirr.materials.calculator import find_calculator, require_calculator_name
+from gbirr.materials.faults import require_neutral
 from gbirr.materials.formula import (
     element_named,
     fractions_in,
-    host_named,
     is_alloy,
     require_one_element,
 )
-from gbirr.materials.material import lattice_of
+from gbirr.materials.material import host_on, lattice_of, read_lattice
 from gbirr.materials.pair_lines import PLAIN_WORDS, make_potential
 from gbirr.materials.potential import Download, Potential, find_potential, resolved
+from gbirr.materials.spacing import known_crystal
 from gbirr.support.errors import InputError
 from gbirr.support.settings import AnyCase, NonNegative, OneOrMore, Positive, Settings, Text
 
@@ -46,10 +54,16 @@ def as_plain_values(given: Any) -> Any:
     return os.fspath(given) if isinstance(given, os.PathLike) else given
 
 
+def _host(name: str, info: ValidationInfo) -> str:
+    return host_on(name, info.data["lattice"]) if "lattice" in info.data else name
+
+
 class MaterialSettings(Settings):
-    element: Annotated[Text, AfterValidator(host_named)]
+    lattice: (
+        Annotated[Text, AfterValidator(read_lattice), BeforeValidator(as_plain_values)] | None
+    ) = None
+    element: Annotated[Text, AfterValidator(_host)]
     potential: Text | None = None
-    lattice: Annotated[LatticeName, AnyCase] | None = None
     lattice_constant_A: Annotated[Positive, Field(ge=1, le=12)] | None = None
     pair_style: LammpsWords | None = None
     pair_coeff: Annotated[list[LammpsWords], BeforeValidator(_one_for_each_line)] = []
@@ -65,6 +79,7 @@ class MaterialSettings(Settings):
         lattice_of(self.element, self.lattice)
         if self.calculator:
             require_one_element(self.element, "a calculator")
+            self._require_a_centre("a calculator")
             if others := [key for key in _OF_LAMMPS if getattr(self, key)]:
                 raise ValueError(f"give either calculator or {others[0]}, and remove the other")
         elif self.calculator_args:
@@ -86,27 +101,53 @@ class MaterialSettings(Settings):
     def lattice_name(self) -> str:
         return lattice_of(self.element, self.lattice)
 
+    @property
+    def crystal(self) -> Crystal:
+        return known_crystal(self.element, self.lattice_name)
+
+    def refuse_for_a_compound(self, what: str) -> None:
+        if self.crystal.is_compound:
+            raise InputError(
+                f"{what} does not work for a compound such as {self.element}; leave it out, or "
+                "give one element"
+            )
+
     def find_potential(self, near: Path = Path(), solutes: Sequence[str] = ()) -> Potential:
         """Downloads the file if need be. A calculator is found, but not imported."""
+        if solutes:
+            self.refuse_for_a_compound("a solute")
         for solute in solutes:
             require_other_than_host(solute, self.element)
         if is_alloy(self.element):
-            first, *others = *fractions_in(self.element), *solutes
-            real = self.model_copy(update={"element": first}).find_potential(near, others)
+            real = self._of_lammps(near, *fractions_in(self.element), *solutes)
             return with_average_atom(real, self.element, solutes, self.lattice_name)
         if self.calculator:
             for solute in solutes:
                 element_named(solute)
             found = find_calculator(self.calculator, self.calculator_args or {}, near)
             return found.with_moments(self.element, self.magnetic_moments)
+        potential = self._of_lammps(near, *self.crystal.elements, *solutes)
+        if potential.charges:
+            require_neutral(potential, self.crystal.counts)
+            self._require_a_centre("a potential with charges")
+        return potential
+
+    def _require_a_centre(self, what: str) -> None:
+        if (crystal := self.crystal).is_compound and not crystal.inversion:
+            raise InputError(
+                f"{what} does not work for {crystal.name}, which has no centre of inversion, and "
+                "so no periodic cell with two equivalent boundaries; use a potential of short range"
+            )
+
+    def _of_lammps(self, near: Path, element: str, *solutes: str) -> Potential:
         if kim := _KIM_ITEM.fullmatch(self.potential or ""):
             if kim[1] == "SM":
                 raise InputError(
                     f"{kim[0]} is a simulator model, which only wraps a LAMMPS potential; give "
                     "its files with pair_style and pair_coeff, or a portable model (MO)"
                 )
-            lines = self.pair_coeff or [f"* * {self.element}"]
-            return make_potential([], self.element, f"kim {kim[0]}", lines, solutes=solutes)
+            lines = self.pair_coeff or [f"* * {element}"]
+            return make_potential([], element, f"kim {kim[0]}", lines, solutes=solutes)
         download = Download(self.url, self.sha256) if self.url and self.sha256 else None
         paths = [find_potential(self.potential, near, download)] if self.potential else []
         paths += [find_potential(name, near) for name in self.extra_files]
@@ -115,4 +156,7 @@ class MaterialSettings(Settings):
             beside = [path.parent / name for path in paths if (path.parent / name).is_file()]
             return resolved(beside[0]) if beside else find_potential(name, near)
 
-        return make_potential(paths, self.element, self.pair_style, self.pair_coeff, find, solutes)
+        style, lines = self.pair_style, self.pair_coeff
+        return make_potential(
+            paths, element, style, lines, find, solutes, compound=self.crystal.is_compound
+        )

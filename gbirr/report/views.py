@@ -12,9 +12,12 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 
 from gbirr.campaign.structures import STRUCTURE, read_atoms
+from gbirr.materials.material import Material
 from gbirr.results.tables import Results
+from gbirr.structures.atoms import species_of
 from gbirr.structures.boundary_position import boundary_height_A
-from gbirr.structures.grain import Array
+from gbirr.structures.excess import above_the_bulk_eV
+from gbirr.structures.grain import Array, types_of
 from gbirr.structures.slab import tiled
 
 DISC_a = 0.42
@@ -29,18 +32,26 @@ class View:
     values: Array
     across_A: tuple[float, float]
     up_A: tuple[float, float]
+    sizes: Array  # of the discs, beside the usual one
 
     def cropped(self, width_A: float, margin_A: float) -> "View":
         """No wider than this, and without the atoms that cannot be seen."""
         across_A = (0.0, min(width_A, self.across_A[1]))
         low_A, high_A = np.array([across_A, self.up_A]).T
         seen = np.all((self.places_A > low_A - margin_A) & (self.places_A < high_A + margin_A), 1)
-        return View(self.title, self.places_A[seen], self.values[seen], across_A, self.up_A)
+        return View(
+            self.title,
+            self.places_A[seen],
+            self.values[seen],
+            across_A,
+            self.up_A,
+            self.sizes[seen],
+        )
 
 
 def colour_label(results: Results) -> str:
     """A calculator gives no energies of atoms, so their disorder shares γ out among them."""
-    nominal = "calculator" in results.plan.material["potential"]
+    nominal = Material.from_dict(results.plan.material).needs_periodic_cells
     return f"{'share of γ by disorder' if nominal else 'excess energy'} (meV/atom)"
 
 
@@ -50,16 +61,34 @@ def views_of(results: Results, folder: str) -> tuple[list[View], float]:
 
 
 def views_in(atoms: Atoms, material: dict[str, Any]) -> tuple[list[View], float]:
-    a_A, inside = material["lattice_constant_A"], atoms.arrays["measured"] > 0
+    bulk = Material.from_dict(material)
+    a_A, inside = bulk.lattice_constant_A, atoms.arrays["measured"] > 0
     energies_eV = atoms.arrays["nominal_" * ("energy_eV" not in atoms.arrays) + "energy_eV"]
-    excess_meV = 1000 * (energies_eV[inside] - material["energy_eV_atom"])
+    excess_meV = 1000 * above_the_bulk_eV(energies_eV, species_of(atoms), bulk)[inside]
     positions_A = atoms.positions[inside]
     positions_A[:, 2] -= boundary_height_A(positions_A[:, 2], excess_meV / 1000)
-    return side_and_top(positions_A, atoms, excess_meV, a_A), float(max(excess_meV.max(), 1))
+    views = side_and_top(positions_A, atoms, excess_meV, a_A, sizes=_sizes(atoms, bulk)[inside])
+    return views, float(max(excess_meV.max(), 1))
+
+
+def _sizes(atoms: Atoms, material: Material) -> Array:
+    """A compound's first element has the largest discs."""
+    crystal = material.crystal
+    if not crystal.is_compound:
+        return np.ones(len(atoms))
+    return (
+        1.25 * crystal.neighbour_distance_a * 0.65 ** types_of(species_of(atoms), crystal.elements)
+        + 0.2
+    )
 
 
 def side_and_top(
-    positions_A: Array, atoms: Atoms, values: Array, a_A: float, layer_a: float = 0.45
+    positions_A: Array,
+    atoms: Atoms,
+    values: Array,
+    a_A: float,
+    layer_a: float = 0.45,
+    sizes: Array | float = 1.0,
 ) -> list[View]:
     """The boundary is at z = 0. From above, those within `layer_a` show, the highest on top.
 
@@ -77,11 +106,14 @@ def side_and_top(
     columns, rows = (last - first).astype(int)
     copies_A = tiled(near_A, cell_A, (columns, rows))
     colours = np.tile(values[near], columns * rows)
+    discs = np.tile(np.broadcast_to(sizes, len(near))[near], columns * rows)
     x, y, z = copies_A.T
 
     def view(title: str, places: Any, depth: Array, keep: Any, up_A: tuple[float, float]) -> View:
         order = np.flatnonzero(keep)[np.argsort(depth[keep])]
-        whole = View(title, np.column_stack(places)[order], colours[order], (0, width_A), up_A)
+        whole = View(
+            title, np.column_stack(places)[order], colours[order], (0, width_A), up_A, discs[order]
+        )
         return whole.cropped(width_A, DISC_a * a_A / 2)
 
     periods_A = [abs(edge[0]) for edge in cell_A if abs(edge[1]) < 1e-3]
@@ -96,8 +128,9 @@ def side_and_top(
 
 
 def draw_view(axes: Axes, view: View, a_A: float, scale: Normalize) -> EllipseCollection:
+    widths_A = DISC_a * a_A * view.sizes
     discs = EllipseCollection(
-        DISC_a * a_A, DISC_a * a_A, 0, units="xy", offsets=view.places_A,
+        widths_A, widths_A, 0, units="xy", offsets=view.places_A,
         offset_transform=axes.transData, array=view.values, norm=scale, edgecolors="0.25",
         linewidths=0.3, cmap="coolwarm",
     )  # fmt: skip

@@ -34,19 +34,19 @@ def is_negative_twin(bicrystal: Bicrystal, trials: Sequence[Trial]) -> bool:
     return first is not None and first < NEGATIVE_MJ_M2 and bicrystal.character.is_stacking_twin
 
 
-def gaps_in_coverage(trials: Sequence[Trial], area_a2: float, atoms_per_period: int) -> list[str]:
+def gaps_in_coverage(trials: Sequence[Trial], area_a2: float, units_per_period: int) -> list[str]:
     """Rounds agree on whatever is easy to find, so their agreement is not enough."""
     if is_deep_cusp(trials):
         return []
     lowest = max(_scores(trials)[0], 0)
     gaps = []
-    if not is_swept(trials, area_a2, atoms_per_period):
+    if not is_swept(trials, area_a2, units_per_period):
         gaps.append("not every small supercell and count of atoms was tried")
     by_count = defaultdict(list)
     for trial in trials:
         if trial.move == "start" and trial.repeat == str(PRIMITIVE) and trial.score_mJ_m2:
             by_count[trial.left_over].append(trial.score_mJ_m2)
-    for own in map(sorted, by_count.values() if atoms_per_period > 1 else ()):
+    for own in map(sorted, by_count.values() if units_per_period > 1 else ()):
         rival = not _scores_alike(own[0], lowest) and own[0] < _CLOSE * lowest
         if rival and sum(_scores_alike(score, own[0]) for score in own) < 2:
             return [
@@ -71,8 +71,8 @@ def scouted_gain(trials: Sequence[Trial], scouts: Sequence[Trial]) -> float | No
     return max(0.0, 1 - scouted[0] / lowest)
 
 
-def is_swept(trials: Sequence[Trial], area_a2: float, atoms_per_period: int) -> bool:
-    kinds = swept_kinds(atoms_per_period, int(SWEPT_AREA_a2 / area_a2))
+def is_swept(trials: Sequence[Trial], area_a2: float, units_per_period: int) -> bool:
+    kinds = swept_kinds(units_per_period, int(SWEPT_AREA_a2 / area_a2))
     return all(
         starts >= (1 if repeat == PRIMITIVE else _SWEEPS)
         for (repeat, _), starts in zip(kinds, starts_in(kinds, trials), strict=True)

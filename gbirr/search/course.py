@@ -115,7 +115,7 @@ class Course:
         schedule = self._schedule
         return self.recurrences >= self._budget.recurrences and not (
             schedule.most_cells > 1
-            and gaps_in_coverage(self.trials, schedule.bicrystal.area_a2, schedule.atoms_per_period)
+            and gaps_in_coverage(self.trials, schedule.bicrystal.area_a2, schedule.units_per_period)
         )
 
     def _next_generation(self) -> list[Round]:

@@ -96,7 +96,7 @@ class Workplace:
 
 
 def method_of_search(material: Material, *, guided: bool) -> int:
-    if material.has_calculator:
+    if material.needs_periodic_cells:
         return CALCULATOR_METHOD
     return GUIDED_METHOD if guided else SEARCH_METHOD
 

@@ -34,7 +34,9 @@ class Facets:
         above_A = flat.upper_sites(-high, high)
         in_p = below_A[:, 2] < cut_p_A + self._heights_A(below_A)
         in_q = above_A[:, 2] >= cut_q_A + flat.upper_shift_A[2] + self._heights_A(above_A)
-        return flat.only(slice(0)).with_added(np.concatenate([below_A[in_p], above_A[in_q]]))
+        return (
+            flat.only(slice(0)).with_sites((low, -low), (-high, high)).only(np.append(in_p, in_q))
+        )
 
     def _heights_A(self, positions_A: Array) -> Array:
         along = (positions_A[:, :2] @ self.waves_per_A + self.phase) % 1

@@ -31,7 +31,7 @@ def margin_mJ_m2(
     *,
     crystal: Crystal,
     area_a2: float,
-    atoms_per_period: int,
+    units_per_period: int,
 ) -> float | None:
     """None for a twin of negative energy, which has no ground state."""
     if energy_mJ_m2 < NEGATIVE_MJ_M2:
@@ -43,7 +43,7 @@ def margin_mJ_m2(
     doubling = 2 * area_a2 <= SWEPT_AREA_a2
     if (gain := scouted_gain(trials, scouts)) is not None:
         shares.append(_BEYOND_THE_SCOUTS + _OF_SCOUTED_GAIN * gain)
-    elif contested and doubling and not is_swept(trials, area_a2, atoms_per_period):
+    elif contested and doubling and not is_swept(trials, area_a2, units_per_period):
         shares.append(_UNSWEPT_BY_LATTICE.get(crystal.name, _UNSWEPT))
     elif area_a2 <= SWEPT_AREA_a2:
         shares.append(_BEYOND_THE_SWEEP)

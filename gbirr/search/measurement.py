@@ -20,7 +20,9 @@ from gbirr.structures.atoms import VACUUM_A, slab_atoms
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.cutting import trimmed
-from gbirr.structures.grain import Array
+from gbirr.structures.excess import excess_of
+from gbirr.structures.grain import Array, Grain, basis_species
+from gbirr.structures.nearby import lengths_A
 from gbirr.structures.neighbourhoods import is_bulk
 from gbirr.structures.periods import in_smallest_cell
 from gbirr.structures.slab import Slab
@@ -124,11 +126,11 @@ def measure_as_is(reading: Reading, material: Material) -> Measurement:
     slab, depth_A = reading.slab, material.surface_depth_A
     z_A = slab.positions_A()[:, 2]
     measured = (z_A > z_A.min() + depth_A) & (z_A < z_A.max() - depth_A)
-    excess_eV = reading.energies_eV[measured] - material.energy_eV_atom
-    energy_mJ_m2 = float(excess_eV.sum()) / slab.area_A2 * MJ_M2_PER_EV_A2
-    centre_A = boundary_height_A(z_A[measured], excess_eV)
+    excess_eV, lacking_eV = excess_of(slab, reading.energies_eV, material)
+    energy_mJ_m2 = (float(excess_eV[measured].sum()) + lacking_eV) / slab.area_A2 * MJ_M2_PER_EV_A2
+    centre_A = boundary_height_A(z_A[measured], excess_eV[measured])
     return Measurement(
-        slab, energy_mJ_m2, reading.energies_eV, measured, centre_A, material.has_calculator,
+        slab, energy_mJ_m2, reading.energies_eV, measured, centre_A, material.needs_periodic_cells,
         unsettled_mJ_m2=reading.unsettled_mJ_m2, crystal_stress_GPa=reading.crystal_stress_GPa,
         max_force_eV_A=float(np.abs(reading.forces_eV_A).max(initial=0)),
     )  # fmt: skip
@@ -152,12 +154,14 @@ def measure(
     slab = slab.thickened_around(centre_A, half_thickness_A, 2 * material.surface_depth_A)
     for each in (first, engine) if first else (engine,):
         each.load(slab)
-        if material.has_calculator and not slab.bicrystal.strain:
+        if material.needs_periodic_cells and not slab.bicrystal.strain:
             _require_unstressed(each.read(), material)
         each.approach_the_minimum()
         each.minimise(max(_NOISE_EV_A if settled else _MAX_FORCE_EV_A, each.least_force_eV_A), 5000)
         reading = each.read()
         slab = reading.slab
+    if not slab.is_balanced:
+        raise SimulationError("the boundary has lost its composition")
     found = measure_as_is(reading, material)
     require_intact_grains(found.slab, found.centre_A)
     return found
@@ -249,7 +253,7 @@ def require_untransformed(best: Measurement, material: Material) -> None:
         if material.rival:
             raise transforms(material, lowest)
         raise SimulationError(
-            f"{lowest}, so the potential prefers another phase to {material.lattice} "
+            f"{lowest}, so the potential prefers another phase to {material.crystal.name} "
             f"{material.element}; check the lattice"
         )
 
@@ -271,3 +275,18 @@ def require_intact_grains(slab: Slab, centre_A: float = 0.0) -> None:
         )
         if np.any(found < _LEAST_ORDER * ideal):
             raise _GrainLostError(f"grain {name} changed phase, or the boundary left the centre")
+        if slab.crystal.is_compound and _order(slab, grain, zone) < _LEAST_ORDER:
+            raise _GrainLostError(f"grain {name} lost its order, or has an antiphase boundary")
+
+
+def _order(slab: Slab, grain: Grain, zone: np.ndarray) -> float:
+    """The share of these atoms whose nearest site of the cap's crystal is their own element's."""
+    crystal, atoms_A = slab.crystal, slab.mobile_A[zone]
+    if np.mean(atoms_A[:, 2]) > np.median(slab.mobile_A[:, 2]):
+        atoms_A = atoms_A - slab.upper_shift_A
+    edges_A = grain.translations_a() * crystal.a_A
+    steps = (atoms_A[:, None] - grain.in_box_a(crystal.basis) * crystal.a_A) @ np.linalg.inv(
+        edges_A
+    )
+    nearest = lengths_A((steps - steps.round()) @ edges_A).argmin(axis=1)
+    return float(np.mean(basis_species(crystal)[nearest] == slab.species[zone]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.boundary_position import boundary_height_A
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, Species
 from gbirr.structures.nearby import Nearby
 from gbirr.structures.slab import Slab
 from gbirr.structures.supercell import Supercell
@@ -19,7 +19,7 @@ _SAME = 5e-4  # of the energy, on top of that
 _SAME_SITE = 0.13  # in neighbour distances
 
 Kind = tuple[Supercell, int]
-"""A supercell, and the atoms left over in it once whole planes are taken away."""
+"""A supercell, and the atoms or formulas left over in it once whole planes are taken away."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,15 @@ class Minimum:
     @cached_property
     def positions_A(self) -> Array:
         return self.slab.positions_A()
+
+    @cached_property
+    def species(self) -> Species:
+        return self.slab.all_species()
+
+    def twins_of(self, positions_A: Array, species: Species) -> np.ndarray:
+        """For each, the mobile atom of its element whose site it is on, or -1."""
+        twins = self.sites.nearest(positions_A)
+        return np.where(self.slab.species[twins] == species, twins, -1)
 
     @cached_property
     def kind(self) -> Kind:
@@ -69,7 +78,7 @@ class Located(NamedTuple):
 
 
 def kind_of(slab: Slab) -> Kind:
-    return slab.repeat, len(slab.mobile_A) % slab.atoms_per_period
+    return slab.repeat, slab.units % slab.units_per_period
 
 
 def distinct_minima(minima: Sequence[Minimum]) -> list[Minimum]:

@@ -1,5 +1,7 @@
 """A structure that a search found, in the cell that a user wants."""
 
+from dataclasses import replace
+
 import numpy as np
 from ase import Atoms
 
@@ -16,8 +18,11 @@ from gbirr.search.measurement import Measurement
 from gbirr.search.thickness import measuring_half_a
 from gbirr.structures.axes import Axes
 from gbirr.structures.cutting import cut_to
+from gbirr.structures.excess import excess_of
+from gbirr.structures.formats import give_charges
 from gbirr.structures.shapes import Shape
 from gbirr.structures.slab import Slab
+from gbirr.structures.terminations import stoichiometric_surfaces
 from gbirr.support.child import isolated
 from gbirr.support.errors import SimulationError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
@@ -41,10 +46,18 @@ def shaped(
     shape.require_room(material.crystal)
     if is_alloy(material.element):
         return _of_an_alloy(found, material, shape.for_host(material.element), axes)
+    if material.potential.charges:  # a slab's surfaces would be polar
+        atoms = _as_measured(found, material, replace(shape, periodic=True), None)
+        give_charges(atoms, material)
+        return shape.widened(atoms, axes)
     if shape.thickness_A is None and not shape.periodic:
-        return shape.widened(found.atoms(shape.vacuum_A), axes)
+        atoms = found.atoms(shape.vacuum_A)
+        compound = material.crystal.is_compound
+        return shape.widened(
+            stoichiometric_surfaces(atoms, found.slab) if compound else atoms, axes
+        )
     if shape.periodic and material.has_calculator:
-        return shape.widened(_of_a_calculator(found, material, shape, calculator), axes)
+        return shape.widened(_as_measured(found, material, shape, calculator), axes)
     atoms = _stacked(found, shape)
     if shape.periodic:
         atoms = _relaxed(atoms, found, material, upright=shape.orthogonal)
@@ -81,7 +94,7 @@ def _refuse_too_thick(slab: Slab, thickness_A: float) -> None:
     refuse_above(atoms, MAX_ATOMS, "atoms", "Lower the thickness")
 
 
-def _of_a_calculator(
+def _as_measured(
     found: Measurement, material: Material, shape: Shape, calculator: Source | None
 ) -> Atoms:
     """The very cell that gave γ. One of another thickness has an energy only if it is relaxed."""
@@ -89,7 +102,8 @@ def _of_a_calculator(
     if shape.thickness_A:
         _refuse_too_thick(slab, shape.thickness_A)
         slab = cut_to(slab, found.centre_A, shape.thickness_A / 2)
-    if shape.thickness_A and calculator:
+    can_relax = calculator or not material.has_calculator
+    if shape.thickness_A and can_relax:
         with Forces(material, calculator=calculator) as forces:
             engine = forces.periodic
             engine.load(slab)
@@ -97,7 +111,7 @@ def _of_a_calculator(
         slab, own_mJ_m2 = engine.loaded.point.slab, energy_mJ_m2(engine.loaded.point)
         _warn_if_apart(own_mJ_m2, found.energy_mJ_m2)
     atoms = shape.stacked(slab, found.centre_A, _SLACK_A)
-    if calculator or not shape.thickness_A:
+    if can_relax or not shape.thickness_A:
         atoms.info["energy_mJ_m2"] = own_mJ_m2
     atoms.info["slab_energy_mJ_m2"] = found.energy_mJ_m2
     return atoms
@@ -109,6 +123,11 @@ def _relaxed(start: Atoms, found: Measurement, material: Material, *, upright: b
     _require_two_grains(start, atoms, found.slab.crystal.neighbour_distance_A)
     bulk_eV = isolated(lambda: strained(material, found.slab.bicrystal).energy_eV_atom)
     excess_eV = float(np.sum(atoms.arrays["energy_eV"] - bulk_eV))
+    if not found.slab.is_stoichiometric:  # its surplus is worth what it is in the slab
+        each_eV, lacking_eV = excess_of(found.slab, found.energies_eV, material)
+        slab_eV = found.energy_mJ_m2 * found.slab.area_A2 / MJ_M2_PER_EV_A2
+        worth_eV = found.slab.repeat.cells * found.slab.bicrystal.surplus_eV
+        excess_eV -= 2 * (each_eV[found.measured].sum() + lacking_eV + worth_eV - slab_eV)
     own, slabs = excess_eV / 2 / found.slab.area_A2 * MJ_M2_PER_EV_A2, found.energy_mJ_m2
     atoms.info |= {"energy_mJ_m2": own, "slab_energy_mJ_m2": slabs}
     _warn_if_apart(own, slabs)

@@ -9,9 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from gbirr.search.minimum import Minimum
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, Species
 from gbirr.structures.nearby import Nearby, groups_of, lengths_A
 from gbirr.structures.slab import Slab
+from gbirr.structures.stoichiometry import formula_in
 from gbirr.structures.supercell import PRIMITIVE
 
 # In neighbour distances
@@ -32,7 +33,9 @@ def with_better_patches(parent: Minimum, child: Minimum) -> Slab | None:
     alike = (child.slab.repeat, child.slab.faces) == (slab.repeat, slab.faces)
     if not alike or lengths_A(slide_A) > _SAME_SHIFT * spacing_A:
         return None
-    return _patched(parent, _unslid(child.slab.mobile_A, slide_A, parent), child.excess_eV)
+    return _patched(
+        parent, _unslid(child.slab.mobile_A, slide_A, parent), child.slab.species, child.excess_eV
+    )
 
 
 def with_borrowed_patches(parent: Minimum, donor: Minimum, rank: int) -> Slab | None:
@@ -49,7 +52,7 @@ def with_borrowed_patches(parent: Minimum, donor: Minimum, rank: int) -> Slab | 
     own_A, theirs_A = slab.mobile_A[:, 2], new_A[:, 2]
     low_A, high_A = max(own_A.min(), theirs_A.min()), min(own_A.max(), theirs_A.max())
     within_A = (low_A + _NEAR_A_CAP * spacing_A, high_A - _NEAR_A_CAP * spacing_A)
-    return _patched(parent, new_A, new_eV, within_A, _DOUBT_EV)
+    return _patched(parent, new_A, donor.species, new_eV, within_A, _DOUBT_EV)
 
 
 @lru_cache(_REMEMBERED)
@@ -87,6 +90,7 @@ def _unslid(positions_A: Array, slide_A: Array, onto: Minimum) -> Array:
 def _patched(
     parent: Minimum,
     new_A: Array,
+    species: Species,
     new_eV: Array,
     within_A: tuple[float, float] = (-np.inf, np.inf),
     worst_eV: float = 0,
@@ -94,8 +98,8 @@ def _patched(
     """Only atoms between two heights are taken or given up."""
     slab, spacing_A = parent.slab, parent.slab.crystal.neighbour_distance_A
     near = (new_A[:, 2] > within_A[0] - spacing_A / 2) & (new_A[:, 2] < within_A[1] + spacing_A / 2)
-    old_A, new_A, new_eV = slab.mobile_A, new_A[near], new_eV[near]
-    twins, left = parent.sites.nearest(new_A), np.ones(len(old_A), bool)
+    old_A, new_A, new_eV, species = slab.mobile_A, new_A[near], new_eV[near], species[near]
+    twins, left = parent.twins_of(new_A, species), np.ones(len(old_A), bool)
     stayed = twins >= 0
     left[twins[stayed]] = False
     gone, come = (
@@ -116,7 +120,17 @@ def _patched(
     felt = np.abs(rises_eV) > _UNFELT_EV
     nearest = Nearby(changed_A, slab.cell_A, _FEELS_PATCH * spacing_A).nearest(new_A[stayed][felt])
     costs_eV += np.bincount(patch_of[nearest[nearest >= 0]], rises_eV[felt][nearest >= 0], patches)
+    if slab.crystal.is_compound:  # only a patch that keeps the formula can be taken alone
+        signs, changed = (
+            np.repeat([-1, 1], [len(gone), len(come)]),
+            np.concatenate([slab.species[gone], species[come]]),
+        )
+        changes = np.array(
+            [np.bincount(patch_of, signs * (changed == e)) for e in slab.crystal.elements]
+        )
+        costs_eV[np.ptp(changes.T / formula_in(slab.crystal), axis=1) > 0] = np.inf
     taken = (costs_eV < worst_eV)[patch_of]
     if taken.all() or not taken.any():
         return None
-    return slab.without(gone[taken[: len(gone)]]).with_added(new_A[come[taken[len(gone) :]]])
+    gone, come = gone[taken[: len(gone)]], come[taken[len(gone) :]]
+    return slab.without(gone).with_added(new_A[come], species[come])

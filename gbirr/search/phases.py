@@ -9,6 +9,7 @@ import numpy as np
 from gbirr.engines.forces import Forces
 from gbirr.search.checkpoint import Progress
 from gbirr.search.course import Course
+from gbirr.search.enriched import enriched_phases
 from gbirr.search.finals import Finals
 from gbirr.search.grouping import Pool, is_apart, top_mJ_m2
 from gbirr.search.measurement import Measurement
@@ -17,6 +18,7 @@ from gbirr.search.moves import rattled
 from gbirr.search.rounds import Rounds
 from gbirr.search.schedule import Schedule
 from gbirr.search.settings import Budget
+from gbirr.search.stable_range import StableRange, stable_range
 from gbirr.search.strategy import trials_of
 from gbirr.search.sweep import related_kinds
 from gbirr.structures.periods import in_smallest_cell
@@ -34,13 +36,15 @@ _RATTLE_A, _BUCKLING_a2 = 0.03, 70.0
 class Phases:
     """Lowest first. An entropy is None for a calculator, or if no stable form was found.
 
-    `minima` are the planar fraction and the rough γ of each one that was tried.
+    `minima` are the planar fraction and the rough γ of each one that was tried. Within its
+    `stable` range, a compound of two elements also has phases with an excess, and those come last.
     """
 
     structures: list[Measurement]
     entropies_mJ_m2_K: list[float | None]
     minima: list[tuple[float, float]]
     cpu_s: float
+    stable: StableRange | None = None
 
 
 def chosen(phases: Sequence[Measurement], number: int) -> Measurement:
@@ -86,7 +90,8 @@ def phases_of(
                 if is_apart(found, lower):
                     stable, entropy = stabilised(found, finals, forces)
                     apart = stable is found or is_apart(stable, lower)
-                    kept += [(stable, entropy)] * (not kept or (apart and entropy is not None))
+                    sound = entropy is not None or not forces.material.has_caps_that_cancel
+                    kept += [(stable, entropy)] * (not kept or (apart and sound))
         tick()
     if not kept or kept[0][0].energy_mJ_m2 > known[0].energy_mJ_m2 + DISTINCT_MJ_M2:
         kept = [each for each in kept if is_apart(each[0], known[:1])]
@@ -94,13 +99,19 @@ def phases_of(
     kept.sort(key=lambda pair: pair[0].energy_mJ_m2)
     kept = [each for each in kept if each[0].energy_mJ_m2 <= top_mJ_m2(kept[0][0].energy_mJ_m2)]
     structures, entropies = map(list, zip(*kept, strict=True))
-    return Phases(structures, entropies, pool.tried, forces.cpu_s - began_s)
+    crystal = bicrystal.crystal  # an ionic one would be charged
+    limits = stable_range(forces) if len(crystal.elements) == 2 and not crystal.is_ionic else None
+    further = enriched_phases(structures[0], limits, forces, budget, tick) if limits else []
+    entropies += [None] * len(further)
+    return Phases(structures + further, entropies, pool.tried, forces.cpu_s - began_s, limits)
 
 
 def stabilised(
     found: Measurement, finals: Finals, forces: Forces
 ) -> tuple[Measurement, float | None]:
     """With its entropy. A structure that a wave would buckle is given a cell in which it can."""
+    if not forces.material.has_caps_that_cancel:
+        return found, None
     slab, rng = in_smallest_cell(found.slab), np.random.default_rng(0)
     for count in (1, 2, 3, 4):
         if count > 1:
@@ -139,7 +150,7 @@ def _refine(pool: Pool, rounds: Rounds, schedule: Schedule, tick: Callable[[], o
                 continue
             done.add(id(group.best))
             rng = np.random.default_rng([budget.seed, number, rank])
-            kinds = related_kinds(group.best.kind, schedule.atoms_per_period, schedule.most_cells)
+            kinds = related_kinds(group.best.kind, schedule.units_per_period, schedule.most_cells)
             count = max(2, round(_REFINING * budget.max_trials))
             recuts = [kinds[each] for each in rng.permutation(len(kinds))[: 2 * count // 3]]
             for kind in [*recuts, *[None] * (count - len(recuts))]:

@@ -9,7 +9,7 @@ from typing import Any
 from ase import Atoms
 
 from gbirr.geometry.character import Character
-from gbirr.materials.formula import host_named
+from gbirr.materials.material import host_on, read_lattice
 from gbirr.materials.settings import as_plain_values
 from gbirr.search.output_cell import shaped
 from gbirr.search.single import Boundary, SingleSearch
@@ -41,7 +41,9 @@ def search_behind(
     if (phase := keywords.pop("phase", None)) is not None:
         search.choose(phase)
     keywords.pop("cores", None)  # no search is left for them
-    keywords |= {"element": element and host_named(element), "potential": potential}
+    keywords |= {"element": element and host_on(element, given.lattice), "potential": potential}
+    if keywords.get("lattice"):
+        keywords["lattice"] = read_lattice(os.fspath(keywords["lattice"]))
     used = given.model_dump() | search.wanted.model_dump() | {"lattice": given.lattice_name}
     for key, value in keywords.items():
         if value is not None and as_plain_values(value) != used.get(key):
@@ -86,7 +88,7 @@ def relax(
     """Search for a boundary's lowest-energy structure. The same `seed` gives the same result.
 
     `character` is a name, or what `gbirr.character` gave. `element` may be a random alloy, such as
-    'Cu0.7Ni0.3'.
+    'Cu0.7Ni0.3', or a compound, such as 'NiAl' with the `lattice` 'B2' or a crystal's file.
     `potential` is the path or the name of a LAMMPS potential. A `calculator` can take its place,
     as an ASE calculator or as the text 'MODULE:CALLABLE'. The crystal relaxes to the minimum that
     is nearest to `lattice_constant_A`, or to the element's known spacing. A calculator's
@@ -117,6 +119,7 @@ def relax(
         store=store, effort=effort, seed=seed, engine=engine, progress=progress,
         magnetic_moments=magnetic_moments, cores=cores, start=start, phase=phase,
     )  # fmt: skip
+    replace(shape, thickness_A=None).require_room(single.given.crystal)
     with single.opened() as calculator:
         shape.require_room(single.material.crystal)
         best, details = single.structure(calculator), single.details()
@@ -129,7 +132,7 @@ def relax(
         except (InputError, SimulationError) as error:  # the search's result must not be lost
             found = f"the search found {best.energy_mJ_m2:.1f} mJ/m², but {error}"
             raise type(error)(found) from None
-    if periodic:
+    if atoms.pbc.all():
         details |= {
             "periodic_energy_mJ_m2": atoms.info["energy_mJ_m2"],
             "periodic_atoms": len(atoms),

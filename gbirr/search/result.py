@@ -63,7 +63,7 @@ class SearchResult:
         return [
             *[f"a supercell is {gain:.1%} lower, so raise the effort"] * (gain > _CLEARLY_LOWER),
             *[f"fewer than {LEAST_RECURRENCES} rounds reached this energy"] * few,
-            *gaps_in_coverage(self.trials, area_a2, self.best.slab.bicrystal.atoms_per_period),
+            *gaps_in_coverage(self.trials, area_a2, self.best.slab.bicrystal.units_per_period),
             *self.best.doubts(),
         ]
 
@@ -75,7 +75,7 @@ class SearchResult:
             self.scouts,
             crystal=self.best.slab.crystal,
             area_a2=self.best.slab.bicrystal.area_a2,
-            atoms_per_period=self.best.slab.bicrystal.atoms_per_period,
+            units_per_period=self.best.slab.bicrystal.units_per_period,
         )
         return margin and hypot(margin, self.best.thickness_change_mJ_m2, self.best.unsettled_mJ_m2)
 

@@ -77,8 +77,8 @@ class Rounds:
         schedule, found, kind = self._schedule, None, None
         if (turn := own.starts - self._budget.starts_per_round - 1) >= 0 and schedule.sweep:
             kind = schedule.swept_kind(own.number, turn)
-        elif schedule.atoms_per_period > 1 and own.starts > _FREE_STARTS:
-            counts = [(PRIMITIVE, n) for n in range(schedule.atoms_per_period)]
+        elif schedule.units_per_period > 1 and own.starts > _FREE_STARTS:
+            counts = [(PRIMITIVE, n) for n in range(schedule.units_per_period)]
             kind = least_tried(counts, own.trials, rng)
         with suppress(SimulationError):
             if own.number or own.trials:

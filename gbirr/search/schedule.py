@@ -35,7 +35,7 @@ class Schedule:
 
     def __init__(self, bicrystal: Bicrystal, budget: Budget, *, may_scout: bool) -> None:
         self.bicrystal, self.budget, area_a2 = bicrystal, budget, bicrystal.area_a2
-        self.atoms_per_period, self.is_large = bicrystal.atoms_per_period, area_a2 > LARGE_a2
+        self.units_per_period, self.is_large = bicrystal.units_per_period, area_a2 > LARGE_a2
         self.most_cells, most_trials = budget.most_cells(area_a2), budget.max_trials
         self.sweep = self._shuffled_sweep()
         # A round's own starts come first, and then its share of the sweep.
@@ -64,15 +64,15 @@ class Schedule:
         best = own.donors[0].kind
         if own.kind == "scouting":  # two rounds take turns
             most_cells = int(SWEPT_AREA_a2 / self.bicrystal.area_a2)
-            kinds = scouted_kinds(best, self.atoms_per_period, most_cells)
+            kinds = scouted_kinds(best, self.units_per_period, most_cells)
             return list(islice(cycle(kinds), own.number % 2, 2 * own.most_trials, 2))
-        kinds = related_kinds(best, self.atoms_per_period, self.most_cells)
+        kinds = related_kinds(best, self.units_per_period, self.most_cells)
         order = np.random.default_rng([self.budget.seed, own.number]).permutation(len(kinds))
         return [kinds[index] for index in order[: int(_RECUT_SHARE * own.most_trials)]]
 
     def _shuffled_sweep(self) -> list[Kind]:
         """The primitive cell is the cheapest, so its kinds come twice."""
-        kinds = swept_kinds(self.atoms_per_period, self.most_cells)
+        kinds = swept_kinds(self.units_per_period, self.most_cells)
         order = np.random.default_rng(self.budget.seed).permutation(len(kinds))
         again = [kind for kind in kinds if kind[0] == PRIMITIVE and self.most_cells > 1]
         return [kinds[index] for index in order] + again

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from gbirr.materials.eam_file import eam_style
-from gbirr.materials.potential import Potential
+from gbirr.materials.potential import SCREENED, Potential
 from gbirr.support.settings import AnyCase, Count, NonNegative, Positive, Settings, Text, Whole
 
 EngineName = Literal["auto", "core", "lammps"]
@@ -31,6 +31,12 @@ _OTHER_EFFORTS = {
     "quick": (50, 8, 8, 3, 100, 0.0, 2),
     "standard": (300, 40, 25, 4, 150, 5.0, 3),
     "thorough": (4000, 400, 60, 6, 200, 10.0, 5),
+}
+# The guide of an ionic potential is searched several times, and has three times the neighbours.
+_SCREENED_EFFORTS = {
+    "quick": (24, 6, 8, 3, 150, 0.0, 2),
+    "standard": (80, 8, 16, 3, 200, 5.0, 3),
+    "thorough": (1000, 24, 60, 6, 300, 12.0, 5),
 }
 
 
@@ -59,6 +65,8 @@ class SearchSettings(Settings):
 
 def presets(effort: str, potential: Potential | None) -> dict[str, float]:
     efforts = _EAM_EFFORTS if potential is None or eam_style(potential) else _OTHER_EFFORTS
+    if potential and potential.name.endswith(SCREENED):
+        efforts = _SCREENED_EFFORTS
     return dict(zip(EFFORT_KEYS, efforts[effort], strict=True))
 
 

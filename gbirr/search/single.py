@@ -96,6 +96,7 @@ class SingleSearch:
         self.choose(phase)
         if start is not None:
             require_one_element(self.given.element, "start")
+            self.given.refuse_for_a_compound("start")
         crystal = (self.given.element, self.given.lattice_name)
         self._choice = choose_guide(self.wanted.guide, self.potential, *crystal)
         self._store = Path(store, digest(*crystal, self.potential.identity)) if store else None

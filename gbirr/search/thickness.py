@@ -10,7 +10,8 @@ GROWTH = 1.5
 
 def screening_cap_a(material: Material) -> float:
     """Enough to hide most of a surface from the mobile atoms."""
-    return max(1.0, 0.64 * material.cutoff_A / material.crystal.cube_A)
+    share = 1.0 if material.crystal.is_ionic else 0.64  # a polar surface is felt all the way
+    return max(1.0, share * material.cutoff_A / material.crystal.cube_A)
 
 
 def screening_half_a(period_a: float) -> float:

@@ -1,5 +1,6 @@
 """One trial of the search: make a structure in a thin slab, anneal its boundary, minimise it."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -12,11 +13,13 @@ from gbirr.search.facets import random_facets
 from gbirr.search.measurement import measure_as_is
 from gbirr.search.minimum import Kind, Minimum, kind_of
 from gbirr.search.patches import with_better_patches
+from gbirr.search.reordering import reordered
 from gbirr.search.settings import Budget, LARGE_a2
 from gbirr.search.spots import with_remelted_spots
 from gbirr.search.thickness import screening_cap_a, screening_half_a
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cutting import trimmed
+from gbirr.structures.excess import excess_of
 from gbirr.structures.merging import merged
 from gbirr.structures.slab import Slab, join_grains
 from gbirr.structures.supercell import PRIMITIVE, Supercell, supercells_of
@@ -32,6 +35,7 @@ _SMALL_HOPS = {
 _LARGE_HOPS = {
     "anneal": 0.045, "insert": 0.015, "remove": 0.015, "recut": 0.1, "spot": 1.0
 }  # fmt: skip
+_ANTISITES, _SWAPS = 0.5, 4  # their odds where a compound can have them, and how many one hop tries
 _MOST_ATTEMPTS = 16
 _LEAST_PATCHY = 8  # in square neighbour distances: in a smaller cell all changes touch
 _LONG_RECUTS = 0.4
@@ -57,7 +61,11 @@ class Trials:
         self._long_anneal = _LONG_NETWORK_ANNEAL if bicrystal.crystal.is_network else _LONG_ANNEAL
         self.most_cells = budget.most_cells(bicrystal.area_a2)
         joined = join_grains(bicrystal, self._half_A, self._cap_A)
-        self.coincident = merged(joined, 0.6 * self._spacing_A)
+        self.coincident = moves.balanced(
+            merged(joined, 0.6 * self._spacing_A), 0.0, np.random.default_rng(0)
+        )
+        crystal = bicrystal.crystal
+        self._has_antisites = len(crystal.elements) > 1 and not crystal.is_ionic
         # The caps' surfaces are the same in all trials, so one slab tells their energy.
         deep = self.coincident.thickened(0, 0, 2 * engine.material.surface_depth_A)
         engine.load(deep)
@@ -111,6 +119,8 @@ class Trials:
         move = move or self._random_move(parent, rng)
         try:
             for _ in range(_MOST_ATTEMPTS):
+                if move == "antisite":
+                    return move, self._swapped(parent, rng)
                 if move != "spot":
                     slab = self._changed(move, parent, heat, rng)
                     return move, self._mended(parent, slab, rival_mJ_m2)
@@ -131,7 +141,7 @@ class Trials:
 
         Its anneal is `length` times as long as a short one.
         """
-        slab = moves.recut(parent.slab, kind[0], rng)
+        slab = moves.recut(parent.slab, kind[0], parent.centre_A, rng)
         slab = self._with_left_over(slab, kind[1], parent.centre_A, rng)
         reach_A = self._reach_A(parent, rng)
         slab = self._annealed(slab, parent.centre_A, reach_A, heat, rng, length)
@@ -140,9 +150,18 @@ class Trials:
     def _random_move(self, parent: Minimum, rng: Generator) -> str:
         large = parent.slab.area_A2 / self._bicrystal.crystal.cube_A**2 > LARGE_a2
         hops = _LARGE_HOPS if self._bicrystal.area_a2 > LARGE_a2 else _SMALL_HOPS
+        hops = hops | {"antisite": _ANTISITES} if self._has_antisites else hops
         factors = {"recut": self.most_cells > 1, "spot": large}
         odds = np.cumsum([odds * factors.get(move, 1) for move, odds in hops.items()])
         return list(hops)[np.searchsorted(odds, rng.random() * odds[-1], "right")]
+
+    def _swapped(self, parent: Minimum, rng: Generator) -> Minimum:
+        """A swap needs no anneal, so several are tried, each from the lowest so far."""
+        for _ in range(_SWAPS):
+            slab = moves.with_antisites(parent.slab, parent.excess_eV**2, rng)
+            child = self._relaxed(moves.rattled(slab, _RATTLE_A, rng), parent.score_mJ_m2)
+            parent = min(parent, child, key=lambda each: each.score_mJ_m2)
+        return parent
 
     def _mended(self, parent: Minimum, slab: Slab, rival_mJ_m2: float) -> Minimum:
         """Minimised, and without its bad patches if that is lower."""
@@ -168,7 +187,7 @@ class Trials:
         )
         if move in ("insert", "swap"):
             slab = moves.with_count_changed(slab, sites, weights, rng)
-            weights = np.append(weights, np.zeros(sites))
+            weights = np.pad(weights, (0, len(slab.mobile_A) - len(weights)))
         if move in ("remove", "swap"):
             slab = moves.with_count_changed(slab, -sites, weights, rng)
         if move == "recut":
@@ -189,16 +208,16 @@ class Trials:
         choices = supercells_of(cells)
         odds = np.array([1 + 2 * cells * old.shares_an_edge(each) for each in choices], dtype=float)
         repeat: Supercell = choices[rng.choice(len(choices), p=odds / odds.sum())]
-        slab = moves.recut(parent.slab, repeat, rng)
+        slab = moves.recut(parent.slab, repeat, parent.centre_A, rng)
         left_over = round(parent.kind[1] * cells / old.cells + rng.normal(0, 0.6))
         return self._with_left_over(slab, left_over, parent.centre_A, rng)
 
     def _with_left_over(self, slab: Slab, left_over: int, centre_A: float, rng: Generator) -> Slab:
-        period = slab.atoms_per_period
+        period = slab.units_per_period
         change = (left_over - kind_of(slab)[1]) % period
         if change > period * rng.uniform(0.3, 0.6):
             change -= period
-        weights = np.exp(-(((slab.mobile_A[:, 2] - centre_A) / (0.5 * self._spacing_A)) ** 2))
+        weights = moves.about(slab, centre_A)
         return moves.with_count_changed(slab, change, weights, rng) if change else slab
 
     def _annealed(
@@ -229,7 +248,14 @@ class Trials:
         return Heating(start_K, end_K, steps, int(rng.integers(1, 10**8)))
 
     def minimised(self, slab: Slab, rival_mJ_m2: float = np.inf) -> Minimum:
-        """Only roughly, if it is plainly above a rival."""
+        """Only roughly, if it is plainly above a rival. A compound's order is restored."""
+        found = self._relaxed(slab, rival_mJ_m2)
+        if len(slab.crystal.elements) > 1 and (healed := reordered(found.slab)):
+            with suppress(SimulationError):
+                return min(found, self._relaxed(healed, rival_mJ_m2), key=lambda m: m.score_mJ_m2)
+        return found
+
+    def _relaxed(self, slab: Slab, rival_mJ_m2: float) -> Minimum:
         self._engine.load(slab)
         self._engine.settle(2e-2, 50)
         found = self._read()
@@ -247,10 +273,15 @@ class Trials:
 
     def _read(self) -> Minimum:
         reading = self._engine.read_settled()
-        slab, excess_eV = reading.slab, reading.energies_eV - self._engine.material.energy_eV_atom
-        score_mJ_m2 = excess_eV.sum() / slab.area_A2 * MJ_M2_PER_EV_A2 - self._surfaces_mJ_m2
+        slab = reading.slab
+        excess_eV, lacking_eV = excess_of(slab, reading.energies_eV, self._engine.material)
+        score_mJ_m2 = (
+            excess_eV.sum() + lacking_eV
+        ) / slab.area_A2 * MJ_M2_PER_EV_A2 - self._surfaces_mJ_m2
         # Some potentials lack a hard core. Only an atom of very low energy is worth the check.
-        sunk = excess_eV.min() < -2 * units.kB * self._engine.material.melting_K
+        sunk = (
+            excess_eV[-len(slab.mobile_A) :].min() < -2 * units.kB * self._engine.material.melting_K
+        )
         if sunk and len(merged(slab, _COLLAPSED * self._spacing_A).mobile_A) < len(slab.mobile_A):
             raise SimulationError("atoms fell into each other")
         # Atoms next to the thin caps feel the surfaces alike on both sides, which keeps this fair.

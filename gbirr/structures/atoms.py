@@ -7,7 +7,7 @@ import numpy as np
 from ase import Atoms
 
 from gbirr.geometry.hexagonal import fit_of
-from gbirr.materials.formula import fractions_in
+from gbirr.materials.formula import fractions_in, is_alloy
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array, Species, all_of
 from gbirr.structures.slab import Slab, between_caps
@@ -46,6 +46,10 @@ def symbols_of(species: Species, host: str) -> list[str]:
     return list(symbols.tolist())
 
 
+def species_of(atoms: Atoms) -> Species:
+    return np.array(atoms.get_chemical_symbols(), np.dtypes.StringDType())
+
+
 def shuffled(shares: Any, count: int, rng: np.random.Generator) -> np.ndarray:
     """So many numbers of shares, each as often as its share says."""
     ends = np.rint(np.cumsum(shares) / np.sum(shares) * count)
@@ -54,12 +58,14 @@ def shuffled(shares: Any, count: int, rng: np.random.Generator) -> np.ndarray:
 
 def refilled(atoms: Atoms, host: str) -> Atoms:
     """A repeated cell of a random alloy must not repeat its filling."""
-    atoms.set_chemical_symbols(symbols_of(all_of(host, len(atoms)), host))
+    if is_alloy(host):
+        atoms.set_chemical_symbols(symbols_of(all_of(host, len(atoms)), host))
     return atoms
 
 
 def crystal_info(slab: Slab) -> dict[str, Any]:
     found = slab.crystal.ratios | fit_of(slab.bicrystal.character, slab.crystal)
+    found |= {"formula": slab.crystal.element} if slab.crystal.is_compound else {}
     return {key: value for key, value in found.items() if value is not None}
 
 
@@ -80,7 +86,9 @@ def slab_from(
     empty = between_caps(bicrystal, faces, cap_A, repeat)
     lower_A, upper_A = empty.caps_A()
     positions_A = atoms.positions + (lower_A[0] - atoms.positions[0])
-    slab = empty.with_added(empty.wrapped(positions_A[len(lower_A) + len(upper_A) :]))
+    caps = len(lower_A) + len(upper_A)
+    species = species_of(atoms)[caps:] if bicrystal.crystal.is_compound else None
+    slab = empty.with_added(empty.wrapped(positions_A[caps:]), species)
     slab = replace(slab, upper_shift_A=positions_A[len(lower_A)] - upper_A[0])
     # A cap's atom may now be its copy in another primitive cell.
     misses_A = replace(slab, repeat=PRIMITIVE).wrapped(slab.positions_A() - positions_A + 1e-3)

@@ -10,6 +10,7 @@ from ase import Atoms
 from gbirr.geometry.character import Character
 from gbirr.geometry.identity import identify, tilt_axis
 from gbirr.geometry.integers import IDENTITY, Matrix, Vector, apply, cross, dot, matrix, scale
+from gbirr.geometry.sites import symmetries_in
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
 
@@ -88,6 +89,8 @@ def _plane_rows(wanted: Character, own: Character, swapped: bool) -> Iterator[li
         matrix(scale(sign, row) for row in each)
         for sign, each in product((1, -1), (IDENTITY, *system.point_group))
     ]
+    if own.point_group:
+        symmetries = [each for each in symmetries if each in symmetries_in(own.point_group)]
 
     def placings(rows: Matrix, normal: Vector) -> Iterator[list[Vector]]:
         for each in symmetries:

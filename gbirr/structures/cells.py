@@ -8,9 +8,9 @@ import scipy
 from ase import Atoms
 
 from gbirr.geometry.crystal import Crystal
-from gbirr.structures.grain import Array, Grain, Species, all_of
+from gbirr.structures.grain import JUST_ABOVE, Array, Grain, Species, all_of, basis_species
 from gbirr.structures.nearby import lengths_A, wrapped_A
-from gbirr.structures.slab import Slab, tiled
+from gbirr.structures.slab import Slab, between_caps, tiled
 
 
 class Pairs(NamedTuple):
@@ -39,10 +39,13 @@ class PeriodicCell:
     @classmethod
     def from_dict(cls, fields: dict[str, Any], element: str) -> Self:
         edges_A, positions_A = np.array(fields["edges_A"]), np.array(fields["positions_A"])
-        return cls(edges_A, positions_A, all_of(element, len(positions_A)))
+        species = all_of(element, len(positions_A))
+        species[:] = fields.get("species", species)
+        return cls(edges_A, positions_A, species)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"edges_A": self.edges_A.tolist(), "positions_A": self.positions_A.tolist()}
+        mixed = {"species": self.species.tolist()} if any(self.species != self.species[0]) else {}
+        return {"edges_A": self.edges_A.tolist(), "positions_A": self.positions_A.tolist(), **mixed}
 
     def __len__(self) -> int:
         return len(self.positions_A)
@@ -93,7 +96,7 @@ def primitive_cell(crystal: Crystal, stretch: Array | float = 1.0) -> PeriodicCe
     edges_A, sites_A = (
         crystal.cartesian(v) * unit_A * stretch for v in (crystal.translations, crystal.basis)
     )
-    return PeriodicCell.turned(edges_A, sites_A, all_of(crystal.element, len(sites_A)))
+    return PeriodicCell.turned(edges_A, sites_A, basis_species(crystal))
 
 
 def in_vacuum(
@@ -127,13 +130,26 @@ def slab_in_vacuum(slab: Slab, vacuum_A: float) -> PeriodicCell:
 
 
 def bicrystal_cell(slab: Slab, like: PeriodicCell | None = None) -> PeriodicCell:
-    """The slab's atoms, and then their images in a centre of inversion of the upper grain.
+    """The slab's atoms, their images in a centre of inversion of the upper grain, and the `joints`.
 
     Of the equivalent third edges, it has the shortest, or the nearest to that of a `like` cell.
     """
-    bottom_A = slab.bicrystal.lower.inversion_point(slab.faces[0])
-    top_A = slab.bicrystal.upper.inversion_point(slab.faces[1]) + 2 * slab.upper_shift_A
-    return inverted(slab.cell_A, slab.positions_A(), slab.all_species(), bottom_A, top_A, like)
+    bottom_A = slab.bicrystal.lower.inversion_point(slab.faces[0], -1)
+    top_A = slab.bicrystal.upper.inversion_point(slab.faces[1], 1) + 2 * slab.upper_shift_A
+    return inverted(slab, slab.positions_A(), slab.all_species(), bottom_A, top_A, like)
+
+
+def joints(slab: Slab) -> tuple[Slab, int]:
+    """A compound's layers between each face and its image, and how many atoms the lower ones have.
+
+    An element has none. But a centre of a compound may lie in a layer, which both halves share.
+    """
+    (low, high), both, empty = slab.faces, slab.bicrystal, slab.only(slice(0))
+    if not slab.crystal.is_compound:
+        return empty, 0
+    below = both.lower.inversion_height(low, -1) - low + JUST_ABOVE, low
+    above = high, both.upper.inversion_height(high, 1) - high + JUST_ABOVE
+    return empty.with_sites(below, above), len(slab.lower_sites(*below))
 
 
 def perfect_cell(slab: Slab, grain: Grain | None = None) -> PeriodicCell:
@@ -142,14 +158,14 @@ def perfect_cell(slab: Slab, grain: Grain | None = None) -> PeriodicCell:
     thickness_A = high * bicrystal.upper.height_unit_A - low * bicrystal.lower.height_unit_A
     grain = grain or bicrystal.lower
     low = low if grain is bicrystal.lower else 0
-    high = low + grain.height(thickness_A)
-    sites_A = tiled(grain.sites(low, high), bicrystal.cell_A, slab.repeat[:2])
-    centres_A = grain.inversion_point(low), grain.inversion_point(high)
-    return inverted(slab.cell_A, sites_A, all_of(slab.crystal.element, len(sites_A)), *centres_A)
+    faces = low, low + grain.height(thickness_A)
+    perfect = between_caps(bicrystal.of_one_grain(grain), faces, 0, slab.repeat).with_sites(faces)
+    centres_A = grain.inversion_point(faces[0], -1), grain.inversion_point(faces[1], 1)
+    return inverted(perfect, perfect.mobile_A, perfect.species, *centres_A)
 
 
 def inverted(
-    plane_A: Array,
+    slab: Slab,
     half_A: Array,
     species: Species,
     bottom_A: Array,
@@ -158,8 +174,9 @@ def inverted(
 ) -> PeriodicCell:
     """`bottom_A` and `top_A` are twice the positions of the centres of inversion."""
     edges_A, aim_A = np.zeros((3, 3)), np.zeros(3) if like is None else like.edges_A[2]
-    edges_A[:2, :2], edges_A[2] = plane_A, top_A - bottom_A
+    edges_A[:2, :2], edges_A[2] = slab.cell_A, top_A - bottom_A
     for edge in (1, 0):
         edges_A[2] -= round((edges_A[2, edge] - aim_A[edge]) / edges_A[edge, edge]) * edges_A[edge]
-    positions_A = np.concatenate([half_A, top_A - half_A]) - bottom_A / 2
-    return PeriodicCell(edges_A, positions_A, np.tile(species, 2))
+    between, _ = joints(slab)
+    positions_A = np.concatenate([half_A, top_A - half_A, between.mobile_A]) - bottom_A / 2
+    return PeriodicCell(edges_A, positions_A, np.concatenate([species, species, between.species]))

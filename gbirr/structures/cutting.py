@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from gbirr.structures.merging import image_tree
 from gbirr.structures.slab import Slab
 
@@ -24,9 +22,12 @@ def cut_to(slab: Slab, centre_A: float, half_A: float) -> Slab:
         high = upper.height(half_A - cap_A + centre_A - slab.upper_shift_A[2])
         old_low, old_high = whole.inner_faces
         low, high = max(low, old_low), min(high, old_high)
-        outer = [whole.lower_sites(old_low, low), whole.upper_sites(high, old_high)]
-        apart_A, nearest = atoms.query(whole.wrapped(np.concatenate(outer)))
-        if np.all(apart_A < _ON_ITS_SITE * bicrystal.crystal.neighbour_distance_A):
+        outer = whole.only(slice(0)).with_sites((old_low, low), (high, old_high))
+        apart_A, nearest = atoms.query(whole.wrapped(outer.mobile_A))
+        in_place = apart_A < _ON_ITS_SITE * bicrystal.crystal.neighbour_distance_A
+        if bicrystal.crystal.is_compound:  # an antisite belongs to the boundary
+            in_place &= whole.species[nearest % len(whole.mobile_A)] == outer.species
+        if in_place.all():
             faces = (low - lower.height(cap_A), high + upper.height(cap_A))
             return replace(whole.without(nearest % len(whole.mobile_A)), faces=faces)
         half_A += 0.25 * bicrystal.crystal.a_A

@@ -9,6 +9,8 @@ import scipy
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.cells import PeriodicCell, bicrystal_cell, primitive_cell
 from gbirr.structures.grain import Array
+from gbirr.structures.nearby import lengths_A
+from gbirr.structures.neighbourhoods import around_mobile_A, around_sites_A
 from gbirr.structures.slab import Slab
 
 _REACH = 1.8  # in neighbour distances: a twin in fcc shows first in the third shell
@@ -20,11 +22,23 @@ def disorder(slab: Slab) -> Array:
     spacing_A = slab.crystal.neighbour_distance_A
     perfect = primitive_cell(slab.crystal)
     count = len(perfect.pairs(_REACH * spacing_A).first) // len(perfect)
+    if slab.crystal.is_compound:
+        return _of_a_compound(slab, count)
     ideal, found = (
         _nearest_A(cell, atoms, count, 1.15 * _REACH * spacing_A) / spacing_A
         for cell, atoms in ((perfect, 1), (bicrystal_cell(slab), len(slab.positions_A())))
     )
     return np.sum(((found - ideal) / ideal**3) ** 2, axis=1)
+
+
+def _of_a_compound(slab: Slab, count: int) -> Array:
+    """Against the likest of its sites. It may have no centre of inversion, so crystal is added."""
+    found, ideal = (
+        lengths_A(each_A) / slab.crystal.neighbour_distance_A
+        for each_A in (around_mobile_A(slab, count), around_sites_A(slab.crystal, count))
+    )
+    mobile = np.sum(((found[:, None] - ideal) / ideal**3) ** 2, axis=2).min(axis=1)
+    return np.append(np.zeros(sum(slab.cap_counts)), mobile)
 
 
 def centre_of(slab: Slab) -> float:

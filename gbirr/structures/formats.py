@@ -8,6 +8,9 @@ import numpy as np
 from ase import Atoms
 
 from gbirr.geometry.miller import format_matrix
+from gbirr.geometry.sites import counts_in
+from gbirr.materials.material import Material
+from gbirr.structures.grain import types_of
 from gbirr.support.errors import InputError
 from gbirr.support.files import atomic, require_writable
 
@@ -74,12 +77,19 @@ def write_structure(atoms: Atoms, path: Path, *, grain_types: bool = False) -> N
     import ase.io  # slow to import
 
     file_format, options = format_of(path), dict[str, Any]()
-    about = _in_one_line(atoms.info)
+    about, symbols = _in_one_line(atoms.info), np.array(atoms.get_chemical_symbols())
+    elements = (
+        [*counts_in(atoms.info["formula"])] if "formula" in atoms.info else sorted({*atoms.symbols})
+    )
+    types = types_of(symbols, elements)
     if file_format == "lammps-data":
-        options = {"masses": True, "atom_style": "atomic"}
+        style = "charge" if atoms.has("initial_charges") else "atomic"
+        options = {"masses": True, "atom_style": style, "specorder": elements}
         if grain_types:
-            atoms = atoms.copy()
-            atoms.set_array("type", atoms.arrays["grain"])
+            atoms, options["specorder"] = atoms.copy(), None
+            atoms.set_array("type", 1 + types + len(elements) * (atoms.arrays["grain"] - 1))
+    if file_format == "vasp":
+        atoms = atoms[np.argsort(types, kind="stable")]
     if file_format == "cif":  # without periodicity ASE would leave out the fractional coordinates
         labels = enumerate(zip(atoms.symbols, atoms.arrays["grain"], strict=True), 1)
         options = {"labels": [[f"{symbol}{i}_{' PQ'[grain]}" for i, (symbol, grain) in labels]]}
@@ -91,6 +101,12 @@ def write_structure(atoms: Atoms, path: Path, *, grain_types: bool = False) -> N
             scratch.write_bytes(
                 _OPENINGS[file_format].format(first.decode(), about).encode() + rest
             )
+
+
+def give_charges(atoms: Atoms, material: Material) -> None:
+    if charges := material.potential.charges:
+        types = types_of(np.array(atoms.get_chemical_symbols()), material.species)
+        atoms.set_initial_charges(np.array(charges)[types])
 
 
 def write_trajectory(frames: list[Atoms], path: Path) -> None:

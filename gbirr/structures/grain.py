@@ -1,6 +1,7 @@
 """The lattice sites of one grain inside the boundary's periodic cell."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import ceil, sqrt
 from typing import Any
 
@@ -13,6 +14,7 @@ from gbirr.geometry.integers import Vector, combine, cross, dot, gauss_reduce, s
 Array = NDArray[np.float64]
 Species = np.ndarray
 """The name of each atom's element."""
+JUST_ABOVE, _ROUNDING = 1e-4, 1e-7  # of a height. A free site of a compound has no whole one
 _REMEMBERED = 16  # every trial asks for the same caps
 
 
@@ -28,6 +30,7 @@ class Grain:
     ) -> None:
         system, self._crystal, self._plane = crystal.system, crystal, crystal.system.miller(normal)
         self._known_sites: dict[tuple[int, int], Array] = {}
+        self._known_numbers: dict[tuple[int, int], np.ndarray] = {}
         self._basis = ((0, 0, 0), bond) if bond else crystal.basis
         unit_A = crystal.a_A / crystal.divisions
         axes = crystal.cartesian([w, system.cross(normal, w), normal])
@@ -92,8 +95,40 @@ class Grain:
             self._known_sites[low, high] = sites_A
         return self._known_sites[low, high]
 
-    def inversion_point(self, height: int) -> Array:
-        """A point t for which r → t − r swaps the sites below `height` with all the others."""
+    def sublattices(self, low: int, high: int) -> np.ndarray:
+        """For each of those sites, its place in the basis."""
+        if (low, high) not in self._known_numbers:
+            if len(self._known_numbers) > _REMEMBERED:
+                self._known_numbers.clear()
+            layers = [len(self._layers(each, low, high)) for each in self._basis]
+            numbers = np.repeat(np.arange(len(layers)), self.atoms_per_layer * np.array(layers))
+            self._known_numbers[low, high] = numbers
+        return self._known_numbers[low, high]
+
+    def sites_up_to(self, height: int) -> Array:
+        """How many each sublattice has from the origin on, if each layer is spread out evenly."""
+        firsts = [self._layers(each, height, height).start for each in self._basis]
+        heights = np.array(self._basis) @ self._plane
+        return np.asarray(self.atoms_per_layer * (firsts + heights / self.layer_step - 0.5))
+
+    @property
+    def period_A(self) -> float:
+        return self.layer_step * self.height_unit_A
+
+    def inversion_height(self, face: int, outwards: int) -> Any:
+        """Of a compound's `inversion_point`."""
+        centre = self._crystal.inversion
+        steps = self._layers(centre, 2 * face, 2 * face).start - (outwards < 0)
+        return dot(centre, self._plane) + steps * self.layer_step
+
+    def inversion_point(self, height: int, outwards: int) -> Array:
+        """A point t for which r → t − r swaps the sites below `height` with all the others.
+
+        In a compound, some layers may be left between the sites within a face and their images.
+        """
+        if self._crystal.is_compound:
+            twice = self.inversion_height(height, outwards)
+            return self._sites(self._crystal.inversion, twice, twice + self.layer_step)[0]
         below = [self._sites(b, height - self.layer_step, height)[0] for b in self._basis]
         above = [self._sites(b, height, height + self.layer_step)[0] for b in self._basis]
         highest = int(np.argmax([site[2] for site in below]))
@@ -121,19 +156,27 @@ class Grain:
         first, second = (dot(site, dual) % self._denominator for dual in self._duals)
         return first, second
 
-    def _sites(self, offset: Vector, low: int, high: int) -> Array:
-        offset_height = dot(offset, self._plane)
-        first, stop = (-((offset_height - h) // self.layer_step) for h in (low, high))
-        layers = np.arange(first, stop)
+    def _layers(self, offset: Vector, low: int, high: int) -> range:
+        """The numbers of a sublattice's layers between two heights."""
+        own = dot(offset, self._plane) + _ROUNDING
+        return range(*(int(-((own - each) // self.layer_step)) for each in (low, high)))
+
+    def _sites(self, site: Vector, low: int, high: int) -> Array:
+        own, offset_height = self._layers(site, low, high), dot(site, self._plane)
+        first, layers = own.start, np.arange(own.start, own.stop)
+        offset: Any = tuple(map(round, site))
         exact = np.int64 if self._denominator * len(layers) < 2**62 else object
         lowest, step = (
-            np.array(self._numerators(site), exact)
-            for site in (combine(1, offset, first, self._stacking), self._stacking)
+            np.array(self._numerators(each), exact)
+            for each in (combine(1, offset, first, self._stacking), self._stacking)
         )
         origins = lowest + (layers - first).reshape(-1, 1, 1) * step
         fractions = ((origins + self._layer) % self._denominator / self._denominator).astype(float)
         heights = np.repeat(layers * self.layer_step + offset_height, len(self._layer))
         fractions = fractions.reshape(-1, 2)
+        if offset != site:
+            rest = np.subtract(site, offset) @ np.transpose(self._duals) / self._denominator
+            fractions = (fractions + rest + 1e-9) % 1 - 1e-9
         if not self._crystal.has_exact_metric:
             # A site on the cell's edge must stay on one side of it, whatever the rounding.
             fractions = (fractions + np.outer(heights, self._lean) - self._origin + 1e-9) % 1 - 1e-9
@@ -147,6 +190,11 @@ def flattest_bond(crystal: Crystal, normal: Vector) -> Vector:
     bond, step = crystal.basis[1], dot(stacking, plane)
     bonds = (combine(sign, bond, -(sign * dot(bond, plane) // step), stacking) for sign in (1, -1))
     return min(bonds, key=lambda each: dot(each, plane))
+
+
+@lru_cache(maxsize=64)
+def basis_species(crystal: Crystal) -> Species:
+    return np.array(crystal.basis_elements, np.dtypes.StringDType())
 
 
 def all_of(element: str, count: int) -> Species:

@@ -20,7 +20,7 @@ def is_bulk(slab: Slab) -> NDArray[np.bool_]:
     Simul. Mater. Sci. Eng. 20 (2012) 045021.
     """
     ranks = slice(*slab.crystal.telling_neighbours)
-    ideal_A = around_site_A(slab.crystal, ranks.stop)[:, ranks]
+    ideal_A = around_sites_A(slab.crystal, ranks.stop)[:, ranks]
     found_A = around_mobile_A(slab, ranks.stop)[:, ranks]
     ideal_lengths_A, apart_A = np.linalg.norm(ideal_A[0], axis=-1), _between_A(ideal_A)
     longest_A = ideal_lengths_A.max()
@@ -47,7 +47,7 @@ def enclosed_A3(corners_A: Array) -> float:
 
 def largest_hole_A(crystal: Crystal) -> float:
     """From its centre to the atoms around it."""
-    around_A = around_site_A(crystal, VORONOI_NEIGHBOURS)[0]
+    around_A = around_sites_A(crystal, VORONOI_NEIGHBOURS)[0]
     return float(np.linalg.norm(_corners_A(around_A), axis=1).max())
 
 
@@ -57,9 +57,9 @@ def _corners_A(neighbours_A: Array) -> Array:
 
 
 @lru_cache
-def around_site_A(crystal: Crystal, count: int) -> Array:
-    """As `around_mobile_A`, for one atom of the crystal."""
-    return _nearest_A(primitive_cell(crystal), crystal, count)[:1]
+def around_sites_A(crystal: Crystal, count: int) -> Array:
+    """As `around_mobile_A`, for the crystal's sites. Those of an element are all alike."""
+    return _nearest_A(primitive_cell(crystal), crystal, count)[: None if crystal.is_compound else 1]
 
 
 def around_mobile_A(slab: Slab, count: int) -> Array:

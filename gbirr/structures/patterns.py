@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 
 from gbirr.structures.grain import Array
-from gbirr.structures.neighbourhoods import around_mobile_A, around_site_A
+from gbirr.structures.nearby import lengths_A
+from gbirr.structures.neighbourhoods import around_mobile_A, around_sites_A
 from gbirr.structures.slab import Slab
 
 _FURTHER, _FADING = 8, (1.05, 1.42)  # neighbours, and distances in units of the last telling one
@@ -30,13 +31,12 @@ class Pattern:
     def of(cls, slab: Slab) -> Self:
         crystal = slab.crystal
         count = crystal.telling_neighbours[1] + _FURTHER
-        ideal_A = around_site_A(crystal, count)
+        ideal_A = around_sites_A(crystal, count)
         unit_A = np.linalg.norm(ideal_A[0, count - _FURTHER - 1])
         around, ideal = around_mobile_A(slab, count) / unit_A, ideal_A / unit_A
-        roughly = np.linalg.norm(
-            np.linalg.norm(around, axis=2) - np.linalg.norm(ideal, axis=2), axis=1
-        )
-        rows = _described(around[roughly >= _CORE / 2 * roughly.max()]) - _described(ideal)
+        misses = lengths_A(lengths_A(around)[:, None] - lengths_A(ideal))
+        odd = (roughly := misses.min(axis=1)) >= _CORE / 2 * roughly.max()
+        rows = _described(around[odd]) - _described(ideal)[misses[odd].argmin(axis=1)]
         oddness = np.linalg.norm(rows, axis=1)
         usual = np.sqrt(np.average(oddness**2, weights=oddness**4 + 1e-30))
         return cls(rows[oddness >= _CORE * usual])

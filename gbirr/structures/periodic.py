@@ -10,7 +10,7 @@ import scipy
 from ase import Atoms
 
 from gbirr.structures.atoms import crystal_info, grain_numbers, symbols_of
-from gbirr.structures.cells import bicrystal_cell, inverted
+from gbirr.structures.cells import bicrystal_cell, inverted, joints
 from gbirr.structures.grain import Array, Grain
 from gbirr.structures.slab import Slab
 
@@ -21,12 +21,13 @@ Centres = tuple[Array, Array]
 def periodic_atoms(slab: Slab, centre_A: float, centres_A: Centres | None = None) -> Atoms:
     half_A = slab.positions_A()
     cell = (
-        inverted(slab.cell_A, half_A, slab.all_species(), *centres_A)
+        inverted(slab, half_A, slab.all_species(), *centres_A)
         if centres_A
         else bicrystal_cell(slab)
     )
     atoms = replace(cell, species=np.array(symbols_of(cell.species, slab.crystal.element))).atoms()
-    atoms.new_array("grain", np.tile(grain_numbers(half_A, centre_A), 2))
+    every_A = np.concatenate([half_A, half_A, joints(slab)[0].mobile_A])
+    atoms.new_array("grain", grain_numbers(every_A, centre_A))
     atoms.info |= crystal_info(slab)
     atoms.wrap()
     return atoms
@@ -42,8 +43,12 @@ def upright(slab: Slab, within_A: float) -> tuple[Slab, Centres] | None:
     to_fractions, extra_A = np.linalg.inv(bicrystal.cell_A), 0.25 * bicrystal.crystal.a_A
     reach = within_A * np.linalg.norm(to_fractions, 2)
     while True:
-        lows, bottoms_A = _centres(bicrystal.lower, slab.faces[0], -1, extra_A)
-        highs, tops_A = _centres(bicrystal.upper, slab.faces[1], 1, extra_A)
+        lows, bottoms_A = _centres(
+            bicrystal.lower, slab.faces[0], -1, extra_A, slab.crystal.is_compound
+        )
+        highs, tops_A = _centres(
+            bicrystal.upper, slab.faces[1], 1, extra_A, slab.crystal.is_compound
+        )
         tops_A = tops_A + 2 * slab.upper_shift_A
         below, above = (
             scipy.spatial.KDTree(each[:, :2] @ to_fractions % 1 % 1, boxsize=1)
@@ -64,9 +69,17 @@ def upright(slab: Slab, within_A: float) -> tuple[Slab, Centres] | None:
     return slab.with_faces(int(lows[i[best]]), int(highs[j[best]])), (bottoms_A[i[best]], top_A)
 
 
-def _centres(grain: Grain, face: int, outwards: int, extra_A: float) -> tuple[np.ndarray, Array]:
+def _centres(
+    grain: Grain, face: int, outwards: int, extra_A: float, compound: bool
+) -> tuple[np.ndarray, Array]:
     """Every centre in one cell, for each face up to `extra_A` further out; and those faces."""
-    faces = grain.layer_heights(*sorted((face, face + outwards * grain.height(extra_A))))
+    low, high = sorted((face, face + outwards * grain.height(extra_A)))
+    # A compound's centres lie half a period apart, wherever its layers do.
+    faces = (
+        [*range(low, high + 1, grain.layer_step // 2)]
+        if compound
+        else grain.layer_heights(low, high)
+    )
     layer_A = grain.translations_A(0, 1)
-    points_A = [grain.inversion_point(each) + layer_A for each in faces]
+    points_A = [grain.inversion_point(each, outwards) + layer_A for each in faces]
     return np.repeat(faces, len(layer_A)), np.concatenate(points_A)

@@ -17,9 +17,9 @@ def in_smallest_cell(slab: Slab) -> Slab:
     atoms_A, steps = slab.wrapped(slab.mobile_A), np.indices(repeat[:2]).reshape(2, -1).T
     sites, shifts_A = Nearby(atoms_A, slab.cell_A, within_A), steps @ slab.bicrystal.cell_A
     is_period = np.zeros(repeat.cells, bool)
+    images = (sites.nearest(slab.wrapped(atoms_A + np.append(each_A, 0))) for each_A in shifts_A)
     is_period[repeat.cell_index(steps)] = [
-        sites.nearest(slab.wrapped(atoms_A + np.append(each_A, 0))).min() >= 0
-        for each_A in shifts_A
+        each.min() >= 0 and np.all(slab.species[each] == slab.species) for each in images
     ]
     for cells in (each for each in range(1, repeat.cells) if repeat.cells % each == 0):
         for own in supercells_of(cells):

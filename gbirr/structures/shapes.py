@@ -15,6 +15,7 @@ from gbirr.structures.axes import Axes
 from gbirr.structures.grain import Array
 from gbirr.structures.periodic import periodic_atoms, upright
 from gbirr.structures.slab import Slab, tiled
+from gbirr.structures.terminations import stoichiometric_surfaces, without_a_dipole
 from gbirr.support.errors import InputError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 from gbirr.support.notes import warn
@@ -54,6 +55,11 @@ class Shape:
         return replace(self, min_width_A=_ALLOY_WIDTH_A) if is_alloy(host) and not chosen else self
 
     def require_room(self, crystal: Crystal) -> None:
+        if self.periodic and crystal.is_compound and not crystal.inversion:
+            raise InputError(
+                f"periodic does not work for {crystal.name}, which has no centre of inversion, so "
+                "that the cell's two boundaries would differ; take the slab"
+            )
         a_A = crystal.a_A
         if self.thickness_A is not None and self.thickness_A < 2 * a_A:
             raise InputError(
@@ -63,6 +69,9 @@ class Shape:
 
     def stacked(self, slab: Slab, centre_A: float, slack_A: float) -> Atoms:
         """In the slab's own plane cell. A shear of `slack_A` may make a periodic one upright."""
+        if not self.periodic and slab.crystal.is_compound:
+            slab = without_a_dipole(slab) if slab.crystal.is_ionic else slab
+            return stoichiometric_surfaces(slab_atoms(slab, centre_A, self.vacuum_A), slab)
         if not self.periodic:
             return slab_atoms(slab, centre_A, self.vacuum_A)
         found = upright(slab, slack_A) if self.orthogonal else None

@@ -11,8 +11,9 @@ from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.integers import IDENTITY, Vector
 from gbirr.geometry.rotation import Rotation
 from gbirr.structures.bicrystal import Bicrystal
-from gbirr.structures.grain import Array, Species, all_of
+from gbirr.structures.grain import Array, Grain, Species, all_of, basis_species
 from gbirr.structures.nearby import wrapped_A
+from gbirr.structures.stoichiometry import SAME_COUNT, by_element, counts_of, surplus_in
 from gbirr.structures.supercell import PRIMITIVE, Supercell
 
 
@@ -101,7 +102,49 @@ class Slab:
 
     def all_species(self) -> Species:
         """In the order of `positions_A`."""
-        return np.concatenate([all_of(self.crystal.element, sum(self.cap_counts)), self.species])
+        return np.concatenate([basis_species(self.crystal)[self.cap_sublattices()], self.species])
+
+    def cap_sublattices(self) -> np.ndarray:
+        (low, high), both = self.inner_faces, self.bicrystal
+        lower = self.sublattices(both.lower, self.faces[0], low)
+        return np.concatenate([lower, self.sublattices(both.upper, high, self.faces[1])])
+
+    def sublattices(self, grain: Grain, low: int, high: int) -> np.ndarray:
+        return np.tile(grain.sublattices(low, high), self.repeat.cells)
+
+    def species_in(self, grain: Grain, low: int, high: int) -> Species:
+        return basis_species(self.crystal)[self.sublattices(grain, low, high)]
+
+    def with_sites(self, lower: tuple[int, int], upper: tuple[int, int] = (0, 0)) -> "Slab":
+        """Mobile atoms on each grain's sites between two heights."""
+        both, sites_A = self.bicrystal, [self.lower_sites(*lower), self.upper_sites(*upper)]
+        species = [self.species_in(both.lower, *lower), self.species_in(both.upper, *upper)]
+        return self.with_added(np.concatenate(sites_A), np.concatenate(species))
+
+    @property
+    def sites_between_caps(self) -> Array:
+        """How many each sublattice would have, if both grains went on to their origins."""
+        (low, high), both = self.inner_faces, self.bicrystal
+        return self.repeat.cells * (both.upper.sites_up_to(high) - both.lower.sites_up_to(low))
+
+    @cached_property
+    def surplus(self) -> Array:
+        """Of each element of a compound, at the boundary. The caps' terminations do not count."""
+        expected = by_element(self.sites_between_caps, self.crystal)
+        return surplus_in(counts_of(self.species, self.crystal) - expected, self.crystal).round(9)
+
+    @property
+    def lacking(self) -> Array:
+        """For the surplus that is wanted."""
+        return np.asarray(self.repeat.cells * self.bicrystal.surplus - self.surplus)
+
+    @property
+    def is_stoichiometric(self) -> bool:
+        return not self.crystal.is_compound or bool(abs(self.surplus).max() < SAME_COUNT)
+
+    @property
+    def is_balanced(self) -> bool:
+        return not self.crystal.is_compound or bool(abs(self.lacking).max() < SAME_COUNT)
 
     def substituted(self, atoms: Any, elements: Any) -> "Slab":
         species = self.species.copy()
@@ -144,8 +187,7 @@ class Slab:
         """Add perfect crystal, up to new caps that end at these heights."""
         outer = replace(self, faces=(low, high), cap_A=cap_A or self.cap_A)
         (old_low, old_high), (low, high) = self.inner_faces, outer.inner_faces
-        added = [self.lower_sites(low, old_low), self.upper_sites(old_high, high)]
-        return outer.with_added(np.concatenate(added))
+        return outer.with_sites((low, old_low), (old_high, high))
 
     def thickened_around(self, centre_A: float, half_A: float, cap_A: float) -> "Slab":
         return self.thickened(half_A - centre_A, half_A + centre_A - self.upper_shift_A[2], cap_A)
@@ -185,15 +227,17 @@ class Slab:
     @property
     def planar_fraction(self) -> float:
         """The part of a lattice plane that is left once whole planes of either grain are taken."""
-        return len(self.mobile_A) % self.atoms_per_plane / self.atoms_per_plane
+        plane = self.bicrystal.units_per_plane * self.repeat.cells
+        return self.units % plane / plane
 
     @property
-    def atoms_per_plane(self) -> int:
-        return self.bicrystal.atoms_per_plane * self.repeat.cells
+    def units(self) -> int:
+        """Its mobile atoms, or their whole formulas."""
+        return len(self.mobile_A) // self.crystal.formula_atoms
 
     @property
-    def atoms_per_period(self) -> int:
-        return self.bicrystal.atoms_per_period * self.repeat.cells
+    def units_per_period(self) -> int:
+        return self.bicrystal.units_per_period * self.repeat.cells
 
     def lower_sites(self, low: int, high: int) -> Array:
         return tiled(self.bicrystal.lower.sites(low, high), self.bicrystal.cell_A, self.repeat[:2])
@@ -222,12 +266,16 @@ def join_grains(
     """Cut each grain at its own height and stack them, at the bulk's density plus `gap_A`."""
     lower, upper = bicrystal.lower, bicrystal.upper
     low, high = -lower.height(half_A), upper.height(half_A)
-    below = lower.sites(low, round(cuts_A[0] / lower.height_unit_A))
-    above = upper.sites(round(cuts_A[1] / upper.height_unit_A), high)
+    digits = 6 if bicrystal.crystal.is_compound else None  # its layers may lie anywhere
+    cuts: Any = [
+        round(z_A / g.height_unit_A, digits) for z_A, g in zip(cuts_A, (lower, upper), strict=True)
+    ]
+    below, above = (low, cuts[0]), (cuts[1], high)
     faces = (low - lower.height(cap_A), high + upper.height(cap_A))
-    slab = between_caps(bicrystal, faces, cap_A).with_added(np.concatenate([below, above]))
+    slab = between_caps(bicrystal, faces, cap_A).with_sites(below, above)
     shift = np.array([*shift_A, gap_A - slab.excess_volume_A])
-    return replace(slab, mobile_A=np.concatenate([below, above + shift]), upper_shift_A=shift)
+    in_upper = np.arange(len(slab.mobile_A)) >= len(lower.sites(*below))
+    return replace(slab, mobile_A=slab.mobile_A + shift * in_upper[:, None], upper_shift_A=shift)
 
 
 def perfect_slab(crystal: Crystal, plane: Vector, half_a: float = 2.5) -> Slab:

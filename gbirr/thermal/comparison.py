@@ -11,7 +11,7 @@ import numpy as np
 from gbirr.engines.forces import Forces
 from gbirr.geometry.crystal import Crystal
 from gbirr.structures.bicrystal import Bicrystal
-from gbirr.structures.grain import Grain
+from gbirr.structures.grain import JUST_ABOVE, Grain
 from gbirr.structures.slab import Slab, between_caps
 from gbirr.structures.supercell import Supercell
 
@@ -47,8 +47,13 @@ def perfect_like(slab: Slab, grain: Grain, thickness_factor: float = 1.0) -> Sla
     layers = round(thickness_factor * len(slab.mobile_A) / in_a_layer)
     low, cap = -(layers // 2) * grain.layer_step, grain.height(slab.cap_A)
     high, single = low + layers * grain.layer_step, slab.bicrystal.of_one_grain(grain)
+    if slab.crystal.is_compound:  # both caps must end on the layer that the boundary's own does
+        if grain is slab.bicrystal.lower:
+            high = grain.inversion_height(0, -1) + high + JUST_ABOVE
+        else:
+            low = grain.inversion_height(0, 1) + low + JUST_ABOVE
     empty = between_caps(single, (low - cap, high + cap), slab.cap_A, slab.repeat)
-    return empty.with_added(empty.lower_sites(low, high))
+    return empty.with_sites((low, high))
 
 
 def relaxed(slab: Slab, forces: Forces) -> Slab:

@@ -72,7 +72,7 @@ def _fitted(forces: Forces) -> Array:
         rate = found[-1] / share
     if len(found) < 3:
         raise SimulationError(
-            f"{material.lattice} {material.element} melts or transforms at "
+            f"{material.crystal.name} {material.element} melts or transforms at "
             f"{share * material.melting_K:.0f} K with {material.potential.name}"
         )
     powers = np.arange(1, min(4, len(found)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import isqrt
 
 import numpy as np
 import scipy
@@ -10,7 +11,7 @@ from ase.geometry import find_mic
 from gbirr.engines.forces import Forces
 from gbirr.materials.eam_file import EamFunctions
 from gbirr.structures.cells import Pairs, PeriodicCell
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, types_of
 from gbirr.thermal.hessian import Hessian, Terms
 
 # A table's own second derivative is mostly its rounding, so EAM too takes a step.
@@ -30,38 +31,46 @@ def hessian_of(
     """Of the `free` atoms, given by their numbers. Those of one kind have the same surroundings."""
     cell = replace(cell, positions_A=cell.wrapped_A())
     order = np.argsort(cell.positions_A[free, 2], kind="stable")
-    if forces.core and np.all(cell.species == forces.material.element):
-        return _of_eam(cell, free[order], forces.core.eam)
+    elements = forces.material.crystal.elements
+    if forces.core and {*cell.species.tolist()} <= {*elements}:
+        return _of_eam(cell, types_of(cell.species, elements), free[order], forces.core.eam)
     reach_A = _REACH * forces.material.crystal.neighbour_distance_A
     kinds = (free if kinds is None else kinds)[order]
     return _by_differences(cell, free[order], kinds, forces, reach_A)
 
 
-def _of_eam(cell: PeriodicCell, free: np.ndarray, eam: EamFunctions) -> Hessian:
-    pairs = cell.pairs(eam.cutoff_A)
-    first, second, vectors_A, r_A = pairs
+def _of_eam(cell: PeriodicCell, types: np.ndarray, free: np.ndarray, eam: EamFunctions) -> Hessian:
+    pairs, tables = cell.pairs(eam.cutoff_A), [eam, *eam.alloy]
+    (first, second, vectors_A, r_A), count = pairs, isqrt(len(tables))
+    own, back = count * types[first] + types[second], count * types[second] + types[first]
 
-    def density_slope(at_A: Array) -> Array:
-        return eam.density.at(at_A)[1]
-
-    def pair_slope(at_A: Array) -> Array:
-        scaled, slope = eam.pair_eV_A.at(at_A)
-        return (slope - scaled / at_A) / at_A
+    def looked_up(name: str, numbers: np.ndarray, at: Array) -> Array:
+        """Values and slopes, each from the table with its number."""
+        found = np.empty((2, len(at)))
+        for number in np.flatnonzero(np.bincount(numbers)):
+            found[:, numbers == number] = getattr(tables[number], name).at(at[numbers == number])
+        return found
 
     def embedding_slope(density: Array) -> Array:
-        return eam.embedding_eV.at(density)[1]
+        return np.asarray(looked_up("embedding_eV", count * types, density)[1])
 
-    densities = np.asarray(np.bincount(first, eam.density.at(r_A)[0], len(cell)), float)
-    both = embedding_slope(densities)[first] + embedding_slope(densities)[second]
+    each_density, density_slopes = looked_up("density", own, r_A)
+    densities = np.asarray(np.bincount(first, each_density, len(cell)), float)
+    slopes = embedding_slope(densities)
 
     def pull(at_A: Array) -> Array:
-        return pair_slope(at_A) + both * density_slope(at_A)
+        scaled, slope = looked_up("pair_eV_A", own, at_A)
+        taken = looked_up("density", own, at_A)[1]
+        given = looked_up("density", back, at_A)[1] if types.any() else taken
+        return np.asarray(
+            (slope - scaled / at_A) / at_A + slopes[first] * taken + slopes[second] * given
+        )
 
     units = vectors_A / r_A[:, None]
     along, across = _slope(pull, r_A, _STEP_A), pull(r_A) / r_A
     blocks = (across - along)[:, None, None] * units[:, :, None] * units[:, None]
     blocks -= across[:, None, None] * np.eye(3)
-    gradients = _with_self_terms(cell, pairs, (density_slope(r_A)[:, None] * units)[:, None])
+    gradients = _with_self_terms(cell, pairs, (density_slopes[:, None] * units)[:, None])
     return Hessian(
         cell.positions_A[free, 2],
         2 * float(np.abs(vectors_A[:, 2]).max()),

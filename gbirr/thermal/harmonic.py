@@ -76,7 +76,9 @@ def stress_mJ_m2(slabs: Comparison, forces: Forces) -> Array:
 def _log_dets(slab: Slab, forces: Forces, shifts_eV_A2: Sequence[float], *, perfect: bool) -> Array:
     cell, count = slab_in_vacuum(slab, vacuum_A(forces)), len(slab.mobile_A)
     kinds = None
-    if perfect:  # each primitive cell has one sublattice after the other
+    if (
+        perfect and not slab.crystal.is_compound
+    ):  # each primitive cell has one sublattice after the other
         own = count // slab.repeat.cells
         kinds = np.arange(count) % own * len(slab.crystal.basis) // own
     hessian = hessian_of(cell, np.arange(len(cell) - count, len(cell)), forces, kinds)

@@ -37,8 +37,9 @@ def exact_floor(known: Crystal, potential: Potential, start_A: float) -> Floor:
                 continue
             remarks = [f"the nearer one at {each_A:.2f} Å is unstable" for each_A in unstable_A]
             remarks += _about_a_deeper(energy_eV, [each for each in wells if each is not well])
-            reach_A = _reach_A(box, crystal.a_A)
-            facts = {"cutoff_A": reach_A, "surface_depth_A": reach_A}
+            if not (range_A := reach_A(box, crystal.a_A)):
+                raise SimulationError("two atoms exert no force on each other")
+            facts = {"cutoff_A": range_A, "surface_depth_A": range_A}
             return Floor(crystal, energy_eV, stiffness_eV_A2, remarks, facts)
     if unstable_A:
         raise SimulationError("the lattice is unstable")
@@ -123,7 +124,7 @@ def _stiffness_eV_A2(box: LammpsBox) -> float:
     return float(-box.lmp.numpy.extract_atom("f")[0, 0] / _NUDGE_A)
 
 
-def _reach_A(box: LammpsBox, a_A: float) -> float:
+def reach_A(box: LammpsBox, a_A: float, types: tuple[int, int] = (1, 1)) -> float:
     """The range of the potential, measured on dimers so that it holds for any pair style.
 
     LAMMPS is slow to begin a run, so each run has a row of them.
@@ -136,8 +137,10 @@ def _reach_A(box: LammpsBox, a_A: float) -> float:
         positions_A[..., 1] += apart_A * np.arange(_DIMERS)
         box.run("delete_atoms group all", f"change_box all z final 0 {apart_A} units box")
         count = 2 * _DIMERS
-        box.lmp.create_atoms(count, [*range(1, count + 1)], [1] * count, [*positions_A.flat])
+        box.lmp.create_atoms(
+            count, [*range(1, count + 1)], np.repeat(types, _DIMERS).tolist(), [*positions_A.flat]
+        )
         box.run("run 0 post no")
         if np.any(felt := box.per_atom("f")[:_DIMERS, 0] != 0):
             return float(lengths_A[felt][0] + step_A)
-    raise SimulationError("two atoms exert no force on each other")
+    return 0.0

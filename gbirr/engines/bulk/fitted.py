@@ -12,7 +12,7 @@ from gbirr.structures.cells import primitive_cell
 
 _STEP, _MOST_STEPS = 0.02, 12  # of the lattice constant
 _FITTED = np.linspace(-0.015, 0.015, 7)
-_NUDGE_A = 0.02
+NUDGE_A = 0.02
 _NOMINAL_RANGE_a = 1.5  # a calculator does not tell its own
 _SAME_IN_ANY_CELL_EV = 0.1
 _WORTH_TIMING_S = 1.0
@@ -26,22 +26,22 @@ def fitted_floor(known: Crystal, target: Target, start_A: float) -> Floor:
 
     def with_free_ratio(a_A: float, start: float) -> Crystal:
         """Volume and shape hardly couple, so one more look at each will do."""
-        ratio = _lowest(lambda each: energy_eV(a_A * (start / each) ** (1 / 3), each), start, "c/a")
+        ratio = lowest(lambda each: energy_eV(a_A * (start / each) ** (1 / 3), each), start, "c/a")
         near_A = a_A * (start / ratio) ** (1 / 3)
         return known.scaled(_fitted(lambda each_A: energy_eV(each_A, ratio), near_A), ratio)
 
-    crystal = known.scaled(_lowest(energy_eV, start_A, "lattice constant"))
+    crystal = known.scaled(lowest(energy_eV, start_A, "lattice constant"))
     for start in known.ratios.values():
         crystal = with_free_ratio(crystal.a_A, start)
     larger = primitive_cell(crystal).repeated(2, 2, 2)
-    larger.positions_A[0, 0] += _NUDGE_A
+    larger.positions_A[0, 0] += NUDGE_A
     nudged, floor_eV = target.evaluate(larger), target.per_atom_eV(primitive_cell(crystal))
     if abs(apart_eV := nudged.energy_eV / len(larger) - floor_eV) > _SAME_IN_ANY_CELL_EV:
         raise TargetError(
             f"its energy per atom changes by {apart_eV:.2g} eV if the cell is repeated; for DFT, "
             "give a density of k-points and no fixed mesh"
         )
-    if (stiffness_eV_A2 := -nudged.forces_eV_A[0, 0] / _NUDGE_A) <= 0:
+    if (stiffness_eV_A2 := -nudged.forces_eV_A[0, 0] / NUDGE_A) <= 0:
         raise TargetError("the lattice is unstable")
     timed, cpu_s = larger, nudged.cpu_s
     if cpu_s < _WORTH_TIMING_S:  # in so small a cell, its overhead would be all that is timed
@@ -56,7 +56,7 @@ def fitted_floor(known: Crystal, target: Target, start_A: float) -> Floor:
     return Floor(crystal, floor_eV, stiffness_eV_A2, [], facts)
 
 
-def _lowest(energy_eV: Callable[[float], float], start: float, what: str) -> float:
+def lowest(energy_eV: Callable[[float], float], start: float, what: str) -> float:
     at = 0
     while True:
         near = [start * (1 + _STEP) ** (at + step) for step in (-1, 0, 1)]

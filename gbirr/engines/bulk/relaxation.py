@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gbirr.engines.bulk.compound import compound_floor
 from gbirr.engines.bulk.exact import exact_floor
 from gbirr.engines.bulk.fitted import fitted_floor
 from gbirr.engines.bulk.wells import Floor
@@ -24,6 +25,7 @@ from gbirr.materials.formula import mass_of
 from gbirr.materials.material import PS, Material
 from gbirr.materials.potential import Potential
 from gbirr.materials.spacing import is_far_from_nature, known_crystal, known_lattice_constant_A
+from gbirr.structures.excess import excess_of
 from gbirr.structures.slab import perfect_slab
 from gbirr.support.errors import InputError, KilledError, SimulationError, TransformsError
 from gbirr.support.journal import Journal
@@ -49,14 +51,19 @@ def relax_bulk(
 
     def relaxed(source: Source | None) -> Material:
         kept = Journal(journal if source else None)
-        if source:
+        if known.is_compound:
+            rough = Material(element, lattice, potential, near_A, 0, 0, 0, 0)
+            with Forces(rough, calculator=source, journal=kept) as forces:
+                floor = compound_floor(rough, forces.target)
+        elif source:
             with Target(source, element, kept).in_use() as target:
                 floor = fitted_floor(known, target, near_A)
         else:
             floor = exact_floor(known, potential, near_A)
         material = _material_on(floor, potential, start_A)
         with Forces(material, calculator=source, journal=kept) as forces:
-            material = with_rival(material, forces.target.per_atom_eV)
+            if not known.is_compound:
+                material = with_rival(material, forces.target.per_atom_eV)
             return replace(material, surface_depth_A=_surface_depth_A(forces))
 
     try:
@@ -80,7 +87,7 @@ def _material_on(floor: Floor, potential: Potential, start_A: float | None) -> M
     facts: dict[str, Any] = floor.facts | crystal.ratios
     frequency_rad_ps = sqrt(floor.stiffness_eV_A2 / mass_of(element)) * PS
     return Material(
-        element, lattice, potential, a_A, floor.energy_eV_atom,
+        element, crystal.lattice, potential, a_A, floor.energy_eV_atom,
         einstein_frequency_rad_ps=frequency_rad_ps, **facts,
         note="; ".join([taken, *remarks]) if remarks else None,
     )  # fmt: skip
@@ -111,7 +118,7 @@ def _surface_depth_A(forces: Forces) -> float:
         found = forces.reference.read()
         z_A = found.slab.positions_A()[:, 2]
         depths_A = np.minimum(z_A - z_A.min(), z_A.max() - z_A)
-        felt = np.abs(found.energies_eV - material.energy_eV_atom) > _FELT_EV
+        felt = np.abs(excess_of(found.slab, found.energies_eV, material)[0]) > _FELT_EV
         deepest_A = max(deepest_A, depths_A[felt].max(initial=0))
     if deepest_A > 3 * cutoff_A:
         raise SimulationError("the atoms deep inside a slab do not have the bulk's energy")

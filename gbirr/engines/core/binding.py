@@ -63,6 +63,7 @@ class Dynamics(ctypes.Structure):
         ("drive", Drive),
         ("clamped", c_int32),
         ("sample_every", c_int32),
+        ("masses", c_double * MOST_ELEMENTS),
     )
 
 

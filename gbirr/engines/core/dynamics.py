@@ -60,7 +60,8 @@ class Snapshot(NamedTuple):
 class Dynamics:
     """It holds the core until that is given other work. Mobile atoms turn back at any `walls_A`.
 
-    Caps that are `clamped` cannot slide.
+    Caps that are `clamped` cannot slide. Unless they are `weighed`, which no equilibrium needs, a
+    compound's atoms all have their mean mass.
     """
 
     def __init__(
@@ -75,6 +76,7 @@ class Dynamics:
         eco: Eco | None = None,
         clamped: bool = False,
         sampled: bool = False,
+        weighed: bool = False,
     ) -> None:
         self._core, self._step_ps, self._shape = core, step_ps, atoms.positions_A.shape
         self._kT_eV = units.kB * bath.temperature_K
@@ -89,6 +91,8 @@ class Dynamics:
             drive=_drive(eco) if eco else binding.Drive(),
             clamped=clamped,
             sample_every=sampled * SAMPLED_EVERY,
+            masses=tuple(each / core.material.mass_amu for each in core.material.masses_amu)
+            * weighed,
         )
         core.load_atoms(atoms)
         core.call("launch", dynamics, np.ascontiguousarray(velocities_A_ps * step_ps))

@@ -83,18 +83,21 @@ class CoreEngine(Engine):
         self.settle(*_APPROACH)
 
     def read_settled(self) -> Reading:
-        return self._reading(*self._read(self._tiers.settling if self._is_pure else None))
+        return self._reading(*self._read(self._settling))
 
-    def annealed_spot(
-        self, cell_A: Array, frame_A: Array, before_A: Array, start_A: Array, heating: Heating
-    ) -> tuple[Array, float]:
-        self._load(self._spot(cell_A, frame_A, before_A))
-        before_eV = self._read(self._tiers.settling)[2].sum()
-        self._heat(self._spot(cell_A, frame_A, start_A), heating)
+    def annealed_spot(self, before: Loaded, start: Loaded, heating: Heating) -> tuple[Array, float]:
+        self._load(before)
+        before_eV = self._read(self._settling)[2].sum()
+        self._heat(start, heating)
         self.settle(*_SPOT_SETTLING)
-        positions_A, _, energies_eV = self._read(self._tiers.settling)
-        added_eV = (len(start_A) - len(before_A)) * self.material.energy_eV_atom
-        return positions_A[len(frame_A) :], energies_eV.sum() - added_eV - before_eV
+        positions_A, _, energies_eV = self._read(self._settling)
+        added_eV = (len(start.species) - len(before.species)) * self.material.energy_eV_atom
+        drift_A = positions_A[0] - start.positions_A[0]
+        return positions_A[start.caps[0] :] - drift_A, energies_eV.sum() - added_eV - before_eV
+
+    @property
+    def _settling(self) -> binding.Tiering | None:
+        return self._tiers.settling if self._is_pure else None
 
     def densities(self) -> Array:
         """Of all atoms, as last read."""
@@ -155,6 +158,8 @@ class CoreEngine(Engine):
         self.call("integrate", steps, units.kB * heating.start_K, units.kB * heating.end_K)
 
     def frame_depth_A(self, slab: Slab) -> float:
+        if self.material.crystal.is_compound:
+            return self.cutoff_A
         return self._tiers.annealing.reach_A  # they cost next to nothing
 
     def _moved_A(self, start_A: Array) -> Array:

@@ -144,7 +144,7 @@ def _springs(slab: Slab, material: Material) -> "scipy.sparse.csc_matrix":
     slab, bond_A = slab.rescaled(slab.bicrystal, spacing_A), _BOND * spacing_A
     pairs = in_vacuum(slab.cell_A, slab.positions_A(), 2 * bond_A).pairs(bond_A)
     # A small solute is close to its neighbours, and yet no stiffer than they are.
-    foreign = slab.all_species() != slab.crystal.element
+    foreign = ~np.isin(slab.all_species().tolist(), slab.crystal.elements)
     mixed = foreign[pairs.first] | foreign[pairs.second]
     if np.any(pairs.distances_A * (1 + mixed) < _COLLAPSED * spacing_A):
         raise CollapsedError("atoms fell into each other")

@@ -18,6 +18,7 @@ from gbirr.structures.cells import (
     PeriodicCell,
     bicrystal_cell,
     in_vacuum,
+    joints,
     perfect_cell,
     slab_in_vacuum,
 )
@@ -173,25 +174,34 @@ class PeriodicEngine(TargetEngine):
 
     def __init__(self, material: Material, target: Target) -> None:
         depth_A = PERIODIC_DEPTH_a * material.lattice_constant_A
-        super().__init__(replace(material, surface_depth_A=depth_A), target)
+        super().__init__(replace(material, surface_depth_A=depth_A, site_energies_eV=()), target)
         self._references: dict[object, Reference] = {}
 
     def point(self, slab: Slab, start: Slab | None = None) -> Point:
+        if not slab.is_stoichiometric:
+            raise SimulationError("a periodic cell must have the crystal's formula")
         # An equivalent third edge would bring other k-points, and so a jump in the energy.
         cell = bicrystal_cell(slab, bicrystal_cell(start) if start else None)
         lower, upper = slab.cap_counts
         self.points += 1
-        found, half = self._evaluated(cell), len(cell) // 2
+        found, half, (between, below) = (
+            self._evaluated(cell),
+            lower + upper + len(slab.mobile_A),
+            joints(slab),
+        )
         forces_eV_A = found.forces_eV_A - found.forces_eV_A.mean(axis=0)
         # As the upper cap shifts, the third edge and the inverted half go twice as far.
-        motions = np.repeat([0, 1, 0, 2, 1, 2], [lower, upper, half - lower - upper] * 2)
+        counts = [lower, upper, len(slab.mobile_A)] * 2 + [below, len(between.mobile_A) - below]
+        motions = np.repeat([0, 1, 0, 2, 1, 2, 0, 1], counts)
         against_the_cell = motions - 2 * cell.fractions[:, 2]
         on_shift = traction_eV_A(cell, found, self._evaluated) - against_the_cell @ forces_eV_A / 2
-        on_mobile = (forces_eV_A[half:] - forces_eV_A[:half])[lower + upper :] / 2
+        on_mobile = (forces_eV_A[half : 2 * half] - forces_eV_A[:half])[lower + upper :] / 2
         # The crystal within a cap is rigid, so it gains nothing where the reference does.
         heights, reference = cell.fractions[:, 2], self._reference(slab)
         free = 2 * (heights[lower : lower + upper].min() - heights[:lower].max())
-        excess_eV = found.energy_eV / 2 - half * (reference.energy_eV - free * reference.gain_eV)
+        excess_eV = (
+            found.energy_eV - len(cell) * (reference.energy_eV - free * reference.gain_eV)
+        ) / 2
         gradient_eV_A = np.vstack([on_mobile, on_shift])
         return Point(slab, excess_eV, gradient_eV_A, cell, found, reference.stress_GPa)
 
@@ -199,7 +209,7 @@ class PeriodicEngine(TargetEngine):
         return nominal_energies_eV(point.slab, point.excess_eV, self.material)
 
     def _reference(self, slab: Slab) -> Reference:
-        if not self.material.has_calculator:
+        if not self.material.needs_periodic_cells:
             return Reference(self.material.energy_eV_atom)
         # Slabs whose thickness differs by less than about a lattice constant share their bulk.
         (low, high), both = slab.inner_faces, slab.bicrystal

@@ -13,9 +13,10 @@ import numpy as np
 from gbirr.structures.cells import PeriodicCell
 from gbirr.structures.grain import Array
 from gbirr.support.errors import KilledError, SimulationError
+from gbirr.support.files import digest
 from gbirr.support.journal import Journal
 
-_SAME_A = 1e-6
+_SAME_A, _LONGEST_LIST = 1e-6, 40
 _MOST_FAILURES_IN_A_ROW = 20
 _SHIFT_A = np.array([0.031, 0.047, 0.019])
 
@@ -143,4 +144,5 @@ def _key_of(cell: PeriodicCell, host: str) -> str:
     fractions = (cell.fractions + 0.123456789) % 1  # sites often lie on a face of the cell
     steps = np.rint(np.vstack([cell.edges_A, fractions @ cell.edges_A]) / _SAME_A)
     solutes = "".join(f" {cell.species[i]}{i}" for i in np.flatnonzero(cell.species != host))
+    solutes = f" {digest(solutes)}" if len(solutes) > _LONGEST_LIST else solutes
     return hashlib.sha256(steps.astype("<i8").tobytes()).hexdigest()[:24] + solutes

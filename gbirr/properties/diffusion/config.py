@@ -29,3 +29,6 @@ class Keys(Config):
 
     def needing_one_element(self) -> list[str]:
         return super().needing_one_element() + ["diffusion"] * self.diffusion.enabled
+
+    def refused_for_a_compound(self) -> list[str]:
+        return super().refused_for_a_compound() + ["diffusion"] * self.diffusion.enabled

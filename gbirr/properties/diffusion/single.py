@@ -63,6 +63,7 @@ def diffuse(
     DiffusionSettings.checked(**own)
     search = search_behind(character, element, potential, **keywords)
     require_one_element(search.given.element, "diffusion")
+    search.given.refuse_for_a_compound("diffusion")
     if isinstance(search.potential, Calculator):
         raise InputError(f"diffusion: {NEEDS_LAMMPS}; use a LAMMPS potential")
     with search.opened():

@@ -18,6 +18,7 @@ from gbirr.search.measurement import Measurement
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array
 from gbirr.support.cache import Cache
+from gbirr.support.errors import InputError
 from gbirr.support.intervals import ERRORS_FOR_90
 from gbirr.support.journal import Journal
 from gbirr.thermal.expansion import thermal_expansion
@@ -62,6 +63,9 @@ def free_energies(
     tick: Callable[[], object],
 ) -> dict[str, Any]:
     """Of the `wanted` phases. The others tell what one may have turned into."""
+    phases = [each for each in phases if each.slab.is_stoichiometric]  # they come first
+    if not (wanted := [number for number in wanted if number < len(phases)]):
+        raise InputError("a free energy does not work for a phase with an excess; take another")
     asked_K, (cache, journal) = given.temperatures_K or [], keeping
     melting_K, top_K = forces.material.melting_K, max(asked_K)
     grid_K = np.unique([*np.linspace(0, top_K, _POINTS), *asked_K, *rungs_K(top_K, melting_K)])

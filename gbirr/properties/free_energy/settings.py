@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from gbirr.materials.material import Material
+from gbirr.support.errors import InputError
 from gbirr.support.settings import NonNegative, OneOrMore, Positive, Switch, Whole, each_once
 from gbirr.thermal.heating import require_solid
 
@@ -24,6 +25,13 @@ class FreeEnergySettings(Switch):
     seed: Whole = 1
 
     def resolved(self, material: Material) -> "FreeEnergySettings":
+        if not material.has_caps_that_cancel:
+            raise InputError(
+                f"a free energy does not work for {material.element}, which is ionic or has no "
+                "centre of inversion; leave it out"
+            )
+        if self.quantum and material.crystal.is_compound:
+            raise InputError("quantum does not work for a compound; leave it out")
         require_solid(self.temperatures_K or (), material)
         usual_K = np.arange(0, _HIGHEST * material.melting_K, _STEP_K).tolist()
         return self.model_copy(

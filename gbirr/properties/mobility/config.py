@@ -17,8 +17,12 @@ class Keys(Config):
 
     @model_validator(mode="after")
     def _off_unless_it_can_be_had(self) -> Self:
-        if (self.material.calculator or is_alloy(self.material.element)) and self.mobility.enabled:
-            if self.material.calculator and "mobility" in self.model_fields_set:
+        crystal, asked = self.material.crystal, "mobility" in self.model_fields_set
+        unsuited = crystal.is_compound and not (crystal.is_metallic or asked)
+        if (
+            self.material.calculator or is_alloy(crystal.element) or unsuited
+        ) and self.mobility.enabled:
+            if self.material.calculator and asked:
                 raise ValueError(
                     f"{NEEDS_LAMMPS}; set mobility to false, or use a LAMMPS potential"
                 )

@@ -1,4 +1,4 @@
-"""LAMMPS data files. All atoms have the host's mass, unless the potential gives them their own."""
+"""LAMMPS data files. Solutes have the host's mass, unless the potential gives them their own."""
 
 import re
 from pathlib import Path
@@ -46,7 +46,8 @@ def write_data(
         material.potential.types,
         [f" {each + 1}" for each in types_of(species, material.species)],
     )
-    masses = "".join(f"{each + 1} {material.mass_amu}\n" for each in range(types))
+    masses_amu = np.resize(material.masses_amu, types)
+    masses = "".join(f"{number} {each}\n" for number, each in enumerate(masses_amu, 1))
     moving = (
         ""
         if velocities_A_ps is None

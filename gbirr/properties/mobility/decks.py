@@ -6,6 +6,7 @@ from gbirr.engines.core.dynamics import Eco
 from gbirr.engines.lammps_instance import (
     box_commands,
     crystal_region,
+    filling_command,
 )
 from gbirr.materials.material import Material
 
@@ -80,7 +81,7 @@ def expansion_deck(material: Material, temperature_K: float, step_ps: float) -> 
     edge_a = (256 / crystal.atoms_per_a3) ** (1 / 3)
     x, y, z = (round(edge_a / each) for each in crystal.box_a)
     box = box_commands(material.potential, material.mass_amu, crystal_region(crystal, (x, y, z)))
-    opening = "\n".join([*box, "create_atoms 1 box"])
+    opening = "\n".join([*box, filling_command(crystal)])
     barostat, lengths, steps, found = "iso 0 0 $(100*dt)", {"a": f"lx/{x}"}, 800, "$(f_mean)"
     if crystal.ratios:  # the shape is softer than the volume, and so needs longer
         barostat = "x 0 0 $(100*dt) y 0 0 $(100*dt) z 0 0 $(100*dt) couple xy"

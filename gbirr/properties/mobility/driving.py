@@ -14,6 +14,7 @@ from gbirr.properties.mobility.records import DrivenRun, Equilibration, repeat_f
 from gbirr.properties.mobility.runner import Runner
 from gbirr.properties.mobility.settings import Protocol
 from gbirr.properties.mobility.single_run import SingleRun
+from gbirr.properties.mobility.swept_order import LEAST_ORDER, ORDER_LOST
 from gbirr.properties.mobility.velocity import Motion, steady_motion
 
 # A boundary may change its way of moving after 10 ps, as Σ3 (112) in aluminium does.
@@ -44,6 +45,9 @@ def drive(
     motion = _run_legs(runs, protocol, _inertia_ps2_A(state, runner.material, force_eV_atom))
     faults, structural_A, agreeing = zip(*(run.finish() for run in runs), strict=True)
     fault, traces = next(filter(None, faults), None), [run.trace for run in runs]
+    orders = [run.order for run in runs if run.order is not None]
+    order = fmean(orders) if orders else None
+    fault = fault or (ORDER_LOST if order is not None and order < LEAST_ORDER else None)
     time_ps = max((trace.time_ps for trace in traces), key=len)
     kept = np.unique(np.linspace(0, len(time_ps) - 1, _STORED_SAMPLES).round().astype(int))
     travel_A = np.mean([np.interp(time_ps[kept], t.time_ps, t.travel_A) for t in traces], axis=0)
@@ -62,6 +66,7 @@ def drive(
         time_ps=time_ps[kept].round(4).tolist(),
         travel_A=travel_A.round(3).tolist(),
         structural_travel_A=None if fault else fmean(structural_A),
+        swept_order=order,
         structure_agrees=all(agreeing),
         released_energy_eV=-fmean(run.columns["added_energy_eV"][-1] for run in runs),
         mean_temperature_K=fmean(run.columns["T_K"].mean() for run in runs),

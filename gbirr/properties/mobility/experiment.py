@@ -18,6 +18,7 @@ from gbirr.properties.mobility.records import DrivenRun, Equilibration, force_fo
 from gbirr.properties.mobility.runner import Runner
 from gbirr.properties.mobility.settings import AUTO, Protocol
 from gbirr.properties.mobility.specimen import Shrinking, Specimen, make_specimen
+from gbirr.properties.mobility.swept_order import ORDER_LOST
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.disorder import centre_of
 from gbirr.structures.slab import Slab
@@ -69,7 +70,10 @@ class Experiment:
         self, state: Equilibration, state_folder: Path, folder: Path, force_eV_atom: float
     ) -> DrivenRun:
         run = drive(state, state_folder, self.protocol, self.runner, folder, force_eV_atom)
-        if not run.fault or state.extra_thickness_a > self.protocol.extra_thickness_a:
+        if (
+            run.fault in (None, ORDER_LOST)
+            or state.extra_thickness_a > self.protocol.extra_thickness_a
+        ):
             return run
         state = self._equilibrate(self._roomier(), folder / "roomier")
         spent_s = run.cpu_s + state.cpu_s

@@ -11,6 +11,7 @@ from gbirr.properties.mobility.driving import FIRST_LEG_PS
 from gbirr.properties.mobility.linear import linear_range, responses
 from gbirr.properties.mobility.records import DrivenRun, Equilibration
 from gbirr.properties.mobility.settings import Protocol
+from gbirr.properties.mobility.swept_order import ORDER_LOST
 from gbirr.properties.mobility.velocity import TRANSIENT
 
 # Two rungs halve the force. The strongest is over 1 GPa, and the weakest about 0.1 MPa.
@@ -82,7 +83,7 @@ class Ladder:
         weakest = max(self._runs)
         if not runs:
             # A grain that melts does so at any force.
-            hopeless = sum(bool(run.fault) for run in self._runs.values()) > 1
+            hopeless = sum(run.fault not in (None, ORDER_LOST) for run in self._runs.values()) > 1
             return None if hopeless else self._untried(weakest + 2)
         if weakest in moving and not self._is_lowest(runs[weakest]):
             return self._untried(weakest + 2)

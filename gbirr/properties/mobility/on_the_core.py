@@ -21,7 +21,7 @@ from gbirr.properties.mobility.data_files import (
 )
 from gbirr.properties.mobility.drive_deck import DriveDecks
 from gbirr.properties.mobility.specimen import Specimen, towards_of
-from gbirr.structures.grain import Array, Species
+from gbirr.structures.grain import Array, Species, types_of
 from gbirr.structures.nearby import wrapped_A
 from gbirr.structures.slab import tiled
 
@@ -61,7 +61,14 @@ class Warm:
     ) -> Dynamics:
         atoms = Loaded(self.positions_A, self.species, self.cell_A, caps)
         return Dynamics(
-            core, atoms, self.velocities_A_ps, step_ps, bath, walls_A=self.walls_A, eco=eco
+            core,
+            atoms,
+            self.velocities_A_ps,
+            step_ps,
+            bath,
+            walls_A=self.walls_A,
+            eco=eco,
+            weighed=True,
         )
 
     def at(self, end: Snapshot, cap_atom: int = 0) -> Self:
@@ -157,11 +164,16 @@ class CoreLegs:
         """With the cap, until the boundary has gone far. Also returns how far on it then is."""
         decks, state = self._decks, self._state
         velocities_A_ps = np.concatenate([0 * self._cap_A, self.warm.velocities_A_ps])
+        species, material = (
+            np.concatenate([self._cap_species, self.warm.species]),
+            self._core.material,
+        )
+        masses_amu = np.array(material.masses_amu)[types_of(species, material.species)]
         warm = replace(
             self.warm,
             positions_A=np.concatenate([self._cap_A, self.warm.positions_A]),
-            species=np.concatenate([self._cap_species, self.warm.species]),
-            velocities_A_ps=velocities_A_ps - velocities_A_ps.mean(axis=0),
+            species=species,
+            velocities_A_ps=velocities_A_ps - np.average(velocities_A_ps, 0, masses_amu),
         )
         bath = Bath(
             "rescaling", state.temperature_K, _THERMOSTAT_PS, int(self._rng.integers(2**31))

@@ -91,6 +91,7 @@ class DrivenRun(_Record, Motion):
     released_energy_eV: float
     mean_temperature_K: float
     structure_agrees: bool | None = None
+    swept_order: float | None = None
     shrinking: Shrinking | None = None
     chosen: bool = False
     retreated: bool = False

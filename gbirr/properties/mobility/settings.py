@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from gbirr.geometry.crystal import Crystal
 from gbirr.materials.eam_file import eam_style
 from gbirr.materials.material import Material
 from gbirr.search.settings import EngineName
@@ -165,9 +166,19 @@ class MobilitySettings(Switch):
         return self.engine if self.lammps == Launch() else "lammps"
 
     def resolved(self, material: Material) -> Protocol:
+        crystal = material.crystal
+        if crystal.is_compound and not (crystal.is_metallic and eam_style(material.potential)):
+            raise InputError(
+                f"mobility does not work for {material.element} with {material.potential.name}, "
+                "since it needs an intermetallic and an EAM potential; set mobility to false"
+            )
+        lightest = min(material.masses_amu) / material.mass_amu
         from_material = {
-            "timestep_fs": round(1000 * _STEP_RAD / material.einstein_frequency_rad_ps * 2) / 2,
-            "eco_cutoff_a": round(_FIRST_SHELL * material.crystal.shortest_translation_a, 2),
+            "timestep_fs": round(
+                2000 * _STEP_RAD * lightest**0.5 / material.einstein_frequency_rad_ps
+            )
+            / 2,
+            "eco_cutoff_a": round(_FIRST_SHELL * _first_shell_a(crystal), 2),
         }
         given = self.model_dump(include=set(Protocol.model_fields), exclude_none=True)
         protocol = Protocol.model_validate(from_material | _PROTOCOLS[self.protocol] | given)
@@ -176,7 +187,7 @@ class MobilitySettings(Switch):
             stock = self.driving_force == "eco" or self.driving_engine == "lammps"
             if stock or not eam_style(material.potential):
                 raise InputError(
-                    f"mobility: {material.lattice} needs the symmetric force of gbirr's core, "
+                    f"mobility: {material.crystal.name} needs the symmetric force of gbirr's core, "
                     "since LAMMPS's eco sees no basis; set mobility to false, or use an EAM "
                     "potential and leave out driving_force, engine and lammps"
                 )
@@ -189,9 +200,14 @@ class MobilitySettings(Switch):
         return protocol
 
 
+def _first_shell_a(crystal: Crystal) -> float:
+    """The force does not tell a compound's elements apart, and so favours no antisite."""
+    return crystal.neighbour_distance_a if crystal.is_compound else crystal.shortest_translation_a
+
+
 def _require_usable_cutoff(cutoff_a: float, material: Material) -> None:
     """It must take in the nearest lattice translations, and lie within the potential's own."""
-    least_a = material.crystal.shortest_translation_a
+    least_a = _first_shell_a(material.crystal)
     # The measured range may be 0.05a too long.
     reach_a = material.cutoff_A / material.lattice_constant_A
     advised_a = floor(100 * min(reach_a - 0.06, _FIRST_SHELL * least_a)) / 100

@@ -15,6 +15,7 @@ from gbirr.properties.mobility.records import Equilibration
 from gbirr.properties.mobility.runner import Runner, way_to
 from gbirr.properties.mobility.settings import Protocol
 from gbirr.properties.mobility.specimen import towards_of
+from gbirr.properties.mobility.swept_order import swept_order
 from gbirr.properties.mobility.velocity import Trace
 from gbirr.structures.grain import Array
 from gbirr.support.errors import SimulationError
@@ -29,6 +30,7 @@ class SingleRun:
 
     outcome: dict[str, Any]
     columns: dict[str, Array]
+    order: float | None = None  # of a compound, where the boundary has passed
 
     def __init__(
         self,
@@ -98,7 +100,18 @@ class SingleRun:
         structural_A = self._towards * (after.height_A - self._start.boundary.height_A) + window_A
         slack_A = max(_AGREEMENT_a * a_A, _AGREEMENT * abs(travel_A))
         agrees = bool(abs(structural_A - travel_A) <= slack_A)
-        return after.fault or (None if agrees else LOST), structural_A, agrees
+        fault = after.fault or (None if agrees else LOST)
+        if self._legs and len(self._crystal.elements) > 1 and not fault:
+            warm, crystal = self._legs.warm, self._crystal.scaled(a_A)
+            self.order = swept_order(
+                warm.positions_A,
+                warm.species,
+                translations_A,
+                crystal,
+                after.height_A,
+                self._towards * structural_A,
+            )
+        return fault, structural_A, agrees
 
     def _write_trace(self, rows: list[list[float]]) -> None:
         steps_ps = 1000 / self.decks.protocol.timestep_fs

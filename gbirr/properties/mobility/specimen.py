@@ -9,7 +9,7 @@ import numpy as np
 from gbirr.geometry.crystal import Crystal
 from gbirr.materials.material import Material
 from gbirr.properties.mobility.settings import Protocol
-from gbirr.structures.grain import Array, Species, all_of
+from gbirr.structures.grain import Array, Species
 from gbirr.structures.merging import image_tree
 from gbirr.structures.slab import Slab
 
@@ -99,7 +99,7 @@ def make_specimen(
     onward_a = towards * (mobile_A[:, 2] - centre_A) / a_A
     kept = onward_a > _gap_near(onward_a, -layout.behind_a)
     face_A = centre_A + towards * (layout.ahead_a - _CAP_a) * a_A
-    cap_A, inside_A = _slices_about(thick, face_A, towards)
+    cap_A, inside_A, cap_species = _slices_about(thick, face_A, towards)
     to_cap_A, to_inside_A = (
         image_tree(sites_A, thick.cell_A).query(mobile_A)[0] for sites_A in (cap_A, inside_A)
     )
@@ -113,7 +113,7 @@ def make_specimen(
         translations_a,
         shrinking,
         layout,
-        np.concatenate([all_of(bicrystal.crystal.element, len(cap_A)), thick.all_species()[kept]]),
+        np.concatenate([cap_species, thick.all_species()[kept]]),
     )
 
 
@@ -130,8 +130,11 @@ def estimated_atoms(
     return small, small * copies_x * copies_y
 
 
-def _slices_about(slab: Slab, face_A: float, towards: int) -> tuple[Array, Array]:
-    """The shrinking grain's sites in a cap's thickness beyond a height, and in that before it."""
+def _slices_about(slab: Slab, face_A: float, towards: int) -> tuple[Array, Array, Species]:
+    """The shrinking grain's sites in a cap's thickness beyond a height, and in that before it.
+
+    Both have the same species.
+    """
     bicrystal = slab.bicrystal
     grain, sites, shift_A = (
         (bicrystal.lower, slab.lower_sites, 0.0)
@@ -146,7 +149,8 @@ def _slices_about(slab: Slab, face_A: float, towards: int) -> tuple[Array, Array
         slab.wrapped(sites(face - step, face)),
         slab.wrapped(sites(face, face + step)),
     )
-    return (below_A, above_A) if towards < 0 else (above_A, below_A)
+    species = slab.species_in(grain, face, face + step)
+    return (below_A, above_A, species) if towards < 0 else (above_A, below_A, species)
 
 
 def _replication(width_a: float, protocol: Protocol) -> tuple[int, int]:

@@ -36,6 +36,7 @@ RUN_COLUMNS = [
     "shear_coupling_err", "duration_ps", "travel_A", "structural_travel_A", "structure_agrees",
     "fault", "released_energy_eV", "area_A2", "atoms", "lattice_constant_A", "chi_p", "chi_q",
     "driving_force", "engine", "cpu_s", "folder", *_PROVENANCE, "potential_sha256", "outdated",
+    "swept_order",
 ]  # fmt: skip
 _KINDS = (Equilibrate.name, Drive.name)
 _ONE_REPEAT = "the error of M comes from one repeat, and is too small"

@@ -58,22 +58,31 @@ def phases(
         from gbirr.report.style import drawing
 
         with drawing([figure], size_in(len(found.atoms)), 200) as drawn:
-            draw_phases(found.details, found.atoms, found.details, drawn)
+            draw_phases(found.details, found.atoms, found.material, drawn)
 
 
 def _for_people(details: dict[str, Any]) -> Iterator[str]:
     yield details["label"]
     yield "Energies and stresses are in mJ/m², and entropies in mJ/(m² K)."
     yield "phase    energy  fraction  volume_A  stress_xx  stress_yy  entropy  repeat"
-    for each in details["phases"]:
-        (xx, _), (_, yy) = each["stress_mJ_m2"]
-        entropy = "" if each["entropy_mJ_m2_K"] is None else f"{each['entropy_mJ_m2_K']:.3f}"
+    for each in (own for own in details["phases"] if not own.get("excess_per_nm2")):
+        stress, entropy = each["stress_mJ_m2"], each["entropy_mJ_m2_K"]
         yield (
             "{phase:5}{energy_mJ_m2:10.1f}{planar_fraction:10.3f}{excess_volume_A:10.3f}".format(
                 **each
             )
-            + f"{xx:11.0f}{yy:11.0f}{entropy:>9}  {each['repeat']}"
+            + (f"{stress[0][0]:11.0f}{stress[1][1]:11.0f}" if stress else " " * 22)
+            + f"{'' if entropy is None else f'{entropy:.3f}':>9}  {each['repeat']}"
         )
+    if stable := details.get("chemical_potential"):
+        yield (
+            "The compound is stable where {element} has a chemical potential of {poor_eV:.3f} to "
+            "{rich_eV:.3f} eV.\nIts limits are set by {limits[0]}, and by {limits[1]}."
+        ).format(**stable)
+        yield f"phase  {stable['element']:>2} per nm²  energy_poor  energy_rich"
+        for each in (own for own in details["phases"] if own["excess_per_nm2"]):
+            ends = f"{each['energy_poor_mJ_m2']:13.1f}{each['energy_rich_mJ_m2']:13.1f}"
+            yield f"{each['phase']:5}{each['excess_per_nm2']:+12.2f}{ends}"
 
 
 COMMANDS = (phases,)

@@ -41,6 +41,14 @@ class PhaseChapter(Chapter):
                 f"atoms' bond orders{cite('order')} and neighbour distances, and by their excess "
                 "properties. The lowest of each phase was kept."
             )
+        if any(
+            "chemical_potential" in each for each in self.results.of(PhaseFindings).found.values()
+        ):
+            yield (
+                "Structures with an excess of either element were searched for separately. The "
+                "chemical potentials were bounded by the pure elements, by the simple cubic "
+                "compounds of both, and by the crystal's own vacancies and antisites."
+            )
 
     def _pictures(self) -> list[tuple[str, Path]]:
         found = []

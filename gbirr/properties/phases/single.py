@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -11,10 +11,11 @@ from ase import Atoms
 from gbirr.engines.forces import Forces
 from gbirr.materials.formula import require_one_element
 from gbirr.properties.phases.excess import described
+from gbirr.search.output_cell import shaped
 from gbirr.search.relax import Relaxed, search_behind
 from gbirr.search.single import Boundary
 from gbirr.structures.axes import Axes
-from gbirr.structures.shapes import placed
+from gbirr.structures.shapes import Shape
 from gbirr.support.cache import Cache
 
 
@@ -25,6 +26,7 @@ class Grouped:
     phases: pd.DataFrame
     atoms: list[Atoms]
     details: dict[str, Any]
+    material: dict[str, Any] = field(repr=False)
 
 
 def phases(
@@ -60,5 +62,5 @@ def phases(
         details = search.details() | search.computed("stresses", calculator, work)
     details["cpu_s"] += details["phases_cpu_s"]
     details["energy_eV_atom"] = search.material.energy_eV_atom
-    atoms = [placed(each.atoms(), axes) for each in found.structures]
-    return Grouped(pd.DataFrame(details["phases"]), atoms, details)
+    atoms = [shaped(each, search.material, Shape(), axes=axes) for each in found.structures]
+    return Grouped(pd.DataFrame(details["phases"]), atoms, details, search.material.to_dict())

@@ -7,12 +7,14 @@ import pandas as pd
 
 from gbirr.campaign.stage import Record, Row
 from gbirr.campaign.structures import PHASE
+from gbirr.properties.phases.excess import OF_AN_EXCESS
 from gbirr.properties.phases.stages import FindPhases
 from gbirr.results.findings import Findings, Records
 from gbirr.results.tables import Results, typed_table
 
 TABLE = "phases.csv"
 _STRESSES = {"stress_xx_mJ_m2": (0, 0), "stress_yy_mJ_m2": (1, 1), "stress_xy_mJ_m2": (0, 1)}
+_ENDS = {"poor_potential_eV": "poor_eV", "rich_potential_eV": "rich_eV"}
 _COLUMNS = [
     "id", "phase", "energy_mJ_m2", "planar_fraction", "excess_volume_A", *_STRESSES,
     "entropy_mJ_m2_K", "repeat", "label", "file",
@@ -37,12 +39,17 @@ class PhaseFindings(Findings):
             return {}
         rows = [
             each
-            | {key: each["stress_mJ_m2"][i][j] for key, (i, j) in _STRESSES.items()}
+            | {
+                key: each["stress_mJ_m2"] and each["stress_mJ_m2"][i][j]
+                for key, (i, j) in _STRESSES.items()
+            }
+            | {key: own.get("chemical_potential", {}).get(end) for key, end in _ENDS.items()}
             | {"id": name, "label": own["label"], "file": f"{own['folder']}/{PHASE.format(number)}"}
             for name, own in self.found.items()
             for number, each in enumerate(own["phases"])
         ]
-        return {TABLE: typed_table(self.plan, rows, _COLUMNS)}
+        further = [*OF_AN_EXCESS, *_ENDS] * any(OF_AN_EXCESS[0] in row for row in rows)
+        return {TABLE: typed_table(self.plan, rows, _COLUMNS + further)}
 
     @staticmethod
     def pointers(root: Path) -> list[str]:

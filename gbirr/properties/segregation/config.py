@@ -55,3 +55,11 @@ class Keys(Config):
                 self.segregation.temperatures_K * self.segregation.interacting.enabled, material
             )
         return super().resolved(material)
+
+    def refused_for_a_compound(self) -> list[str]:
+        return (
+            super().refused_for_a_compound()
+            + ["solutes"] * bool(self.solutes)
+            + ["work_of_separation"] * self.work_of_separation
+            + ["segregation.interacting"] * self.segregation.interacting.enabled
+        )

@@ -98,6 +98,7 @@ def segregate(
     if isinstance(character, Relaxed) and solute is None:
         element, solute = None, element
     search = search_behind(character, element, potential, **keywords)
+    search.given.refuse_for_a_compound("segregation")
     if concentration is not None or is_alloy(search.given.element):
         if check_sites or sites or width_A:
             raise InputError("sites, width and check_sites are for a dilute solute; leave them out")
@@ -194,6 +195,7 @@ def cleave(
     2457
     """
     search = search_behind(character, element, potential, **keywords)
+    search.given.refuse_for_a_compound("cleavage")
     if (
         (concentrations := concentrations_in(solute, concentration))
         or temperature_K is not None

@@ -9,7 +9,7 @@ import pandas as pd
 from gbirr.families.random_boundaries import TOLERANCE_DEG
 from gbirr.materials.calculator import Calculator
 from gbirr.materials.material import Material
-from gbirr.materials.potential import Potential
+from gbirr.materials.potential import SCREENED, Potential
 from gbirr.report.chapter import chapters_of
 from gbirr.report.page.sources import SOURCES, cite, listed, potential_source
 from gbirr.results.tables import Results, relative_margins
@@ -48,7 +48,7 @@ def _boundaries(results: Results) -> Iterator[str]:
     count = table["id"].nunique()
     yield (
         f"We studied {count} {kind}grain {'boundary' if count == 1 else 'boundaries'} in "
-        f"{material.lattice} {material.element} with gbirr{versions and ' ' + versions}, "
+        f"{material.crystal.name} {material.element} with gbirr{versions and ' ' + versions}, "
         f"using the smallest cell that is periodic in both grains{cite('wan')}."
     )
     drawn = int(table["reason"].eq(RANDOM).sum())
@@ -108,7 +108,9 @@ def _energies(results: Results) -> Iterator[str]:
     if len(current):
         crystal = Material.from_dict(results.plan.material).crystal
         largest_a2 = search["max_repeat_area_a2"] * crystal.cube_a**2
-        ends = ", the termination of each grain" * crystal.has_corrugated_planes
+        ends = ", the termination of each grain" * (
+            crystal.has_corrugated_planes or crystal.is_compound
+        )
         yield (
             f"We searched for low-energy structures in up to {search['max_trials']} trials for "
             f"each {'round of a guided search' if len(guided) else 'boundary'} (search method "
@@ -119,6 +121,8 @@ def _energies(results: Results) -> Iterator[str]:
             + f", in supercells of up to {largest_a2:g} a²" * bool(largest_a2)
             + (". Each trial was annealed and then minimised." if search["anneal_steps"] else ".")
         )
+        if crystal.is_compound:
+            yield "Every structure had the compound's formula, with no excess of any element."
     if len(guided):
         yield from _guide(results, guided, len(found))
     if older := len(found) - len(current):
@@ -145,6 +149,8 @@ def _guide(results: Results, guided: pd.DataFrame, count: int) -> Iterator[str]:
             f"an embedded-atom potential{cite('eam')} that was fitted to energies and forces "
             f"from {target}"
         )
+    elif guided["guide"].str.endswith(SCREENED).all():
+        guide = "the same pair potential, but with a damped and shifted Coulomb sum"
     which = "The" if len(guided) == count else f"For {len(guided)} of the boundaries, the"
     yield (
         f"{which} trials were run with {guide}. This guide only proposed structures, "
@@ -154,7 +160,7 @@ def _guide(results: Results, guided: pd.DataFrame, count: int) -> Iterator[str]:
 
 
 def _measurement(results: Results, found: pd.DataFrame) -> Iterator[str]:
-    if found["calculator"].notna().any():
+    if Material.from_dict(results.plan.material).needs_periodic_cells:
         records = [*map(results.record, found["folder"])]
         change, force = (
             max(abs(each[key]) for each in records)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gbirr.engines.engine import Engine, Heating
-from gbirr.search.moves import with_count_changed
+from gbirr.search.moves import balanced, with_count_changed
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder
 from gbirr.structures.merging import merged
@@ -26,7 +26,9 @@ def random_move(rng: Generator) -> str:
 def unsearched(like: Slab) -> Slab:
     """The plain joint of the two grains, which the guide may have passed over."""
     slab = join_grains(like.bicrystal, float(np.ptp(like.mobile_A[:, 2])) / 2, like.cap_A)
-    return merged(slab, CLASH * like.crystal.neighbour_distance_A)
+    return balanced(
+        merged(slab, CLASH * like.crystal.neighbour_distance_A), 0.0, np.random.default_rng(0)
+    )
 
 
 def hopped(move: str, slab: Slab, engine: Engine, rng: Generator) -> Slab:

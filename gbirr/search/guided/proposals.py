@@ -76,7 +76,7 @@ def proposals_of(
     limits = budget.model_dump(exclude={"structures_kept"})
     key = digest(*character.values(), guide.key, limits, count, known, len(starts), variant)
     # A calculator's caller is the user's own process, which LAMMPS must not take down.
-    work = searched if forces.has_atom_energies else partial(isolated, searched)
+    work = partial(isolated, searched) if forces.material.has_calculator else searched
     return Proposals.from_dict(bicrystal, forces.journal.get(f"proposals-{key}", work))
 
 

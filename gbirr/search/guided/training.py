@@ -53,7 +53,7 @@ def fit_guide(forces: Forces) -> FittedGuide:
             f"its energies by {miss:.0%}" if np.isfinite(miss) else "its boundaries fall apart"
         )
         error = NoGuideError(
-            f"no EAM can guide {material.potential.name} for {material.lattice} "
+            f"no EAM can guide {material.potential.name} for {material.crystal.name} "
             f"{material.element}: the best one's forces are off by "
             f"{eam.force_error_eV_A / eam.force_eV_A:.0%}, and {energies}"
         )

@@ -82,6 +82,8 @@ typedef struct {
     Drive drive;          /* only without tiers */
     int32_t clamped;      /* the caps then move only along z */
     int32_t sample_every; /* steps, for Motion.sums; 0 for never. Only without tiers */
+    /* Each element's mass over that in step_A2_eV, which must be their mean; 0 stands for 1. */
+    double masses[GBIRR_MOST_ELEMENTS];
 } Dynamics;
 
 /* What is summed over the samples since the launch: 1; the potential less the kinetic energy; and

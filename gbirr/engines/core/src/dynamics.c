@@ -39,14 +39,20 @@ static double height_A(const Core *core, int32_t atom) {
     return core->start_A[3 * atom + 2] + (double)core->moved_A[atom][2];
 }
 
+/* An atom of a cap has the cap's mean force, and so its mean mass. */
+static float lightness_of(const Core *core, int32_t atom) {
+    return atom < core->cap_ends[1] ? 1 : core->lightness[core->elements[atom]];
+}
+
 /* With the velocities of half a step ago, the two energies of a harmonic solid have equal means at
  * any time step. Their difference so has hardly any noise. */
 static void sample(Core *core) {
     double xx = 0, yy = 0, zz = 0, xy = 0;
     for (int32_t atom = 0; atom < core->atoms; atom++) {
-        const Quad velocity = core->velocity[atom], squares = velocity * velocity;
+        const Quad velocity = core->velocity[atom], momentum = velocity / lightness_of(core, atom);
+        const Quad squares = momentum * velocity;
         xx += (double)squares[0], yy += (double)squares[1], zz += (double)squares[2];
-        xy += (double)(velocity[0] * velocity[1]);
+        xy += (double)(momentum[0] * velocity[1]);
     }
     const double to_eV = 1 / core->dynamics.step_A2_eV;
     double *sums = core->sums;
@@ -100,6 +106,11 @@ Status gbirr_launch(Core *core, const Dynamics *dynamics, const double *velociti
     core->dynamics = *dynamics, core->streams = seeded(dynamics->seed);
     core->step = 0, core->order = 0, core->kicks = (Quad){0};
     memset(core->sums, 0, sizeof core->sums);
+    for (int element = 0; element < GBIRR_MOST_ELEMENTS; element++) {
+        const double mass = dynamics->masses[element];
+        core->lightness[element] = mass > 0 ? (float)(1 / mass) : 1;
+        core->quickness[element] = sqrtf(core->lightness[element]);
+    }
     const double *band_A = dynamics->drive.band_A, *walls_A = dynamics->walls_A;
     for (int32_t atom = core->cap_ends[1]; atom < core->atoms; atom++)
         core->in_band[atom] =
@@ -111,8 +122,9 @@ Status gbirr_launch(Core *core, const Dynamics *dynamics, const double *velociti
     const Status status = find_forces(core);
     for (int32_t atom = 0; !status && atom < core->atoms; atom++) {
         const double *given = velocities + 3 * atom;
-        core->velocity[atom] = (Quad){(float)given[0], (float)given[1], (float)given[2], 0} -
-                               (float)dynamics->step_A2_eV / 2 * core->force_eV_A[atom];
+        core->velocity[atom] =
+            (Quad){(float)given[0], (float)given[1], (float)given[2], 0} -
+            (float)dynamics->step_A2_eV / 2 * lightness_of(core, atom) * core->force_eV_A[atom];
     }
     core->launched = !status;
     return status;
@@ -120,7 +132,8 @@ Status gbirr_launch(Core *core, const Dynamics *dynamics, const double *velociti
 
 /* The stored velocities are half a kick behind. */
 static Quad velocity_now(const Core *core, int32_t atom) {
-    return core->velocity[atom] + (float)core->dynamics.step_A2_eV / 2 * core->force_eV_A[atom];
+    return core->velocity[atom] +
+           (float)core->dynamics.step_A2_eV / 2 * lightness_of(core, atom) * core->force_eV_A[atom];
 }
 
 /* The sliding of the grains is no heat, so each layer's mean motion in the plane is set apart. */
@@ -140,19 +153,21 @@ static Heat measure_heat(const Core *core) {
     Heat heat = {.bottom_A = walled ? walls_A[0] : core->bottom_A};
     heat.layers_per_A = LAYERS / ((walled ? walls_A[1] : core->top_A) - heat.bottom_A);
     int32_t counts[LAYERS] = {0};
+    float masses[LAYERS] = {0};
     double squares = 0;
     for (int32_t atom = core->cap_ends[1]; atom < core->atoms; atom++) {
         const Quad velocity = velocity_now(core, atom);
         const int layer = layer_of(core, &heat, atom);
-        heat.sliding[layer] += XY * velocity, counts[layer]++;
-        squares += (double)length_squared(velocity);
+        const float mass = 1 / lightness_of(core, atom);
+        heat.sliding[layer] += mass * XY * velocity, masses[layer] += mass, counts[layer]++;
+        squares += (double)(mass * length_squared(velocity));
     }
     heat.freedoms = -1; /* the momentum along z */
     for (int layer = 0; layer < LAYERS; layer++) {
         if (!counts[layer])
             continue;
-        heat.sliding[layer] /= (float)counts[layer];
-        squares -= counts[layer] * (double)length_squared(heat.sliding[layer]);
+        heat.sliding[layer] /= masses[layer];
+        squares -= (double)masses[layer] * (double)length_squared(heat.sliding[layer]);
         heat.freedoms += 3.0 * counts[layer] - 2;
     }
     heat.kT_eV = heat.freedoms > 0 ? squares / heat.freedoms / core->dynamics.step_A2_eV : 0;
@@ -207,10 +222,12 @@ static bool move_atoms(Core *core, double kT_eV) {
         moved_A[atom] += velocity[atom];
     }
     for (int32_t atom = caps; atom < atoms; atom++) {
-        const Quad before = velocity[atom] + kick * force_eV_A[atom];
-        const Quad random = spread * noise(&streams);
+        const float lightness = core->lightness[core->elements[atom]];
+        const float quickness = core->quickness[core->elements[atom]];
+        const Quad before = velocity[atom] + kick * lightness * force_eV_A[atom];
+        const Quad random = quickness * spread * noise(&streams);
         const Quad after = (float)kept * before + random - recoil;
-        kicks += random;
+        kicks += random / lightness;
         moved_A[atom] += (before + after) / 2;
         velocity[atom] = after;
         fast |= after * after > MAX_STEP_A2;

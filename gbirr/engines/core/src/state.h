@@ -156,6 +156,7 @@ struct Core {
     double order, sums[GBIRR_SUMS];
     bool *in_band;
     float *chi;
+    float lightness[GBIRR_MOST_ELEMENTS], quickness[GBIRR_MOST_ELEMENTS]; /* 1/mass and its root */
 };
 
 /* Empties the arena, with room for `size` bytes in up to 16 pieces. */
