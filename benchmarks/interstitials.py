@@ -119,12 +119,15 @@ def _checked(sites: int, case: tuple[str, str]) -> list[dict[str, Any]]:
 @main.command()
 @click.option("--rows", default=4)
 @click.option("--sites", default=5)
-def lammps(rows: int, sites: int) -> None:
+@click.option("--only", default="", help="H or C.")
+def lammps(rows: int, sites: int, only: str) -> None:
     """Random sites of random boundaries, against LAMMPS's minimiser on a slab 40 Å wide."""
     cases = [(system, each) for system in [*_POTENTIALS][:2] for each in _drawn(system, rows, 10)]
+    cases = [case for case in cases if case[0].startswith(only)]
     table = pd.DataFrame(
         [row for own in in_parallel(partial(_checked, sites), cases) for row in own]
     )
+    print(table.to_string(float_format="{:.3f}".format))
     for system, own in table.groupby("system"):
         apart_meV, times = 1000 * own.difference_eV.abs(), own.cpu_s.sum() / own.own_s.sum()
         print(

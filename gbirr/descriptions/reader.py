@@ -23,7 +23,7 @@ from gbirr.geometry.identity import as_named, identify
 from gbirr.geometry.miller import format_vector, parse_indices
 from gbirr.geometry.rotation import Rotation
 from gbirr.geometry.symmetry import disorientation
-from gbirr.geometry.variants import as_variant
+from gbirr.geometry.variants import as_variant, variant_number
 from gbirr.support.errors import InputError
 from gbirr.support.notes import warn
 
@@ -146,7 +146,12 @@ def described(
 
     found, note = agreed(parts, resolve, lambda found: found[0], crystal)
     found, number = replace(found, point_group=crystal.point_group), variant_in(boundary)
-    return found if number is None else as_variant(found, number), note
+    if number is not None:
+        return as_variant(found, number), note
+    if crystal.point_group and boundary and variant_number(found)[1] > 1:
+        polar = f"in {crystal.name} this is {identify(found).label}; a name may end in its variant"
+        note = "; ".join(filter(None, [note, polar]))
+    return found, note
 
 
 def _has_no_matrices(parts: Parts) -> bool:

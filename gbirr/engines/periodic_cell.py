@@ -10,7 +10,7 @@ from gbirr.materials.material import Material
 from gbirr.support.errors import SimulationError
 
 _MAX_FORCE_EV_A, _MAX_STRESS_BAR = 1e-3, 20.0
-_MOST_PASSES = 8
+_MOST_PASSES, _STALLED_EV, _IF_STALLED = 8, 1e-3, 20
 
 
 def relax_periodic(material: Material, atoms: Atoms, *, upright: bool) -> Atoms:
@@ -20,6 +20,7 @@ def relax_periodic(material: Material, atoms: Atoms, *, upright: bool) -> Atoms:
     lists = ("neighbor 1.0 bin", "neigh_modify every 1 delay 0 check yes", "min_modify norm inf")
     with closing(LammpsBox(material.potential, material.species, *lists)) as box:
         box.fill(np.array(atoms.cell), atoms.positions, np.array(atoms.get_chemical_symbols()))
+        energy_eV = np.inf
         for _ in range(_MOST_PASSES):
             # Each pass takes a new reference cell, without which box/relax stalls.
             box.run(
@@ -29,7 +30,13 @@ def relax_periodic(material: Material, atoms: Atoms, *, upright: bool) -> Atoms:
                 f"minimize 0 {_MAX_FORCE_EV_A / 10} 5000 20000",
             )
             stress_bar = max(abs(box.thermo(each)) for each in stresses)
-            if stress_bar < _MAX_STRESS_BAR and box.thermo("fmax") < _MAX_FORCE_EV_A:
+            # A table's kinks may keep the minimiser from the limits, with nothing left to gain.
+            gain_eV, energy_eV = energy_eV - box.thermo("pe"), box.thermo("pe")
+            slack = _IF_STALLED if gain_eV < _STALLED_EV else 1
+            if (
+                stress_bar < slack * _MAX_STRESS_BAR
+                and box.thermo("fmax") < slack * _MAX_FORCE_EV_A
+            ):
                 break
         else:
             raise SimulationError("the periodic cell does not settle; make it thicker")

@@ -60,6 +60,7 @@ class Crystal:
     has_corrugated_planes: bool = False
     site_elements: tuple[str, ...] = ()
     point_group: str | None = None
+    given_a_A: float | None = None  # in its file
 
     @property
     def is_compound(self) -> bool:
@@ -99,7 +100,7 @@ class Crystal:
         if self.name in LATTICES:
             return self.name
         own = (self.name, self.translations, self.basis, self.site_elements, self.point_group)
-        return json.dumps([*own, round(self.a_A, 3)])
+        return json.dumps([*own, self.given_a_A])
 
     @property
     def ratios(self) -> dict[str, float]:
@@ -275,13 +276,13 @@ def compound(
     sites: Any,
     elements: Any,
     point_group: str | None,
-    a_A: float = 1.0,
+    given_a_A: float | None = None,
 ) -> Crystal:
     """A cubic one. Sites are in quarters of the cube's edge."""
     edges, basis = matrix(translations), tuple(map(tuple, sites))
     shifts = [apply(transpose(edges), step) for step in STEPS]
     crystal = Crystal(
-        name, edges, basis, a_A=a_A, element=formula_of(Counter(elements)),
+        name, edges, basis, given_a_A=given_a_A, element=formula_of(Counter(elements)),
         site_elements=tuple(elements), point_group=point_group,
     )  # fmt: skip
     bond2 = (1.25 * QUARTERS * crystal.neighbour_distance_a) ** 2

@@ -42,7 +42,7 @@ def lattice_in(path: Path) -> str:
     sites = ((steps.round(12) % 1) @ translations).round(12).tolist()
     elements = [chemical_symbols[each] for each in found.std_types[kept]]
     group = None if found.pointgroup == FULL_GROUP else found.pointgroup
-    a_A = float(np.linalg.norm(found.std_lattice[0]))
+    a_A = round(float(np.linalg.norm(found.std_lattice[0])), 5)
     return compound(found.international, translations, sites, elements, group, a_A).lattice
 
 

@@ -158,7 +158,7 @@ def crystal_of_host(name: str | None, lattice: str | None) -> Crystal:
     """With a = 1, from what a user has typed of either or both."""
     lattice = lattice and read_lattice(lattice)
     if not name:
-        return crystal_named(lattice or "fcc").scaled(1.0)
+        return crystal_named(lattice or "fcc")
     host = host_on(name, lattice)
     return known_crystal(host, lattice_of(host, lattice))
 

@@ -38,7 +38,7 @@ def _mean(values: Iterable[float], shares: Iterable[float]) -> float:
 
 def known_crystal(element: str, lattice: str) -> Crystal:
     """With a = 1. An element that is not hcp in nature has the ideal c/a."""
-    state, crystal = natural_state(element), crystal_named(lattice).of(element).scaled(1.0)
+    state, crystal = natural_state(element), crystal_named(lattice).of(element)
     return crystal.scaled(1.0, state.get("c/a")) if state.get("symmetry") == lattice else crystal
 
 
@@ -67,7 +67,7 @@ def known_lattice_constant_A(element: str, lattice: str) -> float:
 def measured_lattice_constant_A(element: str, lattice: str) -> float | None:
     """That in nature, or in the crystal's file."""
     if lattice not in LATTICES:
-        return crystal_named(lattice).a_A
+        return crystal_named(lattice).given_a_A
     state = natural_state(element)
     return float(state["a"]) if state.get("symmetry") == lattice else None
 

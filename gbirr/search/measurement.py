@@ -35,7 +35,7 @@ THICKNESS_TOLERANCE_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
 _LEAST_ORDER, _MOST_STRESS_GPA, _MOST_STRAIN = 0.7, 0.5, 0.01
-_CORE, _MOST_GAIN_MJ_M2 = 3.0, 10.0
+_CORE, _MOST_GAIN_MJ_M2, _OF_A_NOISY_SUM = 3.0, 10.0, 10
 
 
 class _GrainLostError(SimulationError):
@@ -88,6 +88,12 @@ class Measurement:
 
     def for_vibrations(self, forces: Forces) -> Comparison:
         return Comparison.of(self.between_caps(cap_for_vibrations_A(forces)), forces)
+
+    @property
+    def is_negative(self) -> bool:
+        """Beyond the noise, which a compound's long-range sum or calculator makes larger."""
+        noisy = self.nominal and self.slab.crystal.is_compound
+        return self.energy_mJ_m2 < NEGATIVE_MJ_M2 * (_OF_A_NOISY_SUM if noisy else 1)
 
     @property
     def is_thick_enough(self) -> bool:
@@ -248,7 +254,7 @@ def require_untransformed(best: Measurement, material: Material) -> None:
         gain_eV = (np.sum(~is_bulk(slab)) - core) * material.above_rival_eV_atom
         if gain_eV / slab.area_A2 * MJ_M2_PER_EV_A2 > _MOST_GAIN_MJ_M2:
             raise transforms(material, "a layer of it grows out of this boundary")
-    if best.energy_mJ_m2 < NEGATIVE_MJ_M2:
+    if best.is_negative:
         lowest = f"the lowest structure found has {best.energy_mJ_m2:.1f} mJ/m²"
         if material.rival:
             raise transforms(material, lowest)

@@ -8,7 +8,6 @@ from typing import Any
 from gbirr.alloying.random_filling import RandomAlloy
 from gbirr.search.checkpoint import Trial
 from gbirr.search.convergence import (
-    NEGATIVE_MJ_M2,
     NEGATIVE_TWIN,
     gaps_in_coverage,
     scouted_gain,
@@ -69,7 +68,7 @@ class SearchResult:
 
     def margin_mJ_m2(self) -> float | None:
         margin = margin_mJ_m2(
-            self.best.energy_mJ_m2,
+            self.best.energy_mJ_m2 if self.best.is_negative else max(0, self.best.energy_mJ_m2),
             self.round_energies_mJ_m2,
             self.trials,
             self.scouts,
@@ -85,7 +84,7 @@ class SearchResult:
 
     def summary(self) -> dict[str, Any]:
         found, doubts = self.recurrences, self.doubts()
-        if self.best.energy_mJ_m2 < NEGATIVE_MJ_M2:
+        if self.best.is_negative:
             doubts = [NEGATIVE_TWIN, *self.best.doubts()]
         periodic = {key: vars(self.best)[key] for key in _OF_PERIODIC_CELLS}
         return {

@@ -214,7 +214,8 @@ class PeriodicEngine(TargetEngine):
         # Slabs whose thickness differs by less than about a lattice constant share their bulk.
         (low, high), both = slab.inner_faces, slab.bicrystal
         thickness_A = high * both.upper.height_unit_A - low * both.lower.height_unit_A
-        key = (slab.cell_A.tobytes(), round(thickness_A / self.material.lattice_constant_A))
+        size = round(thickness_A / self.material.lattice_constant_A)
+        key = slab.cell_A.tobytes(), size if self.material.has_calculator else slab.faces
         if key not in self._references:
             # Grains that are strained to fit each other differ a little.
             grains = (slab.bicrystal.lower, slab.bicrystal.upper)[: 1 + bool(slab.bicrystal.strain)]

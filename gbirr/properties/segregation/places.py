@@ -21,7 +21,8 @@ _TOUCHING = 1.45  # of the distance to a hole's nearest atom
 class Place:
     """`atom` is the mobile one that goes, if any. A solute also starts at the offsets `starts_A`.
 
-    A place `in_crystal` has no atom of the boundary as a neighbour.
+    A place `in_crystal` has no atom of the boundary as a neighbour. Hosts may start `pushed`:
+    that is the way from the place to each of them, and its offset.
     """
 
     kind: str
@@ -29,6 +30,7 @@ class Place:
     atom: int | None = None
     starts_A: Sequence[Array] = ()
     in_crystal: bool = False
+    pushed: tuple[Array, Array] | None = None
 
     @property
     def name(self) -> str:

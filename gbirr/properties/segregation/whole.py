@@ -7,6 +7,7 @@ from itertools import starmap
 from operator import itemgetter
 
 import numpy as np
+import scipy
 
 from gbirr.engines.engine import Engine
 from gbirr.materials.alloy import VACANCY
@@ -33,7 +34,7 @@ from gbirr.structures.slab import Slab
 from gbirr.support.errors import CollapsedError
 from gbirr.support.limits import MAX_ATOMS, refuse_above
 
-_BEYOND = 2.5  # in neighbour distances
+_BEYOND, _SAME_ATOM = 2.5, 0.2  # in neighbour distances
 _MOST_STARTS = 4
 _OFF_A_SADDLE_A = np.array([0.04, 0.06, 0.03])  # a descent takes a gentle slope for none
 # If atoms half a width away move by this share of the neighbour distance, a wider cell is tried.
@@ -112,6 +113,12 @@ class WholeSwapper(Swapper):
     def doped(self, slab: Slab, place: Place, start_A: Array | float = 0.0) -> tuple[Slab, float]:
         """An interstitial is its last atom."""
         solute, atom = self.engine.material.species[-1], place.atom
+        if place.pushed:
+            apart_A, own = scipy.spatial.KDTree(place.pushed[0]).query(
+                _from_A(slab, place.position_A)
+            )
+            offsets_A = place.pushed[1][own] * (apart_A[:, None] < _SAME_ATOM * self.spacing_A)
+            slab = replace(slab, mobile_A=slab.mobile_A + offsets_A)
         if atom is None:
             start, atom = (
                 slab.with_added(place.position_A[None] + _OFF_A_SADDLE_A, all_of(solute, 1)),

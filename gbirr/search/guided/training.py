@@ -67,6 +67,6 @@ def _smallest(crystal: Crystal) -> list[Bicrystal]:
     if crystal.twin_planes:
         found = [on_plane(*twin_on(plane)) for plane in crystal.twin_planes]
     else:
-        found = all_boundaries(_AREA_a2, crystal).characters()
+        found = all_boundaries(_AREA_a2 * (1 + crystal.is_compound), crystal).characters()
     found.sort(key=lambda each: (round(irreducible_cell(each, crystal).area, 6), identify(each).id))
     return [Bicrystal(each, crystal) for each in found[: max(_LESSONS) + 1]]
