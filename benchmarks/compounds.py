@@ -42,6 +42,7 @@ _LATTICES, _LIKE = (
     {"NiAl": "B2", "Ni3Al": "L12"},
     {"NiAl": ("Fe", "Fe_mm.eam.fs"), "Ni3Al": ("Ni", _NIAL)},
 )
+_SHOWN = ("energy_mJ_m2", "energy_margin_mJ_m2", "thick_mJ_m2", "repeat", "target_cpu_s", "cpu_s")
 _SHIFTS, _CLASHES = 4, (0.5, 0.8)
 
 
@@ -175,9 +176,6 @@ def _oxide(folder: Path, row: dict[str, Any]) -> dict[str, Any]:
     own = _KEPT.get("oxide", row["id"], searched)
     print(row["id"], row["area"], row["energy_J_m2"], *map(own.get, _SHOWN), flush=True)
     return row | {key: own.get(key) for key in _SHOWN}
-
-
-_SHOWN = ("energy_mJ_m2", "energy_margin_mJ_m2", "thick_mJ_m2", "cpu_s")
 
 
 @main.command()

@@ -85,7 +85,8 @@ class Engine(ABC):
     def __init__(self, material: Material) -> None:
         self.material = material
         self.force_evaluations = self.atoms_evaluated = 0
-        step_rad = _EAM_STEP_RAD if eam_style(material.potential) else _STEP_RAD
+        soft = eam_style(material.potential) and not material.crystal.is_ionic
+        step_rad = _EAM_STEP_RAD if soft else _STEP_RAD
         self.step_ps = step_rad / material.einstein_frequency_rad_ps
 
     def load(self, slab: Slab) -> None:

@@ -23,7 +23,7 @@ from gbirr.support.child import isolated
 from gbirr.support.errors import InputError, SimulationError
 from gbirr.support.files import digest, sha256_of, write_text
 
-_CUTOFF, _DAMPING, _CORE = 3.5, 2.0, 0.55  # in neighbour distances, and over the cutoff
+_CUTOFF, _DAMPING, _CORE = 3.7, 2.2, 0.55  # in neighbour distances, and over the cutoff
 _POINTS, _WALL_EV_A2 = 2000, 100.0
 _OF_MANY_BODIES = (
     "eam",

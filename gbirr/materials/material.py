@@ -22,7 +22,7 @@ from gbirr.support.errors import InputError
 _NOT_STORED = ("place", "instance")
 PS = 1000 * units.fs
 _LINDEMANN = 0.0024  # gives 1000 K for Al99, 1330 K for Mishin's Cu and 1750 K for Mendelev's Fe
-_OF_A_COMPOUND = 1.0
+_OF_IONS = 1.35  # gives 3100 K for Basak's UO2
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Material:
     def melting_K(self) -> float:
         """Lindemann's estimate, which owes nothing to the potential's zero of energy."""
         share = _LINDEMANN * (0.9 if self.crystal.is_network else 1)
-        share *= _OF_A_COMPOUND if self.crystal.is_compound else 1
+        share *= _OF_IONS if self.crystal.is_ionic else 1
         return share * self.stiffness_eV_A2 * self.crystal.neighbour_distance_A**2 / units.kB
 
     def to_dict(self) -> dict[str, Any]:

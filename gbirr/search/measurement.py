@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gbirr.engines.engine import MJ_M2_PER_EV_A2, Engine, Reading
 from gbirr.engines.forces import Forces
 from gbirr.engines.stability import transforms
+from gbirr.engines.targets.reference import MOST_STRESS_GPA
 from gbirr.materials.material import Material
 from gbirr.search.convergence import NEGATIVE_MJ_M2
 from gbirr.search.minimum import DISTINCT_MJ_M2
@@ -34,7 +35,7 @@ _MAX_FORCE_EV_A, _NOISE_EV_A = 1e-4, 1e-3
 THICKNESS_TOLERANCE_MJ_M2 = 0.3
 _MAX_GROWTH_STEPS = 4
 _CLOSE_ENOUGH, _USELESS = (1.0, 0.003), (50.0, 0.1)  # in mJ/m², or as a share of γ
-_LEAST_ORDER, _MOST_STRESS_GPA, _MOST_STRAIN = 0.7, 0.5, 0.01
+_LEAST_ORDER, _MOST_STRAIN = 0.7, 0.01
 _CORE, _MOST_GAIN_MJ_M2, _OF_A_NOISY_SUM = 3.0, 10.0, 10
 
 
@@ -175,11 +176,11 @@ def measure(
 
 def _require_unstressed(reading: Reading, material: Material) -> None:
     """Or the plane keeps a wrong spacing. It is a mistake, so that no other structure is tried."""
-    if reading.crystal_stress_GPa > _MOST_STRESS_GPA:
+    if reading.crystal_stress_GPa > MOST_STRESS_GPA:
         raise InputError(
             f"{material.potential.name} stresses the perfect crystal by "
             f"{reading.crystal_stress_GPa:.2g} GPa in this boundary's cell, so γ would be wrong; "
-            f"raise its density of k-points or its cutoff until that is below {_MOST_STRESS_GPA:g}"
+            f"raise its density of k-points or its cutoff until that is below {MOST_STRESS_GPA:g}"
         )
 
 

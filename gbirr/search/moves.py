@@ -8,8 +8,9 @@ from numpy.random import Generator
 from gbirr.search.facets import Facets
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.grain import Array, Species, all_of
-from gbirr.structures.merging import merged
+from gbirr.structures.merging import without_clashes
 from gbirr.structures.nearby import lengths_A, separations_A
+from gbirr.structures.neighbourhoods import closest_A
 from gbirr.structures.slab import Slab, join_grains, tiled
 from gbirr.structures.stoichiometry import changes_for, formula_in
 from gbirr.structures.supercell import Supercell
@@ -32,7 +33,7 @@ def random_start(
     slab = join_grains(bicrystal, half_A, cap_A, cuts_A=(cut_p, cut_q), shift_A=(x, y), gap_A=gap_A)
     if facets:
         slab = facets.cut(slab, cut_p, cut_q)
-    return balanced(merged(slab, rng.uniform(0.33, 0.85) * spacing_A), 0.0, rng)
+    return balanced(without_clashes(slab, rng.uniform(0.33, 0.85)), 0.0, rng)
 
 
 def balanced(slab: Slab, centre_A: float, rng: Generator) -> Slab:
@@ -41,7 +42,10 @@ def balanced(slab: Slab, centre_A: float, rng: Generator) -> Slab:
         return slab
     formula, changes = formula_in(slab.crystal), changes_for(slab.lacking, slab.crystal)
     assert changes is not None
-    changes -= formula * round(changes.sum() / formula.sum() + rng.uniform(-0.5, 0.5))
+    units = changes.sum() / formula.sum()
+    if slab.crystal.is_ionic:  # the sparsest ions are the frame, and the others find their places
+        units = (changes / formula)[np.argmax(closest_A(slab.crystal).diagonal())]
+    changes -= formula * round(units + rng.uniform(-0.5, 0.5))
     return _with_changes(slab, changes, about(slab, centre_A), rng)
 
 
@@ -91,7 +95,7 @@ def recut(slab: Slab, repeat: Supercell, centre_A: float, rng: Generator) -> Sla
     mobile_A = slab.mobile_A[atoms]
     mobile_A[:, :2] += (wanted[cells] - homes[atoms]) @ primitive_A
     cut = replace(slab, mobile_A=mobile_A, species=slab.species[atoms], repeat=repeat)
-    return balanced(merged(cut, 0.5 * slab.crystal.neighbour_distance_A), centre_A, rng)
+    return balanced(without_clashes(cut, 0.5), centre_A, rng)
 
 
 def rattled(slab: Slab, amplitude_A: float, rng: Generator) -> Slab:
@@ -114,7 +118,7 @@ def roomiest_A(anchor_A: Array, atoms_A: Array, slab: Slab, rng: Generator) -> A
 
 
 def _with_changes(slab: Slab, changes: np.ndarray, weights: Array, rng: Generator) -> Slab:
-    """In the count of each element. An atom that comes takes the place of one that goes."""
+    """In the count of each element. But for ions, an atom that comes replaces one that goes."""
     odds, doomed = weights + 1e-12, list[int]()
     for element, change in zip(slab.crystal.elements, changes, strict=True):
         own = odds * (slab.species == element)
@@ -123,12 +127,16 @@ def _with_changes(slab: Slab, changes: np.ndarray, weights: Array, rng: Generato
         doomed += rng.choice(len(own), max(0, -change), replace=False, p=own / own.sum()).tolist()
     added = rng.permutation(np.repeat(slab.crystal.elements, changes.clip(0)))
     doomed, kept = rng.permutation(doomed).astype(int).tolist(), min(len(added), len(doomed))
+    kept *= not slab.crystal.is_ionic
     slab = slab.substituted(doomed[:kept], added[:kept])
     return _with_atoms_inserted(slab, added[kept:], odds / odds.sum(), rng).without(doomed[kept:])
 
 
 def _with_atoms_inserted(slab: Slab, species: Species, odds: Array, rng: Generator) -> Slab:
-    atoms_A = slab.mobile_A
-    for anchor_A in slab.mobile_A[rng.choice(len(odds), len(species), p=odds)]:
-        atoms_A = np.vstack([atoms_A, roomiest_A(anchor_A, atoms_A, slab, rng)])
-    return slab.with_added(slab.wrapped(atoms_A[len(odds) :]), species)
+    anchors_A = slab.mobile_A[rng.choice(len(odds), len(species), p=odds)]
+    for anchor_A, element in zip(anchors_A, species.reshape(-1, 1), strict=True):
+        # An ion needs most room from its own kind.
+        rivals = slab.species == element if slab.crystal.is_ionic else slice(None)
+        place_A = roomiest_A(anchor_A, slab.mobile_A[rivals], slab, rng)
+        slab = slab.with_added(slab.wrapped(place_A[None]), element)
+    return slab

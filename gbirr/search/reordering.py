@@ -1,12 +1,10 @@
 """Healing the antisites that a melt leaves in a compound, by geometry alone."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from gbirr.geometry.crystal import Crystal
-from gbirr.structures.cells import primitive_cell, slab_in_vacuum
-from gbirr.structures.grain import Array, types_of
+from gbirr.structures.cells import slab_in_vacuum
+from gbirr.structures.grain import types_of
+from gbirr.structures.neighbourhoods import closest_A
 from gbirr.structures.slab import Slab
 
 _REACH, _POWER = 1.5, 6  # the first is in neighbour distances
@@ -24,7 +22,7 @@ def reordered(slab: Slab) -> Slab | None:
         types_of(slab.all_species(), crystal.elements),
     )
     first, second, _, apart_A = slab_in_vacuum(slab, 2 * reach_A).pairs(reach_A)
-    limits, closeness = _closest_A(crystal) ** _POWER, apart_A.clip(reach_A / 2) ** -_POWER
+    limits, closeness = closest_A(crystal) ** _POWER, apart_A.clip(reach_A / 2) ** -_POWER
 
     def crowding() -> np.ndarray:
         """Of each atom, if it were of each element."""
@@ -51,13 +49,3 @@ def reordered(slab: Slab) -> Slab | None:
     return (
         slab.substituted(slice(None), np.array(crystal.elements)[types[caps:]]) if swaps else None
     )
-
-
-@lru_cache
-def _closest_A(crystal: Crystal) -> Array:
-    """For each pair of elements."""
-    cell = primitive_cell(crystal)
-    pairs, types = cell.pairs(1.01 * crystal.a_A), types_of(cell.species, crystal.elements)
-    closest_A = np.full([len(crystal.elements)] * 2, crystal.a_A)
-    np.minimum.at(closest_A, (types[pairs.first], types[pairs.second]), pairs.distances_A)
-    return closest_A

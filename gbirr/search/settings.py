@@ -34,9 +34,9 @@ _OTHER_EFFORTS = {
 }
 # The guide of an ionic potential is searched several times, and has three times the neighbours.
 _SCREENED_EFFORTS = {
-    "quick": (24, 6, 8, 3, 150, 0.0, 2),
-    "standard": (80, 8, 16, 3, 200, 5.0, 3),
-    "thorough": (1000, 24, 60, 6, 300, 12.0, 5),
+    "quick": (30, 6, 8, 3, 150, 0.0, 1),
+    "standard": (160, 5, 14, 3, 125, 10.1, 1),
+    "thorough": (1000, 16, 50, 6, 300, 20.1, 3),
 }
 
 

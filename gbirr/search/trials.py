@@ -20,7 +20,7 @@ from gbirr.search.thickness import screening_cap_a, screening_half_a
 from gbirr.structures.bicrystal import Bicrystal
 from gbirr.structures.cutting import trimmed
 from gbirr.structures.excess import excess_of
-from gbirr.structures.merging import merged
+from gbirr.structures.merging import merged, without_clashes
 from gbirr.structures.slab import Slab, join_grains
 from gbirr.structures.supercell import PRIMITIVE, Supercell, supercells_of
 from gbirr.support.errors import SimulationError
@@ -62,7 +62,7 @@ class Trials:
         self.most_cells = budget.most_cells(bicrystal.area_a2)
         joined = join_grains(bicrystal, self._half_A, self._cap_A)
         self.coincident = moves.balanced(
-            merged(joined, 0.6 * self._spacing_A), 0.0, np.random.default_rng(0)
+            without_clashes(joined, 0.6), 0.0, np.random.default_rng(0)
         )
         crystal = bicrystal.crystal
         self._has_antisites = len(crystal.elements) > 1 and not crystal.is_ionic

@@ -7,7 +7,10 @@ import scipy
 
 from gbirr.structures.grain import Array
 from gbirr.structures.nearby import Nearby, lengths_A
+from gbirr.structures.neighbourhoods import closest_A
 from gbirr.structures.slab import Slab, tiled
+
+_ONE_PLACE = 0.2  # of the neighbour distance
 
 
 def merged(slab: Slab, closer_than_A: float) -> Slab:
@@ -25,6 +28,18 @@ def merged(slab: Slab, closer_than_A: float) -> Slab:
                 touched[i] = touched[j] = True
                 keep[j] = False
         positions_A, species = slab.wrapped(positions_A[keep]), species[keep]
+
+
+def without_clashes(slab: Slab, share: float) -> Slab:
+    """Atoms merge within this share of their usual distance. Unlike ions mostly push apart."""
+    crystal = slab.crystal
+    if not crystal.is_ionic:
+        return merged(slab, share * crystal.neighbour_distance_A)
+    whole = slab.only(slice(0))
+    for element, apart_A in zip(crystal.elements, closest_A(crystal).diagonal(), strict=True):
+        own = merged(slab.only(slab.species == element), share * apart_A)
+        whole = whole.with_added(own.mobile_A, own.species)
+    return merged(whole, _ONE_PLACE * crystal.neighbour_distance_A)
 
 
 def image_tree(positions_A: Array, cell_A: Array) -> "scipy.spatial.KDTree":

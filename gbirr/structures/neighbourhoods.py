@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gbirr.geometry.crystal import Crystal
 from gbirr.structures.cells import PeriodicCell, in_vacuum, primitive_cell
-from gbirr.structures.grain import Array
+from gbirr.structures.grain import Array, types_of
 from gbirr.structures.slab import Slab
 
 _REACH, VORONOI_NEIGHBOURS = 3.0, 40  # the first is in neighbour distances
@@ -89,3 +89,13 @@ def _signatures(bonded: NDArray[np.bool_]) -> NDArray[np.int64]:
     among_common = (bonds @ bonds) * bonds
     parts = (bonds.sum(axis=2), among_common.sum(axis=2) // 2, among_common.max(axis=2))
     return np.sort(10_000 * parts[0] + 100 * parts[1] + parts[2], axis=1)
+
+
+@lru_cache
+def closest_A(crystal: Crystal) -> Array:
+    """How near the atoms of each pair of elements come in the crystal."""
+    cell = primitive_cell(crystal)
+    pairs, types = cell.pairs(1.01 * crystal.a_A), types_of(cell.species, crystal.elements)
+    least_A = np.full([len(crystal.elements)] * 2, crystal.a_A)
+    np.minimum.at(least_A, (types[pairs.first], types[pairs.second]), pairs.distances_A)
+    return least_A

@@ -22,7 +22,7 @@ from gbirr.materials.spacing import (
 from gbirr.structures.atoms import VACUUM_A, refilled
 from gbirr.structures.axes import Axes
 from gbirr.structures.bicrystal import Bicrystal
-from gbirr.structures.merging import merged
+from gbirr.structures.merging import merged, without_clashes
 from gbirr.structures.periodic import upright
 from gbirr.structures.shapes import Shape
 from gbirr.structures.slab import Slab, join_grains
@@ -132,6 +132,7 @@ def _terminated(
         slab = replace(slab, bicrystal=bicrystal.with_surplus(slab.surplus, 0.0))
     below_A = slab.lower_sites(slab.faces[0], bicrystal.lower.layer_step)
     centre_A = (below_A[below_A[:, 2] < cuts_A[0], 2].max() + cuts_A[1] + slab.upper_shift_A[2]) / 2
+    slab = without_clashes(slab, CLASH)
     return with_fewer_atoms(merged(slab, CLASH * crystal.neighbour_distance_A), centre_A), centre_A
 
 

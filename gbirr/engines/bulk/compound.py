@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 import scipy
+from ase import units
 
 from gbirr.engines.bulk.exact import reach_A
 from gbirr.engines.bulk.fitted import NUDGE_A, fitted_floor, lowest
 from gbirr.engines.bulk.wells import Floor
 from gbirr.engines.lammps_box import LammpsBox
+from gbirr.engines.targets.reference import MOST_STRESS_GPA
 from gbirr.engines.targets.target import Target, TargetError
 from gbirr.geometry.crystal import Crystal
 from gbirr.geometry.sites import FULL_GROUP, mapping_by, symmetries_in
@@ -33,6 +35,15 @@ def compound_floor(rough: Material, target: Target) -> Floor:
     stiffnesses_eV_A2 = [_stiffness_eV_A2(cell, site, target) for site in range(sites)]
     if min(stiffnesses_eV_A2) <= 0:
         raise TargetError("the lattice is unstable")
+    if (
+        rough.potential.charges
+        and (stress_GPa := abs(np.asarray(at_rest.stress_eV_A3)).max() / units.GPa)
+        > MOST_STRESS_GPA
+    ):
+        raise TargetError(
+            f"at its least energy the crystal has a stress of {stress_GPa:.2g} GPa, as when a shell "
+            "of neighbours lies at a cutoff"
+        )
     facts: dict[str, Any] = floor.facts
     if not rough.has_calculator:
         facts = {key: facts[key] for key in ("cutoff_A", "surface_depth_A")}

@@ -17,6 +17,7 @@ from gbirr.structures.cells import PeriodicCell
 from gbirr.structures.grain import Array
 from gbirr.support.errors import SimulationError
 
+MOST_STRESS_GPA = 0.5
 _NUDGE_A, _NEGLIGIBLE_MJ_M2 = 0.02, 0.05
 
 Evaluate = Callable[[PeriodicCell], Evaluation]

@@ -9,7 +9,7 @@ from gbirr.engines.engine import Engine, Heating
 from gbirr.search.moves import balanced, with_count_changed
 from gbirr.structures.boundary_position import boundary_height_A
 from gbirr.structures.disorder import disorder
-from gbirr.structures.merging import merged
+from gbirr.structures.merging import without_clashes
 from gbirr.structures.slab import Slab, join_grains
 from gbirr.structures.unrelaxed import CLASH
 
@@ -26,9 +26,7 @@ def random_move(rng: Generator) -> str:
 def unsearched(like: Slab) -> Slab:
     """The plain joint of the two grains, which the guide may have passed over."""
     slab = join_grains(like.bicrystal, float(np.ptp(like.mobile_A[:, 2])) / 2, like.cap_A)
-    return balanced(
-        merged(slab, CLASH * like.crystal.neighbour_distance_A), 0.0, np.random.default_rng(0)
-    )
+    return balanced(without_clashes(slab, CLASH), 0.0, np.random.default_rng(0))
 
 
 def hopped(move: str, slab: Slab, engine: Engine, rng: Generator) -> Slab:

@@ -92,6 +92,9 @@ def _proposals(
     half_A = budget.thickness_factor * screening_half_a(own.period_a) * guide.crystal.cube_A
     # Only the target's cells may be thinner than usual.
     budget = budget.model_copy(update={"thickness_factor": max(1.0, budget.thickness_factor)})
+    if guide.crystal.is_ionic and own.area_a2 <= budget.max_repeat_area_a2 < 2 * own.area_a2:
+        # Rows of ions are often only half filled.
+        budget = budget.model_copy(update={"max_repeat_area_a2": 2.01 * own.area_a2})
     with Forces(guide, budget.engine) as forces:
         minima, course = explore(forces, own, budget)
         trials = Trials(forces.trials, own, budget)

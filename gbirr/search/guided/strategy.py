@@ -47,6 +47,12 @@ LEVELS = {
     "standard": Level((10, 8, 8), 600, 2),
     "thorough": Level((30, 20), 3000, 3),
 }
+# A screened guide ranks well and learns nothing, so a few long searches serve best.
+_SCREENED_LEVELS = {
+    "quick": Level((6,), 30, 1),
+    "standard": Level((6, 6), 30, 2),
+    "thorough": Level((16, 16), 300, 3),
+}
 _WORST_SCATTER, _LEAST_HOPPING = 0.04, 0.1  # at this share of γ, the hops get all their evaluations
 _FINE_SCATTER, _LEAST_ROUNDS = 0.01, 2  # a guide that is so good has no more to tell after so many
 _OWN_WEIGHT, _TAUGHT_BY = 2.0, 20  # of this boundary's samples in a fit, and their candidates
@@ -81,10 +87,11 @@ def guided_search(
 ) -> GuidedResult:
     course = _Course(bicrystal, forces, guide, guidance, on_candidate)
     for effort in guidance.levels():
-        for done, count in enumerate(LEVELS[effort].rounds):
+        level = (_SCREENED_LEVELS if forces.material.potential.charges else LEVELS)[effort]
+        for done, count in enumerate(level.rounds):
             if done < _LEAST_ROUNDS or course.scatter() > _FINE_SCATTER:
                 course.ask_the_guide(guidance.budget_at(effort, guide), count)
-        course.hop(LEVELS[effort].hop_evaluations)
+        course.hop(level.hop_evaluations)
     return course.result()
 
 
