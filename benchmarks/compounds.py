@@ -66,7 +66,7 @@ def _searched(formula: str, boundary: str, effort: str, seed: int) -> dict[str, 
 
 
 def _scanned_mJ_m2(formula: str, boundary: str) -> float:
-    """Every termination, on a grid of shifts, with and without its close atoms. LAMMPS minimises."""
+    """Every termination, on a grid of shifts, with and without its close atoms."""
     material = material_of(formula, _NIAL)
     both, found = Bicrystal(gbirr.character(boundary), material.crystal), list[Any]()
     a_A, spacing_A = material.lattice_constant_A, material.crystal.neighbour_distance_A
@@ -140,9 +140,8 @@ def margins(rows: int, area: float, seed: int) -> None:
     )
     print(table.to_string(float_format="{:.4f}".format))
     for effort, own in table.groupby("effort"):
-        print(
-            f"{effort}: {sum(own.above <= own.margin)} of {len(own)} hold; the median is {own.margin.median():.1%}"
-        )
+        held, usual = sum(own.above <= own.margin), own.margin.median()
+        print(f"{effort}: {held} of {len(own)} hold; the median margin is {usual:.1%}")
 
 
 def _cost_ratio(case: tuple[str, str]) -> float:
@@ -200,8 +199,9 @@ def oxide(folder: Path, rows: int, seed: int) -> None:
     table = pd.DataFrame([*in_parallel(partial(_oxide, folder), drawn)])
     ratios = table.energy_mJ_m2 / table.energy_J_m2 / 1000
     print(
-        f"{sum(ratios <= 1.03)} of {len(table)} are at most 3% above; the ratio is {ratios.min():.2f} to "
-        f"{ratios.max():.2f}, and {ratios.median():.2f} in the median, for {table.cpu_s.median():.0f} CPU-s"
+        f"{sum(ratios <= 1.03)} of {len(table)} are at most 3% above; the ratio is "
+        f"{ratios.min():.2f} to {ratios.max():.2f}, and {ratios.median():.2f} in the median, for "
+        f"{table.cpu_s.median():.0f} CPU-s"
     )
 
 

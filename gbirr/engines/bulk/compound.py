@@ -41,8 +41,8 @@ def compound_floor(rough: Material, target: Target) -> Floor:
         > MOST_STRESS_GPA
     ):
         raise TargetError(
-            f"at its least energy the crystal has a stress of {stress_GPa:.2g} GPa, as when a shell "
-            "of neighbours lies at a cutoff"
+            f"at its least energy the crystal has a stress of {stress_GPa:.2g} GPa, as when a "
+            "shell of neighbours lies at a cutoff"
         )
     facts: dict[str, Any] = floor.facts
     if not rough.has_calculator:

@@ -12,7 +12,7 @@ from gbirr.engines.core.build import library_path
 
 OK, BLOWN_UP, NO_MEMORY, BAD_ARGUMENT = range(4)
 LANGEVIN, RESCALING = range(2)
-MOST_REFLECTIONS, MOST_NEAR, MOST_ELEMENTS, SUMS = 24, 32, 16, 5
+MOST_REFLECTIONS, MOST_NEAR, MOST_ELEMENTS, MOST_IN_TIERS, SUMS = 24, 32, 16, 4, 5
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
 _INTS = np.ctypeslib.ndpointer(np.int32, flags="C_CONTIGUOUS")
 
@@ -27,7 +27,7 @@ class Eam(ctypes.Structure):
         ("embedding_intervals", c_int32),
         ("density_step", c_double),
         ("embedding_rows", c_void_p),
-        ("crystal_density", c_double),
+        ("crystal_densities", c_double * MOST_IN_TIERS),
         ("near_A", c_double),
         ("near_count", c_int32),
     )

@@ -56,7 +56,7 @@ class CoreEngine(Engine):
             embedding_intervals=embedding_rows.shape[1],
             density_step=eam.embedding_eV.step,
             embedding_rows=embedding_rows.ctypes.data,
-            crystal_density=tiers.crystal_density,
+            crystal_densities=tiers.crystal_densities,
             near_A=tiers.near_A,
             near_count=tiers.near_count,
         )
@@ -72,7 +72,7 @@ class CoreEngine(Engine):
         self.call("minimise", max_force_eV_A, min(2 * max_steps, _MOST_STEPS))
 
     def settle(self, max_force_eV_A: float, max_steps: int) -> None:
-        if self._is_pure:  # tiers take one element
+        if self._settling:
             self.call(
                 "settle", self._tiers.settling, max_force_eV_A, min(2 * max_steps, _MOST_STEPS)
             )
@@ -97,7 +97,10 @@ class CoreEngine(Engine):
 
     @property
     def _settling(self) -> binding.Tiering | None:
-        return self._tiers.settling if self._is_pure else None
+        """The far tier of ions is too stiff to lag behind a minimiser."""
+        return (
+            self._tiers.settling if self._has_tiers and not self.material.crystal.is_ionic else None
+        )
 
     def densities(self) -> Array:
         """Of all atoms, as last read."""
@@ -141,7 +144,11 @@ class CoreEngine(Engine):
         self._count = len(atoms.positions_A)
         edges_A = np.array([atoms.cell_A[0, 0], *atoms.cell_A[1]])
         elements = types_of(atoms.species, self.material.species).astype(np.int32)
-        self._is_pure, positions_A = not elements.any(), np.ascontiguousarray(atoms.positions_A)
+        own = min(len(self.material.crystal.elements), binding.MOST_IN_TIERS)
+        self._has_tiers, positions_A = (
+            elements.max(initial=0) < own,
+            np.ascontiguousarray(atoms.positions_A),
+        )
         self.call("load", self._count, *atoms.caps, positions_A, elements, edges_A)
 
     def _anneal(self, velocities_A_ps: Array, heating: Heating) -> None:
@@ -150,7 +157,7 @@ class CoreEngine(Engine):
             thermostat=binding.LANGEVIN,
             friction=heating.friction,
             seed=heating.seed,
-            tiering=self._tiers.annealing if self._is_pure else binding.Tiering(far_every=0),
+            tiering=self._tiers.annealing if self._has_tiers else binding.Tiering(far_every=0),
             skin_A=_SKIN_A,
         )
         self.call("launch", dynamics, velocities_A_ps * self.step_ps)
@@ -158,8 +165,6 @@ class CoreEngine(Engine):
         self.call("integrate", steps, units.kB * heating.start_K, units.kB * heating.end_K)
 
     def frame_depth_A(self, slab: Slab) -> float:
-        if self.material.crystal.is_compound:
-            return self.cutoff_A
         return self._tiers.annealing.reach_A  # they cost next to nothing
 
     def _moved_A(self, start_A: Array) -> Array:

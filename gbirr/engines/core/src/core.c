@@ -185,6 +185,7 @@ Status gbirr_substitute(Core *core, int32_t atom, int32_t element) {
         return GBIRR_BAD_ARGUMENT;
     core->elements[atom] = element;
     core->is_alloy |= element > 0;
+    core->tiers.listed = false;
     return GBIRR_OK;
 }
 

@@ -21,12 +21,12 @@ typedef enum {
 } Status;
 
 /* A float must count the rows of all elements' tables exactly. */
-enum { GBIRR_MOST_NEAR = 32, GBIRR_MOST_ELEMENTS = 16 };
+enum { GBIRR_MOST_NEAR = 32, GBIRR_MOST_ELEMENTS = 16, GBIRR_MOST_IN_TIERS = 4 };
 
 typedef struct {
     double cutoff_A;
     double skin_A;    /* how far beyond the cutoff the neighbour lists reach */
-    int32_t elements; /* tiers take only the first */
+    int32_t elements; /* tiers take only the first GBIRR_MOST_IN_TIERS */
     /* A table for each element and, within that, for each element of its neighbour. It has
      * pair_intervals + 1 rows, at equal steps of s = r² from 0 to the cutoff's square.
      * A row is the density ρ, dρ/ds, the pair energy φ and dφ/ds. */
@@ -38,9 +38,9 @@ typedef struct {
     int32_t embedding_intervals;
     double density_step;
     const double *embedding_rows;
-    /* For forces in tiers: the density at an atom of the crystal, and a distance between two of its
-     * shells with the number of neighbours inside it, which form the near tier. */
-    double crystal_density, near_A;
+    /* For forces in tiers: the density at each element in the crystal, and a distance between two
+     * of its shells with the number of neighbours inside it, which form the near tier. */
+    double crystal_densities[GBIRR_MOST_IN_TIERS], near_A;
     int32_t near_count;
 } Eam;
 

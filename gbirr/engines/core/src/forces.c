@@ -17,16 +17,18 @@ static uint32_t high_half(double value) {
 }
 
 static void make_slope_rows(Tables *tables, const Eam *eam) {
-    for (int32_t row = 0; row < eam->embedding_intervals; row++) {
+    for (int32_t row = 0; row < eam->elements * eam->embedding_intervals; row++) {
         const double *c = eam->embedding_rows + 4 * row;
         tables->slope_rows[row] =
             (Quad){(float)(3 * c[0]), (float)(2 * c[1]), (float)c[2], 0} / (float)eam->density_step;
     }
-    const double place = fmax(0, eam->crystal_density / eam->density_step);
-    const int32_t row = (int32_t)fmin(place, eam->embedding_intervals - 1);
-    const float t = (float)fmin(place - row, 1);
-    const Quad c = tables->slope_rows[row];
-    tables->crystal_slope = (c[0] * t + c[1]) * t + c[2];
+    for (int32_t each = 0; each < eam->elements && each < GBIRR_MOST_IN_TIERS; each++) {
+        const double place = fmax(0, eam->crystal_densities[each] / eam->density_step);
+        const int32_t row = (int32_t)fmin(place, eam->embedding_intervals - 1);
+        const float t = (float)fmin(place - row, 1);
+        const Quad c = tables->slope_rows[each * eam->embedding_intervals + row];
+        tables->crystal_slopes[each] = (c[0] * t + c[1]) * t + c[2];
+    }
 }
 
 static void make_pair_table(const double *given, size_t rows, double row_A2, Quad *table,
@@ -54,7 +56,8 @@ bool make_tables(Core *core, const Eam *eam) {
     const size_t rows = (size_t)(eam->elements * eam->elements) * rows_each;
     const size_t embedding_bytes =
         (size_t)eam->elements * (size_t)eam->embedding_intervals * 4 * sizeof(double);
-    const size_t slope_bytes = (size_t)eam->embedding_intervals * sizeof(Quad);
+    const size_t slope_bytes =
+        (size_t)eam->elements * (size_t)eam->embedding_intervals * sizeof(Quad);
     if (!arena_reset(arena, rows * (sizeof(Quad) + sizeof(float)) + embedding_bytes + slope_bytes))
         return false;
     const double row_A2 = eam->cutoff_A * eam->cutoff_A / eam->pair_intervals;

@@ -25,8 +25,8 @@ typedef struct {
     Quad *pair_rows;
     float *pair_energies_eV;
     double *embedding_rows, rows_per_density;
-    Quad *slope_rows; /* the parabolas of the host's embedding slope */
-    float crystal_slope, near_A2, touching_A2;
+    Quad *slope_rows; /* the parabolas of each element's embedding slope */
+    float crystal_slopes[GBIRR_MOST_IN_TIERS], near_A2, touching_A2;
     int32_t near_count;
 } Tables;
 
@@ -67,8 +67,11 @@ typedef struct {
     int32_t site, owner;
 } Follower;
 
-/* A site's spare lane holds its owner's embedding slope, whose last bits tell a cap's. */
-enum { CAP_BIT = 1, UPPER_CAP_BIT = 2 };
+/* A site's spare lane holds its owner's embedding slope, whose last bits tell a cap's. In an
+ * alloy, the two bits before those hold its element. */
+enum { CAP_BIT = 1, UPPER_CAP_BIT = 2, CAP_BITS = 3, ELEMENT_SHIFT = 2, ELEMENT_BITS = 12 };
+
+static const float LEAST_SLOPE = 1e-12f;
 
 /* Every neighbour of each mobile atom. A group has an atom for each lane of a vector, and a slot
  * has one neighbour of each. A group's first slots are its near tier. */

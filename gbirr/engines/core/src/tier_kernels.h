@@ -1,8 +1,9 @@
 /* The inner loops of tiers.c, as a part of kernels.c. Each lane of a vector is one mobile atom. */
 
-/* Of a pair. The slopes are for a row of the table. */
+/* Of a pair. The slopes are for a row of the table. In an `alloy`, the density that the atom gives
+ * back is another than that which it takes. */
 typedef struct {
-    Floats density, density_slope, pair_slope, pair_eV;
+    Floats density, density_slope, pair_slope, pair_eV, back_density, back_slope;
 } Terms;
 
 typedef struct {
@@ -12,7 +13,7 @@ typedef struct {
 /* What the first pass over the near tier leaves for the second. */
 typedef struct {
     Vectors apart_A;
-    Floats density_slope, pair_slope;
+    Floats density_slope, pair_slope, back_slope;
 } NearPair;
 
 typedef struct {
@@ -22,34 +23,62 @@ typedef struct {
 
 /* Where a pair is in the table. Short loops pass these on, as in kernels.c. */
 typedef struct {
-    uint32_t offsets[WIDTH];
+    uint32_t offsets[WIDTH], back_offsets[WIDTH];
     Floats fraction;
 } Rows;
 
 /* A rough lookup takes the nearest row, which is good to some 0.005 eV/Å. */
 typedef enum { ROUGH, SMOOTH, WITH_ENERGY } Lookup;
 
-INLINE void find_rows(const Tables *tables, Floats distance_A2, Lookup lookup, Rows *rows) {
+INLINE Bits elements_of(Floats slopes) { return ((Bits)slopes & ELEMENT_BITS) >> ELEMENT_SHIFT; }
+
+INLINE void find_rows(const Tables *tables, Floats distance_A2, Floats own_slopes,
+                      Floats other_slopes, Lookup lookup, bool alloy, Rows *rows) {
     const Floats place = at_most(distance_A2 * tables->rows_per_A2 + (lookup == ROUGH ? 0.5f : 0),
                                  splat((float)tables->pair_intervals));
     const Ints row = __builtin_convertvector(place, Ints);
-    store(rows->offsets, (Floats)((Bits)row * (uint32_t)sizeof(Quad)));
+    Bits offsets = (Bits)row * (uint32_t)sizeof(Quad);
+    if (alloy) {
+        const uint32_t table = (uint32_t)(tables->pair_intervals + 1) * (uint32_t)sizeof(Quad);
+        const uint32_t tables_each = (uint32_t)tables->elements * table;
+        const Bits own = elements_of(own_slopes), other = elements_of(other_slopes);
+        store(rows->back_offsets, (Floats)(offsets + own * table + other * tables_each));
+        offsets += own * tables_each + other * table;
+    }
+    store(rows->offsets, (Floats)offsets);
     if (lookup != ROUGH)
         rows->fraction = place - __builtin_convertvector(row, Floats);
 }
 
-INLINE Terms terms_at(const Tables *tables, const Rows *rows, Lookup lookup) {
-    const Columns entry = fetch(tables->pair_rows, rows->offsets);
+INLINE Terms one_way(const Tables *tables, const uint32_t *offsets, const Rows *rows,
+                     Lookup lookup) {
+    const Columns entry = fetch(tables->pair_rows, offsets);
     if (lookup == ROUGH)
-        return (Terms){entry.x, entry.y, entry.z, {0}};
+        return (Terms){entry.x, entry.y, entry.z, {0}, {0}, {0}};
     const Floats t = rows->fraction, density_bend = t * (Floats)((Bits)entry.w & 0xFFFF0000u);
     const Floats pair_bend = t * (Floats)((Bits)entry.w << 16);
     Floats starts_eV = {0};
     if (lookup == WITH_ENERGY)
         EACH_LANE (k)
-            starts_eV[k] = tables->pair_energies_eV[rows->offsets[k] / sizeof(Quad)];
-    return (Terms){entry.x + t * (entry.y + 0.5f * density_bend), entry.y + density_bend,
-                   entry.z + pair_bend, starts_eV + t * (entry.z + 0.5f * pair_bend)};
+            starts_eV[k] = tables->pair_energies_eV[offsets[k] / sizeof(Quad)];
+    return (Terms){entry.x + t * (entry.y + 0.5f * density_bend),
+                   entry.y + density_bend,
+                   entry.z + pair_bend,
+                   starts_eV + t * (entry.z + 0.5f * pair_bend),
+                   {0},
+                   {0}};
+}
+
+INLINE Terms terms_at(const Tables *tables, const Rows *rows, Lookup lookup, bool alloy) {
+    Terms own = one_way(tables, rows->offsets, rows, lookup);
+    const Terms back = alloy ? one_way(tables, rows->back_offsets, rows, lookup) : own;
+    own.back_density = back.density, own.back_slope = back.density_slope;
+    return own;
+}
+
+INLINE Floats pull_of(Floats own, Floats other, Floats slope, Floats back_slope, Floats pair,
+                      bool alloy) {
+    return alloy ? own * slope + (other * back_slope + pair) : (own + other) * slope + pair;
 }
 
 INLINE Vectors between(Columns from, Columns to) {
@@ -178,7 +207,7 @@ static void promote(const Core *core, const uint32_t *centres, uint32_t *near, u
     }
 }
 
-INLINE void sum_far_tier_by(Core *core, Lookup lookup) {
+INLINE void sum_far_tier_by(Core *core, Lookup lookup, bool alloy) {
     const Tiers tiers = core->tiers;
     const Tables tables = core->tables;
     const Quad *sites = core->sites.at_A;
@@ -203,13 +232,14 @@ INLINE void sum_far_tier_by(Core *core, Lookup lookup) {
                 }
                 const Vectors apart_A = between(centre, other);
                 others[count] = (Columns){apart_A.x, apart_A.y, apart_A.z, other.w};
-                find_rows(&tables, squared(apart_A), lookup, rows + count);
+                find_rows(&tables, squared(apart_A), centre.w, other.w, lookup, alloy,
+                          rows + count);
             }
             for (int i = 0; i < count; i++) {
-                const Terms terms = terms_at(&tables, rows + i, lookup);
+                const Terms terms = terms_at(&tables, rows + i, lookup, alloy);
                 const Vectors apart_A = {others[i].x, others[i].y, others[i].z};
-                const Floats pull =
-                    (centre.w + others[i].w) * terms.density_slope + terms.pair_slope;
+                const Floats pull = pull_of(centre.w, others[i].w, terms.density_slope,
+                                            terms.back_slope, terms.pair_slope, alloy);
                 sums.density += terms.density;
                 add_along(&sums.force, pull, apart_A);
                 add_along(&from_upper, in_cap(others[i].w, UPPER_CAP_BIT, pull), apart_A);
@@ -221,23 +251,27 @@ INLINE void sum_far_tier_by(Core *core, Lookup lookup) {
 }
 
 static void sum_far_tier(Core *core, bool rough) {
-    rough ? sum_far_tier_by(core, ROUGH) : sum_far_tier_by(core, SMOOTH);
+    if (core->is_alloy)
+        rough ? sum_far_tier_by(core, ROUGH, true) : sum_far_tier_by(core, SMOOTH, true);
+    else
+        rough ? sum_far_tier_by(core, ROUGH, false) : sum_far_tier_by(core, SMOOTH, false);
 }
 
 /* Beyond the table the slope stays as it is. */
-INLINE Floats embedding_slopes(const Tables *tables, Floats density) {
+INLINE Floats embedding_slopes(const Tables *tables, Floats density, Bits elements) {
     const float rows = (float)tables->embedding_intervals;
     const Floats below = at_most(density * (float)tables->rows_per_density, splat(rows));
     const Floats place = -at_most(-below, splat(0));
     const Ints row = __builtin_convertvector(at_most(place, splat(rows - 1)), Ints);
     const Floats t = place - __builtin_convertvector(row, Floats);
     uint32_t offsets[WIDTH];
-    store(offsets, (Floats)((Bits)row * (uint32_t)sizeof(Quad)));
+    const Bits first = elements * (uint32_t)tables->embedding_intervals;
+    store(offsets, (Floats)((first + (Bits)row) * (uint32_t)sizeof(Quad)));
     const Columns c = fetch(tables->slope_rows, offsets);
     return (c.x * t + c.y) * t + c.z;
 }
 
-INLINE void embed_tiers_by(Core *core, Lookup lookup) {
+INLINE void embed_tiers_by(Core *core, Lookup lookup, bool alloy) {
     const Tiers tiers = core->tiers;
     const Tables tables = core->tables;
     const Quad *sites = core->sites.at_A;
@@ -248,25 +282,36 @@ INLINE void embed_tiers_by(Core *core, Lookup lookup) {
         Floats density = ((const FarSums *)tiers.far_sums)[group].density;
         Rows rows[GBIRR_MOST_NEAR];
         for (int32_t slot = 0; slot < tables.near_count; slot++) {
-            pair[slot].apart_A = between(centre, fetch(sites, near + slot * WIDTH));
-            find_rows(&tables, squared(pair[slot].apart_A), lookup, rows + slot);
+            const Columns other = fetch(sites, near + slot * WIDTH);
+            pair[slot].apart_A = between(centre, other);
+            find_rows(&tables, squared(pair[slot].apart_A), centre.w, other.w, lookup, alloy,
+                      rows + slot);
         }
         for (int32_t slot = 0; slot < tables.near_count; slot++, pair++) {
-            const Terms terms = terms_at(&tables, rows + slot, lookup);
+            const Terms terms = terms_at(&tables, rows + slot, lookup, alloy);
             density += terms.density;
             pair->density_slope = terms.density_slope, pair->pair_slope = terms.pair_slope;
+            if (alloy)
+                pair->back_slope = terms.back_slope;
         }
+        const Bits elements = alloy ? elements_of(centre.w) : (Bits){0};
+        const Floats slopes = embedding_slopes(&tables, density, elements) + LEAST_SLOPE;
+        const uint32_t marks = CAP_BITS | (alloy ? ELEMENT_BITS : 0);
         store(tiers.slopes + group * WIDTH,
-              (Floats)((Ints)embedding_slopes(&tables, density) & ~(CAP_BIT | UPPER_CAP_BIT)));
+              (Floats)(((Bits)slopes & ~marks) | elements << ELEMENT_SHIFT));
     }
 }
 
 static void embed_tiers(Core *core, bool rough) {
-    rough ? embed_tiers_by(core, ROUGH) : embed_tiers_by(core, SMOOTH);
+    if (core->is_alloy)
+        rough ? embed_tiers_by(core, ROUGH, true) : embed_tiers_by(core, SMOOTH, true);
+    else
+        rough ? embed_tiers_by(core, ROUGH, false) : embed_tiers_by(core, SMOOTH, false);
 }
 
 /* Gives each mobile atom its force. Returns their sum, and what the upper cap gives to that. */
-static void add_tier_forces(Core *core, float far_weight, Quad *all_eV_A, Quad *from_upper_eV_A) {
+INLINE void add_tier_forces_in(Core *core, bool alloy, float far_weight, Quad *all_eV_A,
+                               Quad *from_upper_eV_A) {
     const Tiers tiers = core->tiers;
     const Quad *sites = core->sites.at_A;
     const int32_t near_count = core->tables.near_count;
@@ -280,7 +325,8 @@ static void add_tier_forces(Core *core, float far_weight, Quad *all_eV_A, Quad *
         add_along(&force, splat(far_weight), ((const FarSums *)tiers.far_sums)[group].force);
         for (int32_t slot = 0; slot < near_count; slot++, pair++) {
             const Floats other = spare_lanes(sites, near + slot * WIDTH);
-            const Floats pull = (own + other) * pair->density_slope + pair->pair_slope;
+            const Floats pull = pull_of(own, other, pair->density_slope,
+                                        alloy ? pair->back_slope : own, pair->pair_slope, alloy);
             add_along(&force, pull, pair->apart_A);
             add_along(&from_upper, in_cap(other, UPPER_CAP_BIT, pull), pair->apart_A);
         }
@@ -295,8 +341,13 @@ static void add_tier_forces(Core *core, float far_weight, Quad *all_eV_A, Quad *
     *from_upper_eV_A = to_force * (summed(from_upper) + far_weight * tiers.far_from_upper);
 }
 
+static void add_tier_forces(Core *core, float far_weight, Quad *all_eV_A, Quad *from_upper_eV_A) {
+    core->is_alloy ? add_tier_forces_in(core, true, far_weight, all_eV_A, from_upper_eV_A)
+                   : add_tier_forces_in(core, false, far_weight, all_eV_A, from_upper_eV_A);
+}
+
 /* Fills each mobile atom's density and bonds. Returns the caps' share of the bonds with them. */
-static double sum_tier_bonds(Core *core) {
+INLINE double sum_tier_bonds_in(Core *core, bool alloy) {
     const Tiers tiers = core->tiers;
     const Tables tables = core->tables;
     const Quad *sites = core->sites.at_A;
@@ -307,14 +358,20 @@ static double sum_tier_bonds(Core *core) {
         for (size_t slot = tiers.first_slot[group]; slot < tiers.first_slot[group + 1]; slot++) {
             const Columns other = fetch(sites, tiers.slots + slot * WIDTH);
             Rows rows;
-            find_rows(&tables, squared(between(centre, other)), WITH_ENERGY, &rows);
-            const Terms terms = terms_at(&tables, &rows, WITH_ENERGY);
+            find_rows(&tables, squared(between(centre, other)), centre.w, other.w, WITH_ENERGY,
+                      alloy, &rows);
+            const Terms terms = terms_at(&tables, &rows, WITH_ENERGY, alloy);
             density += terms.density, bonds_eV += terms.pair_eV;
-            of_caps_eV += in_cap(other.w, CAP_BIT, 0.5f * terms.pair_eV + other.w * terms.density);
+            of_caps_eV +=
+                in_cap(other.w, CAP_BIT, 0.5f * terms.pair_eV + other.w * terms.back_density);
         }
         store(core->density + core->cap_ends[1] + group * WIDTH, density);
         store(core->bonds_eV + core->cap_ends[1] + group * WIDTH, bonds_eV);
         caps_eV += (double)total(of_caps_eV);
     }
     return caps_eV;
+}
+
+static double sum_tier_bonds(Core *core) {
+    return core->is_alloy ? sum_tier_bonds_in(core, true) : sum_tier_bonds_in(core, false);
 }

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { NEAR_PAIR_FLOATS = 5, FAR_SUM_FLOATS = 4 };
+enum { NEAR_PAIR_FLOATS = 6, FAR_SUM_FLOATS = 4 };
 static const float LONGEST_REACH_A = 100;
 
 static bool allocate_tiers(Core *core, size_t capacity) {
@@ -43,12 +43,22 @@ static bool allocate_tiers(Core *core, size_t capacity) {
     return true;
 }
 
-static float marked(float slope, uint32_t cap_bits) {
+/* A slope of zero must not become subnormal, which would be slow. */
+static float marked(const Core *core, int32_t atom, float slope) {
+    const uint32_t caps = atom < core->cap_ends[0]   ? CAP_BIT
+                          : atom < core->cap_ends[1] ? CAP_BITS
+                                                     : 0;
+    const uint32_t marks = CAP_BITS | (core->is_alloy ? ELEMENT_BITS : 0);
     uint32_t bits;
+    slope += LEAST_SLOPE;
     memcpy(&bits, &slope, sizeof bits);
-    bits = (bits & ~(uint32_t)(CAP_BIT | UPPER_CAP_BIT)) | cap_bits;
+    bits = (bits & ~marks) | caps | (uint32_t)core->elements[atom] << ELEMENT_SHIFT;
     memcpy(&slope, &bits, sizeof bits);
     return slope;
+}
+
+static float as_in_the_crystal(const Core *core, int32_t atom) {
+    return marked(core, atom, core->tables.crystal_slopes[core->elements[atom]]);
 }
 
 /* Notes the sites that move, those of mobile atoms first, and gives the caps' their slopes. */
@@ -56,12 +66,10 @@ static void list_followers(Core *core) {
     Tiers *tiers = &core->tiers;
     const Sites sites = core->sites;
     const int32_t *ends = core->cap_ends;
-    const float slopes[] = {marked(core->tables.crystal_slope, CAP_BIT),
-                            marked(core->tables.crystal_slope, CAP_BIT | UPPER_CAP_BIT), 0};
     int32_t count = 0;
     for (int32_t site = 0; site < sites.count; site++) {
         const int32_t owner = sites.owner[site];
-        sites.base_A[site][3] = slopes[(owner >= ends[0]) + (owner >= ends[1])];
+        sites.base_A[site][3] = as_in_the_crystal(core, owner);
         sites.at_A[site] = sites.base_A[site] + core->moved_A[owner];
         tiers->followers[count] = (Follower){site, owner};
         count += owner >= ends[1];
@@ -121,11 +129,14 @@ static void fill(Quad *forces, int32_t count, Quad sum) {
 
 static Status refresh_tiers(Core *core, const Tiering *tiering) {
     const float reach_A = (float)tiering->reach_A, slack_A = (float)tiering->slack_A;
-    if (!(reach_A > 0 && reach_A < LONGEST_REACH_A) || core->is_alloy)
+    if (!(reach_A > 0 && reach_A < LONGEST_REACH_A))
         return GBIRR_BAD_ARGUMENT;
     if (!core->tiers.listed || reach_A != core->sites.reach_A) {
-        for (int32_t atom = 0; atom < core->atoms; atom++)
-            core->embedding_slope[atom] = marked(core->tables.crystal_slope, 0);
+        for (int32_t atom = 0; atom < core->atoms; atom++) {
+            if (core->elements[atom] >= GBIRR_MOST_IN_TIERS)
+                return GBIRR_BAD_ARGUMENT;
+            core->embedding_slope[atom] = as_in_the_crystal(core, atom);
+        }
         fill(core->force_eV_A, core->cap_ends[1], (Quad){0});
         return list_in_tiers(core, reach_A);
     }
@@ -177,6 +188,6 @@ Status sum_energies_in_tiers(Core *core, const Tiering *tiering) {
     for (int32_t atom = 0; atom < caps; atom++)
         core->bonds_eV[atom] = 0, core->embedding_eV[atom] = (float)(caps_eV / caps);
     for (int32_t atom = caps; atom < core->atoms; atom++)
-        core->embedding_slope[atom] = marked(core->embedding_slope[atom], 0);
+        core->embedding_slope[atom] = marked(core, atom, core->embedding_slope[atom]);
     return GBIRR_OK;
 }
