@@ -72,7 +72,7 @@ class Trials:
         inside_mJ_m2 = measure_as_is(engine.read(), engine.material).energy_mJ_m2
         self._surfaces_mJ_m2 = 0.0
         engine.load(self.coincident)
-        self._surfaces_mJ_m2 = self._read().score_mJ_m2 - inside_mJ_m2
+        self._surfaces_mJ_m2 = self._scored().score_mJ_m2 - inside_mJ_m2
 
     def coincident_start(self, rng: Generator) -> Minimum:
         """No shift at all: the answer for twins and for many twist boundaries."""
@@ -272,17 +272,20 @@ class Trials:
         return self._read()
 
     def _read(self) -> Minimum:
+        found = self._scored()
+        # Some potentials lack a hard core. Only an atom of very low energy is worth the check.
+        if found.excess_eV.min() < -2 * units.kB * self._engine.material.melting_K:
+            apart = merged(found.slab, _COLLAPSED * self._spacing_A)
+            if len(apart.mobile_A) < len(found.slab.mobile_A):
+                raise SimulationError("atoms fell into each other")
+        return found
+
+    def _scored(self) -> Minimum:
         reading = self._engine.read_settled()
         slab = reading.slab
         excess_eV, lacking_eV = excess_of(slab, reading.energies_eV, self._engine.material)
         score_mJ_m2 = (
             excess_eV.sum() + lacking_eV
         ) / slab.area_A2 * MJ_M2_PER_EV_A2 - self._surfaces_mJ_m2
-        # Some potentials lack a hard core. Only an atom of very low energy is worth the check.
-        sunk = (
-            excess_eV[-len(slab.mobile_A) :].min() < -2 * units.kB * self._engine.material.melting_K
-        )
-        if sunk and len(merged(slab, _COLLAPSED * self._spacing_A).mobile_A) < len(slab.mobile_A):
-            raise SimulationError("atoms fell into each other")
         # Atoms next to the thin caps feel the surfaces alike on both sides, which keeps this fair.
         return Minimum(slab, float(score_mJ_m2), excess_eV[-len(slab.mobile_A) :])
