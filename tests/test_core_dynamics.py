@@ -39,7 +39,9 @@ def energies_eV(core, atoms, now):
 def test_a_hot_boundary_follows_the_trajectory_of_lammps(copper, path, tmp_path):
     atoms = loaded(boundary(copper))
     velocities_A_ps, box = warm(copper, atoms, 2000), box_lines(atoms.cell_A, (-40, 40))
-    write_data(tmp_path / "slab.data", atoms.positions_A, box, copper, velocities_A_ps)
+    write_data(
+        tmp_path / "slab.data", atoms.positions_A, atoms.species, box, copper, velocities_A_ps
+    )
     with closing(start_lammps()) as lmp, core_for(copper, path) as core:
         opening = ["units metal", "boundary p p f", "atom_modify sort 0 0"]
         lmp.commands_list([*opening, f'read_data "{tmp_path}/slab.data"'])

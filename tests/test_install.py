@@ -8,6 +8,7 @@ import sys
 
 import pandas as pd
 import pytest
+from ase.build import bulk
 from examples import ROOT
 
 pytestmark = pytest.mark.skipif(
@@ -53,6 +54,7 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
     # No extra is installed, so these show that every dependency is declared.
     pd.DataFrame({"boundary": ["Σ5(310)"]}).to_excel(tmp_path / "a.xlsx")
     (tmp_path / "a.csv").write_bytes("name,boundary\nграница,S5(310)".encode("cp1251"))
+    bulk("SiC", "zincblende", 4.36).write(tmp_path / "a.cif")
     tried, nickel = {"init", "relax"}, ("--element", "Ni", "--potential", "NiAlH_jea.eam.alloy")
     brief = ("--force", "0.1", "--min-size", "2", "--max-time", "3", "--repeats", "1")
     hasty = ("--no-phases", "--length-factor", "0.1", "--figure", "a.png")
@@ -73,6 +75,7 @@ def test_a_wheel_and_a_git_url_install_all_that_a_campaign_needs(tmp_path):
         ("diffuse", "Σ3(111)", *nickel, "--effort", "quick", "--temperature=900", "--max-time=20"),
         ("predict", "results/atlas", "--table", "config/examples/ebsd.csv"),
         ("build", "Σ5(310)", "--element", "Cu", "-o", "a.data"),
+        ("cell", "Σ5(310)", "--lattice", "../a.cif"),
     ):
         run(programs / "gbirr", *command, cwd=tmp_path / "git")
         tried.add(command[0])
