@@ -30,7 +30,9 @@ POLAR = ("Σ5(210)", "Σ3(111)", "Σ3 70.53° [01-1] (100)/(122)")
 
 def saved(formula, folder, name="crystal.cif"):
     elements, sites, group, a_A = FILES[formula]
-    from_space_group(elements, sites, group, cellpar=[a_A] * 3 + [90] * 3).write(folder / name)
+    from_space_group(elements, sites, spacegroup=group, cellpar=[a_A] * 3 + [90] * 3).write(
+        folder / name
+    )
     return str(folder / name)
 
 
@@ -105,7 +107,7 @@ def test_the_twin_of_zinc_blende_has_three_variants_and_their_names_read_back():
 def test_only_the_crystals_own_rotations_keep_an_id(formula, tmp_path):
     crystal = crystal_of_host(formula, saved(formula, tmp_path) if formula in FILES else None)
     given, rng = (
-        gbirr.character("S3_111_60.00_41m2", lattice=crystal.lattice),
+        gbirr.character("S3_111_60.00_14.2.m7", lattice=crystal.lattice),
         np.random.default_rng(0),
     )
     own = [

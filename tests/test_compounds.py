@@ -81,7 +81,7 @@ def test_the_energy_between_polar_caps_is_that_of_a_periodic_cell(formula, tmp_p
 
 def test_neither_the_formulas_order_nor_a_file_changes_the_energy(nial, tmp_path):
     from_space_group(
-        ["Al", "Ni"], [(0, 0, 0), (0.5,) * 3], 221, cellpar=[2.9] * 3 + [90] * 3
+        ["Al", "Ni"], [(0, 0, 0), (0.5,) * 3], spacegroup=221, cellpar=[2.9] * 3 + [90] * 3
     ).write(tmp_path / "a.cif")
     other = gbirr.relax("Σ5(210)", "AlNi", NIAL, lattice=tmp_path / "a.cif", seed=2, **QUICK)
     assert other.energy_mJ_m2 == pytest.approx(nial.energy_mJ_m2, abs=0.3)
@@ -89,7 +89,7 @@ def test_neither_the_formulas_order_nor_a_file_changes_the_energy(nial, tmp_path
 
 def test_free_sites_are_relaxed(tmp_path):
     sites = [(0.137,) * 3, (0.842,) * 3]
-    from_space_group(["Ni", "Al"], sites, 198, cellpar=[4.55] * 3 + [90] * 3).write(
+    from_space_group(["Ni", "Al"], sites, spacegroup=198, cellpar=[4.55] * 3 + [90] * 3).write(
         tmp_path / "a.cif"
     )
     search = SingleSearch("Σ3(111)", "NiAl", NIAL, lattice=tmp_path / "a.cif")

@@ -71,8 +71,9 @@ def test_every_shipped_file_gives_the_forces_and_energies_of_lammps(copper, name
         for path in PATHS:
             with core_for(material, path) as core:
                 force_eV_A, energy_eV = disagreement(core, lammps, slab)
-            # These three tables are rough on a finer scale than the core's.
-            rough = name in ("Cu_smf7.eam", "Ni_smf7.eam", "CoAl.eam.alloy")
+            # Three tables are rough on a finer scale than the core's. In the last one, the force
+            # jumps at the cutoff, which the core eases.
+            rough = name in ("Cu_smf7.eam", "Ni_smf7.eam", "CoAl.eam.alloy", "CuNi.eam.alloy")
             assert force_eV_A < (5e-3 if rough else 5e-4) and energy_eV < 1e-5, path
 
 

@@ -36,7 +36,8 @@ def rattled(character, material, folder, repeat=(1, 1)):
     slab = merged(join_grains(bicrystal, 12, 4, shift_A=(0.4, 0.9)), 2.0).repeated(*repeat)
     sites_A = slab.positions_A()
     positions_A = sites_A + np.random.default_rng(1).normal(0, 0.12, sites_A.shape)
-    write_data(folder / "slab.data", positions_A, box_lines(slab.cell_A, (-40, 40)), material)
+    box = box_lines(slab.cell_A, (-40, 40))
+    write_data(folder / "slab.data", positions_A, slab.all_species(), box, material)
     translations_A = [
         slab.crystal.a_A * g.translations_a() for g in (bicrystal.lower, bicrystal.upper)
     ]

@@ -26,12 +26,12 @@ EXAMPLES = ROOT / "config" / "examples"
 KIM = "EAM_Dynamo_MishinMehlPapaconstantopoulos_2001_Cu__MO_346334655118_005"
 
 
-@pytest.mark.parametrize("solute", [None, "Al"])
+@pytest.mark.parametrize("solutes", [[], ["Al"]])
 @pytest.mark.parametrize("labels", ["Al Fe", "Fe Al"])
-def test_a_line_may_end_in_both_elements(labels, solute):
+def test_a_line_may_end_in_both_elements(labels, solutes):
     plain = MaterialSettings(element="Fe", potential="AlFe_mm.eam.fs")
     pasted = plain.model_copy(update={"pair_coeff": [f"pair_coeff * * AlFe_mm.eam.fs {labels}"]})
-    assert pasted.find_potential(solute=solute) == plain.find_potential(solutes=[solute])
+    assert pasted.find_potential(solutes=solutes) == plain.find_potential(solutes=solutes)
 
 
 def test_cdeam_gets_both_of_its_types():

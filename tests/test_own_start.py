@@ -47,7 +47,11 @@ def test_any_orientation_and_supercell_gives_the_same_energy(name, element, pote
 
 @pytest.mark.parametrize("file", ["a.data", "a.xyz", "POSCAR", "a.cif"])
 def test_a_higher_structure_is_measured_and_does_not_become_the_result(tmp_path, file):
-    higher = gbirr.relax("Σ5(310)", "Fe", "Fe_mm.eam.fs", metastable=True, **HASTY).metastable[-1]
+    searches = (
+        gbirr.relax("Σ5(310)", "Fe", "Fe_mm.eam.fs", metastable=True, seed=seed, **HASTY)
+        for seed in range(2, 30)
+    )
+    higher = next(each for found in searches for each in found.metastable)
     ase.io.write(tmp_path / file, higher, format="lammps-data" if "data" in file else None)
     words = ("Σ5(310)", "--element", "Fe", "--potential", "Fe_mm.eam.fs", "--effort", "quick")
     found = json.loads(command("relax", *words, "--start", tmp_path / file, "--json").stdout)

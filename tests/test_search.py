@@ -258,7 +258,7 @@ def test_tiling_and_recutting_into_any_supercell_keep_the_energy(copper):
             for slab in (
                 tiled,
                 tiled.repeated(2, 1, 1),
-                moves.recut(tiled, supercells_of(5)[3], rng),
+                moves.recut(tiled, supercells_of(5)[3], best.centre_A, rng),
             ):
                 engine.load(slab)
                 assert measure_as_is(engine.read(), copper).energy_mJ_m2 == pytest.approx(

@@ -3,6 +3,7 @@
 from gbirr.descriptions.reader import as_character, crystal_for
 from gbirr.geometry import cell, identity
 from gbirr.geometry.character import Character
+from gbirr.geometry.crystal import Crystal
 
 
 def identify(character: Character | str) -> identity.Identity:
@@ -19,7 +20,7 @@ def identify(character: Character | str) -> identity.Identity:
     return identity.identify(as_character(character))
 
 
-def irreducible_cell(character: Character | str, lattice: str | None = None) -> cell.Cell:
+def irreducible_cell(character: Character | str, lattice: str | Crystal | None = None) -> cell.Cell:
     """Find the smallest cell in the boundary plane that is periodic in both grains.
 
     Areas are in units of a², and the edges w and v in units of a. By default the `lattice` is fcc,
@@ -33,5 +34,6 @@ def irreducible_cell(character: Character | str, lattice: str | None = None) -> 
     >>> cell.area, cell.area_conventional, cell.area_orthogonal
     (2.5, 5.0, 10.0)
     """
-    crystal = crystal_for(lattice, None, None) if lattice and lattice.lower() != "hcp" else lattice
+    is_named = isinstance(lattice, str) and lattice.lower() != "hcp"
+    crystal = crystal_for(str(lattice), None, None) if is_named else lattice
     return cell.irreducible_cell(as_character(character, crystal), crystal)

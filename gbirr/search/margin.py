@@ -20,6 +20,7 @@ _UNMENDED, _UNMENDED_POWER, _SELF_AVERAGING_a2 = 0.04, 0.75, 60.0
 _UNSWEPT, _UNSWEPT_BY_LATTICE, _BEYOND_THE_SWEEP = 0.09, {"fcc": 0.06}, 0.01
 _BEYOND_THE_SCOUTS, _OF_SCOUTED_GAIN = 0.02, 1.25
 _NETWORK, _NETWORK_TRIALS, _NETWORK_POWER = 0.15, 50, 0.3
+_MISORDERED, _MISORDERED_TRIALS, _MISORDERED_POWER = 0.05, 100, 0.4
 _WIDEST = 0.5
 
 
@@ -49,6 +50,8 @@ def margin_mJ_m2(
         shares.append(_BEYOND_THE_SWEEP)
     if contested and crystal.is_network:  # its best network of bonds is rare, and far lower
         shares.append(_NETWORK * (_NETWORK_TRIALS / count) ** _NETWORK_POWER)
+    if contested and crystal.is_compound:  # each pattern of sites can be filled in many ways
+        shares.append(_MISORDERED * (_MISORDERED_TRIALS / count) ** _MISORDERED_POWER)
     spread_mJ_m2 = max(0.0, fmean(round_energies_mJ_m2) - energy_mJ_m2)
     found_mJ_m2 = hypot(hypot(*shares) * energy_mJ_m2, _OF_SPREAD * spread_mJ_m2)
     return max(THICKNESS_TOLERANCE_MJ_M2, min(found_mJ_m2, _WIDEST * energy_mJ_m2))

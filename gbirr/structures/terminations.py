@@ -78,15 +78,24 @@ def stoichiometric_surfaces(atoms: Atoms, slab: Slab) -> Atoms:
     types, z_A = types_of(slab.all_species(), crystal.elements), atoms.positions[:, 2]
     each = [removals_for(-own, crystal) for own in (lower, upper)]
     removals = [removals_for(-lower - upper, crystal)] if any(x is None for x in each) else each
-    kept = np.ones(len(atoms), bool)
     # The golden ratio spreads the vacancies of a layer that loses only some of its atoms.
     scattered_A = 1e-3 * (np.arange(len(atoms)) * _GOLDEN % 1)
-    for own, depths_A in zip(removals, (z_A, -z_A), strict=False):
-        for element, many in enumerate([] if own is None else own):
-            kept[np.argsort(np.where(types == element, depths_A + scattered_A, np.inf))[:many]] = (
-                False
-            )
-    return atoms[kept]
+
+    def kept(more_above: int) -> Array:
+        left = np.ones(len(atoms), bool)
+        for own, more, depths_A in zip(removals, (0, more_above), (z_A, -z_A), strict=False):
+            for element, many in enumerate([] if own is None else own + more * formula_in(crystal)):
+                order = np.argsort(np.where(types == element, depths_A + scattered_A, np.inf))
+                left[order[:many]] = False
+        return left
+
+    def dipole_A(left: Array) -> float:
+        centres_A = [z_A[left & (types == each)].mean() for each in np.unique(types)]
+        return round(float(np.ptp(centres_A) * left.sum()), 3)
+
+    # Neutral surfaces leave no field inside, but a step of the potential unless they end alike.
+    choices = range(slab.repeat.cells + 1 if crystal.is_ionic else 1)
+    return atoms[min(map(kept, choices), key=dipole_A)]
 
 
 def _surfaces(slab: Slab) -> tuple[Array, Array]:
