@@ -12,4 +12,4 @@ families:
     max_f_s: 12
 selection: {n_exam: 5}
 search: {effort: quick}
-mobility: {only: S5_100_36.87_031, protocol: short, temperatures_K: 1200}
+mobility: {protocol: short, temperatures_K: 1300, forces_eV_atom: 0.032}

@@ -32,8 +32,9 @@ class Diffuse(Stage):
     group, slow_imports = "diffusion", ("scipy.ndimage", "scipy.spatial", "scipy.special")
 
     def check(self, campaign: Any) -> None:
-        with concerning("diffusion"):
-            campaign.config.diffusion.resolved(campaign.material)
+        if campaign.config.diffusion.enabled:
+            with concerning("diffusion"):
+                campaign.config.diffusion.resolved(campaign.material)
 
     def tasks(self, row: Row, before: Task, planning: Planning) -> Iterator[Task]:
         if not planning.config.diffusion.enabled:

@@ -27,8 +27,9 @@ class FreeEnergy(Stage):
     slow_imports = ("scipy.interpolate", "scipy.linalg", "scipy.ndimage", "scipy.spatial")
 
     def check(self, campaign: Any) -> None:
-        with concerning("free_energy"):
-            campaign.config.free_energy.resolved(campaign.material)
+        if campaign.config.free_energy.enabled:
+            with concerning("free_energy"):
+                campaign.config.free_energy.resolved(campaign.material)
 
     def starts_from(self, config: Any) -> str | None:
         return "phases" if config.free_energy.all_phases else super().starts_from(config)
