@@ -116,7 +116,7 @@ def scan(rows: int) -> None:
 
 def _with_margins(case: tuple[str, str]) -> list[dict[str, Any]]:
     runs = [("quick", 3), ("quick", 4), ("quick", 5), ("standard", 1), ("standard", 2)]
-    found = [_searched(*case, *each) | {"effort": each[0]} for each in runs]
+    found: list[dict[str, Any]] = [_searched(*case, *each) | {"effort": each[0]} for each in runs]
     lowest = min(each["energy_mJ_m2"] for each in found)
     return [
         {

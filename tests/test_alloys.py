@@ -12,7 +12,9 @@ from campaigns import gbirr as command
 from test_solutes import CUSP, written
 
 import gbirr
+from gbirr.alloying import equilibrium
 from gbirr.alloying.balance import balanced
+from gbirr.alloying.both_starts import TOO_WIDE
 from gbirr.alloying.lattice import crystal_slab
 from gbirr.engines.engine import Loaded
 from gbirr.engines.exchange import UNLIMITED, Rules, Trials, sweep_in_clusters
@@ -215,3 +217,11 @@ def test_a_campaign_fills_only_the_rows_beyond_the_dilute_limit(tmp_path):
     (own,) = pd.read_csv(root / "equilibria.csv").itertuples()
     assert own.grains_concentration == pytest.approx(0.005, rel=0.2) and own.energy_change_mJ_m2 < 0
     assert (root / own.folder / "equilibrated.extxyz").exists()
+
+
+@pytest.mark.slow
+def test_a_profile_that_outlasts_the_widest_window_gives_no_excess(monkeypatch):
+    relaxed = gbirr.relax("Σ5(310)", "Ni0.7Cu0.3", CUPRONICKEL, effort="quick")
+    monkeypatch.setattr(equilibrium, "_REACHES", (2,))
+    found = gbirr.segregate(relaxed, temperature_K=1200, max_sweeps=300)
+    assert found.details["flag"] == TOO_WIDE and found.excess_per_nm2 is None

@@ -5,4 +5,4 @@ families:
   - {name: 001 tilts, type: symmetric_tilt, axis: [0, 0, 1], max_sigma: 17}
 selection: {n_exam: 4}
 search: {effort: quick}
-segregation: {temperatures_K: 900, interacting: true}
+segregation: {temperatures_K: 1200, interacting: true}

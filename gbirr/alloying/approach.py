@@ -24,9 +24,7 @@ from gbirr.structures.slab import Slab
 from gbirr.thermal.comparison import relaxed
 from gbirr.thermal.diffraction import locate_boundary
 
-# In neighbour distances: beyond the boundary's core, the window, and then the grain
-WIDTH, _WINDOW, _GRAIN = 6.5, 3.0, 3.0
-_BEYOND_THE_CORE, _MOST_WANDER = _WINDOW + _GRAIN + CAP_MARGIN, 1.5
+WIDTH, _MOST_WANDER = 6.5, 1.5  # in neighbour distances
 _LOOK_EVERY = 10
 _ABOUT, _LEAST_BOOST = 1.2, 0.5  # atoms of a boosted element in the cell, and kT
 _FULL, _MOST_FILLING = 0.35, 60  # of the core's atoms, and sweeps
@@ -38,28 +36,40 @@ class BoundaryLost(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    """The boundary at the warm alloy's lattice constants, before it is filled."""
+    """The boundary at the warm alloy's lattice constants, before it is filled.
+
+    The window reaches `reach_A` beyond the core, and as much of each grain lies beyond that.
+    """
 
     slab: Slab
     height_A: float
     core_A: float
+    reach_A: float
 
     @classmethod
-    def of(cls, cut: Callable[[float], Slab], warm: Crystal, strain: float, forces: Forces) -> Self:
-        """`cut` gives the cold boundary with at least so much of each grain."""
+    def of(
+        cls, cut: Callable[[float], Slab], warm: Crystal, strain: float, forces: Forces, reach: int
+    ) -> Self:
+        """`cut` gives the cold boundary with at least so much of each grain.
+
+        `reach` is in neighbour distances.
+        """
         thin, spacing_A = cut(0.0), warm.neighbour_distance_A
         apart_A = abs(thin.mobile_A[~is_bulk(thin), 2] - (centre_A := centre_of(thin)))
         core_A = float(apart_A.max(initial=0) + spacing_A / 2)
-        slab = wide_enough(cut(core_A + _BEYOND_THE_CORE * spacing_A), forces, WIDTH)
-        return cls(stretched(slab, warm, strain), centre_A * warm.a_A / slab.crystal.a_A, core_A)
+        slab = wide_enough(cut(core_A + (2 * reach + CAP_MARGIN) * spacing_A), forces, WIDTH)
+        height_A = centre_A * warm.a_A / slab.crystal.a_A
+        return cls(stretched(slab, warm, strain), height_A, core_A, reach * spacing_A)
 
     def zones(self, slab: Slab, height_A: float) -> Zones:
         z_A, spacing_A = slab.mobile_A[:, 2], slab.crystal.neighbour_distance_A
         grains = slab.bicrystal.lower, slab.bicrystal.upper
         lower_A, upper_A = (grain.layer_step * grain.height_unit_A for grain in grains)
         grains_A = z_A.min() + CAP_MARGIN * spacing_A, z_A.max() - CAP_MARGIN * spacing_A
-        window_A = self.core_A + _WINDOW * spacing_A
-        return Zones(height_A, self.core_A, window_A, grains_A, (lower_A, upper_A))
+        window_A = self.core_A + self.reach_A
+        return Zones(
+            height_A, self.core_A, window_A, self.reach_A / 3, grains_A, (lower_A, upper_A)
+        )
 
 
 class Approach:
@@ -154,7 +164,8 @@ class Approach:
             raise BoundaryLost(found.fault)
         self._zones = zones = replace(self._zones, height_A=found.height_A)
         room_A = min(found.height_A - zones.grains_A[0], zones.grains_A[1] - found.height_A)
-        if room_A < zones.window_A + (_GRAIN - _MOST_WANDER) * crystal.neighbour_distance_A:
+        least_A = self._specimen.reach_A - _MOST_WANDER * crystal.neighbour_distance_A
+        if room_A < zones.window_A + least_A:
             self.run = self._started(slab := self._cut_anew())
             self._zones = self._specimen.zones(slab, found.height_A)
 

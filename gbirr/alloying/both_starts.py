@@ -20,10 +20,10 @@ from gbirr.structures.grain import Array
 from gbirr.structures.slab import Slab
 from gbirr.thermal.comparison import relaxed
 
-NOT_EQUILIBRATED = "empty and full starts disagree"
+NOT_EQUILIBRATED, TOO_WIDE = "empty and full starts disagree", "enriched too far from the boundary"
 _SKIPPED, _MOST_APART, _LEAST_EMPTY = 0.3, 3.0, 0.04  # the second is in errors
 _SMALL_EXCESS = 2.0  # in planes of the grains' own solute, below which the error need not fall
-_MOST_FILLINGS = 3
+_MOST_FILLINGS, _PLAINLY = 3, 5.0  # the second is in errors
 _GRAINS_CHANGED = 3.0  # times their composition
 
 
@@ -64,14 +64,16 @@ class BothStarts:
                     self._structures.append(approach.run.slab)
                     tick()
             done = len(self._tallies[0].counts)
-            if self._flag() == ABOVE_SOLUBILITY or done >= sweeps[1] - 1 or self._is_precise():
+            is_hopeless = self._flag() in (ABOVE_SOLUBILITY, TOO_WIDE)
+            if is_hopeless or done >= sweeps[1] - 1 or self._is_precise():
                 return
             more = min(done, sweeps[1] - done)
 
     def result(self, unknown: Equilibrium, shown: np.ndarray) -> Equilibrium:
-        if (flag := self._flag()) in (ABOVE_SOLUBILITY, NO_EXCHANGE):
+        if (flag := self._flag()) in (ABOVE_SOLUBILITY, NO_EXCHANGE, TOO_WIDE):
             return replace(unknown, flag=flag)
         means, error, _ = self._excesses()
+        error = np.hypot(error, self._left_in_the_rim())  # about as much lies beyond it
         in_grains, profile = (self._mean_of(name) for name in ("in_grains", "profiles"))
         excesses = [
             replace(
@@ -131,6 +133,14 @@ class BothStarts:
         )
         return means, np.hypot(np.maximum(apart, np.ptp(means, axis=0)) / 2, of_grains), apart
 
+    def _left_in_the_rim(self) -> Array:
+        """What the window's rim adds to each excess, where that is plainly more than noise."""
+        means, errors = np.transpose(
+            [each.mean(each.in_the_rim, _SKIPPED) for each in self._tallies], (1, 0, 2)
+        )
+        noise = np.maximum(np.hypot(*errors), np.ptp(means, axis=0)) / 2
+        return np.where(abs(mean := means.mean(axis=0)) > _PLAINLY * noise, abs(mean), 0.0)
+
     def _mean_of(self, name: str) -> Array:
         return np.asarray(
             np.mean([each.mean(getattr(each, name), _SKIPPED)[0] for each in self._tallies], axis=0)
@@ -152,6 +162,8 @@ class BothStarts:
         ):
             return ABOVE_SOLUBILITY
         means, _, apart = self._excesses()
+        if np.any((self._left_in_the_rim() > self._wanted_error(means))[free]):
+            return TOO_WIDE
         limits = np.maximum(_MOST_APART * apart, self._wanted_error(means))
         if np.any(np.ptp(means, axis=0)[free] > limits[free]):
             return NOT_EQUILIBRATED

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from gbirr.alloying.approach import BoundaryLost, Specimen
-from gbirr.alloying.both_starts import BothStarts
+from gbirr.alloying.both_starts import TOO_WIDE, BothStarts
 from gbirr.alloying.mixture import Mixture
 from gbirr.alloying.reservoir import Reservoir, reservoir_of
 from gbirr.alloying.result import Equilibrium, Excess
@@ -19,6 +19,7 @@ from gbirr.thermal.expansion import thermal_expansion
 
 EQUILIBRIUM_METHOD = 1
 FIRST_SWEEPS, MOST_SWEEPS = 300, 2400  # of each run
+_REACHES = 3, 6, 12  # in neighbour distances: a concentrated alloy's profile has long tails
 
 
 def equilibrium_of(
@@ -70,12 +71,14 @@ def _equilibrium(
     )
     if grains.flag:
         return replace(unknown, flag=grains.flag)
-    specimen = Specimen.of(cut, warm, grains.warm_strain, forces)
-    unknown = replace(unknown, warm_lattice_constant_A=specimen.slab.crystal.a_A)
-    both = BothStarts(specimen, mixture, grains, forces, state)
     try:
-        both.converge(sweeps, tick)
-        found = both.result(unknown, shown)
+        for reach in _REACHES:
+            specimen = Specimen.of(cut, warm, grains.warm_strain, forces, reach)
+            unknown = replace(unknown, warm_lattice_constant_A=specimen.slab.crystal.a_A)
+            both = BothStarts(specimen, mixture, grains, forces, state)
+            both.converge(sweeps, tick)
+            if (found := both.result(unknown, shown)).flag != TOO_WIDE:
+                break
         if found.flag or not with_gibbs or is_alloy(material.element):
             return found
         return replace(found, **both.energy_change(found))

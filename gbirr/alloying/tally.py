@@ -1,6 +1,6 @@
 """What a run of a boundary has seen: its excess of each element, and its profile."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Zones:
     height_A: float
     core_A: float
     window_A: float
+    rim_A: float  # the window's outermost part, which should add nothing to an excess
     grains_A: tuple[float, float]  # the heights between which no cap is felt
     periods_A: tuple[float, float]
 
@@ -38,6 +39,11 @@ class Zones:
         )
         return window, whole - window
 
+    def with_the_rim(self, z_A: Array) -> Array:
+        window, grains = self.shares(z_A)
+        inner = replace(self, window_A=self.window_A - self.rim_A).shares(z_A)[0]
+        return np.array([window, grains, window - inner])
+
 
 @dataclass
 class Tally:
@@ -48,6 +54,7 @@ class Tally:
 
     boosts: Array
     excesses: list[Array] = field(default_factory=list)
+    in_the_rim: list[Array] = field(default_factory=list)
     in_grains: list[Array] = field(default_factory=list)
     counts: list[np.ndarray] = field(default_factory=list)
     profiles: list[np.ndarray] = field(default_factory=list)
@@ -55,14 +62,15 @@ class Tally:
     def add(self, run: Alloying, swept: Swept, potentials_eV: Array, zones: Zones) -> None:
         positions_A, elements = run.mobile
         kinds, z_A = len(potentials_eV), positions_A[:, 2]
-        window, grains = (np.bincount(elements, own, kinds) for own in zones.shares(z_A))
+        found = zones.with_the_rim(z_A) @ np.eye(kinds)[elements]
         if not self.boosts.any():  # what a trial might have given has less noise than what it gave
             unlucky = swept.shares(potentials_eV, run.kT_eV) - np.eye(kinds)[swept.after]
-            more, further = (own @ unlucky for own in zones.shares(swept.points_A[:, 2]))
-            window, grains = window + more, grains + further
+            found += zones.with_the_rim(swept.points_A[:, 2]) @ unlucky
+        window, grains, rim = found
         in_sites = ~run.mixture.between
         self.in_grains.append(grains / grains[in_sites].sum())
         self.excesses.append(window - window[in_sites].sum() * self.in_grains[-1])
+        self.in_the_rim.append(rim - rim[in_sites].sum() * self.in_grains[-1])
         self.counts.append(run.counts)
         half = int(zones.window_A / BIN_A) + 3
         bins = np.rint((z_A - zones.height_A) / BIN_A).astype(int) + half

@@ -164,8 +164,11 @@ def _draw_profiles(figure: Figure, solutes: Solutes) -> None:
     known.sort(key=lambda each: -abs(each.record["excess_per_nm2"]))
     if not known:
         figure.text(0.5, 0.5, "no boundary has an excess by Monte Carlo", ha="center", color="grey")
+    rows = 1 + (len(known) > 3)
+    figure.set_figheight(figure.get_figheight() * rows / 2)
     for number, each in enumerate(known[:6], 1):
-        draw_profile(axes := figure.add_subplot(2, 3, number), each.record)
+        draw_profile(axes := figure.add_subplot(rows, 3, number), each.record)
+        axes.set_ylim(0, 1.12 * axes.get_ylim()[1])
         text = literal(f"{each.id}, {each.record['temperature_K']:g} K")
         axes.text(0.02, 0.97, text, transform=axes.transAxes, va="top", fontsize=7.5)
 
