@@ -120,7 +120,7 @@ def _beside_sgcmc(case: tuple[str, str, float]) -> dict[str, Any]:
 @main.command()
 def sgcmc() -> None:
     """gbirr's time includes its chemical potential, the fall of γ and the cleavage."""
-    boundaries = ("Σ5(310)", "Σ11(113)", "Σ5(210)")
+    boundaries = ("Σ5(310)", "Σ11(113)", "Σ5(001)")
     cases = [
         (b, solute, c) for b in boundaries for solute, (_, own) in _SOLUTES.items() for c in own
     ]
@@ -184,7 +184,8 @@ def _by_brute_force(case: tuple[str, str, str, int]) -> str:
         def energy_eV(edges_A: Any, positions_A: Any, free: str) -> tuple[float, Any]:
             species = np.array(names)[shuffled([*shares.values()], len(positions_A), rng)]
             box.fill(np.array(edges_A), positions_A, species)
-            box.run(f"fix cell all box/relax {free}", "minimize 0 2e-3 300 600", "unfix cell")
+            minimize = "minimize 0 2e-3 300 600"  # with a free cell, it stalls far from a minimum
+            box.run(minimize, f"fix cell all box/relax {free}", minimize, "unfix cell")
             return box.thermo("pe"), np.array([np.sum(species == each) for each in names])
 
         crystals = [energy_eV(cube.edges_A, cube.positions_A, "iso 0") for _ in range(fillings)]

@@ -222,6 +222,6 @@ def test_a_campaign_fills_only_the_rows_beyond_the_dilute_limit(tmp_path):
 @pytest.mark.slow
 def test_a_profile_that_outlasts_the_widest_window_gives_no_excess(monkeypatch):
     relaxed = gbirr.relax("Σ5(310)", "Ni0.7Cu0.3", CUPRONICKEL, effort="quick")
-    monkeypatch.setattr(equilibrium, "_REACHES", (2,))
+    monkeypatch.setattr(equilibrium, "_REACHES", (0.1,))
     found = gbirr.segregate(relaxed, temperature_K=1200, max_sweeps=300)
     assert found.details["flag"] == TOO_WIDE and found.excess_per_nm2 is None

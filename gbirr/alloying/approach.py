@@ -24,7 +24,7 @@ from gbirr.structures.slab import Slab
 from gbirr.thermal.comparison import relaxed
 from gbirr.thermal.diffraction import locate_boundary
 
-WIDTH, _MOST_WANDER = 6.5, 1.5  # in neighbour distances
+WIDTH, _LEAST_REACH, _MOST_WANDER = 6.5, 3.0, 1.5  # in neighbour distances
 _LOOK_EVERY = 10
 _ABOUT, _LEAST_BOOST = 1.2, 0.5  # atoms of a boosted element in the cell, and kT
 _FULL, _MOST_FILLING = 0.35, 60  # of the core's atoms, and sweeps
@@ -48,18 +48,24 @@ class Specimen:
 
     @classmethod
     def of(
-        cls, cut: Callable[[float], Slab], warm: Crystal, strain: float, forces: Forces, reach: int
+        cls,
+        cut: Callable[[float], Slab],
+        warm: Crystal,
+        strain: float,
+        forces: Forces,
+        reach: float,
     ) -> Self:
         """`cut` gives the cold boundary with at least so much of each grain.
 
-        `reach` is in neighbour distances.
+        `reach` is in cutoffs of the potential.
         """
         thin, spacing_A = cut(0.0), warm.neighbour_distance_A
         apart_A = abs(thin.mobile_A[~is_bulk(thin), 2] - (centre_A := centre_of(thin)))
         core_A = float(apart_A.max(initial=0) + spacing_A / 2)
-        slab = wide_enough(cut(core_A + (2 * reach + CAP_MARGIN) * spacing_A), forces, WIDTH)
+        reach_A = max(reach * forces.material.cutoff_A, _LEAST_REACH * spacing_A)
+        slab = wide_enough(cut(core_A + 2 * reach_A + CAP_MARGIN * spacing_A), forces, WIDTH)
         height_A = centre_A * warm.a_A / slab.crystal.a_A
-        return cls(stretched(slab, warm, strain), height_A, core_A, reach * spacing_A)
+        return cls(stretched(slab, warm, strain), height_A, core_A, reach_A)
 
     def zones(self, slab: Slab, height_A: float) -> Zones:
         z_A, spacing_A = slab.mobile_A[:, 2], slab.crystal.neighbour_distance_A

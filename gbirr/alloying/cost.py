@@ -7,7 +7,7 @@ from gbirr.alloying.settings import State
 from gbirr.materials.formula import is_alloy
 from gbirr.materials.material import Material
 
-_THICKNESS = 22.0  # with the caps, in neighbour distances
+_THICKNESS = 28.0  # with the caps, in neighbour distances
 _USUAL_GROWTH, _RUNS = 2.0, 5.0  # the second counts the grains and Gibbs's ladder too
 _GROWTH_IN_AN_ALLOY = 8.0  # its grains are noisy, and its profile is wide
 _SWEEP_STEPS, _CLUSTER_ATOMS = 24, 500  # a sweep on the core costs so many steps

@@ -19,7 +19,7 @@ from gbirr.thermal.expansion import thermal_expansion
 
 EQUILIBRIUM_METHOD = 1
 FIRST_SWEEPS, MOST_SWEEPS = 300, 2400  # of each run
-_REACHES = 3, 6, 12  # in neighbour distances: a concentrated alloy's profile has long tails
+_REACHES = 2, 4  # in cutoffs: two atoms feel each other through the density at a third
 
 
 def equilibrium_of(
