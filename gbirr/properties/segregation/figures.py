@@ -153,7 +153,7 @@ def _mark_interacting(axes: Axes, solutes: Solutes, solute: str) -> None:
         x, y, error = (
             own[["bulk_concentration", "excess_per_nm2", "excess_err_per_nm2"]].to_numpy(float).T
         )
-        axes.errorbar(x, y, error, fmt="o", ms=4, color=colour, clip_on=False)
+        axes.errorbar(x, y, error, fmt="o", ms=4, color=colour)
     if table["excess_per_nm2"].notna().any():
         axes.set_title("points: interacting", loc="left", fontsize=7.5)
 
