@@ -121,9 +121,7 @@ class BothStarts:
 
     def _excesses(self) -> tuple[Array, Array, Array]:
         """Of each run; the whole error of their mean; and the error of their difference."""
-        means, errors = np.transpose(
-            [each.mean(each.excesses, _SKIPPED) for each in self._tallies], (1, 0, 2)
-        )
+        means, errors = self._of_each_run("excesses")
         apart, response = (
             np.hypot(*errors),
             np.mean([each.response(_SKIPPED) for each in self._tallies], axis=0),
@@ -135,16 +133,18 @@ class BothStarts:
 
     def _left_in_the_rim(self) -> Array:
         """What the window's rim adds to each excess, where that is plainly more than noise."""
-        means, errors = np.transpose(
-            [each.mean(each.in_the_rim, _SKIPPED) for each in self._tallies], (1, 0, 2)
-        )
+        means, errors = self._of_each_run("in_the_rim")
         noise = np.maximum(np.hypot(*errors), np.ptp(means, axis=0)) / 2
         return np.where(abs(mean := means.mean(axis=0)) > _PLAINLY * noise, abs(mean), 0.0)
 
-    def _mean_of(self, name: str) -> Array:
-        return np.asarray(
-            np.mean([each.mean(getattr(each, name), _SKIPPED)[0] for each in self._tallies], axis=0)
+    def _of_each_run(self, name: str) -> Array:
+        """The means of these rows of the tallies, and then their errors."""
+        return np.swapaxes(
+            [each.mean(getattr(each, name), _SKIPPED) for each in self._tallies], 0, 1
         )
+
+    def _mean_of(self, name: str) -> Array:
+        return np.asarray(self._of_each_run(name)[0].mean(axis=0))
 
     def _wanted_error(self, means: Array) -> Array:
         small = _SMALL_EXCESS * self._plane * np.minimum(self._mixture.per_site, 0.1)
